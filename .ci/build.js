@@ -1,0 +1,22 @@
+// Bundles the package into dist/. Start-up is a large share of a small plant's solve, so the libraries that every
+// command needs are bundled too: Node then reads a few files instead of some hundreds.
+import { readFileSync, rmSync } from "node:fs";
+import { build } from "esbuild";
+
+const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
+const bundled = ["commander", "csv-parse", "luxon", "yaml", "zod"];
+
+rmSync("dist", { recursive: true, force: true });
+await build({
+  entryPoints: { rep2h: "src/cli/main.ts", "solver-worker": "src/solver/worker.ts" },
+  outdir: "dist",
+  bundle: true,
+  splitting: true,
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  external: Object.keys(dependencies).filter((name) => !bundled.includes(name)),
+  banner: {
+    js: 'import { createRequire as __require_ } from "node:module"; const require = __require_(import.meta.url);',
+  },
+});

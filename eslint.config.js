@@ -1,0 +1,69 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import ts from "typescript-eslint";
+
+const core = ["plant", "physics"];
+const pure = [...core, "planning", "forecast", "control"];
+
+/** Each folder, and the folders that it may import. `cli` wires everything together and may import any. */
+const allowedImports = {
+  "src/plant": [],
+  "src/physics": ["plant"],
+  "src/planning": core,
+  "src/forecast": core,
+  "src/control": pure,
+  "src/site": pure,
+  "src/solver": pure,
+  "src/sources": [...pure, "site", "field"],
+  "src/field": [...pure, "site"],
+  "src/publisher": [...pure, "site", "field"],
+  "src/history": [...pure, "site"],
+  "src/console": [...pure, "site", "history"],
+  "src/studies": [...pure, "site", "simulators"],
+  simulators: [...core, "site", "field"],
+};
+const folders = [...Object.keys(allowedImports).map((path) => path.replace("src/", "")), "cli"];
+
+const importDirection = Object.entries(allowedImports).map(([path, allowed]) => {
+  const barred = folders.filter((folder) => !allowed.includes(folder) && !path.endsWith(folder));
+  const patterns = [
+    { regex: `^(\\.\\./)+(src/)?(${barred.join("|")})/`, message: "Imports run one way: see docs/architecture.md." },
+  ];
+  if (pure.includes(path.replace("src/", ""))) {
+    patterns.push({ regex: "^(node:(net|https?|tls)|mqtt|node-opcua|fastify)$", message: "The core opens no socket." });
+  }
+  return { files: [`${path}/**/*.ts`], rules: { "no-restricted-imports": ["error", { patterns }] } };
+});
+
+export default defineConfig(
+  { ignores: ["dist"] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    rules: {
+      "no-undef": "off",
+      eqeqeq: "error",
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
+    },
+  },
+  {
+    files: ["src/**/*.ts", "simulators/**/*.ts"],
+    extends: [ts.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/switch-exhaustiveness-check": ["error", { considerDefaultExhaustiveForUnions: true }],
+    },
+  },
+  {
+    files: pure.map((folder) => `src/${folder}/**/*.ts`),
+    rules: {
+      "no-restricted-properties": [
+        "error",
+        { object: "Date", property: "now", message: "Time comes from the injected clock." },
+        { object: "DateTime", property: "now", message: "Time comes from the injected clock." },
+      ],
+    },
+  },
+  importDirection,
+);

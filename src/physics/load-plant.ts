@@ -1,0 +1,73 @@
+import { loadDocument, parseText, type Problem } from "../plant/document.ts";
+import { type ElectrolyzerModel, electrolyzerModelSchema } from "../plant/electrolyzer-model.ts";
+import { type Plant, plantSchema } from "../plant/plant.ts";
+import { checkReferences } from "../plant/references.ts";
+import { maxFiringCosine, operatingPoint, stackVoltageV } from "./electrolyzer.ts";
+
+/** No water electrolysis cell in service runs outside this range. */
+const SENSIBLE_CELL_V = { low: 1, high: 3 };
+
+/** Reads a plant file, and checks its form, its references and that its equations make sense. */
+export function loadPlant(file: string): Plant {
+  return loadDocument(file, plantSchema, crossCheck);
+}
+
+export function parsePlant(text: string, file: string): Plant {
+  return parseText(text, file, plantSchema, crossCheck);
+}
+
+function crossCheck(data: unknown): Problem[] {
+  const { electrolyzerModels, network } = (data ?? {}) as Partial<Plant>;
+  const physical = Object.entries(electrolyzerModels ?? {}).flatMap(([name, raw]) => {
+    const { data: model } = electrolyzerModelSchema.safeParse(raw);
+    const problem = model && (checkStack(model) ?? checkRectifier(model, Number(network?.maxVoltagePu)));
+    return problem ? [{ ...problem, path: ["electrolyzerModels", name, ...problem.path] }] : [];
+  });
+  return [...checkReferences(data), ...physical];
+}
+
+function checkStack(model: ElectrolyzerModel): Problem | undefined {
+  const POINTS = 8;
+  for (let i = 0; i <= POINTS; i++) {
+    const temperatureC = model.minTemperatureC + ((model.maxTemperatureC - model.minTemperatureC) * i) / POINTS;
+    let lastV = 0;
+    for (let k = 0; k <= POINTS; k++) {
+      const currentKa = model.minCurrentKa + ((model.maxCurrentKa - model.minCurrentKa) * k) / POINTS;
+      const cellV = stackVoltageV(model, currentKa, temperatureC) / model.stack.cells;
+      if (!(cellV >= Math.max(SENSIBLE_CELL_V.low, lastV) && cellV <= SENSIBLE_CELL_V.high)) {
+        const found = Number.isNaN(cellV) ? "no cell voltage" : `${cellV.toFixed(2)} V per cell`;
+        const message =
+          `the coefficients give ${found} at ${currentKa.toFixed(1)} kA and ${temperatureC.toFixed(0)} °C; expected ` +
+          `${SENSIBLE_CELL_V.low} to ${SENSIBLE_CELL_V.high} V, rising with current. They take A/m², °C and log base 10`;
+        return { path: ["stack"], message };
+      }
+      lastV = cellV;
+    }
+  }
+  return undefined;
+}
+
+/** A rectifier that cannot reach the least current, in the kindest conditions, leaves a unit that can never run. */
+function checkRectifier(model: ElectrolyzerModel, maxVoltagePu: number): Problem | undefined {
+  const shortfall = rectifierShortfall(model, model.minCurrentKa, maxVoltagePu);
+  return shortfall === undefined ? undefined : { path: ["rectifier"], message: shortfall };
+}
+
+/** Why the rectifier can never drive a current, even into a hot stack at the highest bus voltage; else undefined. */
+export function rectifierShortfall(
+  model: ElectrolyzerModel,
+  currentKa: number,
+  maxVoltagePu: number,
+): string | undefined {
+  const { rectifier } = model;
+  const point = operatingPoint(model, currentKa, model.maxTemperatureC, maxVoltagePu);
+  const never = `it can never reach ${currentKa} kA`;
+  if (rectifier.type === "igbt") {
+    if (point.acMw <= rectifier.converterMva) return undefined;
+    return `${never}: that takes ${point.acMw.toFixed(2)} MW, more than converterMva`;
+  }
+  const excess = point.firingCosine / maxFiringCosine(rectifier);
+  if (!(excess > 1)) return undefined;
+  const volts = `the hot stack needs ${point.stackV.toFixed(0)} V and the bridge gives ${(point.stackV / excess).toFixed(0)} V`;
+  return `${never}: ${volts}; check acKv and turnsRatio`;
+}

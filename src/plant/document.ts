@@ -1,0 +1,136 @@
+import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument, visit } from "yaml";
+import * as z from "zod";
+import { InputError, messageOf } from "./errors.ts";
+import { readText } from "./files.ts";
+import { didYouMean } from "./nearest.ts";
+
+const MAX_DOCUMENT_MEGABYTES = 50;
+
+export interface Problem {
+  readonly path: readonly PropertyKey[];
+  readonly message: string;
+}
+
+/** Checks across keys. They see the raw data, so that their findings are listed beside the schema's. */
+export type CrossCheck = (data: unknown) => Problem[];
+
+/** Reads a YAML or JSON file under a schema. One InputError lists every fault by file, line and key. */
+export function loadDocument<T>(file: string, schema: z.ZodType<T>, crossCheck?: CrossCheck): T {
+  return parseText(readText(file, MAX_DOCUMENT_MEGABYTES), file, schema, crossCheck);
+}
+
+export function parseText<T>(text: string, file: string, schema: z.ZodType<T>, crossCheck?: CrossCheck): T {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false });
+  const place = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
+
+  const syntax = [
+    ...document.errors.map((error) => `${place(error.pos[0])}: ${error.message}`),
+    ...undecodedOffsets(document).map((offset) => `${place(offset)}: this text is not Unicode; save the file as UTF-8`),
+  ];
+  if (syntax.length > 0) throw new InputError(syntax.join("\n"));
+
+  let data = dataOf(document, file);
+  let result = schema.safeParse(data, { error: explain });
+  if (!result.success && keepScalarsAsText(document, result.error.issues)) {
+    data = dataOf(document, file);
+    result = schema.safeParse(data, { error: explain });
+  }
+  const problems = [...(result.error?.issues.flatMap(problemsOf) ?? []), ...(crossCheck?.(data) ?? [])];
+  if (result.success && problems.length === 0) return result.data;
+
+  const lines = problems
+    .map((problem) => ({ ...problem, offset: offsetOf(document, problem.path) }))
+    .sort((a, b) => a.offset - b.offset)
+    .map(({ offset, path, message }) => `${place(offset)}: ${z.core.toDotPath(path) || "the file"}: ${message}`);
+  throw new InputError(lines.join("\n"));
+}
+
+function dataOf(document: Document, file: string): unknown {
+  try {
+    return document.toJS({ maxAliasCount: 10_000 });
+  } catch (error) {
+    throw new InputError(`${file}: ${messageOf(error)}`);
+  }
+}
+
+/** A legacy code page is harmless in a comment, but would silently change an id. */
+function undecodedOffsets(document: Document): number[] {
+  const offsets: number[] = [];
+  visit(document, {
+    Scalar(_, node) {
+      if (node.source?.includes("\uFFFD")) offsets.push(node.range?.[0] ?? 0);
+    },
+  });
+  return offsets;
+}
+
+/** YAML reads `id: 007` as the number 7. Where text is expected, the user meant what they typed. */
+function keepScalarsAsText(document: Document, issues: readonly z.core.$ZodIssue[]): boolean {
+  let changed = false;
+  for (const issue of issues) {
+    if (issue.code !== "invalid_type" || issue.expected !== "string") continue;
+    const node = document.getIn(issue.path, true);
+    if (isScalar(node) && node.source) [node.value, changed] = [node.source, true];
+  }
+  return changed;
+}
+
+const TYPE_NAMES: Record<string, string> = {
+  string: "text",
+  number: "a number",
+  int: "a whole number",
+  boolean: "true or false",
+  array: "a list",
+  tuple: "a list",
+  object: "keys and values",
+  record: "keys and values",
+};
+
+function show(input: unknown): string {
+  if (input === null) return "nothing";
+  if (typeof input === "object") return Array.isArray(input) ? "a list" : "keys and values";
+  return typeof input === "number" ? String(input) : JSON.stringify(input);
+}
+
+function explain(issue: z.core.$ZodRawIssue): string | undefined {
+  const found = issue.input === undefined ? "but the key is missing" : `found ${show(issue.input)}`;
+  switch (issue.code) {
+    case "invalid_type":
+      return `expected ${TYPE_NAMES[issue.expected] ?? issue.expected}, ${found}`;
+    case "invalid_value":
+      return `expected ${issue.values.map(show).join(" or ")}, ${found}`;
+    case "too_small":
+      if (issue.origin !== "number") return issue.minimum === 1 ? "must not be empty" : undefined;
+      return `expected ${issue.inclusive ? "at least" : "more than"} ${issue.minimum}, ${found}`;
+    case "too_big":
+      if (issue.origin === "array") return `has more than the limit of ${issue.maximum} entries`;
+      if (issue.origin !== "number") return undefined;
+      return `expected ${issue.inclusive ? "at most" : "less than"} ${issue.maximum}, ${found}`;
+    case "unrecognized_keys": {
+      const known = issue.inst instanceof z.ZodObject ? Object.keys(issue.inst.shape) : [];
+      return issue.keys.map((key) => `unknown key${didYouMean(key, known)}`).join("\n");
+    }
+    default:
+      return undefined;
+  }
+}
+
+/** Zod reports all of an object's unknown keys as one issue; each has its own line in the file. */
+function problemsOf(issue: z.core.$ZodIssue): Problem[] {
+  if (issue.code !== "unrecognized_keys") return [issue];
+  const messages = issue.message.split("\n");
+  return issue.keys.map((key, index) => ({ path: [...issue.path, key], message: messages[index] ?? "unknown key" }));
+}
+
+/** Where the key stands or, for a missing one, its nearest ancestor. */
+function offsetOf(document: Document, path: readonly PropertyKey[]): number {
+  for (let depth = path.length; depth > 0; depth--) {
+    const parent = document.getIn(path.slice(0, depth - 1), true);
+    const node = isMap(parent)
+      ? parent.items.find(({ key }) => isScalar(key) && String(key.value) === path[depth - 1])?.key
+      : document.getIn(path.slice(0, depth), true);
+    if (isNode(node) && node.range) return node.range[0];
+  }
+  return 0;
+}

@@ -1,0 +1,19 @@
+export const SECOND_MS = 1000;
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 3_600_000;
+export const DAY_MS = 86_400_000;
+
+export function clamp(value: number, low: number, high: number): number {
+  return Math.max(low, Math.min(high, value));
+}
+
+export function sumOf<T>(items: readonly T[], valueOf: (item: T, index: number) => number): number {
+  let total = 0;
+  for (let index = 0; index < items.length; index++) total += valueOf(items[index], index);
+  return total;
+}
+
+export function roundTo(value: number, decimals: number): number {
+  // Adding zero turns -0 into 0.
+  return Math.round(value * 10 ** decimals) / 10 ** decimals + 0;
+}

@@ -1,0 +1,7 @@
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+
+/** The path of a file that ships in the package, wherever it is installed and whether or not it is bundled. */
+export function packageFile(...parts: string[]): string {
+  return join(dirname(createRequire(import.meta.url).resolve("rep2h/package.json")), ...parts);
+}

@@ -1,0 +1,64 @@
+import type { Scenario } from "./scenario.ts";
+import type { Setpoints } from "./setpoints.ts";
+
+export const METHODS = ["coordinated", "traditional"] as const;
+export type Method = (typeof METHODS)[number];
+
+export interface Totals {
+  hydrogenKg: number;
+  profit: number;
+  lossMwh: number;
+  /** Losses over wind and PV energy generated. */
+  lossRatio: number;
+}
+
+/** What the exact equations give for one step's setpoints. */
+export interface StepOutcome {
+  /** By bus, in the topology's order. */
+  voltagesPu: number[];
+  /** By unit, at the end of the step. */
+  temperaturesC: number[];
+  /** By storage, at the end of the step. */
+  socs: number[];
+  /** By unit: power and vars drawn, auxiliaries included. */
+  unitsMw: number[];
+  unitsMvar: number[];
+  lossMw: number;
+  hydrogenKg: number;
+}
+
+export interface PlanStep {
+  startMs: number;
+  hours: number;
+  setpoints: Setpoints;
+  outcome: StepOutcome;
+}
+
+/** A requirement that gave way because it could not be met. */
+export interface Relaxation {
+  kind: "reserve" | "finalCharge" | "state" | "load";
+  device?: string;
+  message: string;
+}
+
+/** A schedule that has passed the exact replay. Plain data. */
+export interface Plan {
+  method: Method;
+  totals: Totals;
+  solver: { seconds: number; bound: number | null };
+  relaxed: Relaxation[];
+  steps: PlanStep[];
+}
+
+export interface PlanRequest {
+  readonly scenario: Scenario;
+  readonly method: Method;
+  /** The last plan's steps, matched to the new ones by time: a warm start, and a reason not to shuffle units. */
+  readonly previous?: readonly Pick<PlanStep, "startMs" | "hours" | "setpoints">[];
+  readonly timeLimitSeconds?: number;
+  /** Compute `solver.bound` even where that is costly. */
+  readonly bound?: boolean;
+}
+
+/** Resolves with a valid plan, or rejects. */
+export type Planner = (request: PlanRequest) => Promise<Plan>;

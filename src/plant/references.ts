@@ -1,0 +1,79 @@
+// What a schema cannot see: that the parts of a plant file fit together.
+import * as z from "zod";
+import type { Problem } from "./document.ts";
+import { didYouMean } from "./nearest.ts";
+import { DEVICE_KINDS } from "./plant.ts";
+
+const LISTS = [...DEVICE_KINDS, "loads"] as const;
+
+// Reads what it can of a file that may have other faults, which the schema reports.
+const name = z.string().optional().catch(undefined);
+const entries = z
+  .array(
+    z.object({ id: name, bus: name, model: name, from: name, to: name, gridForming: z.unknown() }).partial().catch({}),
+  )
+  .catch([]);
+type Entries = z.output<typeof entries>;
+
+function member(data: unknown, key: string): unknown {
+  return typeof data === "object" && data !== null ? (data as Record<string, unknown>)[key] : undefined;
+}
+
+export function checkReferences(data: unknown): Problem[] {
+  const lists = new Map(LISTS.map((kind) => [kind, entries.parse(member(data, kind))]));
+  const lines = entries.parse(member(member(data, "network"), "lines"));
+  const storages = lists.get("storages") ?? [];
+  const formers = storages.filter((storage) => storage.gridForming === true);
+  const rootBus = formers.at(0)?.bus;
+  const buses = new Set(lines.length > 0 ? lines.flatMap(({ from, to }) => [from ?? "", to ?? ""]) : [rootBus ?? ""]);
+  const models = Object.keys(member(data, "electrolyzerModels") ?? {});
+
+  const problems = checkRadial(lines, rootBus);
+  if (storages.length > 0 && formers.length !== 1) {
+    problems.push({
+      path: ["storages"],
+      message: `expected exactly one with gridForming: true, found ${formers.length}`,
+    });
+  }
+  const firstUse = new Map<string, string>();
+  for (const [kind, devices] of lists) {
+    devices.forEach(({ id, bus, model }, index) => {
+      const report = (key: string, message: string): unknown => problems.push({ path: [kind, index, key], message });
+      if (id !== undefined && firstUse.has(id)) report("id", `"${id}" is already the id of ${firstUse.get(id)}`);
+      else if (id !== undefined) firstUse.set(id, `${kind}[${index}]`);
+      if (bus !== undefined && !buses.has(bus))
+        report("bus", `unknown bus "${bus}": no line ends there${didYouMean(bus, buses)}`);
+      if (kind === "electrolyzers" && model !== undefined && (!models.includes(model) || model === "__proto__")) {
+        report("model", `unknown model "${model}": not in electrolyzerModels${didYouMean(model, models)}`);
+      }
+    });
+  }
+  return problems;
+}
+
+function checkRadial(lines: Entries, rootBus: string | undefined): Problem[] {
+  const problems: Problem[] = [];
+  const joined = new Map<string, string>();
+  const groupOf = (bus: string): string => {
+    for (let next = joined.get(bus); next !== undefined; next = joined.get(bus)) bus = next;
+    return bus;
+  };
+  const report = (index: number, message: string): unknown =>
+    problems.push({ path: ["network", "lines", index], message });
+
+  lines.forEach(({ from, to }, index) => {
+    if (from === undefined || to === undefined) return;
+    if (groupOf(from) === groupOf(to))
+      report(index, `the line from "${from}" to "${to}" closes a loop; the network must be radial`);
+    else joined.set(groupOf(from), groupOf(to));
+  });
+  if (rootBus === undefined || !lines.some(({ from, to }) => from === rootBus || to === rootBus)) return problems;
+
+  const seen = new Set([groupOf(rootBus)]);
+  lines.forEach(({ from }, index) => {
+    if (from === undefined || seen.has(groupOf(from))) return;
+    seen.add(groupOf(from));
+    report(index, `"${from}" is on an island: no line leads from it to the grid-forming storage at "${rootBus}"`);
+  });
+  return problems;
+}

@@ -1,0 +1,40 @@
+import type { DeviceKind, Plant, Reserve } from "./plant.ts";
+import type { GeneratorKind } from "./series.ts";
+import type { UnitState } from "./setpoints.ts";
+import type { PlantState } from "./state.ts";
+
+/** A device that the planner must work round in one step. */
+export interface Restriction {
+  readonly kind: DeviceKind;
+  readonly index: number;
+  /** Tripped or taken out: a unit is idle, and anything else gives no power and no vars. */
+  readonly outOfService?: boolean;
+  /** Values that are not the planner's to choose. For wind and PV, `pMw` is a ceiling. */
+  readonly pinned?: {
+    readonly state?: UnitState;
+    readonly currentKa?: number;
+    readonly pMw?: number;
+    readonly qMvar?: number;
+    readonly voltagePu?: number;
+    readonly steps?: number;
+  };
+}
+
+export interface HorizonStep {
+  readonly startMs: number;
+  /** The first step of a re-plan is what is left of the present one. */
+  readonly hours: number;
+  readonly availableMw: Readonly<Record<GeneratorKind, readonly number[]>>;
+  /** What to keep back in the grid-forming storage. Absent: the plant file's, or none. */
+  readonly reserve?: Reserve;
+  /** Keep every bus this far inside its voltage limits. It gives way like a reserve. */
+  readonly voltageMarginPu?: number;
+  readonly restrictions?: readonly Restriction[];
+}
+
+/** Everything that a plan is made from, and judged against. Plain data: it crosses threads and is stored as JSON. */
+export interface Scenario {
+  readonly plant: Plant;
+  readonly state: PlantState;
+  readonly steps: readonly HorizonStep[];
+}
