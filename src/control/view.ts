@@ -1,0 +1,112 @@
+// The controller as its adapters see it: the publisher, history, the console and studies.
+import type { Observable } from "rxjs";
+import type { LinkStatus } from "../plant/field.ts";
+import type { Plan, PlanRequest } from "../plant/plan.ts";
+import type { Plant } from "../plant/plant.ts";
+import type { Commands, Readings } from "../plant/readings.ts";
+import type { Action, ActionResult, Actor } from "./actions.ts";
+
+export const MODES = ["shadow", "automatic", "manual", "fallback"] as const;
+export type Mode = (typeof MODES)[number];
+
+/** `missing`: nothing has arrived yet. `implausible`: out of range, or at odds with the power balance. */
+export type Quality = "good" | "stale" | "implausible" | "missing";
+
+/** All inputs, frozen once per cycle. The arrays are by measurement index. */
+export interface Snapshot {
+  /** Good values only; any other is NaN. */
+  readonly readings: Readings;
+  /** The last value that arrived, whatever its quality. */
+  readonly values: readonly number[];
+  readonly agesMs: readonly number[];
+  readonly qualities: readonly Quality[];
+  readonly links: readonly LinkStatus[];
+  /** Unusable values dropped since the start. */
+  readonly dropped: number;
+}
+
+export const PRIORITIES = ["high", "medium", "low"] as const;
+export type Priority = (typeof PRIORITIES)[number];
+
+/** An alarm is listed until it has both cleared and been acknowledged. */
+export interface Alarm {
+  /** The same for the same cause, across restarts. */
+  readonly id: string;
+  readonly priority: Priority;
+  readonly message: string;
+  /** What to do about it. */
+  readonly action: string;
+  readonly raisedMs: number;
+  readonly active: boolean;
+  readonly acknowledged: boolean;
+  readonly shelvedUntilMs?: number;
+}
+
+/** An operator's standing order: a pinned setpoint or, without `pin`, a device out of service. */
+export interface Override {
+  readonly device: string;
+  readonly pin?: { readonly setpoint: string; readonly value: number };
+  readonly fromMs: number;
+  /** Absent: until further notice. */
+  readonly untilMs?: number;
+  readonly by: string;
+}
+
+export interface JournalEntry {
+  readonly timeMs: number;
+  readonly kind: "action" | "mode" | "alarm" | "plan";
+  readonly actor: Actor;
+  readonly message: string;
+  readonly action?: Action;
+  readonly accepted?: boolean;
+  readonly alarm?: Alarm;
+}
+
+export interface AdoptedPlan {
+  /** Counts plans, across restarts. */
+  readonly id: number;
+  readonly adoptedMs: number;
+  /** Why it was made. */
+  readonly reason: string;
+  readonly forecast: { readonly source: string; readonly flags: readonly string[] };
+  readonly request: PlanRequest;
+  readonly plan: Plan;
+}
+
+export interface FailedPlan {
+  readonly timeMs: number;
+  readonly message: string;
+  readonly request: PlanRequest;
+}
+
+/** What one finished cycle saw and decided. Never changed afterwards. */
+export interface Cycle {
+  /** Counts cycles: the heartbeat. */
+  readonly count: number;
+  readonly timeMs: number;
+  readonly snapshot: Snapshot;
+  readonly mode: Mode;
+  readonly modeReason: string;
+  readonly plan?: AdoptedPlan;
+  /** Past the guard. Absent until the plant has been heard from. */
+  readonly commands?: Commands;
+  /** Whether the commands are in force. In shadow mode they are advice. */
+  readonly dispatched: boolean;
+  /** Most urgent first. The same array until something changes. */
+  readonly alarms: readonly Alarm[];
+  readonly overrides: readonly Override[];
+  /** From measured currents, since midnight in the plant's zone. */
+  readonly hydrogenTodayKg: number;
+  readonly hydrogenTotalKg: number;
+}
+
+export interface ControllerView {
+  readonly plant: Plant;
+  /** Replays the latest to a new subscriber. */
+  readonly cycles$: Observable<Cycle>;
+  readonly plans$: Observable<AdoptedPlan>;
+  readonly failedPlans$: Observable<FailedPlan>;
+  readonly journal$: Observable<JournalEntry>;
+  /** The caller has checked the actor's role. Resolves once the outcome is on disk. */
+  act(action: Action, actor: Actor): Promise<ActionResult>;
+}

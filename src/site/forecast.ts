@@ -1,0 +1,3 @@
+import * as z from "zod";
+
+export const forecastSettingsSchema = z.strictObject({}).describe("Where forecasts come from.");
