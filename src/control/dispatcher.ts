@@ -1,0 +1,119 @@
+import type { Field, Write, WriteResult } from "../plant/field.ts";
+import { MINUTE_MS, SECOND_MS } from "../plant/numbers.ts";
+import { modelOf, type Plant } from "../plant/plant.ts";
+import { type Commands, type Readings, UnitCode } from "../plant/readings.ts";
+import { type Signal, signalsOf, valueOf } from "../plant/signals.ts";
+import type { WiredDevice } from "./devices.ts";
+import { DISOBEYED_SETPOINT } from "./following.ts";
+
+/** A change smaller than this share of the rating is not worth a write. */
+const DEADBAND_SHARE = 0.0005;
+const RETRIES = 3;
+const SETTLE_MS = 10 * SECOND_MS;
+/** A device that ignored us is left alone for a while, then tried again; it is cleared if that trial passes. */
+const REST_MS = 2 * MINUTE_MS;
+const TRIAL_MS = 1.5 * MINUTE_MS;
+
+interface ReadBack {
+  waitingSinceMs: number;
+  retries: number;
+  gaveUpMs: number;
+  setpoint: string;
+}
+
+/** Writes what changed, and checks by read-back that it was done. Times are monotonic. */
+export class Dispatcher {
+  /** The device's own words for each setpoint whose last write it refused. */
+  readonly refusals = new Map<Signal, string>();
+
+  private readonly sent: number[];
+  private readonly readBacks = new Map<WiredDevice, ReadBack>();
+  private lastSent?: Commands;
+
+  constructor(
+    private readonly plant: Plant,
+    private readonly devices: readonly WiredDevice[],
+    private readonly field: Pick<Field, "send">,
+    private readonly cycleMs: number,
+  ) {
+    this.sent = signalsOf(plant).setpoints.map(() => NaN);
+  }
+
+  /** Sends one cycle's commands, to all but the devices that cannot be told anything now. */
+  dispatch(commands: Commands, heartbeat: number, isDeaf: (device: WiredDevice) => boolean): void {
+    const writes: Write[] = [];
+    for (const device of this.devices) {
+      if (isDeaf(device)) {
+        this.forget(device);
+        continue;
+      }
+      for (const signal of device.setpoints) {
+        const value = valueOf(commands, signal);
+        const change = Math.abs(value - this.sent[signal.index]);
+        if (change === 0 || (change < DEADBAND_SHARE * signal.rating && value !== 0)) continue;
+        this.sent[signal.index] = value;
+        writes.push({ signal, value });
+      }
+    }
+    this.lastSent = commands;
+    this.field.send({ writes, heartbeat, remote: true });
+  }
+
+  /** Hands the plant back to its local control, if we had it. After that nothing is written. */
+  release(heartbeat: number): void {
+    if (!this.lastSent) return;
+    this.lastSent = undefined;
+    this.sent.fill(NaN);
+    this.readBacks.clear();
+    this.refusals.clear();
+    this.field.send({ writes: [], heartbeat, remote: false });
+  }
+
+  /** Writes were dropped while the link was down, and the device may have restarted: all go out afresh. */
+  linkReturned(link: string): void {
+    for (const device of this.devices) if (device.links.has(link)) this.forget(device);
+  }
+
+  acceptResults(results: readonly WriteResult[]): void {
+    for (const { signal, refusal } of results) {
+      if (refusal === undefined) this.refusals.delete(signal);
+      else this.refusals.set(signal, refusal);
+    }
+  }
+
+  readBack(readings: Readings, nowMs: number, isDeaf: (device: WiredDevice) => boolean): void {
+    if (!this.lastSent) return;
+    for (const device of this.devices) {
+      const setpoint = isDeaf(device) ? undefined : DISOBEYED_SETPOINT[device.kind](this.plant, device.index, readings, this.lastSent);
+      const known = this.readBacks.get(device);
+      if (setpoint === undefined) {
+        if (known && nowMs - known.gaveUpMs < REST_MS + TRIAL_MS) Object.assign(known, { waitingSinceMs: nowMs, retries: 0 });
+        else this.readBacks.delete(device);
+      } else if (!known) {
+        this.readBacks.set(device, { waitingSinceMs: nowMs, retries: 0, gaveUpMs: -Infinity, setpoint });
+      } else if (nowMs - known.waitingSinceMs >= this.patienceMs(device, readings)) {
+        Object.assign(known, { waitingSinceMs: nowMs, setpoint });
+        if (known.retries++ < RETRIES) this.forget(device);
+        else Object.assign(known, { retries: 0, gaveUpMs: nowMs });
+      }
+    }
+  }
+
+  /** The setpoint that a device has been found to ignore, and whether it is now being given another try. */
+  ignoredBy(device: WiredDevice, nowMs: number): { setpoint: string; onTrial: boolean } | undefined {
+    const known = this.readBacks.get(device);
+    if (!known || known.gaveUpMs === -Infinity) return undefined;
+    return { setpoint: known.setpoint, onTrial: nowMs - known.gaveUpMs >= REST_MS };
+  }
+
+  /** A warm start is spread over the retries, which do no harm meanwhile. */
+  private patienceMs({ kind, index }: WiredDevice, readings: Readings): number {
+    const warmingUp = kind === "electrolyzers" && readings.electrolyzers[index].state === UnitCode.standby;
+    const startMs = warmingUp ? modelOf(this.plant, index).warmStartSeconds * SECOND_MS : 0;
+    return Math.max(SETTLE_MS, 2 * this.cycleMs) + startMs / RETRIES;
+  }
+
+  private forget(device: WiredDevice): void {
+    for (const signal of device.setpoints) this.sent[signal.index] = NaN;
+  }
+}

@@ -1,0 +1,99 @@
+// What is wrong with links, tags and devices.
+import type { Field } from "../plant/field.ts";
+import type { Plant } from "../plant/plant.ts";
+import { labelOf, type Signal, signalsOf } from "../plant/signals.ts";
+import type { Condition } from "./alarms.ts";
+import type { PowerBalance } from "./power-balance.ts";
+import { type Trouble, TROUBLE_TEXT, type Troubles } from "./troubles.ts";
+import type { Snapshot } from "./view.ts";
+
+/** Links and tags come up one by one at a start; that is no alarm. */
+const SETTLE_SECONDS = 10;
+
+/** One lost link is one alarm, however many tags it carries; one silent meter, likewise. */
+export function telemetryConditions(plant: Plant, snapshot: Snapshot, field: Pick<Field, "routeOf">): Condition[] {
+  const conditions: Condition[] = [];
+  const down = snapshot.links.filter(({ live }) => !live);
+  for (const { link, detail } of down) {
+    conditions.push({
+      id: `link:${link}`,
+      priority: "high",
+      message: `The link "${link}" is down${detail ? `: ${detail}` : ""}`,
+      action: "Check the network and the server or broker. The controller reconnects by itself.",
+      delaySeconds: SETTLE_SECONDS,
+    });
+  }
+
+  const silent = new Map<string, Signal[]>();
+  for (const signal of signalsOf(plant).measurements) {
+    const quality = snapshot.qualities[signal.index];
+    const route = quality === "good" ? undefined : field.routeOf(signal);
+    if (!route || down.some(({ link }) => link === route.link)) continue;
+    if (quality === "implausible") {
+      conditions.push(implausible(signal, route.tag, snapshot.values[signal.index]));
+    } else {
+      const id = `stale:${signal.kind === "buses" ? "bus:" : ""}${signal.owner}`;
+      silent.set(id, [...(silent.get(id) ?? []), signal]);
+    }
+  }
+  for (const [id, signals] of silent) {
+    conditions.push({
+      id,
+      priority: signals[0].kind === "storages" ? "high" : "medium",
+      message: `No fresh value for ${signals.map(labelOf).join(", ")}`,
+      action: "Check the meter, and its tags in the site file with `rep2h check --connect`.",
+      delaySeconds: SETTLE_SECONDS,
+    });
+  }
+  return conditions;
+}
+
+function implausible(signal: Signal, tag: string, value: number): Condition {
+  const reversed = signal.kind === "storages" && signal.name === "pMw" && value >= signal.min && value <= signal.max;
+  const range = `${Number(signal.min.toPrecision(3))} to ${Number(signal.max.toPrecision(3))} ${signal.unit}`;
+  return {
+    id: `implausible:${labelOf(signal)}`,
+    priority: "high",
+    message: `${labelOf(signal)} (${tag}) ${reversed ? "contradicts the power balance" : `reads outside ${range}`}, and is not used`,
+    action: `Check the tag's unit, scale and sign in the site file${reversed ? ": discharge must be positive" : ""}.`,
+  };
+}
+
+export function balanceConditions({ mismatchMw, toleranceMw }: PowerBalance): Condition[] {
+  if (!(Math.abs(mismatchMw) > 2 * toleranceMw)) return [];
+  return [
+    {
+      id: "power-balance",
+      priority: "medium",
+      message: `The meters show ${mismatchMw > 0 ? "more supply than demand" : "more demand than supply"}, beyond losses and meter error`,
+      action: "Look for a frozen or wrongly scaled power meter, or a load that the plant file lacks.",
+      delaySeconds: 60,
+    },
+  ];
+}
+
+/** A device that is unreachable or unheard is covered by its link's or its meter's alarm. */
+const ADVICE: Partial<Record<Trouble["cause"], Pick<Condition, "priority" | "action">>> = {
+  tripped: { priority: "high", action: "Find the cause at the device, and reset it there. The plan works round it." },
+  local: { priority: "low", action: "Return it to remote control when the work is done. The plan works round it." },
+  ignoring: { priority: "high", action: "Check its remote enable and its setpoint tags, or take it out of service." },
+};
+
+export function deviceConditions(troubles: Troubles, refusals: ReadonlyMap<Signal, string>): Condition[] {
+  const conditions: Condition[] = [];
+  for (const [{ id }, trouble] of troubles) {
+    const advice = ADVICE[trouble.cause];
+    const which = trouble.cause === "ignoring" ? ` (${trouble.setpoint})` : "";
+    if (advice) conditions.push({ id: `${trouble.cause}:${id}`, message: `${id} ${TROUBLE_TEXT[trouble.cause]}${which}`, ...advice });
+  }
+  for (const [signal, refusal] of refusals) {
+    conditions.push({
+      id: `refused:${labelOf(signal)}`,
+      priority: "high",
+      message: `The write of ${labelOf(signal)} was refused: ${refusal}`,
+      action: "Check the tag's address and the controller's right to write it, with `rep2h check --connect`.",
+      delaySeconds: SETTLE_SECONDS,
+    });
+  }
+  return conditions;
+}

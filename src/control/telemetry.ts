@@ -1,0 +1,122 @@
+import type { Field, LinkStatus, Route, Sample } from "../plant/field.ts";
+import type { Plant } from "../plant/plant.ts";
+import { StatusCode } from "../plant/readings.ts";
+import { isWhole, setValue, type Signal, signalsOf, unknownReadings } from "../plant/signals.ts";
+import { PowerBalance } from "./power-balance.ts";
+import type { Quality, Snapshot } from "./view.ts";
+
+/**
+ * One wild value is a glitch, and is dropped. A tag in the wrong unit also lands in range now and then, near zero, so
+ * each wild value counts for more than a sane one, and a distrusted tag must work its way back to no doubt at all.
+ */
+const DOUBT = { perWildValue: 4, distrustAt: 10, most: 30 };
+
+interface Tag {
+  readonly signal: Signal;
+  readonly route: Route | undefined;
+  value: number;
+  /** The last value in range. */
+  saneValue: number;
+  confirmedMs: number;
+  /** The live subscription vouches that the value has not changed. */
+  steady: boolean;
+  doubt: number;
+  distrusted: boolean;
+}
+
+/** Collects samples as they come, and freezes them into one snapshot per cycle. Times are monotonic. */
+export class Telemetry {
+  readonly balance: PowerBalance;
+
+  private readonly tags: Tag[];
+  private readonly storagePowerTags: Tag[];
+  private links: readonly LinkStatus[];
+  private readonly liveLinks = new Set<string>();
+  private dropped = 0;
+
+  constructor(
+    private readonly plant: Plant,
+    field: Pick<Field, "routeOf">,
+    private readonly staleMs: number,
+  ) {
+    this.balance = new PowerBalance(plant);
+    this.tags = signalsOf(plant).measurements.map((signal) => ({
+      signal,
+      route: field.routeOf(signal),
+      value: NaN,
+      saneValue: NaN,
+      confirmedMs: -Infinity,
+      steady: false,
+      doubt: 0,
+      distrusted: false,
+    }));
+    this.storagePowerTags = this.tags.filter(({ signal }) => signal.kind === "storages" && signal.name === "pMw");
+    const names = new Set(this.tags.flatMap(({ route }) => route?.link ?? []));
+    this.links = [...names].map((link) => ({ link, live: false, detail: "no answer yet" }));
+  }
+
+  accept(samples: readonly Sample[], nowMs: number): void {
+    for (const { signal, value, ageMs } of samples) {
+      const tag = this.tags[signal.index];
+      const sane = value >= signal.min && value <= signal.max && (!isWhole(signal) || Number.isInteger(value));
+      tag.steady = sane && tag.route?.byException === true;
+      if (sane) {
+        tag.value = tag.saneValue = value;
+        tag.confirmedMs = nowMs - ageMs;
+        // A source that reports changes only may never send another value to earn trust with.
+        tag.doubt = Math.max(0, tag.doubt - (tag.steady && isWhole(signal) ? DOUBT.most : 1));
+        tag.distrusted &&= tag.doubt > 0;
+        continue;
+      }
+      this.dropped++;
+      if (!Number.isFinite(value)) continue;
+      tag.value = value;
+      tag.doubt = Math.min(DOUBT.most, tag.doubt + DOUBT.perWildValue);
+      tag.distrusted ||= tag.doubt >= DOUBT.distrustAt;
+    }
+  }
+
+  setLink(status: LinkStatus): void {
+    this.links = this.links.some(({ link }) => link === status.link)
+      ? this.links.map((known) => (known.link === status.link ? status : known))
+      : [...this.links, status];
+    if (status.live) {
+      this.liveLinks.add(status.link);
+      return;
+    }
+    // What changed meanwhile is unknown, until the new subscription sends its first values.
+    if (!this.liveLinks.delete(status.link)) return;
+    for (const tag of this.tags) if (tag.route?.link === status.link) tag.steady = false;
+  }
+
+  freeze(nowMs: number): Snapshot {
+    const readings = unknownReadings(this.plant);
+    const values: number[] = [];
+    const agesMs: number[] = [];
+    const qualities: Quality[] = [];
+    for (const tag of this.tags) {
+      if (tag.steady && tag.route && this.liveLinks.has(tag.route.link)) tag.confirmedMs = nowMs;
+      const quality = this.qualityOf(tag, nowMs);
+      values.push(tag.value);
+      agesMs.push(nowMs - tag.confirmedMs);
+      qualities.push(quality);
+      if (quality === "good") setValue(readings, tag.signal, tag.saneValue);
+      else if (!tag.route && tag.signal.name === "status") setValue(readings, tag.signal, StatusCode.ok);
+    }
+
+    this.balance.observe(readings, nowMs);
+    for (const { signal } of this.storagePowerTags) {
+      if (!this.balance.isReversed(signal.ownerIndex, nowMs)) continue;
+      qualities[signal.index] = "implausible";
+      setValue(readings, signal, NaN);
+    }
+    return { readings, values, agesMs, qualities, links: this.links, dropped: this.dropped };
+  }
+
+  private qualityOf(tag: Tag, nowMs: number): Quality {
+    if (Number.isNaN(tag.value)) return "missing";
+    if (tag.distrusted) return "implausible";
+    if (nowMs - tag.confirmedMs <= this.staleMs) return "good";
+    return tag.value === tag.saneValue ? "stale" : "implausible";
+  }
+}
