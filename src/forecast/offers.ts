@@ -1,0 +1,53 @@
+import { HOUR_MS } from "../plant/numbers.ts";
+import type { Plant } from "../plant/plant.ts";
+import { columnFor, GENERATOR_KINDS, type Series, SHARED_COLUMN } from "../plant/series.ts";
+import { formatTime } from "../plant/time.ts";
+
+/** What one source has to give at present. */
+export interface ForecastOffer {
+  readonly source: string;
+  /** The last series that could be read; absent if there has been none. */
+  readonly series?: Series;
+  readonly issuedMs?: number;
+  readonly maxAgeHours?: number;
+  /** Why the latest attempt to read it failed. */
+  readonly error?: string;
+  /** What the reader had to mend, such as gaps. */
+  readonly warnings?: readonly string[];
+}
+
+export type UsableOffer = ForecastOffer & { readonly series: Series };
+
+function ageHours({ issuedMs }: ForecastOffer, nowMs: number): number {
+  return (nowMs - (issuedMs ?? nowMs)) / HOUR_MS;
+}
+
+export function isUsable(offer: ForecastOffer, nowMs: number): offer is UsableOffer {
+  return offer.series !== undefined && ageHours(offer, nowMs) <= (offer.maxAgeHours ?? Infinity);
+}
+
+/** What is wrong with each source, down to the first that serves the whole span: those after it are not needed. */
+export function flagsOf(plant: Plant, offers: readonly ForecastOffer[], nowMs: number, endMs: number): string[] {
+  const flags: string[] = [];
+  for (const offer of offers) {
+    const lacks = lacksOf(plant, offer, nowMs, endMs);
+    const unreadable = offer.error === undefined ? [] : [`is unreadable: ${offer.error}`];
+    flags.push(...[...unreadable, ...lacks, ...(offer.warnings ?? [])].map((flag) => `${offer.source} ${flag}`));
+    if (offer.series && lacks.length === 0) break;
+  }
+  return flags;
+}
+
+function lacksOf(plant: Plant, offer: ForecastOffer, nowMs: number, endMs: number): string[] {
+  const { series } = offer;
+  if (!series) return offer.error === undefined ? ["has given nothing yet"] : [];
+  if (!isUsable(offer, nowMs)) {
+    return [`is old: issued ${Math.floor(ageHours(offer, nowMs))} h ago, against a limit of ${offer.maxAgeHours} h`];
+  }
+  const lacks = GENERATOR_KINDS.filter((kind) => plant[kind].some(({ id }) => !columnFor(series, kind, id))).map(
+    (kind) => `has no column ${SHARED_COLUMN[kind]}`,
+  );
+  if (series.timesMs[0] > nowMs) lacks.push(`is short: it starts at ${formatTime(series.timesMs[0], plant.timezone)}`);
+  if (series.endMs < endMs) lacks.push(`is short: it ends at ${formatTime(series.endMs, plant.timezone)}`);
+  return lacks;
+}
