@@ -32,6 +32,8 @@ export interface PlanStep {
   hours: number;
   setpoints: Setpoints;
   outcome: StepOutcome;
+  /** By bus: what one more MWh, or Mvar for an hour, supplied there would earn with the units' states as planned. */
+  marginal?: { perMwh: number[]; perMvarh: number[] };
 }
 
 /** A requirement that gave way because it could not be met. */

@@ -1,0 +1,131 @@
+import { DateTime } from "luxon";
+import { roundTo, sumOf } from "../plant/numbers.ts";
+import type { Plan, PlanStep } from "../plant/plan.ts";
+import { formerIndex, type Plant } from "../plant/plant.ts";
+import type { Scenario } from "../plant/scenario.ts";
+import type { UnitSetpoint } from "../plant/setpoints.ts";
+import { formatTable } from "./table.ts";
+
+/** With more units than this, they are counted instead of listed. */
+const MOST_UNITS_LISTED = 8;
+
+type Column = [heading: string, unit: string, cell: (step: PlanStep, t: number) => string];
+
+const fixed = (value: number, decimals: number): string => roundTo(value, decimals).toFixed(decimals);
+const whole = (value: number): string => roundTo(value, 0).toLocaleString("en-US");
+
+/** A plan for the terminal: one row a step, then the totals and whatever gave way. */
+export function formatPlan(scenario: Scenario, plan: Plan): string {
+  const { plant } = scenario;
+  const columns = columnsOf(scenario);
+  const table = formatTable(
+    [
+      columns.map(([heading]) => heading),
+      columns.map(([, unit]) => unit),
+      ...plan.steps.map((step, t) => columns.map(([, , cell]) => cell(step, t))),
+    ],
+    2,
+  );
+  const { hydrogenKg, profit, lossMwh, lossRatio } = plan.totals;
+  const { bound, seconds } = plan.solver;
+  const { currency } = plant.prices;
+  const gap = bound !== null && profit > 0 ? ` (${fixed(100 * (bound / profit - 1), 2)}% more)` : "";
+  const printable = (line: string): string => line.replace(/\p{Cc}/gu, "?");
+  const summary = [
+    `Hydrogen  ${whole(hydrogenKg)} kg`,
+    `Profit    ${whole(profit)} ${currency}${bound === null ? "" : `; no plan earns over ${whole(bound)}${gap}`}`,
+    `Losses    ${fixed(lossMwh, 2)} MWh, ${fixed(100 * lossRatio, 2)}% of generation`,
+    `Solved in ${fixed(seconds, 2)} s`,
+    ...plan.relaxed.map(({ kind, message }) => `Relaxed   ${kind}: ${message}`),
+  ];
+  const title = `${plant.name}: ${plan.method} plan, times in ${plant.timezone}`;
+  return [printable(title), "", table, "", ...summary.map(printable)].join("\n");
+}
+
+function columnsOf({ plant, steps }: Scenario): Column[] {
+  const former = formerIndex(plant);
+  const generators = ({ setpoints }: PlanStep): PlanStep["setpoints"]["pvPlants"] => [
+    ...setpoints.windTurbines,
+    ...setpoints.pvPlants,
+  ];
+  const availableMw = (t: number): number => sumOf(Object.values(steps[t].availableMw).flat(), (mw) => mw);
+  const ifAny = (devices: readonly unknown[], column: Column): Column[] => (devices.length > 0 ? [column] : []);
+  return [
+    ["Time", "", ({ startMs }) => DateTime.fromMillis(startMs, { zone: plant.timezone }).toFormat("yyyy-MM-dd HH:mm")],
+    ["Avail.", "MW", (_, t) => fixed(availableMw(t), 1)],
+    [
+      "Used",
+      "MW",
+      (step) =>
+        fixed(
+          sumOf(generators(step), ({ pMw }) => pMw),
+          1,
+        ),
+    ],
+    ...unitColumns(plant),
+    [
+      "Storage",
+      "MW",
+      ({ setpoints }) =>
+        fixed(
+          sumOf(setpoints.storages, ({ pMw }) => pMw),
+          2,
+        ),
+    ],
+    ["Charge", "%", ({ outcome }) => fixed(100 * outcome.socs[former], 0)],
+    [
+      "Inverters",
+      "Mvar",
+      (step) =>
+        fixed(
+          sumOf([...generators(step), ...step.setpoints.storages], ({ qMvar }) => qMvar),
+          1,
+        ),
+    ],
+    ...ifAny(plant.capacitorBanks, [
+      "Banks",
+      "steps",
+      ({ setpoints }) => String(sumOf(setpoints.capacitorBanks, (bank) => bank.steps)),
+    ]),
+    ...ifAny(plant.svcs, [
+      "SVC",
+      "Mvar",
+      ({ setpoints }) =>
+        fixed(
+          sumOf(setpoints.svcs, ({ qMvar }) => qMvar),
+          1,
+        ),
+    ]),
+    [
+      "Voltage",
+      "p.u.",
+      ({ outcome: { voltagesPu } }) => `${fixed(Math.min(...voltagesPu), 3)}-${fixed(Math.max(...voltagesPu), 3)}`,
+    ],
+    ["H2", "kg", ({ outcome }) => fixed(outcome.hydrogenKg, 0)],
+  ];
+}
+
+function unitColumns({ electrolyzers }: Plant): Column[] {
+  if (electrolyzers.length <= MOST_UNITS_LISTED) {
+    const cell = ({ state, currentKa }: UnitSetpoint): string =>
+      state === "production" ? fixed(currentKa, 1).padStart(4) : state;
+    return electrolyzers.map(({ id }, unit) => [id, "kA", ({ setpoints }) => cell(setpoints.electrolyzers[unit])]);
+  }
+  const count =
+    (wanted: string): Column[2] =>
+    ({ setpoints }) =>
+      String(setpoints.electrolyzers.filter(({ state }) => state === wanted).length);
+  return [
+    ["Producing", "units", count("production")],
+    ["Standby", "units", count("standby")],
+    [
+      "Load",
+      "MW",
+      ({ outcome }) =>
+        fixed(
+          sumOf(outcome.unitsMw, (mw) => mw),
+          1,
+        ),
+    ],
+  ];
+}

@@ -1,0 +1,117 @@
+import { sumOf } from "../plant/numbers.ts";
+import type { StepOutcome, Totals } from "../plant/plan.ts";
+import { modelOf, type Plant } from "../plant/plant.ts";
+import type { Scenario } from "../plant/scenario.ts";
+import type { Setpoints } from "../plant/setpoints.ts";
+import type { PlantState } from "../plant/state.ts";
+import { topologyOf } from "../plant/topology.ts";
+import { socAfter } from "./devices.ts";
+import { heatMw, hydrogenKgPerH, temperatureAfterC } from "./electrolyzer.ts";
+import { PowerFlow } from "./power-flow.ts";
+import { type Violation, violationsOf } from "./replay-checks.ts";
+import { flowOf, type StepFlow } from "./replay-flow.ts";
+
+export type { StepFlow, Violation };
+
+export interface Replay {
+  totals: Totals;
+  outcomes: StepOutcome[];
+  flows: StepFlow[];
+  /** Limits broken. A valid plan has none. */
+  violations: Violation[];
+  /** Requirements that may give way, and did: reserves, the final charge, a state found out of range, fixed load. */
+  shortfalls: Violation[];
+  /** The state after the last step. */
+  end: PlantState;
+}
+
+/** Runs setpoints through the exact equations from the scenario's state: what they earn, and what they break. */
+export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Replay {
+  const { plant, steps } = scenario;
+  if (schedule.length > steps.length)
+    throw new Error(`${schedule.length} steps of setpoints for ${steps.length} steps`);
+  const powerFlow = new PowerFlow(topologyOf(plant));
+  const outcomes: StepOutcome[] = [];
+  const flows: StepFlow[] = [];
+  const found: Violation[] = [];
+  let [state, cost, generatedMwh] = [scenario.state, 0, 0];
+
+  schedule.forEach((setpoints, t) => {
+    const { hours } = steps[t];
+    const temperaturesC = state.electrolyzers.map(({ temperatureC }) => temperatureC);
+    const flow = flowOf(plant, setpoints, temperaturesC, powerFlow);
+    const outcome = outcomeOf(plant, state, setpoints, flow, hours);
+    found.push(...violationsOf({ scenario, t, before: state, setpoints, flow, outcome }));
+    cost += switchingCost(plant, state, setpoints);
+    generatedMwh += hours * sumOf([...setpoints.windTurbines, ...setpoints.pvPlants], ({ pMw }) => pMw);
+    state = stateAfter(state, { hours, setpoints, outcome });
+    outcomes.push(outcome);
+    flows.push(flow);
+  });
+
+  const hydrogenKg = sumOf(outcomes, (outcome) => outcome.hydrogenKg);
+  const lossMwh = sumOf(outcomes, ({ lossMw }, t) => lossMw * steps[t].hours);
+  const profit = plant.prices.hydrogenPerKg * hydrogenKg - cost;
+  return {
+    totals: { hydrogenKg, profit, lossMwh, lossRatio: generatedMwh > 0 ? lossMwh / generatedMwh : 0 },
+    outcomes,
+    flows,
+    violations: found.filter(({ relaxation }) => !relaxation),
+    shortfalls: found.filter(({ relaxation }) => relaxation),
+    end: state,
+  };
+}
+
+/** The state that a step leaves behind, from which the next plan may start. */
+export function stateAfter(
+  before: PlantState,
+  { hours, setpoints, outcome }: { hours: number; setpoints: Setpoints; outcome: StepOutcome },
+): PlantState {
+  const minutes = hours * 60;
+  return {
+    electrolyzers: before.electrolyzers.map((was, unit) => {
+      const { state } = setpoints.electrolyzers[unit];
+      return {
+        state,
+        temperatureC: outcome.temperaturesC[unit],
+        idleMinutes: state === "idle" ? minutes + (was.state === "idle" ? was.idleMinutes : 0) : 0,
+        readyInMinutes: Math.max(0, was.readyInMinutes - minutes),
+        runHours: was.runHours + (state === "production" ? hours : 0),
+      };
+    }),
+    storages: outcome.socs.map((soc) => ({ soc })),
+    capacitorBanks: setpoints.capacitorBanks.map(({ steps }, bank) => ({
+      steps,
+      lockoutLeftMinutes: Math.max(0, before.capacitorBanks[bank].lockoutLeftMinutes - minutes),
+    })),
+  };
+}
+
+function outcomeOf(plant: Plant, before: PlantState, setpoints: Setpoints, flow: StepFlow, hours: number): StepOutcome {
+  const { voltagesPu, unitsMw, unitsMvar, lossMw, stacksV } = flow;
+  const temperaturesC = setpoints.electrolyzers.map(({ state, currentKa, coolingMw }, unit) => {
+    const model = modelOf(plant, unit);
+    const netHeatMw = (state === "production" ? heatMw(model, currentKa, stacksV[unit]) : 0) - coolingMw;
+    return temperatureAfterC(model, before.electrolyzers[unit].temperatureC, netHeatMw, plant.ambientC, hours);
+  });
+  const socs = plant.storages.map((storage, index) => {
+    const pMw = storage.gridForming ? flow.flowsMw[0] : setpoints.storages[index].pMw;
+    return socAfter(storage, before.storages[index].soc, pMw, hours);
+  });
+  const kgPerH = sumOf(setpoints.electrolyzers, ({ state, currentKa }, unit) =>
+    state === "production" ? hydrogenKgPerH(modelOf(plant, unit), currentKa) : 0,
+  );
+  return { voltagesPu, temperaturesC, socs, unitsMw, unitsMvar, lossMw, hydrogenKg: kgPerH * hours };
+}
+
+/** The costs in [25]. */
+function switchingCost({ prices }: Plant, before: PlantState, setpoints: Setpoints): number {
+  const units = sumOf(setpoints.electrolyzers, ({ state }, unit) => {
+    if ((before.electrolyzers[unit].state === "idle") === (state === "idle")) return 0;
+    return state === "idle" ? prices.shutdown : prices.startup;
+  });
+  const steps = sumOf(setpoints.capacitorBanks, ({ steps }, bank) =>
+    Math.abs(steps - before.capacitorBanks[bank].steps),
+  );
+  return units + steps * prices.capacitorStep;
+}

@@ -1,0 +1,168 @@
+import type { Replay } from "../../physics/replay.ts";
+import { reserveOf } from "../../physics/replay-limits.ts";
+import { clamp, sumOf } from "../../plant/numbers.ts";
+import type { Scenario } from "../../plant/scenario.ts";
+import type { Power, Setpoints } from "../../plant/setpoints.ts";
+import { type Topology, topologyOf } from "../../plant/topology.ts";
+import { Linear, ZERO } from "../linear.ts";
+import type { Program } from "../program.ts";
+import { type Curves, type LineFlow, nameOf, type Place } from "./model.ts";
+import { penaltiesOf, ratedMw } from "./prices.ts";
+
+/** Setpoints, and what the exact equations make of them. */
+export interface Point {
+  readonly schedule: readonly Setpoints[];
+  readonly replayed: Replay;
+}
+
+export interface Neighbourhood extends Point {
+  /** How far the chords reach, from 1 (a good part of every range) down. */
+  readonly radius: number;
+  /** Capacitor steps are as in the schedule; else they are free, and need not be whole. */
+  readonly banksFixed: boolean;
+  /** By storage and step: 1 if it may only discharge, -1 if it may only charge. */
+  readonly directions: readonly (readonly number[])[];
+}
+
+/** A variable that may move from where it is, in segments along which any function of it is taken as linear. */
+export interface Move {
+  readonly value: Linear;
+  /** f(value), by chords. That is exact at the segments' ends if the solver prefers the nearer segments, as it does for a convex cost. */
+  along(f: (x: number) => number): Linear;
+}
+
+const SHORTEST = 1e-7;
+const CURVED = [0.3, 1];
+const STRAIGHT = [1];
+const OCTAGON = Array.from({ length: 8 }, (_, corner) => (corner * Math.PI) / 4);
+
+/**
+ * The problem near an operating point. Every chord starts at that point, so whatever the solver leaves in place
+ * is modelled exactly, and the error in the rest falls with the square of the radius.
+ */
+export class Chords implements Curves {
+  private readonly topology: Topology;
+  private readonly plantMw: number;
+  private readonly energyPerMwh: number;
+
+  constructor(
+    private readonly scenario: Scenario,
+    private readonly program: Program,
+    readonly near: Neighbourhood,
+  ) {
+    this.topology = topologyOf(scenario.plant);
+    this.plantMw = sumOf(scenario.plant.electrolyzers, (_, unit) => ratedMw(scenario.plant, unit));
+    this.energyPerMwh = penaltiesOf(scenario).energyPerMwh;
+  }
+
+  /**
+   * A trust region around `from`, of `reach` at radius 1. It is soft, so that it never makes the program infeasible:
+   * going further has a price, for which `mwh` says how much energy one unit of the variable stands for.
+   */
+  move(from: number, low: number, high: number, reach: number, mwh: number, curved = false): Move {
+    const { program } = this;
+    const { radius } = this.near;
+    const centre = clamp(from, low, high);
+    const price = mwh * this.energyPerMwh;
+    const segments: { length: Linear; sign: number; start: number; end: number }[] = [];
+    let value = Linear.constant(centre);
+    for (const sign of [1, -1]) {
+      const room = sign > 0 ? high - centre : centre - low;
+      let start = 0;
+      const add = (end: number, most: number, gain: number): void => {
+        const length = program.variable("move", 0, most - start > SHORTEST ? most - start : 0, gain);
+        segments.push({ length, sign, start: centre + sign * start, end: centre + sign * Math.min(end, room) });
+        value = value.plus(length, sign);
+        start = end;
+      };
+      for (const share of curved ? CURVED : STRAIGHT) {
+        const end = share * radius * reach;
+        add(end, Math.min(end, room), -1e-5 * price);
+      }
+      add(start + radius * reach, room, (-0.1 * price) / Math.sqrt(radius));
+    }
+    const along = (f: (x: number) => number): Linear => {
+      let sum = Linear.constant(f(centre));
+      for (const { length, start, end } of segments) {
+        // A segment past a limit has no length, and f need not be defined there.
+        if (program.upper[length.column] > 0) sum = sum.plus(length, (f(end) - f(start)) / Math.abs(end - start));
+      }
+      return sum;
+    };
+    return { value, along };
+  }
+
+  rootVoltage(t: number, low: number, high: number): Linear {
+    return this.move(this.squaredPu(t, 0), low, high, 0.1, this.plantMw * this.scenario.steps[t].hours).value;
+  }
+
+  lineFlow(t: number, bus: number, v: Linear): LineFlow {
+    const { topology, program } = this;
+    const { flowsMw, flowsMvar } = this.near.replayed.flows[t];
+    const mostPu = topology.maxCurrentPu[bus];
+    const reach = 0.25 * Math.min(mostPu, this.plantMw);
+    const mwh = 0.3 * this.scenario.steps[t].hours;
+    const [p, q] = [flowsMw[bus], flowsMvar[bus]].map((flow) =>
+      this.move(flow, -2 * mostPu, 2 * mostPu, reach, mwh, true),
+    );
+    const v0 = this.squaredPu(t, topology.parent[bus]);
+    const l0 = (flowsMw[bus] ** 2 + flowsMvar[bus] ** 2) / v0;
+    const square = (flow: number): number => (flow * flow) / v0;
+    const l = p
+      .along(square)
+      .plus(q.along(square))
+      .minus(v.minus(v0), l0 / v0);
+    program.atMost(l, mostPu ** 2);
+    return { p: p.value, q: q.value, l };
+  }
+
+  /** A polygon inside the circle, with its corners close together where the device now is. */
+  varsBeside(place: Place, p: Linear, mva: number): Linear {
+    const { program } = this;
+    const { pMw, qMvar } = this.powerAt(place);
+    const angle = Math.atan2(qMvar, pMw);
+    const angles = [...[0, 0.12, -0.12, 0.4, -0.4].map((offset) => angle + offset * this.near.radius), ...OCTAGON];
+    let [weights, polygonP, polygonQ] = [ZERO, ZERO, ZERO];
+    for (const corner of angles) {
+      const weight = program.variable("corner", 0, mva);
+      weights = weights.plus(weight);
+      polygonP = polygonP.plus(weight, Math.cos(corner));
+      polygonQ = polygonQ.plus(weight, Math.sin(corner));
+    }
+    program.atMost(weights, mva);
+    program.equal(polygonP, p);
+    return polygonQ;
+  }
+
+  bankSteps({ index, t }: Place, low: number, high: number, v: Linear): { steps: Linear; stepsTimesV: Linear } {
+    const now = this.near.schedule[t].capacitorBanks[index].steps;
+    const v0 = this.squaredPu(t, this.topology.busOf.capacitorBanks[index]);
+    const fixed = this.near.banksFixed;
+    const steps = this.program.variable(nameOf("bank_steps", index, t), fixed ? now : low, fixed ? now : high);
+    return { steps, stepsTimesV: steps.times(v0).plus(v.minus(v0), now) };
+  }
+
+  storageModes({ index, t }: Place): { charging: number; discharging: number } {
+    const direction = this.near.directions[index][t];
+    return { charging: direction > 0 ? 0 : 1, discharging: direction < 0 ? 0 : 1 };
+  }
+
+  squaredPu(t: number, bus: number): number {
+    return this.near.replayed.flows[t].voltagesPu[bus] ** 2;
+  }
+
+  private powerAt({ kind, index, t }: Place): Power {
+    const setpoints = this.near.schedule[t];
+    if (kind === "pvPlants") return setpoints.pvPlants[index];
+    const { plant, steps } = this.scenario;
+    if (kind === "electrolyzers") {
+      const { coolingMw, qMvar = 0 } = setpoints.electrolyzers[index];
+      const { coolingCop } = plant.electrolyzerModels[plant.electrolyzers[index].model].thermal;
+      return { pMw: this.near.replayed.flows[t].unitsMw[index] - coolingMw / coolingCop, qMvar };
+    }
+    const { pMw, qMvar } = setpoints.storages[index];
+    const { gridForming, converterMva } = plant.storages[index];
+    if (!gridForming || reserveOf(plant, steps[t]).qMvar === 0) return { pMw, qMvar };
+    return { pMw, qMvar: Math.sqrt(Math.max(0, converterMva ** 2 - pMw ** 2)) };
+  }
+}

@@ -1,0 +1,23 @@
+import { addBanks, addSvcs } from "./compensators.ts";
+import { addGenerators } from "./generators.ts";
+import { addLoads } from "./loads.ts";
+import type { Model } from "./model.ts";
+import { addLines, addVoltages } from "./network.ts";
+import { addStorages, type StorageStep } from "./storage.ts";
+
+/** The scheduling problem [25]. `addUnits` writes the electrolyzers, with their states either open or given. */
+export function formulate<Units>(
+  model: Model,
+  addUnits: (model: Model) => Units,
+  bankTraits?: (index: number) => unknown,
+): { units: Units; storages: StorageStep[] } {
+  addVoltages(model);
+  addGenerators(model);
+  const storages = addStorages(model);
+  addBanks(model, bankTraits);
+  addSvcs(model);
+  addLoads(model);
+  const units = addUnits(model);
+  addLines(model);
+  return { units, storages };
+}

@@ -1,0 +1,122 @@
+import { pinsOf } from "../../physics/replay-limits.ts";
+import type { Relaxation } from "../../plant/plan.ts";
+import type { DeviceKind } from "../../plant/plant.ts";
+import type { Scenario } from "../../plant/scenario.ts";
+import type { Setpoints } from "../../plant/setpoints.ts";
+import { type Topology, topologyOf } from "../../plant/topology.ts";
+import { type Linear, ZERO } from "../linear.ts";
+import type { Program } from "../program.ts";
+import { type Penalties, penaltiesOf } from "./prices.ts";
+
+/** A device in a step. */
+export interface Place {
+  readonly kind: DeviceKind;
+  readonly index: number;
+  readonly t: number;
+}
+
+/** A line's power at its sending end, and its squared current. */
+export interface LineFlow {
+  readonly p: Linear;
+  readonly q: Linear;
+  readonly l: Linear;
+}
+
+/**
+ * How the curved relations of the problem become linear: from outside, by cones and their cuts (cones.ts), or around
+ * an operating point, by chords (chords.ts). The device files state the equations and leave this choice open.
+ */
+export interface Curves {
+  /** The squared voltage that the grid-forming storage holds. */
+  rootVoltage(t: number, low: number, high: number): Linear;
+  /** l v = P² + Q², for the line into `bus`, whose sending end has the squared voltage v. */
+  lineFlow(t: number, bus: number, v: Linear): LineFlow;
+  /** A Q such that P² + Q² ≤ mva². */
+  varsBeside(place: Place, p: Linear, mva: number): Linear;
+  /** A bank's steps, from `low` to `high`, and their product with the squared voltage v. */
+  bankSteps(place: Place, low: number, high: number, v: Linear): { steps: Linear; stepsTimesV: Linear };
+  /** Whether a storage may charge and discharge: never both at once [20]. */
+  storageModes(place: Place): { charging: Linear | number; discharging: Linear | number };
+}
+
+export type Reader = (valueOf: (expression: Linear) => number, schedule: Setpoints[]) => void;
+
+/** The scheduling problem while it is being written: what the device files share. */
+export class Model {
+  readonly topology: Topology;
+  readonly penalties: Penalties;
+  /** By step and bus: the squared voltage, and the net power that devices inject. */
+  readonly v: Linear[][] = [];
+  readonly injectedMw: Linear[][];
+  readonly injectedMvar: Linear[][];
+  /** By step and bus: the rows that balance power, whose duals are its marginal values. */
+  readonly balanceRows: { mw: number; mvar: number }[][] = [];
+  /** Each copies its device's part of a solution into setpoints. */
+  readonly readers: Reader[] = [];
+  readonly slacks: { kind: Relaxation["kind"]; amount: Linear; price: number }[] = [];
+
+  constructor(
+    readonly scenario: Scenario,
+    readonly program: Program,
+    readonly curves: Curves,
+    readonly options: {
+      /** Schedule active power alone, as the traditional method's first stage does. */
+      readonly ignoreVars?: boolean;
+      /** Leave out the tie-breaks, and the ties between like devices, so that no plan is cut off or undervalued. */
+      readonly exact?: boolean;
+    } = {},
+  ) {
+    this.topology = topologyOf(scenario.plant);
+    const penalties = penaltiesOf(scenario);
+    this.penalties = options.exact ? { ...penalties, wastePerMwh: 0 } : penalties;
+    this.injectedMw = scenario.steps.map(() => this.topology.buses.map(() => ZERO));
+    this.injectedMvar = scenario.steps.map(() => this.topology.buses.map(() => ZERO));
+  }
+
+  inject(t: number, bus: number, pMw: Linear, qMvar: Linear, count = 1): void {
+    this.injectedMw[t][bus] = this.injectedMw[t][bus].plus(pMw, count);
+    this.injectedMvar[t][bus] = this.injectedMvar[t][bus].plus(qMvar, count);
+  }
+
+  /** How far a requirement gives way, at a price. */
+  slack(kind: Relaxation["kind"], name: string, most: number, price: number): Linear {
+    const amount = this.program.variable(name, 0, most, -price);
+    this.slacks.push({ kind, amount, price });
+    return amount;
+  }
+
+  /**
+   * The devices of a kind, in groups that nothing tells apart: the same bus, data and pins, and the same `traits`.
+   * One set of variables serves a whole group.
+   */
+  alike(kind: DeviceKind, traits: (index: number) => unknown = () => 0): number[][] {
+    const { plant, steps } = this.scenario;
+    const groups = new Map<string, number[]>();
+    plant[kind].forEach((device, index) => {
+      const pins = steps.map((step) => step.restrictions && pinsOf(step, kind, index));
+      const key = JSON.stringify([{ ...device, id: this.options.exact ? index : 0 }, pins, traits(index)]);
+      groups.set(key, [...(groups.get(key) ?? []), index]);
+    });
+    return [...groups.values()];
+  }
+
+  /** The setpoints in a solution. */
+  read(values: Float64Array): Setpoints[] {
+    const schedule = this.scenario.steps.map((): Setpoints => ({
+      electrolyzers: [],
+      windTurbines: [],
+      pvPlants: [],
+      storages: [],
+      capacitorBanks: [],
+      svcs: [],
+      loadShare: 1,
+    }));
+    for (const reader of this.readers) reader((expression) => expression.valueAt(values), schedule);
+    return schedule;
+  }
+}
+
+/** A variable's name in an exported model: what it is, then its device and its step. */
+export function nameOf(what: string, index: number, t: number): string {
+  return `${what}_${index}_${t}`;
+}

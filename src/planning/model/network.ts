@@ -1,0 +1,57 @@
+// The radial network [17], in DistFlow form: v is a squared voltage, l a squared current.
+import { pinsOf } from "../../physics/replay-limits.ts";
+import { clamp } from "../../plant/numbers.ts";
+import { formerIndex } from "../../plant/plant.ts";
+import type { Linear } from "../linear.ts";
+import { type Model, nameOf } from "./model.ts";
+
+/** Comes before the devices, some of which depend on their bus's voltage. */
+export function addVoltages(model: Model): void {
+  const { program, curves, scenario, topology, penalties } = model;
+  const { minVoltagePu, maxVoltagePu } = scenario.plant.network;
+  const [low, high] = [minVoltagePu ** 2, maxVoltagePu ** 2];
+
+  scenario.steps.forEach((step, t) => {
+    const pinnedPu = pinsOf(step, "storages", formerIndex(scenario.plant)).voltagePu;
+    const held = pinnedPu === undefined ? undefined : clamp(pinnedPu ** 2, low, high);
+    const marginPu = Math.min(step.voltageMarginPu ?? 0, (maxVoltagePu - minVoltagePu) / 2);
+    const [innerLow, innerHigh] = [(minVoltagePu + marginPu) ** 2, (maxVoltagePu - marginPu) ** 2];
+    const price = (penalties.voltageMarginPerPuHour * step.hours) / 2;
+
+    const withinLimits = (bus: number): Linear => {
+      const v = program.variable(nameOf("v", bus, t), Math.min(innerLow, innerHigh), innerHigh);
+      if (marginPu <= 0) return v;
+      return v
+        .plus(model.slack("reserve", nameOf("v_over", bus, t), high - innerHigh, price))
+        .minus(model.slack("reserve", nameOf("v_under", bus, t), innerLow - low, price));
+    };
+    const root = curves.rootVoltage(t, held ?? low, held ?? high);
+    if (marginPu > 0) program.equal(root, withinLimits(0));
+    model.v[t] = topology.buses.map((_, bus) => (bus === 0 ? root : withinLimits(bus)));
+  });
+}
+
+/** Comes after the devices: it balances what they inject. */
+export function addLines(model: Model): void {
+  const { program, curves, scenario, topology, penalties } = model;
+  scenario.steps.forEach(({ hours }, t) => {
+    const v = model.v[t];
+    const netMw = [...model.injectedMw[t]];
+    const netMvar = [...model.injectedMvar[t]];
+    for (let j = 1; j < topology.buses.length; j++) {
+      const [i, r, x] = [topology.parent[j], topology.rPu[j], topology.xPu[j]];
+      const { p, q, l } = curves.lineFlow(t, j, v[i]);
+      program.equal(v[j], v[i].minus(p, 2 * r).minus(q, 2 * x).plus(l, r * r + x * x)); // prettier-ignore
+      program.pay(l, r * hours * penalties.wastePerMwh);
+      netMw[i] = netMw[i].minus(p);
+      netMvar[i] = netMvar[i].minus(q);
+      netMw[j] = netMw[j].plus(p).minus(l, r);
+      netMvar[j] = netMvar[j].plus(q).minus(l, x);
+    }
+    const freeMvar = model.options.ignoreVars ? Infinity : 0;
+    model.balanceRows[t] = netMw.map((_, bus) => ({
+      mw: program.equal(netMw[bus], 0),
+      mvar: program.between(-freeMvar, netMvar[bus], freeMvar),
+    }));
+  });
+}

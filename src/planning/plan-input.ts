@@ -1,0 +1,93 @@
+// Everything that one solve was given, as a file: `rep2h plan --input` repeats the solve.
+import * as z from "zod";
+import { parsePlant } from "../physics/load-plant.ts";
+import { InputError } from "../plant/errors.ts";
+import { atLeastZero, formatVersion, positive, real } from "../plant/fields.ts";
+import { METHODS, type PlanRequest } from "../plant/plan.ts";
+import { loadJson, SETPOINT_SCHEMAS } from "../plant/plan-file.ts";
+import { DEVICE_KINDS, type DeviceKind, SIZE_LIMITS } from "../plant/plant.ts";
+import { UNIT_STATES } from "../plant/setpoints.ts";
+
+const number = z.number();
+
+const restriction = z.object({
+  kind: z.enum(DEVICE_KINDS),
+  index: z.int().min(0),
+  outOfService: z.boolean().optional(),
+  pinned: z
+    .object({
+      state: z.enum(UNIT_STATES),
+      currentKa: number,
+      pMw: number,
+      qMvar: number,
+      voltagePu: number,
+      steps: z.int(),
+    })
+    .partial()
+    .optional(),
+});
+
+const step = z.object({
+  startMs: number,
+  hours: positive("Length of the step."),
+  availableMw: z.object({ windTurbines: z.array(number), pvPlants: z.array(number) }),
+  reserve: z.object({ powerMw: number, energyMwh: number, qMvar: number }).optional(),
+  voltageMarginPu: atLeastZero("p.u.").optional(),
+  restrictions: z.array(restriction).optional(),
+});
+
+const state = z.object({
+  electrolyzers: z.array(
+    z.object({
+      state: z.enum(UNIT_STATES),
+      temperatureC: number,
+      idleMinutes: number,
+      readyInMinutes: number,
+      runHours: number,
+    }),
+  ),
+  storages: z.array(z.object({ soc: number })),
+  capacitorBanks: z.array(z.object({ steps: z.int().min(0), lockoutLeftMinutes: number })),
+});
+
+const setpoints = z.object({
+  electrolyzers: z.array(SETPOINT_SCHEMAS.electrolyzers),
+  windTurbines: z.array(SETPOINT_SCHEMAS.windTurbines),
+  pvPlants: z.array(SETPOINT_SCHEMAS.pvPlants),
+  storages: z.array(SETPOINT_SCHEMAS.storages),
+  capacitorBanks: z.array(SETPOINT_SCHEMAS.capacitorBanks),
+  svcs: z.array(SETPOINT_SCHEMAS.svcs),
+  loadShare: real("Share of the fixed loads served."),
+});
+
+const inputSchema = z.object({
+  formatVersion: formatVersion(1),
+  scenario: z.object({ plant: z.looseObject({}), state, steps: z.array(step).min(1).max(SIZE_LIMITS.steps) }),
+  method: z.enum(METHODS),
+  previous: z.array(z.object({ startMs: number, hours: number, setpoints })).optional(),
+  timeLimitSeconds: positive("Seconds.").optional(),
+  bound: z.boolean().optional(),
+});
+
+export function formatPlanInput({ previous, ...request }: PlanRequest): string {
+  const warmStart = previous?.map(({ startMs, hours, setpoints }) => ({ startMs, hours, setpoints }));
+  return JSON.stringify({ formatVersion: 1, ...request, previous: warmStart });
+}
+
+export function loadPlanInput(file: string): PlanRequest {
+  const { scenario, method, previous, timeLimitSeconds, bound } = loadJson(file, inputSchema);
+  const plant = parsePlant(JSON.stringify(scenario.plant), `${file} (scenario.plant)`);
+  const requireLengths = (path: string, lists: Partial<Record<DeviceKind, readonly unknown[]>>): void => {
+    for (const kind of DEVICE_KINDS) {
+      const found = lists[kind]?.length ?? plant[kind].length;
+      if (found === plant[kind].length) continue;
+      throw new InputError(
+        `${file}: ${path}.${kind}: expected ${plant[kind].length} entries, one a device, found ${found}`,
+      );
+    }
+  };
+  requireLengths("scenario.state", scenario.state);
+  scenario.steps.forEach(({ availableMw }, t) => requireLengths(`scenario.steps[${t}].availableMw`, availableMw));
+  previous?.forEach((old, t) => requireLengths(`previous[${t}].setpoints`, old.setpoints));
+  return { scenario: { ...scenario, plant }, method, previous, timeLimitSeconds, bound };
+}

@@ -1,0 +1,80 @@
+import { heatMw, maxCoolingMw, stackVoltageV, temperatureAfterC } from "../physics/electrolyzer.ts";
+import { replay } from "../physics/replay.ts";
+import { currentRangeKa } from "../physics/replay-limits.ts";
+import { clamp, roundTo } from "../plant/numbers.ts";
+import { modelOf } from "../plant/plant.ts";
+import type { Scenario } from "../plant/scenario.ts";
+import type { Setpoints } from "../plant/setpoints.ts";
+import { topologyOf } from "../plant/topology.ts";
+import type { Point } from "./model/chords.ts";
+
+const DECIMALS = 6;
+
+/** The temperature that cooling should bring a unit to by the end of a step; undefined keeps its planned cooling. */
+export type TargetC = (unit: number, t: number) => number | undefined;
+
+/**
+ * Makes a solver's setpoints agree with the exact equations wherever one quantity simply follows from the others:
+ * cooling from the temperatures, and the grid-forming storage's power from the power flow. Changes `schedule`.
+ */
+export function settle(scenario: Scenario, schedule: Setpoints[], targetC: TargetC = () => undefined): Point {
+  const { plant } = scenario;
+  for (const setpoints of schedule) round(setpoints);
+  plant.electrolyzers.forEach((_, unit) => settleUnit(scenario, schedule, unit, targetC));
+
+  const replayed = replay(scenario, schedule);
+  const { busOf } = topologyOf(plant);
+  replayed.flows.forEach((flow, t) => {
+    if (!flow.solved) {
+      // A flat, unloaded network is a safe point to start again from.
+      flow.voltagesPu.fill((plant.network.minVoltagePu + plant.network.maxVoltagePu) / 2);
+      for (const values of [flow.flowsMw, flow.flowsMvar]) values.fill(0);
+      return;
+    }
+    schedule[t].storages.forEach((storage, index) => {
+      storage.voltagePu = roundTo(flow.voltagesPu[busOf.storages[index]], DECIMALS);
+      if (!plant.storages[index].gridForming) return;
+      storage.pMw = roundTo(flow.flowsMw[0], DECIMALS);
+      storage.qMvar = roundTo(flow.flowsMvar[0], DECIMALS);
+    });
+  });
+  replayed.violations = replayed.violations.filter(({ quantity }) => !quantity.startsWith("gap"));
+  return { schedule, replayed };
+}
+
+function round(setpoints: Setpoints): void {
+  for (const power of [...setpoints.windTurbines, ...setpoints.pvPlants, ...setpoints.storages]) {
+    power.pMw = roundTo(power.pMw, DECIMALS);
+    power.qMvar = roundTo(power.qMvar, DECIMALS);
+  }
+  for (const storage of setpoints.storages) storage.voltagePu = roundTo(storage.voltagePu, DECIMALS);
+  for (const svc of setpoints.svcs) svc.qMvar = roundTo(svc.qMvar, DECIMALS);
+  for (const bank of setpoints.capacitorBanks) bank.steps = roundTo(bank.steps, 4);
+  setpoints.loadShare = clamp(roundTo(setpoints.loadShare, DECIMALS), 0, 1);
+}
+
+function settleUnit(scenario: Scenario, schedule: Setpoints[], unit: number, targetC: TargetC): void {
+  const { plant, state, steps } = scenario;
+  const model = modelOf(plant, unit);
+  let startC = state.electrolyzers[unit].temperatureC;
+  steps.forEach(({ hours }, t) => {
+    const setpoint = schedule[t].electrolyzers[unit];
+    const producing = setpoint.state === "production";
+    const currentKa = producing
+      ? roundTo(clamp(setpoint.currentKa, ...currentRangeKa(scenario, unit, t)), DECIMALS)
+      : 0;
+    const releasedMw = producing ? heatMw(model, currentKa, stackVoltageV(model, currentKa, startC)) : 0;
+    const endC = (coolingMw: number): number =>
+      temperatureAfterC(model, startC, releasedMw - coolingMw, plant.ambientC, hours);
+    const coolingFor = (celsius: number): number => (endC(0) - celsius) / (endC(0) - endC(1));
+
+    const target = targetC(unit, t);
+    const wantedMw = target === undefined ? setpoint.coolingMw : coolingFor(target);
+    const allowedMw = clamp(wantedMw, coolingFor(model.maxTemperatureC), coolingFor(model.minTemperatureC));
+    const mostMw = setpoint.state === "idle" ? 0 : maxCoolingMw(model, startC);
+    setpoint.currentKa = currentKa;
+    setpoint.coolingMw = roundTo(clamp(allowedMw, 0, mostMw), DECIMALS);
+    if (setpoint.qMvar !== undefined) setpoint.qMvar = producing ? roundTo(setpoint.qMvar, DECIMALS) : 0;
+    startC = endC(setpoint.coolingMw);
+  });
+}

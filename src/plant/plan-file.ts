@@ -1,0 +1,130 @@
+// A plan as users see it: JSON, with devices by id and times in the plant's zone.
+import * as z from "zod";
+import { byId } from "./by-id.ts";
+import { parseText } from "./document.ts";
+import { atLeastZero, formatVersion, positive, real, share } from "./fields.ts";
+import { readText } from "./files.ts";
+import { roundTo } from "./numbers.ts";
+import type { Method, Plan, PlanRequest, PlanStep, Relaxation, Totals } from "./plan.ts";
+import { DEVICE_KINDS, devicesOf, type Plant } from "./plant.ts";
+import { type Setpoints, UNIT_STATES } from "./setpoints.ts";
+import { formatTime, parseTime } from "./time.ts";
+import { topologyOf } from "./topology.ts";
+
+const MAX_PLAN_MEGABYTES = 500;
+
+export interface PlanStepJson {
+  time: string;
+  /** The plan's `stepMinutes`, except in the first step of a re-plan. */
+  minutes: number;
+  setpoints: Record<string, object>;
+  /** From the exact replay. Temperatures and states of charge are those at the end of the step. */
+  outcome: {
+    hydrogenKg: number;
+    lossMw: number;
+    voltagePu: Record<string, number>;
+    temperatureC: Record<string, number>;
+    soc: Record<string, number>;
+  };
+}
+
+export interface PlanJson {
+  formatVersion: 1;
+  method: Method;
+  stepMinutes: number;
+  totals: Totals;
+  solver: Plan["solver"];
+  relaxed: Relaxation[];
+  steps: PlanStepJson[];
+}
+
+export function planToJson(plant: Plant, { method, totals, solver, relaxed, steps }: Plan): PlanJson {
+  return {
+    formatVersion: 1,
+    method,
+    stepMinutes: plant.horizon.stepMinutes,
+    totals,
+    solver: { ...solver, seconds: roundTo(solver.seconds, 3) },
+    relaxed,
+    steps: steps.map((step) => stepToJson(plant, step)),
+  };
+}
+
+function stepToJson(plant: Plant, { startMs, hours, setpoints, outcome }: PlanStep): PlanStepJson {
+  const named = (names: readonly string[], values: number[], decimals: number): Record<string, number> =>
+    Object.fromEntries(names.map((name, index) => [name, roundTo(values[index], decimals)]));
+  const ids = (devices: readonly { id: string }[]): string[] => devices.map(({ id }) => id);
+  return {
+    time: formatTime(startMs, plant.timezone),
+    minutes: roundTo(hours * 60, 4),
+    setpoints: Object.fromEntries<object>([
+      ...devicesOf(plant).map(({ kind, index, id }) => [id, setpoints[kind][index]] as const),
+      ...plant.loads.map(({ id }) => [id, { servedShare: setpoints.loadShare }] as const),
+    ]),
+    outcome: {
+      hydrogenKg: roundTo(outcome.hydrogenKg, 3),
+      lossMw: roundTo(outcome.lossMw, 5),
+      voltagePu: named(topologyOf(plant).buses, outcome.voltagesPu, 5),
+      temperatureC: named(ids(plant.electrolyzers), outcome.temperaturesC, 2),
+      soc: named(ids(plant.storages), outcome.socs, 4),
+    },
+  };
+}
+
+const power = z.object({ pMw: real("MW."), qMvar: real("Mvar.") });
+
+/** One device's setpoint, by its kind. */
+export const SETPOINT_SCHEMAS = {
+  electrolyzers: z.object({
+    state: z.enum(UNIT_STATES),
+    currentKa: real("kA."),
+    coolingMw: real("MW."),
+    qMvar: real("Mvar.").optional(),
+  }),
+  windTurbines: power,
+  pvPlants: power,
+  storages: power.extend({ voltagePu: positive("p.u.").default(1) }),
+  capacitorBanks: z.object({ steps: atLeastZero("Steps switched in.") }),
+  svcs: z.object({ qMvar: real("Mvar.") }),
+};
+
+function setpointsSchema(plant: Plant): z.ZodType<Setpoints> {
+  const devices = devicesOf(plant);
+  const load = z.object({ servedShare: share("Share served.").default(1) });
+  const schemaOf = (index: number): z.ZodType<object> =>
+    index < devices.length ? SETPOINT_SCHEMAS[devices[index].kind] : load;
+  return byId([...devices, ...plant.loads], schemaOf, "device").transform((values, context) => {
+    const missing = devices.filter((_, index) => !values[index]).map(({ id }) => `"${id}"`);
+    if (missing.length > 0)
+      context.addIssue({ code: "custom", message: `expected setpoints for ${missing.join(", ")}` });
+    const byKind = DEVICE_KINDS.map((kind) => [kind, values.filter((_, index) => devices[index]?.kind === kind)]);
+    const loadShare = (values[devices.length] as z.output<typeof load> | undefined)?.servedShare ?? 1;
+    return { ...Object.fromEntries(byKind), loadShare } as Setpoints;
+  });
+}
+
+/** Reads a JSON file that a program wrote. The slow parser, which knows line numbers, runs only to explain a fault. */
+export function loadJson<T>(file: string, schema: z.ZodType<T>): T {
+  const text = readText(file, MAX_PLAN_MEGABYTES);
+  try {
+    return schema.parse(JSON.parse(text));
+  } catch {
+    return parseText(text, file, schema);
+  }
+}
+
+/** Reads the steps of a plan that `plan --format json` wrote for this plant. */
+export function loadPlanSteps(file: string, plant: Plant): NonNullable<PlanRequest["previous"]> {
+  const time = z.string().transform((text, context) => {
+    const startMs = parseTime(text, plant.timezone);
+    if (startMs !== undefined) return startMs;
+    context.addIssue({ code: "custom", message: `expected a time such as 2026-03-25T00:00+08:00, found "${text}"` });
+    return z.NEVER;
+  });
+  const step = z.object({ time, minutes: positive("Minutes.").optional(), setpoints: setpointsSchema(plant) });
+  const { stepMinutes, steps } = loadJson(
+    file,
+    z.object({ formatVersion: formatVersion(1), stepMinutes: positive("Minutes."), steps: z.array(step).min(1) }),
+  );
+  return steps.map(({ time, minutes = stepMinutes, setpoints }) => ({ startMs: time, hours: minutes / 60, setpoints }));
+}
