@@ -21,7 +21,8 @@ export class SteppedClock implements Clock {
     schedule: <T>(work: (this: SchedulerAction<T>, state: T) => void, delayMs?: number, first?: T) => {
       const action: SchedulerAction<T> = Object.assign(new Subscription(() => this.due.delete(action)), {
         schedule: (state?: T, afterMs = 0) => {
-          if (!action.closed) this.due.set(action, { atMs: this.elapsedMs + afterMs, run: () => work.call(action, state as T) });
+          if (!action.closed)
+            this.due.set(action, { atMs: this.elapsedMs + afterMs, run: () => work.call(action, state as T) });
           return action;
         },
       });
@@ -40,7 +41,8 @@ export class SteppedClock implements Clock {
     const untilMs = this.elapsedMs + ms;
     for (;;) {
       let next: [Subscription, { atMs: number; run: () => void }] | undefined;
-      for (const entry of this.due) if (entry[1].atMs <= untilMs && (!next || entry[1].atMs < next[1].atMs)) next = entry;
+      for (const entry of this.due)
+        if (entry[1].atMs <= untilMs && (!next || entry[1].atMs < next[1].atMs)) next = entry;
       if (!next) break;
       this.due.delete(next[0]);
       this.elapsedMs = next[1].atMs;

@@ -42,6 +42,8 @@ export function ordered<K extends string>(
   allowEqual = false,
 ): (value: Record<K, number>, context: z.RefinementCtx) => void {
   return (value, context) => {
+    // A value that is wrong in itself has its own message already.
+    if (context.issues.some(({ path }) => path?.[0] === low || path?.[0] === high)) return;
     if (value[low] < value[high] || (allowEqual && value[low] === value[high])) return;
     const message = `expected ${allowEqual ? "at least" : "more than"} ${low} (${value[low]}), found ${value[high]}`;
     context.addIssue({ code: "custom", path: [high], message });
