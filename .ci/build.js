@@ -1,14 +1,19 @@
 // Bundles the package into dist/. Start-up is a large share of a small plant's solve, so the libraries that every
 // command needs are bundled too: Node then reads a few files instead of some hundreds.
-import { readFileSync, rmSync } from "node:fs";
+import { existsSync, readFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const bundled = ["commander", "csv-parse", "luxon", "yaml", "zod"];
+const present = (entries) => Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
 
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: { rep2h: "src/cli/main.ts", "solver-worker": "src/solver/worker.ts" },
+  entryPoints: present({
+    rep2h: "src/cli/main.ts",
+    "solver-worker": "src/solver/worker.ts",
+    "history-worker": "src/history/worker.ts",
+  }),
   outdir: "dist",
   bundle: true,
   splitting: true,
@@ -19,4 +24,13 @@ await build({
   banner: {
     js: 'import { createRequire as __require_ } from "node:module"; const require = __require_(import.meta.url);',
   },
+});
+await build({
+  entryPoints: present({ main: "src/console/page/main.ts", index: "src/console/page/index.html" }),
+  outdir: "dist/console",
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: "es2023",
+  loader: { ".html": "copy" },
 });
