@@ -1,0 +1,74 @@
+// Which cells of a row give its time, and how they are to be read.
+import { InputError } from "../../plant/errors.ts";
+import { type Cell, take } from "../table/grid.ts";
+import type { Table } from "../table/table.ts";
+import { namedColumn } from "./columns.ts";
+import type { SeriesContext } from "./format.ts";
+import { type DateOrder, parseStamp } from "./stamps.ts";
+import { wordsOf } from "./units.ts";
+
+export interface TimeColumn {
+  readonly columns: readonly number[];
+  readonly heading: string;
+  readonly textOf: (cells: readonly Cell[]) => string;
+}
+
+const TIME_OF_DAY = /^\d\d?:\d\d(:\d\d)?( ?[ap]m)?( ?[-–] ?\d\d?:\d\d)?$/i;
+const TIME_HEADING = /time|date|datum|zeit|mtu|period|fecha|时间|日期/i;
+/** Times that are not when the row's value starts to hold. */
+const OTHER_TIME = /\b(issued?|created|published|updated|exported|run|reference|end|ending|bis|to)\b/;
+
+export function isTime(cell: Cell): boolean {
+  return (["dmy", "mdy"] as const).some((order) => parseStamp(String(cell), order));
+}
+
+export function findTimeColumn(table: Table, context: SeriesContext): TimeColumn {
+  const { header } = table;
+  const sample = take(table.rows(), 3);
+  const all = header.map((_, column) => column);
+  const holds = (column: number, test: (cell: Cell) => boolean): boolean =>
+    sample.some(({ cells }) => test(cells[column] ?? ""));
+  // A bare number may as well be kilowatts as a spreadsheet's date; only its heading or its place can tell.
+  const rank = (column: number): number =>
+    Number(holds(column, (cell) => /^[\d.,]+$/.test(String(cell))) && !TIME_HEADING.test(header[column])) * 2 +
+    Number(OTHER_TIME.test(wordsOf(header[column]).join(" ")));
+  const date =
+    namedColumn(table, context, "timeColumn") ??
+    all.filter((column) => holds(column, isTime)).sort((a, b) => rank(a) - rank(b))[0];
+  if (date === undefined) {
+    throw new InputError(`${table.source}: no column holds times; name it with ${context.option("timeColumn")}`);
+  }
+
+  const dateOnly = sample.every(({ cells }) => !/\d:(?!00(:00)?$)|[T ](?!00)\d\d?:/.test(String(cells[date])));
+  const clock = all.find((column) => holds(column, (cell) => TIME_OF_DAY.test(String(cell))));
+  if (clock === undefined || !dateOnly) {
+    return { columns: [date], heading: header[date], textOf: (cells) => String(cells[date] ?? "") };
+  }
+  return {
+    columns: [date, clock],
+    heading: `${header[date]} + ${header[clock]}`,
+    textOf: (cells) => {
+      const day = String(cells[date] ?? "").replace(/[T ]00?:00(:00)?$/, "");
+      return `${day} ${String(cells[clock] || "?").replace(/ ?[-–].*/, "")}`;
+    },
+  };
+}
+
+/** The order that the dates show: by a day past 12, or by dots, which no locale writes month first. */
+export function findDateOrder(table: Table, time: TimeColumn, { format, option }: SeriesContext): DateOrder {
+  if (format.dateOrder) return format.dateOrder;
+  let open: { line: number; text: string } | undefined;
+  for (const { line, cells } of table.rows()) {
+    const text = time.textOf(cells);
+    const [dmy, mdy] = [parseStamp(text, "dmy"), parseStamp(text, "mdy")];
+    if (!dmy && !mdy) continue;
+    if (!dmy) return "mdy";
+    if (!mdy || !/^\D*\d\d?[-./ ]+\d/.test(text)) return "dmy";
+    if (dmy.wallMs !== mdy.wallMs && !/^\d+\. ?\d+\./.test(text)) open ??= { line, text };
+  }
+  if (!open) return "dmy";
+  throw new InputError(
+    `${table.source}:${open.line}: "${open.text}" is ambiguous: the day or the month may come first, and no date in ` +
+      `the file shows which; say so with ${option("dateOrder")} dmy or mdy`,
+  );
+}
