@@ -26,7 +26,7 @@ export interface SeriesReading {
   /** The zone of times without an offset; absent if all have one. */
   readonly zone?: string;
   readonly intervalMs: number;
-  readonly columns: readonly (ValueColumn & { readonly clipped: number })[];
+  readonly columns: readonly (ValueColumn & { readonly shares: Float64Array; readonly clipped: number })[];
   readonly unusedHeadings: readonly string[];
   readonly gaps: readonly Gap[];
   /** What was mended or left out, each worded to follow the file's name. */
@@ -56,7 +56,11 @@ export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Pr
   const lengthMs = (at: number): number => rowLengthMs(timesMs, at, intervalMs);
   const endMs = timesMs[rows.length - 1] + lengthMs(rows.length - 1);
 
-  const columns = new Map(values.map((each) => [each.column.name, each.shares(rows, timeline.lines, lengthMs)]));
+  const read = values.map((each) => {
+    const shares = each.shares(rows, timeline.lines, lengthMs);
+    return { ...each.column, shares, unit: each.unit, clipped: each.clipped };
+  });
+  const columns = new Map(read.map(({ name, shares }) => [name, shares]));
   const gaps = [...columns]
     .flatMap(([name, shares]) => fillEmptyCells(timesMs, endMs, shares, name))
     .concat(missingRows(timesMs, intervalMs))
@@ -75,7 +79,7 @@ export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Pr
     timeHeading: marksEnd ? `${time.heading} (the end of each interval)` : time.heading,
     zone: timeline.zone,
     intervalMs,
-    columns: values.map(({ column, unit, clipped }) => ({ ...column, unit, clipped })),
+    columns: read,
     unusedHeadings: table.header.filter((heading, index) => heading !== "" && !used.has(index)),
     gaps,
     warnings: [
