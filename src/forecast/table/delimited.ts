@@ -3,7 +3,7 @@ import { InputError } from "../../plant/errors.ts";
 import { type Grid, isBlank, type Row } from "./grid.ts";
 
 /** In order of preference: a comma may be a decimal mark, and a space part of a time. */
-const SEPARATORS = { "\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", "，": "commas", " ": "spaces" };
+const SEPARATORS = { "\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", "，": "commas", " ": "spaces" };
 const BLOCK_CHARS = 65_536;
 
 export function readDelimited(text: string, source: string, encoding: string): Grid {
@@ -27,8 +27,7 @@ function separatorOf(sample: string): keyof typeof SEPARATORS {
       if (width > 1) linesByWidth.set(width, (linesByWidth.get(width) ?? 0) + 1);
     }
     const alike = Math.max(0, ...linesByWidth.values());
-    // A title or a note may hold a few of any separator.
-    if (alike > bestLines * 1.5) [best, bestLines] = [separator, alike];
+    if (alike > bestLines) [best, bestLines] = [separator, alike];
   }
   return best;
 }
