@@ -1,3 +1,45 @@
 import * as z from "zod";
+import { atLeastZero, positive, share, text } from "../plant/fields.ts";
 
-export const simulationSettingsSchema = z.strictObject({}).describe("How the simulators behave.");
+const noise = z
+  .strictObject({
+    ratingShare: share("Powers, currents and stack voltages, as a share of their rating.").default(0.003),
+    voltagePu: atLeastZero("Bus voltages, p.u.").default(0.0005),
+    temperatureC: atLeastZero("Stack temperatures, °C.").default(0.2),
+  })
+  .describe("One sigma of the meters' noise.");
+
+const protection = z
+  .strictObject({
+    overloadShare: positive("A storage's overload, as a multiple of its converter.").default(1.2),
+    overloadSeconds: atLeastZero("How long that overload is borne, s.").default(10),
+    instantShare: positive("The overload that is not borne at all.").default(2),
+    minSoc: share("Below this charge, load is shed.").default(0.02),
+    maxSoc: share("Above this charge, generation is shed.").default(0.98),
+    minVoltagePu: positive("Below this a device trips, p.u.").default(0.88),
+    maxVoltagePu: positive("Above this a device trips, p.u.").default(1.12),
+    voltageSeconds: atLeastZero("How long such a voltage is borne, s.").default(2),
+    overTemperatureC: atLeastZero("A stack trips this far above its maximum, °C.").default(5),
+    resetSeconds: atLeastZero("A device that a protection tripped is available again after this long, s.").default(60),
+  })
+  .describe("The devices' own protections.");
+
+export const simulationSettingsSchema = z
+  .strictObject({
+    weather: text("A series of the weather that really comes. Absent: synthetic weather from the seed.").optional(),
+    seed: z.int().min(0).default(1).describe("Seeds noise, true parameters and synthetic weather."),
+    parameterSpread: share(
+      "True resistances, thermal values and impedances lie within this share of the plant file's.",
+    ).default(0.03),
+    lagSeconds: positive("Time constant of vars and of the grid-forming voltage, s.").default(1),
+    limitUpPerSecond: positive("Rise of a wind or PV power limit, as a share of rating per second.").default(0.1),
+    limitDownPerSecond: positive("Its fall.").default(0.2),
+    watchdogSeconds: positive(
+      "Under remote control, units ramp to standby after this long without a heartbeat.",
+    ).default(120),
+    noise: noise.prefault({}),
+    protection: protection.prefault({}),
+  })
+  .describe("How the simulators behave. The defaults are assumed, typical values. The controller never reads this.");
+
+export type SimulationSettings = z.output<typeof simulationSettingsSchema>;

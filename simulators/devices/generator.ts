@@ -1,0 +1,54 @@
+import { clamp } from "../../src/plant/numbers.ts";
+import type { GeneratorCommand, GeneratorReading } from "../../src/plant/readings.ts";
+import type { SimulationSettings } from "../../src/site/simulation.ts";
+import { Device } from "./device.ts";
+
+export interface VarRange {
+  minMvar(pMw: number): number;
+  maxMvar(pMw: number): number;
+}
+
+/** A wind turbine or a PV plant. They differ only in the vars that they can give. */
+export class Generator extends Device<GeneratorCommand> {
+  readonly command: GeneratorCommand = { limitMw: 0, qMvar: 0 };
+  /** Set by the weather before each tick. */
+  availableMw = 0;
+  private limitMw = 0;
+
+  constructor(
+    id: string,
+    bus: number,
+    settings: SimulationSettings,
+    readonly ratedMw: number,
+    readonly vars: VarRange,
+  ) {
+    super(id, bus, settings);
+  }
+
+  override stop(): void {
+    super.stop();
+    this.limitMw = 0;
+  }
+
+  read(): GeneratorReading {
+    const { status, availableMw, pMw, qMvar } = this;
+    return { status, availableMw, pMw, qMvar };
+  }
+
+  protected advance(): void {
+    if (this.tripped) return;
+    const { command, ratedMw, vars } = this;
+    const { limitDownPerSecond, limitUpPerSecond } = this.settings;
+    this.limitMw += clamp(
+      clamp(command.limitMw, 0, ratedMw) - this.limitMw,
+      -limitDownPerSecond * ratedMw,
+      limitUpPerSecond * ratedMw,
+    );
+    this.pMw = Math.min(this.limitMw, this.availableMw);
+    this.qMvar = clamp(
+      this.qMvar + this.lagShare * (command.qMvar - this.qMvar),
+      vars.minMvar(this.pMw),
+      vars.maxMvar(this.pMw),
+    );
+  }
+}

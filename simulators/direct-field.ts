@@ -1,0 +1,48 @@
+import { ReplaySubject, Subject } from "rxjs";
+import type { Dispatch, Field, LinkStatus, Route, Sample, WriteResult } from "../src/plant/field.ts";
+import { labelOf, type Signal, signalsOf } from "../src/plant/signals.ts";
+import { GARBAGE } from "./meters.ts";
+import type { Simulation } from "./simulation.ts";
+
+/** The controller's field, joined straight to the simulators without sockets. Each kind of device is on its own link. */
+export class DirectField implements Field {
+  readonly samples$ = new Subject<readonly Sample[]>();
+  readonly links$: ReplaySubject<LinkStatus>;
+  readonly writeResults$ = new Subject<readonly WriteResult[]>();
+  readonly links: readonly string[];
+
+  private readonly cut = new Set<string>();
+
+  constructor(private readonly simulation: Simulation) {
+    this.links = [...new Set(signalsOf(simulation.plant).measurements.map(({ kind }) => kind))];
+    this.links$ = new ReplaySubject(this.links.length);
+    for (const link of this.links) this.setLink(link, true);
+  }
+
+  routeOf(signal: Signal): Route {
+    return { link: signal.kind, tag: labelOf(signal), byException: false };
+  }
+
+  setLink(link: string, live: boolean): void {
+    if (live) this.cut.delete(link);
+    else this.cut.add(link);
+    this.links$.next({ link, live });
+  }
+
+  /** Sends the present readings. */
+  publish(): void {
+    const values = this.simulation.measure();
+    const samples: Sample[] = [];
+    for (const signal of signalsOf(this.simulation.plant).measurements) {
+      const value = values[signal.index];
+      if (Number.isNaN(value) || this.cut.has(signal.kind)) continue;
+      samples.push({ signal, value: value === GARBAGE ? NaN : value, ageMs: 0 });
+    }
+    this.samples$.next(samples);
+  }
+
+  send({ writes, heartbeat, remote }: Dispatch): void {
+    for (const { signal, value } of writes) if (!this.cut.has(signal.kind)) this.simulation.write(signal, value);
+    if (this.cut.size < this.links.length) this.simulation.heartbeat(heartbeat, remote);
+  }
+}

@@ -1,0 +1,20 @@
+/** What a faulty meter does to its readings. */
+export const METER_FAULTS = ["silent", "frozen", "garbage", "kilo", "reversed"] as const;
+
+/** A fault lasts until it is cleared. Devices are named by id, and meters by their device's id or their bus's name. */
+export type Fault =
+  | { readonly type: "trip" | "local" | "ignoreWrites"; readonly device: string }
+  /** Scales the weather to `share` of what it would be, over `rampSeconds`. */
+  | { readonly type: "wind" | "sun"; readonly share: number; readonly rampSeconds?: number }
+  /** Sets a state once; clearing does nothing. */
+  | { readonly type: "charge"; readonly device: string; readonly soc: number }
+  | { readonly type: "temperature"; readonly device: string; readonly temperatureC: number }
+  /** Without `signal`, all of the owner's measurements. */
+  | {
+      readonly type: "meter";
+      readonly owner: string;
+      readonly signal?: string;
+      readonly how: (typeof METER_FAULTS)[number];
+    };
+
+export type MeterFault = Extract<Fault, { type: "meter" }>;

@@ -1,0 +1,104 @@
+import { pvMaxMvar, windMaxMvar, windMinMvar } from "../src/physics/devices.ts";
+import { PowerFlow } from "../src/physics/power-flow.ts";
+import { sumOf } from "../src/plant/numbers.ts";
+import { DEVICE_KINDS, formerIndex, modelOf, type Plant } from "../src/plant/plant.ts";
+import type { PlantState } from "../src/plant/state.ts";
+import { topologyOf } from "../src/plant/topology.ts";
+import type { SimulationSettings } from "../src/site/simulation.ts";
+import { CapacitorBank, Svc } from "./devices/compensators.ts";
+import type { Device } from "./devices/device.ts";
+import { Electrolyzer } from "./devices/electrolyzer.ts";
+import { Generator } from "./devices/generator.ts";
+import { Storage } from "./devices/storage.ts";
+
+const TOLERANCE_PU = 1e-6;
+
+/** The devices, and the network that joins them. */
+export class Island {
+  readonly electrolyzers: Electrolyzer[];
+  readonly windTurbines: Generator[];
+  readonly pvPlants: Generator[];
+  readonly storages: Storage[];
+  readonly capacitorBanks: CapacitorBank[];
+  readonly svcs: Svc[];
+
+  readonly generators: Generator[];
+  readonly devices: Device[];
+  readonly former: Storage;
+  /** Every device but the grid-forming storage. */
+  readonly followers: Device[];
+  readonly flow: PowerFlow;
+  readonly fixedLoadMw: number;
+
+  private readonly loadBuses: readonly number[];
+
+  constructor(
+    readonly plant: Plant,
+    settings: SimulationSettings,
+    state: PlantState,
+  ) {
+    const topology = topologyOf(plant);
+    const { busOf } = topology;
+    const middlePu = (plant.network.minVoltagePu + plant.network.maxVoltagePu) / 2;
+    this.electrolyzers = plant.electrolyzers.map(
+      ({ id }, i) =>
+        new Electrolyzer(
+          id,
+          busOf.electrolyzers[i],
+          settings,
+          modelOf(plant, i),
+          plant.ambientC,
+          state.electrolyzers[i],
+        ),
+    );
+    this.windTurbines = plant.windTurbines.map(
+      (turbine, i) =>
+        new Generator(turbine.id, busOf.windTurbines[i], settings, turbine.ratedMw, {
+          minMvar: (pMw) => windMinMvar(turbine, pMw),
+          maxMvar: (pMw) => windMaxMvar(turbine, pMw),
+        }),
+    );
+    this.pvPlants = plant.pvPlants.map(
+      (pv, i) =>
+        new Generator(pv.id, busOf.pvPlants[i], settings, pv.ratedMw, {
+          minMvar: (pMw) => -pvMaxMvar(pv, pMw),
+          maxMvar: (pMw) => pvMaxMvar(pv, pMw),
+        }),
+    );
+    this.storages = plant.storages.map(
+      (data, i) => new Storage(busOf.storages[i], settings, data, state.storages[i].soc, middlePu),
+    );
+    this.capacitorBanks = plant.capacitorBanks.map(
+      (data, i) => new CapacitorBank(busOf.capacitorBanks[i], settings, data, state.capacitorBanks[i].steps),
+    );
+    this.svcs = plant.svcs.map(({ id, maxMvar }, i) => new Svc(id, busOf.svcs[i], settings, maxMvar));
+
+    this.generators = [...this.windTurbines, ...this.pvPlants];
+    this.devices = DEVICE_KINDS.flatMap((kind): Device[] => this[kind]);
+    this.former = this.storages[formerIndex(plant)];
+    this.followers = this.devices.filter((device) => device !== this.former);
+    this.flow = new PowerFlow(topology);
+    this.loadBuses = busOf.loads;
+    this.fixedLoadMw = sumOf(plant.loads, ({ pMw }) => pMw);
+  }
+
+  /** Solves the network with the grid-forming storage as slack. False if the voltage collapses. */
+  solve(): boolean {
+    const solved = this.flow.solve(this.former.voltagePu, this.injections, TOLERANCE_PU);
+    this.former.pMw = solved ? this.flow.slackMw : 0;
+    this.former.qMvar = solved ? this.flow.slackMvar : 0;
+    return solved;
+  }
+
+  private readonly injections = (voltagesPu: Float64Array, pMw: Float64Array, qMvar: Float64Array): void => {
+    for (const device of this.followers) {
+      device.settle(voltagesPu[device.bus]);
+      pMw[device.bus] += device.pMw;
+      qMvar[device.bus] += device.qMvar;
+    }
+    for (let index = 0; index < this.loadBuses.length; index++) {
+      pMw[this.loadBuses[index]] -= this.plant.loads[index].pMw;
+      qMvar[this.loadBuses[index]] -= this.plant.loads[index].qMvar;
+    }
+  };
+}

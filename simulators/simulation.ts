@@ -1,0 +1,229 @@
+import { Subject } from "rxjs";
+import { InputError } from "../src/plant/errors.ts";
+import { SECOND_MS, sumOf } from "../src/plant/numbers.ts";
+import type { Plant } from "../src/plant/plant.ts";
+import type { Commands, Readings } from "../src/plant/readings.ts";
+import type { Series } from "../src/plant/series.ts";
+import type { Signal } from "../src/plant/signals.ts";
+import { defaultState, type PlantState } from "../src/plant/state.ts";
+import type { SimulationSettings } from "../src/site/simulation.ts";
+import type { Device } from "./devices/device.ts";
+import type { Fault } from "./faults.ts";
+import { Island } from "./island.ts";
+import { LocalRule } from "./local-rule.ts";
+import { Meters } from "./meters.ts";
+import { solveProtected } from "./protection.ts";
+import { Random } from "./random.ts";
+import { type PlantSummary, Score } from "./score.ts";
+import { Sky } from "./sky.ts";
+import { truePlantOf } from "./true-plant.ts";
+
+/** A protection that acts this soon after an injected fault is doing its job; no controller could have been quicker. */
+const FAULT_GRACE_SECONDS = 10;
+/** A black start needs this much more than the fixed loads, for this long. */
+const BLACK_START = { marginShare: 0.2, seconds: 300 };
+/** The first seconds of a black start come from what a battery holds below its indicated zero. */
+const BLACK_START_SOC = 0.002;
+
+export interface SimulationParts {
+  readonly plant: Plant;
+  readonly weather: Series;
+  readonly startMs: number;
+  readonly settings: SimulationSettings;
+  readonly state?: PlantState;
+}
+
+export interface Incident {
+  readonly timeMs: number;
+  readonly kind: "protection" | "blackout" | "black start" | "watchdog";
+  readonly cause: string;
+}
+
+/** The whole plant, a second at a time. It knows nothing of sockets, nor of who is in control. */
+export class Simulation {
+  readonly plant: Plant;
+  readonly truePlant: Plant;
+  readonly incidents$ = new Subject<Incident>();
+  nowMs: number;
+  /** Whether a controller has taken the plant from its local rule. */
+  remote = false;
+
+  private readonly settings: SimulationSettings;
+  private readonly island: Island;
+  private readonly sky: Sky;
+  private readonly meters: Meters;
+  private readonly localRule: LocalRule;
+  private readonly score: Score;
+  private dark = false;
+  private brightSeconds = 0;
+  private lastHeartbeat = NaN;
+  private silentSeconds = 0;
+  private sinceFaultSeconds = Infinity;
+
+  constructor({ plant, weather, startMs, settings, state = defaultState(plant) }: SimulationParts) {
+    this.plant = plant;
+    this.settings = settings;
+    this.nowMs = startMs;
+    this.truePlant = truePlantOf(plant, settings.parameterSpread, new Random(settings.seed, 1));
+    this.island = new Island(this.truePlant, settings, state);
+    this.sky = new Sky(this.island, weather);
+    this.meters = new Meters(plant, settings.noise, new Random(settings.seed, 2));
+    this.localRule = new LocalRule(this.island);
+    this.score = new Score(this.island);
+    this.sky.tick(startMs);
+    this.island.solve();
+  }
+
+  tick(): void {
+    this.nowMs += SECOND_MS;
+    this.sinceFaultSeconds++;
+    this.sky.tick(this.nowMs);
+    if (this.dark) this.awaitBlackStart();
+    else this.operate();
+    this.score.count(this.dark);
+  }
+
+  /** What the meters say, by measurement index; see SILENT and GARBAGE. */
+  measure(): number[] {
+    return this.meters.measure(this.truth());
+  }
+
+  truth(): Readings {
+    const { island, dark } = this;
+    return {
+      electrolyzers: island.electrolyzers.map((device) => device.read()),
+      windTurbines: island.windTurbines.map((device) => device.read()),
+      pvPlants: island.pvPlants.map((device) => device.read()),
+      storages: island.storages.map((device) => device.read()),
+      capacitorBanks: island.capacitorBanks.map((device) => device.read()),
+      svcs: island.svcs.map((device) => device.read()),
+      buses: Array.from(island.flow.voltagesPu, (voltagePu) => ({ voltagePu: dark ? 0 : voltagePu })),
+    };
+  }
+
+  /** The setpoints that the devices hold now. */
+  commands(): Commands {
+    const of = <Command extends object>(devices: Device<Command>[]): Command[] =>
+      devices.map(({ command }) => ({ ...command }));
+    const { electrolyzers, windTurbines, pvPlants, storages, capacitorBanks, svcs } = this.island;
+    return {
+      electrolyzers: of(electrolyzers),
+      windTurbines: of(windTurbines),
+      pvPlants: of(pvPlants),
+      storages: of(storages),
+      capacitorBanks: of(capacitorBanks),
+      svcs: of(svcs),
+    };
+  }
+
+  write({ kind, ownerIndex, name }: Signal, value: number): void {
+    if (kind === "buses" || !Number.isFinite(value)) return;
+    const device: Device = this.island[kind][ownerIndex];
+    if (!device.local && !device.ignoresWrites) (device.command as Record<string, number>)[name] = value;
+  }
+
+  /** Only a count that changes is a sign of life: a PLC may go on repeating a dead controller's last one. */
+  heartbeat(count: number, remote: boolean): void {
+    if (count !== this.lastHeartbeat) this.silentSeconds = 0;
+    this.lastHeartbeat = count;
+    this.remote = remote;
+  }
+
+  inject(fault: Fault): void {
+    this.setFault(fault, true);
+  }
+
+  clear(fault: Fault): void {
+    this.setFault(fault, false);
+  }
+
+  summary(): PlantSummary {
+    return this.score.summary();
+  }
+
+  private operate(): void {
+    const { island, settings } = this;
+    const abandoned = this.remote && ++this.silentSeconds > settings.watchdogSeconds;
+    if (abandoned && this.silentSeconds <= settings.watchdogSeconds + 1) this.report("watchdog", "no heartbeat");
+    if (!this.remote || abandoned) this.localRule.step(!abandoned);
+    for (const device of island.devices) device.tick(island.flow.voltagesPu[device.bus]);
+
+    const { acted, collapsed } = solveProtected(island, settings.protection);
+    for (const cause of acted) {
+      if (this.sinceFaultSeconds > FAULT_GRACE_SECONDS) this.score.protectionTrips++;
+      this.report("protection", cause);
+    }
+    if (collapsed === undefined) return;
+    this.dark = true;
+    this.brightSeconds = 0;
+    this.score.blackouts++;
+    for (const device of island.devices) device.trip(1);
+    this.report("blackout", collapsed);
+  }
+
+  private awaitBlackStart(): void {
+    const { former, generators, fixedLoadMw, electrolyzers, devices } = this.island;
+    for (const unit of electrolyzers) {
+      unit.tick(0);
+      unit.trip(1);
+    }
+    const usable = generators.filter(({ trippedSeconds }) => trippedSeconds < Infinity);
+    const availableMw = sumOf(usable, (generator) => generator.availableMw);
+    const neededMw = fixedLoadMw + BLACK_START.marginShare * (fixedLoadMw + former.data.converterMva / 2);
+    this.brightSeconds = availableMw > neededMw && former.trippedSeconds < Infinity ? this.brightSeconds + 1 : 0;
+    if (this.brightSeconds < BLACK_START.seconds) return;
+
+    this.dark = false;
+    former.soc = Math.max(former.soc, BLACK_START_SOC);
+    for (const device of devices) if (device.trippedSeconds < Infinity) device.trippedSeconds = 0;
+    for (const generator of usable)
+      Object.assign(generator.command, { limitMw: (neededMw * generator.availableMw) / availableMw, qMvar: 0 });
+    this.island.solve();
+    this.report("black start", "wind or sun has returned");
+  }
+
+  private setFault(fault: Fault, active: boolean): void {
+    const { island } = this;
+    switch (fault.type) {
+      case "trip":
+        if (active) this.named(island.devices, fault.device).trip(Infinity);
+        else this.named(island.devices, fault.device).trippedSeconds = 0;
+        break;
+      case "local":
+        this.named(island.devices, fault.device).local = active;
+        break;
+      case "ignoreWrites":
+        this.named(island.devices, fault.device).ignoresWrites = active;
+        break;
+      case "wind":
+      case "sun":
+        this.sky.scale(
+          fault.type === "wind" ? "windTurbines" : "pvPlants",
+          active ? fault.share : 1,
+          fault.rampSeconds ?? 0,
+        );
+        // A change of weather that takes its time is the controller's to follow, and excuses nothing.
+        if ((fault.rampSeconds ?? 0) > FAULT_GRACE_SECONDS) return;
+        break;
+      case "charge":
+        if (active) this.named(island.storages, fault.device).soc = fault.soc;
+        break;
+      case "temperature":
+        if (active) this.named(island.electrolyzers, fault.device).temperatureC = fault.temperatureC;
+        break;
+      case "meter":
+        this.meters.setFault(fault, active);
+    }
+    if (active) this.sinceFaultSeconds = 0;
+  }
+
+  private named<T extends Device>(devices: readonly T[], id: string): T {
+    const device = devices.find((candidate) => candidate.id === id);
+    if (!device) throw new InputError(`there is no device "${id}" that can have this fault`);
+    return device;
+  }
+
+  private report(kind: Incident["kind"], cause: string): void {
+    this.incidents$.next({ timeMs: this.nowMs, kind, cause });
+  }
+}

@@ -1,0 +1,52 @@
+import { InputError } from "../src/plant/errors.ts";
+import { clamp } from "../src/plant/numbers.ts";
+import { columnFor, GENERATOR_KINDS, type GeneratorKind, type Series, SHARED_COLUMN } from "../src/plant/series.ts";
+import type { Generator } from "./devices/generator.ts";
+import type { Island } from "./island.ts";
+import { interpolation } from "./weather.ts";
+
+interface Dimmer {
+  share: number;
+  target: number;
+  perSecond: number;
+}
+
+/** Sets each generator's available power from the weather, scaled by any injected lull. */
+export class Sky {
+  private readonly dimmers: Record<GeneratorKind, Dimmer> = {
+    windTurbines: { share: 1, target: 1, perSecond: 1 },
+    pvPlants: { share: 1, target: 1, perSecond: 1 },
+  };
+  private readonly feeds: { generator: Generator; column: Float64Array; dimmer: Dimmer }[];
+
+  constructor(
+    island: Island,
+    private readonly weather: Series,
+  ) {
+    this.feeds = GENERATOR_KINDS.flatMap((kind) =>
+      island[kind].map((generator) => {
+        const column = columnFor(weather, kind, generator.id);
+        if (!column)
+          throw new InputError(`the weather has no column "${SHARED_COLUMN[kind]}", nor one named "${generator.id}"`);
+        return { generator, column, dimmer: this.dimmers[kind] };
+      }),
+    );
+  }
+
+  scale(kind: GeneratorKind, target: number, rampSeconds: number): void {
+    const dimmer = this.dimmers[kind];
+    dimmer.target = target;
+    dimmer.perSecond = Math.abs(target - dimmer.share) / Math.max(1, rampSeconds);
+  }
+
+  tick(timeMs: number): void {
+    for (const kind of GENERATOR_KINDS) {
+      const dimmer = this.dimmers[kind];
+      dimmer.share += clamp(dimmer.target - dimmer.share, -dimmer.perSecond, dimmer.perSecond);
+    }
+    const valueOf = interpolation(this.weather, timeMs);
+    for (const { generator, column, dimmer } of this.feeds) {
+      generator.availableMw = generator.ratedMw * clamp(valueOf(column) * dimmer.share, 0, 1);
+    }
+  }
+}

@@ -1,0 +1,31 @@
+import type { Plant } from "../src/plant/plant.ts";
+import type { Random } from "./random.ts";
+
+/** The plant as built, which is never quite the plant on file. Each unit gets a model of its own. */
+export function truePlantOf(plant: Plant, spread: number, random: Random): Plant {
+  const off = (value: number): number => value * (1 + random.between(-spread, spread));
+  const models = plant.electrolyzers.map((unit) => {
+    const model = plant.electrolyzerModels[unit.model];
+    const resistance = off(1);
+    const { capacityMjPerK, resistanceKPerKw, coolingKwPerK } = model.thermal;
+    return {
+      ...model,
+      stack: { ...model.stack, r1: model.stack.r1 * resistance, r2: model.stack.r2 * resistance },
+      thermal: {
+        ...model.thermal,
+        capacityMjPerK: off(capacityMjPerK),
+        resistanceKPerKw: off(resistanceKPerKw),
+        coolingKwPerK: off(coolingKwPerK),
+      },
+    };
+  });
+  return {
+    ...plant,
+    network: {
+      ...plant.network,
+      lines: plant.network.lines.map((line) => ({ ...line, rOhm: off(line.rOhm), xOhm: off(line.xOhm) })),
+    },
+    electrolyzerModels: Object.fromEntries(models.map((model, index) => [`unit ${index + 1}`, model])),
+    electrolyzers: plant.electrolyzers.map((unit, index) => ({ ...unit, model: `unit ${index + 1}` })),
+  };
+}
