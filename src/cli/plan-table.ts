@@ -9,6 +9,12 @@ import { formatTable } from "./table.ts";
 /** With more units than this, they are counted instead of listed. */
 const MOST_UNITS_LISTED = 8;
 
+const STATUS_NOTES = {
+  solved: "",
+  timeLimit: ": the time limit ended the search",
+  fallback: ": the solver found nothing, so this plan is made by rule",
+};
+
 type Column = [heading: string, unit: string, cell: (step: PlanStep, t: number) => string];
 
 const fixed = (value: number, decimals: number): string => roundTo(value, decimals).toFixed(decimals);
@@ -27,7 +33,7 @@ export function formatPlan(scenario: Scenario, plan: Plan): string {
     2,
   );
   const { hydrogenKg, profit, lossMwh, lossRatio } = plan.totals;
-  const { bound, seconds } = plan.solver;
+  const { bound, seconds, status = "solved" } = plan.solver;
   const { currency } = plant.prices;
   const gap = bound !== null && profit > 0 ? ` (${fixed(100 * (bound / profit - 1), 2)}% more)` : "";
   const printable = (line: string): string => line.replace(/\p{Cc}/gu, "?");
@@ -35,7 +41,7 @@ export function formatPlan(scenario: Scenario, plan: Plan): string {
     `Hydrogen  ${whole(hydrogenKg)} kg`,
     `Profit    ${whole(profit)} ${currency}${bound === null ? "" : `; no plan earns over ${whole(bound)}${gap}`}`,
     `Losses    ${fixed(lossMwh, 2)} MWh, ${fixed(100 * lossRatio, 2)}% of generation`,
-    `Solved in ${fixed(seconds, 2)} s`,
+    `Solved in ${fixed(seconds, 2)} s${STATUS_NOTES[status]}`,
     ...plan.relaxed.map(({ kind, message }) => `Relaxed   ${kind}: ${message}`),
   ];
   const title = `${plant.name}: ${plan.method} plan, times in ${plant.timezone}`;

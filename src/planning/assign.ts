@@ -2,16 +2,16 @@ import { hasRested } from "../physics/replay-limits.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Setpoints, UnitState } from "../plant/setpoints.ts";
 import type { Job } from "./job.ts";
-import type { Pool, PoolStep } from "./model/unit-pools.ts";
+import type { Pool, PoolStep } from "./model/units-pooled.ts";
 
 /** Stacks this close in temperature are equally good to run. */
 const SAME_WARMTH_K = 3;
 
 interface Member {
   readonly unit: number;
-  readonly bus: string;
   state: UnitState;
   idleMinutes: number;
+  temperatureC: number;
 }
 
 /**
@@ -28,19 +28,19 @@ export function assignUnits(job: Job, pool: Pool, values: Float64Array, schedule
     const running = members.filter(({ state }) => state !== "idle");
     const rested = members.filter(({ state, idleMinutes }) => state === "idle" && hasRested(plant, idleMinutes));
     const chosen = [...running, ...rested].slice(0, on);
-    const currentsKa = currentsOf(step, values, producing);
-    const perUnit = (sum: number): number => sum / Math.max(1, producing);
+    const producers = chosen.slice(0, producing).sort((a, b) => b.temperatureC - a.temperatureC);
+    const slices = slicesOf(step, values, producing);
 
     for (const member of members) {
-      const rank = chosen.indexOf(member);
-      const state = rank < 0 ? "idle" : rank < producing ? "production" : "standby";
-      const produces = state === "production";
+      const slice = slices[producers.indexOf(member)] as Slice | undefined;
+      const state = slice ? "production" : chosen.includes(member) ? "standby" : "idle";
       schedule[t].electrolyzers[member.unit] = {
         state,
-        currentKa: produces ? currentsKa[rank] : 0,
-        coolingMw: produces ? perUnit(step.coolingMw.valueAt(values)) : 0,
-        ...(isIgbt && { qMvar: produces ? perUnit(step.suppliedMvar.valueAt(values)) : 0 }),
+        currentKa: slice?.currentKa ?? 0,
+        coolingMw: slice?.coolingMw ?? 0,
+        ...(isIgbt && { qMvar: slice ? step.suppliedMvar.valueAt(values) / producing : 0 }),
       };
+      member.temperatureC = slice?.endC ?? member.temperatureC;
       member.idleMinutes = state === "idle" ? member.idleMinutes + steps[t].hours * 60 : 0;
       member.state = state;
     }
@@ -72,23 +72,29 @@ function ranked({ scenario: { plant, state }, previous }: Job, units: readonly n
   return units.map(() => {
     const unit = [...left].reduce((best, other) => (compare(other, best) < 0 ? other : best));
     const { bus } = plant.electrolyzers[unit];
-    const { state, idleMinutes } = conditions[unit];
+    const { state, idleMinutes, temperatureC } = conditions[unit];
     left.delete(unit);
     taken.set(bus, share(unit) + 1);
-    return { unit, bus, state, idleMinutes: state === "idle" ? idleMinutes : 0 };
+    return { unit, state, temperatureC, idleMinutes: state === "idle" ? idleMinutes : 0 };
   });
 }
 
-/** Cuts the pool's spread over currents into one slice a unit, highest first. That keeps any uneven loading. */
-function currentsOf({ spread }: PoolStep, values: Float64Array, producing: number): number[] {
-  const currentsKa = new Array<number>(producing).fill(0);
+type Slice = Record<"currentKa" | "coolingMw" | "endC", number>;
+
+/** Cuts the producing part of a pool into one slice a unit, the warmest first. That keeps any uneven loading. */
+function slicesOf({ spread }: PoolStep, values: Float64Array, producing: number): Slice[] {
+  const slices = Array.from({ length: producing }, () => ({ currentKa: 0, coolingMw: 0, endC: 0 }));
+  const taken = spread.filter(({ action, units }) => action.currentKa > 0 && values[units.column] > 0);
   let filled = 0;
-  for (const { point, units } of [...spread].sort((a, b) => b.point.currentKa - a.point.currentKa)) {
-    const end = filled + units.valueAt(values);
-    for (let rank = Math.max(0, Math.floor(filled)); rank < Math.min(end, producing); rank++) {
-      currentsKa[rank] += point.currentKa * (Math.min(end, rank + 1) - Math.max(filled, rank));
+  for (const { action, units } of taken.sort(
+    (a, b) => b.action.level - a.action.level || b.action.currentKa - a.action.currentKa,
+  )) {
+    const end = filled + values[units.column];
+    for (let rank = Math.floor(filled); rank < Math.min(end, producing); rank++) {
+      const share = Math.min(end, rank + 1) - Math.max(filled, rank);
+      for (const key of ["currentKa", "coolingMw", "endC"] as const) slices[rank][key] += share * action[key];
     }
     filled = end;
   }
-  return currentsKa;
+  return slices;
 }

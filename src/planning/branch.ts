@@ -1,103 +1,111 @@
 import type { Deadline } from "./deadline.ts";
-import type { Solution, Solver } from "./highs.ts";
+import type { Bounds, Solution, Solver } from "./highs.ts";
 import type { Program } from "./program.ts";
 
 const WHOLE = 1e-4;
+/** A branch that loses this many gaps is set aside unsolved: proving it infeasible would take longest of all. */
+const HOPELESS_GAPS = 20;
 
 export interface SearchOptions {
   readonly deadline: Deadline;
   /** A branch that cannot beat the best solution by this much is dropped. */
   readonly gap: number;
-  /** Once there is a solution, the search ends after this many linear programs. */
-  readonly maxNodes: number;
+  /** The search ends after this many linear programs, once it has a solution. */
+  readonly nodes: number;
   /** How much it matters that a column is whole: the most important is branched on first. */
   readonly importance: (column: number, value: number) => number;
-  readonly incumbent?: Solution;
+  /** Bounds under which the first dive is made. */
+  readonly hint?: Bounds;
+  /** Always split the best node and never dive: that lowers the bound fastest, and may find no solution. */
+  readonly boundOnly?: boolean;
 }
 
-interface Node {
-  readonly parent?: Node;
-  readonly column: number;
-  readonly lower: number;
-  readonly upper: number;
-  /** The parent's objective, which nothing below this node can beat. */
+export interface Found {
+  readonly best?: Solution;
+  /** No whole solution earns more. */
   readonly bound: number;
 }
 
+interface Node {
+  readonly bounds: Bounds;
+  /** Nothing under this node earns more. */
+  readonly objective: number;
+  readonly parent?: Solution;
+  /** Absent until the node's own program is solved. */
+  readonly solution?: Solution;
+}
+
+const byPromise = (a: Node, b: Node): number => b.objective - a.objective;
+
 /**
- * Branch and bound on warm linear programs: it dives to a solution, then resumes at the most promising open branch.
- * HiGHS's own search spends longer at its root node than this takes in all.
+ * Branch and bound on warm linear programs. It dives to a solution, each time into the better of two branches, then
+ * resumes at the most promising open one. HiGHS's own search would start afresh, and spend longer at its root.
  */
-export function branchAndBound(
-  solver: Solver,
-  program: Program,
-  root: Solution,
-  { deadline, gap, maxNodes, importance, incumbent }: SearchOptions,
-): { best?: Solution; bound: number } {
-  const open: Node[] = [];
-  let best = incumbent;
-  let droppedBound = -Infinity;
-  let applied = new Map<number, Node>();
+export function branchAndBound(solver: Solver, program: Program, root: Solution, options: SearchOptions): Found {
+  const { deadline, gap, importance, hint, boundOnly } = options;
+  let best: Solution | undefined;
+  let latest: Solution | undefined = root;
   let nodes = 0;
-  const promising = (bound: number): boolean => !best || bound > best.objective + gap;
+  const worthwhile = (): number => (best ? best.objective + gap : -Infinity);
+  const exhausted = (): boolean => deadline.passed || (nodes >= options.nodes && (boundOnly || best !== undefined));
 
-  const solveAt = (node: Node): Solution | undefined => {
-    const wanted = new Map<number, Node>();
-    for (let link: Node | undefined = node; link; link = link.parent) {
-      if (!wanted.has(link.column)) wanted.set(link.column, link);
-    }
-    for (const column of applied.keys()) {
-      if (!wanted.has(column)) solver.setBounds(column, program.lower[column], program.upper[column]);
-    }
-    for (const [column, link] of wanted) {
-      if (applied.get(column) !== link) solver.setBounds(column, link.lower, link.upper);
-    }
-    applied = wanted;
+  /** The node with its program solved; or, if that earns under `cutoff`, still unsolved but known to. */
+  const solved = (node: Node, cutoff: number): Node[] => {
+    const objective = Math.max(cutoff, worthwhile());
     nodes++;
-    return solver.solve(deadline);
+    solver.restrict(node.bounds);
+    if (latest !== node.parent) solver.startFrom(node.parent?.basis);
+    latest = solver.solve(deadline, objective);
+    if (latest) return [{ ...node, objective: latest.objective, solution: latest }];
+    if (deadline.passed) return [node];
+    return objective > -Infinity ? [{ ...node, objective }] : [];
   };
 
-  /** Records a whole solution, or splits a fractional one. Returns the branch to follow. */
-  const visit = (solution: Solution, parent?: Node): Node | undefined => {
-    const { values, objective: bound } = solution;
-    let [column, most] = [-1, -Infinity];
-    for (const candidate of program.integers) {
-      const value = values[candidate];
-      if (Math.abs(value - Math.round(value)) < WHOLE) continue;
-      const weight = importance(candidate, value);
-      if (weight > most) [column, most] = [candidate, weight];
+  /** The node's branches; none if its solution is whole. */
+  const split = ({ bounds, objective }: Node, parent: Solution): Node[] => {
+    const { values } = parent;
+    const fractional = program.integers.filter(
+      (column) => Math.abs(values[column] - Math.round(values[column])) > WHOLE,
+    );
+    if (fractional.length === 0) {
+      best = parent;
+      if (process.env.DBG) console.error("  found", objective.toFixed(0), "node", nodes); //DBG
+      return [];
     }
-    if (column < 0 && (!best || bound > best.objective)) best = solution;
-    if (column < 0 && process.env.DBG) console.error("  found", bound.toFixed(0), "node", nodes); //DBG
-    if (column < 0 || !promising(bound)) {
-      droppedBound = Math.max(droppedBound, bound);
-      return undefined;
-    }
-    const { lower, upper } = applied.get(column) ?? { lower: program.lower[column], upper: program.upper[column] };
-    const down = { parent, column, lower, upper: Math.floor(values[column]), bound };
-    const up = { parent, column, lower: Math.ceil(values[column]), upper, bound };
-    const [near, far] = values[column] - down.upper < 0.5 ? [down, up] : [up, down];
-    open.push(far);
-    return near;
+    const weight = (column: number): number => importance(column, values[column]);
+    const column = fractional.reduce((most, other) => (weight(other) > weight(most) ? other : most));
+    const value = values[column];
+    const [lower, upper] = bounds.get(column) ?? [program.lower[column], program.upper[column]];
+    const down: Node = { bounds: new Map(bounds).set(column, [lower, Math.floor(value)]), objective, parent };
+    const up: Node = { bounds: new Map(bounds).set(column, [Math.ceil(value), upper]), objective, parent };
+    const [near, far] = Math.round(value) > value ? [up, down] : [down, up];
+
+    const first = solved(near, objective - HOPELESS_GAPS * gap);
+    const toBeat = first[0]?.solution?.objective ?? -Infinity;
+    // If the nearer branch costs next to nothing, the other cannot be much better. It goes second, unsolved.
+    if (toBeat > objective - gap / 2) return [...first, far];
+    return [...first, ...solved(far, boundOnly ? -Infinity : toBeat)].sort(byPromise);
   };
 
-  let next = visit(root);
-  for (;;) {
-    if (!next) {
-      open.sort((a, b) => a.bound - b.bound);
-      next = open.pop();
+  /** Follows the better branch down from a node. Returns the nodes that it leaves open. */
+  const dive = (start: Node): Node[] => {
+    const left: Node[] = [];
+    let level = [start];
+    while (level.length > 0 && level[0].objective > worthwhile() && !exhausted()) {
+      const [node, ...rest] = level;
+      if (node.solution) left.push(...rest);
+      level = node.solution ? split(node, node.solution) : [...solved(node, -Infinity), ...rest].sort(byPromise);
+      if (boundOnly) break;
     }
-    if (!next || !promising(next.bound) || (best && nodes >= maxNodes)) break;
-    const solution = solveAt(next);
-    if (!solution && deadline.passed) break;
-    next = solution && visit(solution, next);
+    return [...left, ...level];
+  };
+
+  // The hint's nodes are a part of the root's, so those left open are not needed.
+  if (hint) dive({ bounds: hint, objective: root.objective, parent: root });
+  let open: Node[] = [{ bounds: new Map(), objective: root.objective, solution: root }];
+  while (open.length > 0 && open[0].objective > worthwhile() && !exhausted()) {
+    open = [...open.slice(1), ...dive(open[0])].sort(byPromise);
   }
-  const bound = Math.max(
-    droppedBound,
-    best?.objective ?? -Infinity,
-    next?.bound ?? -Infinity,
-    ...open.map((node) => node.bound),
-  );
   if (process.env.DBG)
     console.error(
       "bb root",
@@ -105,9 +113,10 @@ export function branchAndBound(
       "best",
       best?.objective.toFixed(0),
       "bound",
-      bound.toFixed(0),
+      open[0]?.objective.toFixed(0),
       "nodes",
       nodes,
+      performance.now().toFixed(0),
     ); //DBG
-  return { best, bound };
+  return { best, bound: Math.max(best?.objective ?? -Infinity, open[0]?.objective ?? -Infinity) };
 }

@@ -1,53 +1,84 @@
+import { clamp } from "../plant/numbers.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { assignUnits } from "./assign.ts";
-import { branchAndBound } from "./branch.ts";
 import { withMergedFeeders } from "./equivalent.ts";
+import type { Bounds } from "./highs.ts";
 import type { Job } from "./job.ts";
+import { total } from "./linear.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
-import { ratedMw } from "./model/prices.ts";
-import { coarseGrids } from "./model/unit-grid.ts";
-import { addPool, poolsOf } from "./model/unit-pools.ts";
+import { poolsOf } from "./model/unit-counts.ts";
+import { addPool, type Pool } from "./model/units-pooled.ts";
 import { Program } from "./program.ts";
-import { sumOf } from "../plant/numbers.ts";
+import { search } from "./search.ts";
 
-const MAX_CUT_ROUNDS = 6;
+const EFFORT = { coneTolerance: 1e-3, cutRounds: 5 };
+const NODES = {
+  cold: Number(process.env.NODES ?? 100),
+  warm: Number(process.env.WN ?? 16),
+  withVars: Number(process.env.VN ?? 40),
+};
+/** The last plan's final steps were shaped by its horizon's end, which has since moved. */
+const END_EFFECT_STEPS = Number(process.env.EE ?? 4);
+/** The share of the time left that choosing states may take. */
+const TIME_SHARE = 0.4;
 
-/**
- * Chooses every unit's states, by solving the mixed-integer cone program on a plant with its like feeders merged.
- * The other setpoints that come with them are a first guess.
- */
-export function commit(job: Job, ignoreVars = false): Setpoints[] | undefined {
-  const { withSolver, deadline } = job;
+/** How much of the network each step is given. Vars and voltages are costly to model, and seldom change a state. */
+export interface Detail {
+  readonly withVars: readonly boolean[];
+  /** For a step without vars: the most hydrogen that the network is known to carry. */
+  readonly mostKgPerH?: readonly (number | undefined)[];
+}
+
+export interface Commitment {
+  /** The states are final. The other setpoints are a first guess. */
+  readonly schedule: Setpoints[];
+  /** The profit, less the price of what gives way, that these states should reach. */
+  readonly expectedMerit: number;
+}
+
+/** Chooses every unit's states, by the mixed-integer cone program of the plant with its like feeders merged. */
+export function commit(job: Job, { withVars, mostKgPerH }: Detail): Commitment | undefined {
   const scenario: Scenario = { ...job.scenario, plant: withMergedFeeders(job.scenario.plant) };
-  const { plant } = scenario;
   const program = new Program();
   const cones = new Cones(scenario, program);
-  const model = new Model(scenario, program, cones, { ignoreVars });
-  const grids = coarseGrids(scenario);
-  const { units: pools } = formulate(model, () =>
-    poolsOf(scenario).map((units) => addPool(model, cones, units, grids)),
-  );
-  const toleranceMva = 1e-3 * sumOf(plant.electrolyzers, (_, unit) => ratedMw(plant, unit));
-
-  const best = withSolver(program, (solver) => {
-    let root = solver.solve(deadline) ?? solver.solveAfresh(deadline);
-    for (let round = 0; root && round < MAX_CUT_ROUNDS && cones.cut(root.values, toleranceMva) > 0; round++) {
-      root = solver.solve(deadline);
-    }
-    if (!root) return undefined;
-    const onColumns = new Set(pools.flatMap((pool) => pool.steps.map(({ on }) => on.column)));
-    return branchAndBound(solver, program, root, {
-      deadline,
-      gap: 2e-4 * Math.abs(root.objective),
-      maxNodes: Number(process.env.NODES ?? 100),
-      importance: (column, value) => (onColumns.has(column) ? 1e3 + value : Math.abs(value - Math.round(value))),
-    }).best;
+  const model = new Model(scenario, program, cones, { withVars });
+  const { units: pools } = formulate(model, () => poolsOf(scenario).map((units) => addPool(model, cones, units)));
+  mostKgPerH?.forEach((most, t) => {
+    if (most !== undefined)
+      program.atMost(
+        total(pools, ({ steps }) => steps[t].hydrogenKgPerH),
+        most,
+      );
   });
+
+  const hint = previousCounts(job, pools, program);
+  const nodes = hint ? NODES.warm : withVars.includes(true) ? NODES.withVars : NODES.cold;
+  const counts = pools.flatMap(({ steps }) => steps);
+  const best = search({ ...job, deadline: job.deadline.share(TIME_SHARE) }, model, cones, counts, {
+    ...EFFORT,
+    nodes,
+    hint,
+  })?.best;
   if (!best) return undefined;
   const schedule = model.read(best.values);
   for (const pool of pools) assignUnits(job, pool, best.values, schedule);
-  return schedule;
+  return { schedule, expectedMerit: best.objective };
+}
+
+function previousCounts({ previous }: Job, pools: readonly Pool[], program: Program): Bounds | undefined {
+  const kept = previous.slice(0, Math.max(0, previous.findLastIndex(Boolean) + 1 - END_EFFECT_STEPS));
+  const bounds = new Map<number, [number, number]>();
+  kept.forEach((setpoints, t) => {
+    if (!setpoints) return;
+    for (const { units, steps } of pools) {
+      const { column } = steps[t].producing;
+      const producing = units.filter((unit) => setpoints.electrolyzers[unit].state === "production").length;
+      const count = clamp(producing, program.lower[column], program.upper[column]);
+      bounds.set(column, [count, count]);
+    }
+  });
+  return bounds.size > 0 ? bounds : undefined;
 }

@@ -5,20 +5,29 @@ import type { Program } from "./program.ts";
 
 export type { Basis };
 
+export type Bounds = ReadonlyMap<number, readonly [lower: number, upper: number]>;
+
 export interface Solution {
   readonly objective: number;
   readonly values: Float64Array;
-  /** By row: the gain from one more unit on its right-hand side. */
+  /** By row: the gain from one more unit on its left-hand side. */
   readonly duals: Float64Array;
+  readonly basis: Basis;
 }
 
 /** Lends a solver loaded with `program` to `use`, and frees its memory afterwards. */
 export type WithSolver = <T>(program: Program, use: (solver: Solver) => T) => T;
 
+const NO_BOUND = 1e30;
 const DEVEX = 1;
 // Presolve would discard the basis that each solve hands to the next; and Devex weights, unlike steepest-edge
 // weights, cost nothing to set up for such a basis.
-const OPTIONS = { output_flag: false, presolve: "off", simplex_dual_edge_weight_strategy: DEVEX };
+const OPTIONS = {
+  output_flag: false,
+  presolve: "off",
+  simplex_dual_edge_weight_strategy: DEVEX,
+  ...JSON.parse(process.env.OPT ?? "{}"),
+};
 
 export async function loadHighs(): Promise<WithSolver> {
   const load = (await import("highs")).default as unknown as () => Promise<Highs>;
@@ -36,6 +45,7 @@ export async function loadHighs(): Promise<WithSolver> {
 /** A program in HiGHS. Each solve starts from the basis of the last, and takes in the rows added since. */
 export class Solver {
   private rowsPassed: number;
+  private restricted: Bounds = new Map();
 
   constructor(
     private readonly highs: Highs,
@@ -43,47 +53,55 @@ export class Solver {
     private readonly program: Program,
   ) {
     model.options.set(OPTIONS);
-    this.rowsPassed = program.rowLower.length;
+    this.rowsPassed = program.rowCount;
     const { lower, upper, matrix } = this.rowsFrom(0);
     model.passModel({
       numCols: matrix.numCols,
       numRows: matrix.numRows,
-      sense: highs.constants.objectiveSense.maximize,
-      offset: program.constantGain,
-      colCost: new Float64Array(program.gains),
-      colLower: new Float64Array(program.lower),
-      colUpper: new Float64Array(program.upper),
+      // HiGHS minimises the negative, because only then does it honour a cutoff.
+      offset: -program.constantGain,
+      colCost: program.gains.subarray(0, matrix.numCols).map((gain) => -gain),
+      colLower: program.lower.subarray(0, matrix.numCols),
+      colUpper: program.upper.subarray(0, matrix.numCols),
       rowLower: lower,
       rowUpper: upper,
       matrix,
     });
   }
 
-  get basis(): Basis {
-    return this.model.getBasis();
-  }
-
-  /** Starts from the basis of another program, if that had the same shape. */
+  /** Starts from the basis of an earlier solution, if its program had the same shape. */
   startFrom(basis: Basis | undefined): void {
-    if (basis?.colStatus.length !== this.program.lower.length || basis.rowStatus.length !== this.rowsPassed) return;
+    if (basis?.colStatus.length !== this.program.columnCount || basis.rowStatus.length !== this.rowsPassed) return;
     this.model.setBasis(basis);
   }
 
-  setBounds(column: number, lower: number, upper: number): void {
-    this.model.changeColBounds(column, lower, upper);
+  /** Narrows the bounds of some columns, in place of any earlier narrowing. */
+  restrict(bounds: Bounds): void {
+    const { model, program, restricted } = this;
+    for (const column of restricted.keys()) {
+      if (!bounds.has(column)) model.changeColBounds(column, program.lower[column], program.upper[column]);
+    }
+    for (const [column, range] of bounds) if (restricted.get(column) !== range) model.changeColBounds(column, ...range);
+    this.restricted = bounds;
   }
 
-  /** Solves with every variable continuous. Undefined if there is no solution, or no time left to find it. */
-  solve(deadline: Deadline): Solution | undefined {
-    const { optimal, timeLimit, infeasible } = this.highs.constants.modelStatus;
+  /** Solves with every variable continuous. Undefined if no solution earns more than `cutoff`, or no time is left to find it. */
+  solve(deadline: Deadline, cutoff = -Infinity): Solution | undefined {
+    const { optimal, timeLimit, infeasible, objectiveBound } = this.highs.constants.modelStatus;
+    this.model.options.set("objective_bound", Math.min(-cutoff, NO_BOUND));
     let status = this.run(deadline);
-    if (status !== optimal && status !== timeLimit && status !== infeasible) {
+    if (![optimal, timeLimit, infeasible, objectiveBound].some((expected) => expected === status)) {
       this.model.clearSolver();
       status = this.run(deadline);
     }
     if (status !== optimal) return undefined;
     const { colValue, rowDual } = this.model.getSolution();
-    return { objective: this.model.getObjectiveValue(), values: colValue, duals: rowDual };
+    return {
+      objective: -this.model.getObjectiveValue(),
+      values: colValue,
+      duals: rowDual,
+      basis: this.model.getBasis(),
+    };
   }
 
   /** A second opinion by another route, for a program that should have had a solution. */
@@ -99,8 +117,8 @@ export class Solver {
     const { model, program } = this;
     const { timeLimit, solveError } = this.highs.constants.modelStatus;
     if (deadline.passed) return timeLimit;
-    if (this.rowsPassed < program.rowLower.length) model.addRows(this.rowsFrom(this.rowsPassed));
-    this.rowsPassed = program.rowLower.length;
+    if (this.rowsPassed < program.rowCount) model.addRows(this.rowsFrom(this.rowsPassed));
+    this.rowsPassed = program.rowCount;
     // HiGHS counts its limit over all runs of a model.
     if (deadline.secondsLeft < Infinity)
       model.options.set("time_limit", model.getRunTime() + Math.max(0, deadline.secondsLeft));
@@ -109,9 +127,9 @@ export class Solver {
     if (process.env.DBG === "2")
       console.error(
         "  lp",
-        program.rowLower.length,
-        program.lower.length,
-        program.columns.length,
+        program.rowCount,
+        program.columnCount,
+        program.rowStarts[program.rowCount],
         "st",
         status,
         "it",
@@ -123,18 +141,18 @@ export class Solver {
   }
 
   private rowsFrom(first: number): Parameters<Model["addRows"]>[0] {
-    const { rowLower, rowUpper, rowStarts, columns, coefficients, lower } = this.program;
-    const offset = rowStarts[first];
+    const { rowCount, rowLower, rowUpper, rowStarts, columns, coefficients, columnCount } = this.program;
+    const [from, to] = [rowStarts[first], rowStarts[rowCount]];
     return {
-      lower: new Float64Array(rowLower.slice(first)),
-      upper: new Float64Array(rowUpper.slice(first)),
+      lower: rowLower.subarray(first, rowCount),
+      upper: rowUpper.subarray(first, rowCount),
       matrix: {
         format: "csr",
-        numRows: rowLower.length - first,
-        numCols: lower.length,
-        starts: new Int32Array(rowStarts.slice(first).map((start) => start - offset)),
-        indices: new Int32Array(columns.slice(offset)),
-        values: new Float64Array(coefficients.slice(offset)),
+        numRows: rowCount - first,
+        numCols: columnCount,
+        starts: rowStarts.subarray(first, rowCount + 1).map((start) => start - from),
+        indices: columns.subarray(from, to),
+        values: coefficients.subarray(from, to),
       },
     };
   }

@@ -33,22 +33,28 @@ export class Linear {
     return new Linear(undefined, factor, this, -1);
   }
 
-  /** Calls `visit` for each variable's term, perhaps more than once for a variable. Returns the constant. */
-  expand(visit: (column: number, coefficient: number) => void, scale = 1): number {
+  /** Adds `scale` times each coefficient into `byColumn`, and its column to `touched`. Returns the constant. */
+  addTo(byColumn: Float64Array, touched: number[], scale: number): number {
     let constant = 0;
-    // eslint-disable-next-line @typescript-eslint/no-this-alias -- a loop, since a chain can be deeper than the stack
-    for (let link: Linear | undefined = this; link; link = link.rest) {
-      if (link.inner) constant += link.inner.expand(visit, scale * link.factor);
-      else if (link.column >= 0) visit(link.column, scale * link.factor);
-      else constant += scale * link.factor;
+    for (let link = this as Linear | undefined; link; link = link.rest) {
+      if (link.inner) {
+        constant += link.inner.addTo(byColumn, touched, scale * link.factor);
+      } else if (link.column < 0) {
+        constant += scale * link.factor;
+      } else {
+        byColumn[link.column] += scale * link.factor;
+        touched.push(link.column);
+      }
     }
     return constant;
   }
 
   valueAt(values: Float64Array): number {
-    let total = 0;
-    const constant = this.expand((column, coefficient) => (total += coefficient * values[column]));
-    return total + constant;
+    let value = 0;
+    for (let link = this as Linear | undefined; link; link = link.rest) {
+      value += link.factor * (link.inner ? link.inner.valueAt(values) : link.column < 0 ? 1 : values[link.column]);
+    }
+    return value;
   }
 }
 

@@ -1,55 +1,82 @@
+import { InputError } from "../plant/errors.ts";
+import { HOUR_MS, MINUTE_MS } from "../plant/numbers.ts";
 import type { Plan, Planner, PlanRequest } from "../plant/plan.ts";
-import { commit } from "./commit.ts";
+import { DEVICE_KINDS } from "../plant/plant.ts";
+import type { Scenario } from "../plant/scenario.ts";
+import type { Setpoints } from "../plant/setpoints.ts";
+import { profitBound } from "./bound.ts";
+import { coordinated } from "./coordinated.ts";
 import { Deadline } from "./deadline.ts";
-import { dispatch, type Dispatched } from "./dispatch.ts";
-import { onOneBus } from "./equivalent.ts";
+import { planByRule } from "./fallback.ts";
 import { loadHighs, type WithSolver } from "./highs.ts";
 import type { Job } from "./job.ts";
-import { relaxationsOf } from "./relaxations.ts";
+import { relaxationsOf, withoutPins } from "./relaxations.ts";
+import { traditional } from "./traditional.ts";
+
+/** The most devices and lines, times steps. A gigawatt plant in 96 steps has about 40,000. */
+export const MAX_PROBLEM_SIZE = 200_000;
+/** The share of a time limit that is left for the plan by rule, should the solver have found nothing by then. */
+const FALLBACK_SHARE = 0.15;
 
 /** A planner that solves in this thread. It loads HiGHS with its first request. */
 export function createPlanner(): Planner {
   let loading: Promise<WithSolver> | undefined;
   return async (request) => {
     const deadline = new Deadline(request.timeLimitSeconds);
+    checkSize(request.scenario);
     return plan(request, await (loading ??= loadHighs()), deadline);
   };
 }
 
-function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline): Plan {
-  const { scenario, method } = request;
-  const previous = scenario.steps.map(
-    ({ startMs }) =>
-      request.previous?.find((old) => old.startMs <= startMs && startMs < old.startMs + old.hours * 3.6e6 - 1)
-        ?.setpoints,
+export function checkSize({ plant, steps }: Scenario): void {
+  const parts = DEVICE_KINDS.reduce((count, kind) => count + plant[kind].length, plant.network.lines.length);
+  if (parts * steps.length <= MAX_PROBLEM_SIZE) return;
+  throw new InputError(
+    `${plant.name}: ${parts} devices and lines over ${steps.length} steps make a problem of size ` +
+      `${parts * steps.length}; the limit is ${MAX_PROBLEM_SIZE}. Shorten the horizon, or lengthen its steps`,
   );
-  const job: Job = { scenario, withSolver, deadline, previous };
-  const best = method === "traditional" ? traditional(job) : coordinated(job);
-  if (!best) throw new Error("the planner found no valid plan");
-  const { totals, outcomes, shortfalls } = best.replayed;
+}
+
+function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline): Plan {
+  const { method } = request;
+  const solve = method === "traditional" ? traditional : coordinated;
+  let job: Job = {
+    scenario: request.scenario,
+    withSolver,
+    deadline: deadline.share(1 - FALLBACK_SHARE),
+    previous: previousByStep(request),
+  };
+  let solved = solve(job);
+  if (!solved && job.previous.some(Boolean)) solved = solve({ ...job, previous: [] });
+
+  const unpinned = !solved && !job.deadline.passed ? withoutPins(job.scenario) : undefined;
+  if (unpinned) solved = solve((job = { ...job, scenario: unpinned }));
+
+  const status = job.deadline.passed ? "timeLimit" : solved ? "solved" : "fallback";
+  const { schedule, replayed } = solved ?? planByRule(job.scenario);
+  const relaxed = relaxationsOf(request.scenario, schedule, replayed.shortfalls, unpinned !== undefined);
+  const bound = request.bound ? profitBound({ ...job, deadline }, relaxed) : null;
   return {
     method,
-    totals,
-    solver: { seconds: deadline.secondsSpent, bound: null },
-    relaxed: relaxationsOf(scenario, shortfalls),
-    steps: scenario.steps.map(({ startMs, hours }, t) => ({
+    totals: replayed.totals,
+    solver: { seconds: deadline.secondsSpent, bound, status },
+    relaxed,
+    steps: job.scenario.steps.map(({ startMs, hours }, t) => ({
       startMs,
       hours,
-      setpoints: best.schedule[t],
-      outcome: outcomes[t],
-      marginal: best.marginal[t],
+      setpoints: schedule[t],
+      outcome: replayed.outcomes[t],
+      ...(solved?.marginal && { marginal: solved.marginal[t] }),
     })),
   };
 }
 
-function coordinated(job: Job): Dispatched | undefined {
-  const guess = commit(job);
-  return guess && dispatch(job, guess, { radius: 1 });
-}
-
-function traditional(job: Job): Dispatched | undefined {
-  const alone = { ...job, scenario: { ...job.scenario, plant: onOneBus(job.scenario.plant) } };
-  const guess = commit(alone, true);
-  const firstStage = guess && dispatch(alone, guess, { radius: 1, ignoreVars: true })?.schedule;
-  return firstStage && dispatch(job, structuredClone(firstStage) as typeof guess, { radius: 1, firstStage });
+function previousByStep({ scenario, previous = [] }: PlanRequest): (Setpoints | undefined)[] {
+  const fitting = previous.filter(({ setpoints }) =>
+    DEVICE_KINDS.every((kind) => setpoints[kind].length === scenario.plant[kind].length),
+  );
+  return scenario.steps.map(({ startMs, hours }) => {
+    const timeMs = startMs + Math.min(MINUTE_MS, (hours * HOUR_MS) / 2);
+    return fitting.find((old) => old.startMs <= timeMs && timeMs < old.startMs + old.hours * HOUR_MS)?.setpoints;
+  });
 }

@@ -2,40 +2,57 @@ import { Linear } from "./linear.ts";
 
 const NEGLIGIBLE = 1e-11;
 
-/** A mixed-integer linear program to be maximised, as plain arrays. Rows are stored in compressed sparse form. */
+function doubled<T extends Float64Array | Int32Array>(array: T): T {
+  const larger = new (array.constructor as new (length: number) => T)(2 * array.length);
+  larger.set(array);
+  return larger;
+}
+
+/**
+ * A mixed-integer linear program to be maximised. It is kept in the typed arrays that a solver takes, with rows in
+ * compressed sparse form. The arrays have room to spare: `columnCount` and `rowCount` say how much is in use.
+ */
 export class Program {
   readonly names: string[] = [];
-  readonly lower: number[] = [];
-  readonly upper: number[] = [];
-  readonly gains: number[] = [];
   readonly integers: number[] = [];
+  lower = new Float64Array(4096);
+  upper = new Float64Array(4096);
+  gains = new Float64Array(4096);
   constantGain = 0;
 
-  readonly rowLower: number[] = [];
-  readonly rowUpper: number[] = [];
-  readonly rowStarts: number[] = [0];
-  readonly columns: number[] = [];
-  readonly coefficients: number[] = [];
+  rowCount = 0;
+  rowLower = new Float64Array(2048);
+  rowUpper = new Float64Array(2048);
+  rowStarts = new Int32Array(2048);
+  columns = new Int32Array(16384);
+  coefficients = new Float64Array(16384);
 
-  /** Where each column last stood in `columns`, to merge the terms of one row. */
-  private readonly lastEntry: number[] = [];
+  /** The row being written, by column. All zero between rows. */
+  private row = new Float64Array(4096);
+
+  get columnCount(): number {
+    return this.names.length;
+  }
 
   variable(name: string, lower: number, upper: number, gain = 0): Linear {
-    this.lower.push(lower);
-    this.upper.push(upper);
-    this.gains.push(gain);
-    this.lastEntry.push(-1);
-    return Linear.variable(this.names.push(name) - 1);
+    const column = this.names.push(name) - 1;
+    if (column === this.lower.length) {
+      [this.lower, this.upper, this.gains, this.row] = [this.lower, this.upper, this.gains, this.row].map(doubled);
+    }
+    this.lower[column] = lower;
+    this.upper[column] = upper;
+    this.gains[column] = gain;
+    return Linear.variable(column);
   }
 
   integer(name: string, lower: number, upper: number): Linear {
-    this.integers.push(this.names.length);
+    this.integers.push(this.columnCount);
     return this.variable(name, lower, upper);
   }
 
   /** Adds to the objective. */
   earn(amount: Linear, price: number): void {
-    this.constantGain += amount.expand(this.addGain, price);
+    this.constantGain += amount.addTo(this.gains, [], price);
   }
 
   pay(amount: Linear, price: number): void {
@@ -44,19 +61,32 @@ export class Program {
 
   /** Returns the row's index. */
   between(lower: number, expression: Linear, upper: number): number {
-    const { columns, coefficients, rowStarts, lastEntry } = this;
-    const constant = expression.expand(this.addEntry);
-    let end = rowStarts[rowStarts.length - 1];
-    for (let entry = end; entry < columns.length; entry++) {
-      lastEntry[columns[entry]] = -1;
-      if (Math.abs(coefficients[entry]) < NEGLIGIBLE) continue;
-      columns[end] = columns[entry];
-      coefficients[end++] = coefficients[entry];
+    const touched: number[] = [];
+    const constant = expression.addTo(this.row, touched, 1);
+    let entry = this.rowStarts[this.rowCount];
+    while (entry + touched.length > this.columns.length) {
+      [this.columns, this.coefficients] = [doubled(this.columns), doubled(this.coefficients)];
     }
-    if (end < columns.length) columns.length = coefficients.length = end;
-    rowStarts.push(end);
-    this.rowLower.push(lower - constant);
-    return this.rowUpper.push(upper - constant) - 1;
+    if (this.rowCount + 1 === this.rowStarts.length) {
+      [this.rowStarts, this.rowLower, this.rowUpper] = [
+        doubled(this.rowStarts),
+        doubled(this.rowLower),
+        doubled(this.rowUpper),
+      ];
+    }
+    const { row, columns, coefficients } = this;
+    for (let k = 0; k < touched.length; k++) {
+      const column = touched[k];
+      if (!(Math.abs(row[column]) < NEGLIGIBLE)) {
+        columns[entry] = column;
+        coefficients[entry++] = row[column];
+      }
+      row[column] = 0;
+    }
+    this.rowLower[this.rowCount] = lower - constant;
+    this.rowUpper[this.rowCount] = upper - constant;
+    this.rowStarts[this.rowCount + 1] = entry;
+    return this.rowCount++;
   }
 
   equal(left: Linear, right: Linear | number): number {
@@ -70,18 +100,4 @@ export class Program {
   atLeast(left: Linear, right: Linear | number): number {
     return this.between(0, left.minus(right), Infinity);
   }
-
-  private readonly addGain = (column: number, gain: number): void => {
-    this.gains[column] += gain;
-  };
-
-  private readonly addEntry = (column: number, coefficient: number): void => {
-    const entry = this.lastEntry[column];
-    if (entry >= 0) {
-      this.coefficients[entry] += coefficient;
-    } else {
-      this.lastEntry[column] = this.columns.push(column) - 1;
-      this.coefficients.push(coefficient);
-    }
-  };
 }

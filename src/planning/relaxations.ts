@@ -1,16 +1,22 @@
-import type { Violation } from "../physics/replay.ts";
+import { replay, type Violation } from "../physics/replay.ts";
 import { roundTo } from "../plant/numbers.ts";
 import type { Relaxation } from "../plant/plan.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
+import type { Setpoints } from "../plant/setpoints.ts";
 
 const ORDER: readonly Relaxation["kind"][] = ["reserve", "finalCharge", "state", "load"];
 /** A reading this little out of range is noise, and worth no mention if the first step mends it. */
 const NOISE = { celsius: 1, soc: 0.005 };
 
 /** What a plan gave up, in the order that things give way: one entry for each requirement and device, at its worst. */
-export function relaxationsOf(scenario: Scenario, shortfalls: readonly Violation[]): Relaxation[] {
-  const found = outOfRange(scenario);
+export function relaxationsOf(
+  scenario: Scenario,
+  schedule: readonly Setpoints[],
+  shortfalls: readonly Violation[],
+  unpinned: boolean,
+): Relaxation[] {
+  const found = [...outOfRange(scenario), ...(unpinned ? pinsBroken(scenario, schedule) : [])];
   const groups = new Map<string, Violation[]>();
   for (const shortfall of shortfalls) {
     const key = JSON.stringify([shortfall.relaxation, shortfall.subject, shortfall.quantity]);
@@ -32,6 +38,34 @@ export function relaxationsOf(scenario: Scenario, shortfalls: readonly Violation
     });
   }
   return found.sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind));
+}
+
+/** The scenario with every pinned value set free, for when the pins leave no valid plan. Undefined if it has none. */
+export function withoutPins(scenario: Scenario): Scenario | undefined {
+  if (!scenario.steps.some(({ restrictions }) => restrictions?.some(({ pinned }) => pinned))) return undefined;
+  const steps = scenario.steps.map((step) => ({
+    ...step,
+    restrictions: step.restrictions?.flatMap((restriction) => {
+      const { kind, outOfService, pinned } = restriction;
+      // What only holds a device back can always be kept.
+      if (outOfService || pinned?.state === "idle") return [restriction];
+      return kind === "windTurbines" || kind === "pvPlants" ? [{ ...restriction, pinned: { pMw: pinned?.pMw } }] : [];
+    }),
+  }));
+  return { ...scenario, steps };
+}
+
+function pinsBroken(scenario: Scenario, schedule: readonly Setpoints[]): Relaxation[] {
+  const firsts = new Map(
+    replay(scenario, schedule)
+      .violations.reverse()
+      .map((violation) => [violation.subject, violation]),
+  );
+  return [...firsts].map(([device, { message, step }]) => ({
+    kind: "state",
+    device,
+    message: `${message} in step ${step + 1}: the pinned values leave no valid plan`,
+  }));
 }
 
 function outOfRange({ plant, state }: Scenario): Relaxation[] {

@@ -47,7 +47,12 @@ export interface Relaxation {
 export interface Plan {
   method: Method;
   totals: Totals;
-  solver: { seconds: number; bound: number | null };
+  solver: {
+    seconds: number;
+    bound: number | null;
+    /** `timeLimit`: the best found by then. `fallback`: the solver found nothing, and the plan is made by rule. */
+    status?: "solved" | "timeLimit" | "fallback";
+  };
   relaxed: Relaxation[];
   steps: PlanStep[];
 }

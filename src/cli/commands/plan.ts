@@ -1,8 +1,9 @@
+import { writeFileSync } from "node:fs";
 import { Command, Option } from "commander";
 import { horizonOf } from "../../forecast/horizon.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
 import { loadPlanInput } from "../../planning/plan-input.ts";
-import { InputError } from "../../plant/errors.ts";
+import { InputError, messageOf } from "../../plant/errors.ts";
 import { type Method, METHODS, type PlanRequest } from "../../plant/plan.ts";
 import { loadPlanSteps, planToJson } from "../../plant/plan-file.ts";
 import { defaultState } from "../../plant/state.ts";
@@ -21,6 +22,7 @@ interface Flags extends SeriesFlags {
   method?: Method;
   timeLimit?: number;
   bound?: boolean;
+  export?: string;
   format: Format;
 }
 
@@ -44,6 +46,7 @@ export const command = withSeriesFlags(
     .addOption(new Option("--method <method>", "how to schedule (default: coordinated)").choices(METHODS))
     .option("--time-limit <seconds>", "return the best valid plan found by then", positiveNumber)
     .option("--bound", "also compute an upper bound on any plan's profit")
+    .option("--export <file>", "also write the model, with its true cones, in LP format")
     .addOption(formatOption()),
 )
   .addHelpText("after", example("plan --plant plant.yaml --forecast weather.csv --start 2026-03-25T00:00"))
@@ -56,10 +59,23 @@ export const command = withSeriesFlags(
       bound: flags.bound ?? given.bound,
     };
     const { scenario } = request;
-    const { createPlanner } = await import("../../planning/planner.ts");
+    const { checkSize, createPlanner } = await import("../../planning/planner.ts");
+    if (flags.export !== undefined) {
+      checkSize(scenario);
+      const { formatLp } = await import("../../planning/export-lp.ts");
+      writeText(flags.export, formatLp(scenario));
+    }
     const plan = await createPlanner()(request);
     printResult(flags.format, planToJson(scenario.plant, plan), () => formatPlan(scenario, plan));
   });
+
+function writeText(file: string, text: string): void {
+  try {
+    writeFileSync(file, text);
+  } catch (error) {
+    throw new InputError(`${file}: cannot be written: ${messageOf(error)}`);
+  }
+}
 
 async function requestFromFiles(flags: Flags): Promise<PlanRequest> {
   if (flags.plant === undefined || flags.forecast === undefined) {

@@ -1,13 +1,13 @@
 import type { Replay } from "../../physics/replay.ts";
 import { reserveOf } from "../../physics/replay-limits.ts";
-import { clamp, sumOf } from "../../plant/numbers.ts";
+import { clamp } from "../../plant/numbers.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 import type { Power, Setpoints } from "../../plant/setpoints.ts";
 import { type Topology, topologyOf } from "../../plant/topology.ts";
 import { Linear, ZERO } from "../linear.ts";
 import type { Program } from "../program.ts";
 import { type Curves, type LineFlow, nameOf, type Place } from "./model.ts";
-import { penaltiesOf, ratedMw } from "./prices.ts";
+import { penaltiesOf, plantMw } from "./prices.ts";
 
 /** Setpoints, and what the exact equations make of them. */
 export interface Point {
@@ -18,6 +18,8 @@ export interface Point {
 export interface Neighbourhood extends Point {
   /** How far the chords reach, from 1 (a good part of every range) down. */
   readonly radius: number;
+  /** The price of moving beyond the radius, as a share of the value of the energy moved. */
+  readonly stiffness: number;
   /** Capacitor steps are as in the schedule; else they are free, and need not be whole. */
   readonly banksFixed: boolean;
   /** By storage and step: 1 if it may only discharge, -1 if it may only charge. */
@@ -31,9 +33,15 @@ export interface Move {
   along(f: (x: number) => number): Linear;
 }
 
+/** A stretch of a move. `upTo` is in units of the variable's reach; an `open` one goes on to the variable's limit. */
+interface Segment {
+  readonly upTo: number;
+  readonly price: number;
+  readonly open?: boolean;
+}
+
 const SHORTEST = 1e-7;
-const CURVED = [0.3, 1];
-const STRAIGHT = [1];
+const WIDE = Number(process.env.WIDE ?? 0.7);
 const OCTAGON = Array.from({ length: 8 }, (_, corner) => (corner * Math.PI) / 4);
 
 /**
@@ -43,7 +51,8 @@ const OCTAGON = Array.from({ length: 8 }, (_, corner) => (corner * Math.PI) / 4)
 export class Chords implements Curves {
   private readonly topology: Topology;
   private readonly plantMw: number;
-  private readonly energyPerMwh: number;
+  private readonly curved: readonly Segment[];
+  private readonly straight: readonly Segment[];
 
   constructor(
     private readonly scenario: Scenario,
@@ -51,8 +60,20 @@ export class Chords implements Curves {
     readonly near: Neighbourhood,
   ) {
     this.topology = topologyOf(scenario.plant);
-    this.plantMw = sumOf(scenario.plant.electrolyzers, (_, unit) => ratedMw(scenario.plant, unit));
-    this.energyPerMwh = penaltiesOf(scenario).energyPerMwh;
+    this.plantMw = plantMw(scenario.plant);
+    const { radius, stiffness } = near;
+    const { energyPerMwh } = penaltiesOf(scenario);
+    const [least, soft, hard] = [1e-5, stiffness, Math.max(0.1, 2 * stiffness)].map((share) => share * energyPerMwh);
+    this.curved = [
+      { upTo: 0.3 * radius, price: least },
+      { upTo: radius, price: least },
+      { upTo: radius + WIDE, price: soft },
+      { upTo: radius + 2 * WIDE, price: hard, open: true },
+    ];
+    this.straight = [
+      { upTo: radius, price: least },
+      { upTo: radius + WIDE, price: Number(process.env.SS ?? 5) * soft, open: true },
+    ];
   }
 
   /**
@@ -61,25 +82,20 @@ export class Chords implements Curves {
    */
   move(from: number, low: number, high: number, reach: number, mwh: number, curved = false): Move {
     const { program } = this;
-    const { radius } = this.near;
     const centre = clamp(from, low, high);
-    const price = mwh * this.energyPerMwh;
-    const segments: { length: Linear; sign: number; start: number; end: number }[] = [];
+    const segments: { length: Linear; start: number; end: number }[] = [];
     let value = Linear.constant(centre);
     for (const sign of [1, -1]) {
       const room = sign > 0 ? high - centre : centre - low;
       let start = 0;
-      const add = (end: number, most: number, gain: number): void => {
-        const length = program.variable("move", 0, most - start > SHORTEST ? most - start : 0, gain);
-        segments.push({ length, sign, start: centre + sign * start, end: centre + sign * Math.min(end, room) });
+      for (const { upTo, open, price } of curved ? this.curved : this.straight) {
+        const end = Math.min(upTo * reach, room);
+        const most = (open ? room : end) - start;
+        const length = program.variable("move", 0, most > SHORTEST ? most : 0, -price * mwh);
+        segments.push({ length, start: centre + sign * start, end: centre + sign * end });
         value = value.plus(length, sign);
         start = end;
-      };
-      for (const share of curved ? CURVED : STRAIGHT) {
-        const end = share * radius * reach;
-        add(end, Math.min(end, room), -1e-5 * price);
       }
-      add(start + radius * reach, room, (-0.1 * price) / Math.sqrt(radius));
     }
     const along = (f: (x: number) => number): Linear => {
       let sum = Linear.constant(f(centre));
@@ -106,7 +122,7 @@ export class Chords implements Curves {
       this.move(flow, -2 * mostPu, 2 * mostPu, reach, mwh, true),
     );
     const v0 = this.squaredPu(t, topology.parent[bus]);
-    const l0 = (flowsMw[bus] ** 2 + flowsMvar[bus] ** 2) / v0;
+    const l0 = Math.min((flowsMw[bus] ** 2 + flowsMvar[bus] ** 2) / v0, 1.5 * mostPu ** 2);
     const square = (flow: number): number => (flow * flow) / v0;
     const l = p
       .along(square)

@@ -18,7 +18,10 @@ export function addBanks(model: Model, traits?: (index: number) => unknown): voi
       const pin = pinsOf(step, "capacitorBanks", index).steps;
       const held = pin === undefined ? undefined : clamp(pin, 0, bank.steps);
       const place = { kind: "capacitorBanks", index, t } as const;
-      const { steps, stepsTimesV } = curves.bankSteps(place, held ?? 0, held ?? bank.steps, model.v[t][bus]);
+      const [low, high] = [held ?? 0, held ?? bank.steps];
+      const { steps, stepsTimesV } = model.hasVars(t)
+        ? curves.bankSteps(place, low, high, model.v[t][bus])
+        : { steps: program.variable(nameOf("bank_steps", index, t), low, high), stepsTimesV: ZERO };
 
       const most = held === undefined ? bank.maxStepsPerSwitch : Infinity;
       const locked = held === undefined && isLockedOut(scenario, index, t);

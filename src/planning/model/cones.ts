@@ -89,7 +89,7 @@ export class Cones implements Curves {
   /** Adds a tangent wherever a solution is outside a cone by more than `toleranceMva`. Returns how many. */
   cut(values: Float64Array, toleranceMva: number): number {
     const { program } = this;
-    const rows = program.rowLower.length;
+    const rows = program.rowCount;
     for (const { v, parts, weight } of this.lines) {
       const squaredPu = v.valueAt(values);
       for (const { flow, part } of parts) {
@@ -103,7 +103,7 @@ export class Cones implements Curves {
       const mva = Math.hypot(pMw, qMvar);
       if (mva > radius.valueAt(values) + toleranceMva) program.atMost(p.times(pMw / mva).plus(q, qMvar / mva), radius);
     }
-    return program.rowLower.length - rows;
+    return program.rowCount - rows;
   }
 
   /** McCormick's envelope of x v, for x from 0 to `most`. */

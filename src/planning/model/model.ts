@@ -1,4 +1,5 @@
 import { pinsOf } from "../../physics/replay-limits.ts";
+import { sumOf } from "../../plant/numbers.ts";
 import type { Relaxation } from "../../plant/plan.ts";
 import type { DeviceKind } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
@@ -6,7 +7,7 @@ import type { Setpoints } from "../../plant/setpoints.ts";
 import { type Topology, topologyOf } from "../../plant/topology.ts";
 import { type Linear, ZERO } from "../linear.ts";
 import type { Program } from "../program.ts";
-import { type Penalties, penaltiesOf } from "./prices.ts";
+import { type Penalties, penaltiesOf, plantMw } from "./prices.ts";
 
 /** A device in a step. */
 export interface Place {
@@ -45,12 +46,14 @@ export type Reader = (valueOf: (expression: Linear) => number, schedule: Setpoin
 export class Model {
   readonly topology: Topology;
   readonly penalties: Penalties;
+  /** The electrolyzers' rating, as a scale. */
+  readonly plantMw: number;
   /** By step and bus: the squared voltage, and the net power that devices inject. */
   readonly v: Linear[][] = [];
   readonly injectedMw: Linear[][];
   readonly injectedMvar: Linear[][];
   /** By step and bus: the rows that balance power, whose duals are its marginal values. */
-  readonly balanceRows: { mw: number; mvar: number }[][] = [];
+  readonly balanceRows: { mw: number[]; mvar: number[] }[] = [];
   /** Each copies its device's part of a solution into setpoints. */
   readonly readers: Reader[] = [];
   readonly slacks: { kind: Relaxation["kind"]; amount: Linear; price: number }[] = [];
@@ -60,17 +63,22 @@ export class Model {
     readonly program: Program,
     readonly curves: Curves,
     readonly options: {
-      /** Schedule active power alone, as the traditional method's first stage does. */
-      readonly ignoreVars?: boolean;
+      /** By step: whether vars and voltages are modelled, or active power alone. By default they always are. */
+      readonly withVars?: readonly boolean[];
       /** Leave out the tie-breaks, and the ties between like devices, so that no plan is cut off or undervalued. */
       readonly exact?: boolean;
     } = {},
   ) {
     this.topology = topologyOf(scenario.plant);
+    this.plantMw = plantMw(scenario.plant);
     const penalties = penaltiesOf(scenario);
     this.penalties = options.exact ? { ...penalties, wastePerMwh: 0 } : penalties;
     this.injectedMw = scenario.steps.map(() => this.topology.buses.map(() => ZERO));
     this.injectedMvar = scenario.steps.map(() => this.topology.buses.map(() => ZERO));
+  }
+
+  hasVars(t: number): boolean {
+    return this.options.withVars?.[t] ?? true;
   }
 
   inject(t: number, bus: number, pMw: Linear, qMvar: Linear, count = 1): void {
@@ -83,6 +91,10 @@ export class Model {
     const amount = this.program.variable(name, 0, most, -price);
     this.slacks.push({ kind, amount, price });
     return amount;
+  }
+
+  priceOfSlacks(values: Float64Array): number {
+    return sumOf(this.slacks, ({ amount, price }) => amount.valueAt(values) * price);
   }
 
   /**

@@ -2,8 +2,11 @@
 import { pinsOf } from "../../physics/replay-limits.ts";
 import { clamp } from "../../plant/numbers.ts";
 import { formerIndex } from "../../plant/plant.ts";
-import type { Linear } from "../linear.ts";
-import { type Model, nameOf } from "./model.ts";
+import { Linear, ZERO } from "../linear.ts";
+import { type LineFlow, type Model, nameOf } from "./model.ts";
+
+const TYPICAL_POWER_FACTOR = 0.97;
+const CHORD_ENDS = [0.1, 0.25, 0.55];
 
 /** Comes before the devices, some of which depend on their bus's voltage. */
 export function addVoltages(model: Model): void {
@@ -12,6 +15,10 @@ export function addVoltages(model: Model): void {
   const [low, high] = [minVoltagePu ** 2, maxVoltagePu ** 2];
 
   scenario.steps.forEach((step, t) => {
+    if (!model.hasVars(t)) {
+      model.v[t] = topology.buses.map(() => Linear.constant((low + high) / 2));
+      return;
+    }
     const pinnedPu = pinsOf(step, "storages", formerIndex(scenario.plant)).voltagePu;
     const held = pinnedPu === undefined ? undefined : clamp(pinnedPu ** 2, low, high);
     const marginPu = Math.min(step.voltageMarginPu ?? 0, (maxVoltagePu - minVoltagePu) / 2);
@@ -40,18 +47,33 @@ export function addLines(model: Model): void {
     const netMvar = [...model.injectedMvar[t]];
     for (let j = 1; j < topology.buses.length; j++) {
       const [i, r, x] = [topology.parent[j], topology.rPu[j], topology.xPu[j]];
-      const { p, q, l } = curves.lineFlow(t, j, v[i]);
-      program.equal(v[j], v[i].minus(p, 2 * r).minus(q, 2 * x).plus(l, r * r + x * x)); // prettier-ignore
+      const { p, q, l } = model.hasVars(t) ? curves.lineFlow(t, j, v[i]) : activeFlow(model, j);
+      if (model.hasVars(t)) program.equal(v[j], v[i].minus(p, 2 * r).minus(q, 2 * x).plus(l, r * r + x * x)); // prettier-ignore
       program.pay(l, r * hours * penalties.wastePerMwh);
       netMw[i] = netMw[i].minus(p);
       netMvar[i] = netMvar[i].minus(q);
       netMw[j] = netMw[j].plus(p).minus(l, r);
       netMvar[j] = netMvar[j].plus(q).minus(l, x);
     }
-    const freeMvar = model.options.ignoreVars ? Infinity : 0;
-    model.balanceRows[t] = netMw.map((_, bus) => ({
-      mw: program.equal(netMw[bus], 0),
-      mvar: program.between(-freeMvar, netMvar[bus], freeMvar),
-    }));
+    model.balanceRows[t] = {
+      mw: netMw.map((net) => program.equal(net, 0)),
+      mvar: model.hasVars(t) ? netMvar.map((net) => program.equal(net, 0)) : [],
+    };
   });
+}
+
+/** A line where vars are left out: its current follows from its power, by chords, at a typical power factor. */
+function activeFlow({ program, topology, plantMw }: Model, bus: number): LineFlow {
+  const mostMw = topology.maxCurrentPu[bus];
+  const endsMw = [...CHORD_ENDS.map((share) => share * Math.min(mostMw, 1.2 * plantMw)), mostMw];
+  let [p, l] = [ZERO, ZERO];
+  for (const sign of [1, -1]) {
+    endsMw.forEach((endMw, k) => {
+      const startMw = endsMw[k - 1] ?? 0;
+      const length = program.variable("chord", 0, endMw - startMw);
+      p = p.plus(length, sign);
+      l = l.plus(length, (startMw + endMw) / TYPICAL_POWER_FACTOR ** 2);
+    });
+  }
+  return { p, q: ZERO, l };
 }

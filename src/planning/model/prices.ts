@@ -29,6 +29,10 @@ export function ratedMw(plant: Plant, unit: number): number {
   return operatingPoint(model, model.maxCurrentKa, model.maxTemperatureC, 1).acMw;
 }
 
+export function plantMw(plant: Plant): number {
+  return sumOf(plant.electrolyzers, (_, unit) => ratedMw(plant, unit));
+}
+
 export function penaltiesOf(scenario: Scenario): Penalties {
   const { plant } = scenario;
   const kgPerMwh = Object.values(plant.electrolyzerModels).flatMap((model) =>
@@ -38,12 +42,11 @@ export function penaltiesOf(scenario: Scenario): Penalties {
     }),
   );
   const energyPerMwh = plant.prices.hydrogenPerKg * Math.max(...kgPerMwh);
-  const plantMw = sumOf(plant.electrolyzers, (_, unit) => ratedMw(plant, unit));
   return {
     energyPerMwh,
     wastePerMwh: 1e-3 * energyPerMwh,
     reserve: 3 * energyPerMwh,
-    voltageMarginPerPuHour: 15 * plantMw * energyPerMwh,
+    voltageMarginPerPuHour: 15 * plantMw(plant) * energyPerMwh,
     shedPerMwh: 20 * energyPerMwh,
     finalChargePerMwh: 100 * energyPerMwh,
     statePerMwh: 200 * energyPerMwh,

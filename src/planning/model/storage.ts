@@ -1,7 +1,7 @@
 // Batteries [20], and what the grid-forming one keeps in reserve.
 import { pinsOf, reserveOf } from "../../physics/replay-limits.ts";
 import { clamp } from "../../plant/numbers.ts";
-import { Linear } from "../linear.ts";
+import { Linear, ZERO } from "../linear.ts";
 import { type Model, nameOf, type Place } from "./model.ts";
 
 /** The variables of one storage in one step. */
@@ -26,10 +26,10 @@ export function addStorages(model: Model): StorageStep[] {
         if (typeof on !== "number") program.atMost(mw, on.times(mostMw));
         return mw;
       };
-      const charge = flow("charge", maxChargeMw, modes.charging);
-      const discharge = flow("discharge", maxDischargeMw, modes.discharging);
+      const charge = flow("charge", Math.min(maxChargeMw, converterMva), modes.charging);
+      const discharge = flow("discharge", Math.min(maxDischargeMw, converterMva), modes.discharging);
       const p = discharge.minus(charge);
-      const q = storage.gridForming ? varsWithReserve(model, place, p) : curves.varsBeside(place, p, converterMva);
+      const q = model.hasVars(t) ? addVars(model, place, p) : ZERO;
       const energy = storedEnergy(model, place);
       program.equal(
         energy,
@@ -44,7 +44,7 @@ export function addStorages(model: Model): StorageStep[] {
       } else {
         const { pMw, qMvar } = pinsOf(step, "storages", index);
         if (pMw !== undefined) program.equal(p, clamp(pMw, -maxChargeMw, maxDischargeMw));
-        if (qMvar !== undefined) program.equal(q, clamp(qMvar, -converterMva, converterMva));
+        if (qMvar !== undefined && model.hasVars(t)) program.equal(q, clamp(qMvar, -converterMva, converterMva));
       }
       model.inject(t, bus, p, q);
       model.readers.push((valueOf, schedule) => {
@@ -94,11 +94,11 @@ function keepPowerAndEnergy(model: Model, { index, t }: Place, p: Linear, energy
   }
 }
 
-function varsWithReserve(model: Model, place: Place, p: Linear): Linear {
+function addVars(model: Model, place: Place, p: Linear): Linear {
   const { program, scenario, curves, penalties } = model;
   const { index, t } = place;
-  const { converterMva } = scenario.plant.storages[index];
-  const reserveMvar = reserveOf(scenario.plant, scenario.steps[t]).qMvar;
+  const { converterMva, gridForming } = scenario.plant.storages[index];
+  const reserveMvar = gridForming ? reserveOf(scenario.plant, scenario.steps[t]).qMvar : 0;
   const possible = curves.varsBeside(place, p, converterMva);
   if (reserveMvar === 0) return possible;
 

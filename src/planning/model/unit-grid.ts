@@ -1,59 +1,68 @@
-import { maxFiringCosine, type OperatingPoint, operatingPoint } from "../../physics/electrolyzer.ts";
-import { modelOf } from "../../plant/plant.ts";
-import type { Scenario } from "../../plant/scenario.ts";
-import { type GridMaker, temperatureSpan } from "./unit-pools.ts";
+// A unit's curves on a grid of current, temperature and voltage, corrected so that the grid's convex hull contains them.
+import { maxCoolingMw, maxFiringCosine, operatingPoint } from "../../physics/electrolyzer.ts";
+import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
 
-export interface GridPoint extends OperatingPoint {
+const QUANTITIES = ["acMw", "acMvar", "heatMw", "hydrogenKgPerH", "mostCoolingMw", "firingCosine"] as const;
+export type Quantities = Record<(typeof QUANTITIES)[number], number>;
+
+/** Where a cell is sampled along each axis, and what is added to the worst error found there. */
+const SAMPLES = [0, 0.25, 0.5, 0.75, 1];
+const SAFETY = 1.15;
+
+/** Current in kA, temperature in °C, and squared voltage in p.u. */
+export type Axes = readonly [number[], number[], number[]];
+
+export interface GridPoint {
   readonly currentKa: number;
   readonly temperatureC: number;
-  readonly busPu: number;
+  readonly squaredPu: number;
+  /** In every cell, each true quantity lies between the interpolations of `low` and of `high`. */
+  readonly low: Quantities;
+  readonly high: Quantities;
 }
 
-export interface Grid {
-  readonly points: readonly GridPoint[];
-  /** How far a true value can be from its interpolation between the points. Given only where a bound needs it. */
-  readonly error?: Record<"acMw" | "acMvar" | "heatMw" | "hydrogenKgPerH", { low: number; high: number }>;
-}
+/** The corners of every cell in which the rectifier can work at all. */
+export function gridOf(model: ElectrolyzerModel, axes: Axes): GridPoint[] {
+  const exact = ([currentKa, celsius, squaredPu]: number[]): Quantities => ({
+    ...operatingPoint(model, currentKa, celsius, Math.sqrt(squaredPu)),
+    mostCoolingMw: maxCoolingMw(model, celsius),
+  });
+  const ceiling = model.rectifier.type === "thyristor" ? maxFiringCosine(model.rectifier) : Infinity;
+  const sides = axes.map((axis) =>
+    axis.length > 1 ? axis.slice(1).map((end, k) => [axis[k], end]) : [[axis[0], axis[0]]],
+  );
+  const points = new Map<string, GridPoint>();
 
-function spaced(low: number, high: number, shares: readonly number[]): number[] {
-  return [...new Set(shares.map((share) => low + share * (high - low)))];
-}
-
-function cached(make: GridMaker, { plant }: Scenario): GridMaker {
-  const grids = new Map<string, Grid>();
-  return (unit, rangeKa, ignoreVars) => {
-    const key = `${rangeKa[0]} ${rangeKa[1]} ${plant.electrolyzers[unit].model}`;
-    if (!grids.has(key)) grids.set(key, make(unit, rangeKa, ignoreVars));
-    return grids.get(key) as Grid;
-  };
-}
-
-/** A few points, all of which the rectifier can reach: enough to choose states by. */
-export function coarseGrids(scenario: Scenario): GridMaker {
-  const { minVoltagePu, maxVoltagePu } = scenario.plant.network;
-  return cached((unit, [lowKa, highKa], ignoreVars) => {
-    const model = modelOf(scenario.plant, unit);
-    const { rectifier, minTemperatureC, maxTemperatureC } = model;
-    const { coldC, hotC } = temperatureSpan(scenario, unit);
-    // The curves are flat outside the stack's limits, so a limit that is nearly the span's end adds nothing.
-    const inner = spaced(minTemperatureC, maxTemperatureC, [0, 0.45, 1]).filter((c) => c > coldC + 2 && c < hotC - 2);
-    const points: GridPoint[] = [];
-    for (const currentKa of spaced(lowKa, highKa, [0, 0.2, 0.45, 0.72, 1])) {
-      for (const temperatureC of [coldC, ...inner, hotC]) {
-        const at = (busPu: number): GridPoint => ({
-          ...operatingPoint(model, currentKa, temperatureC, busPu),
-          currentKa,
-          temperatureC,
-          busPu,
-        });
-        if (rectifier.type === "igbt" || ignoreVars) {
-          points.push(at(1));
-          continue;
-        }
-        const leastPu = Math.max(minVoltagePu, at(1).firingCosine / maxFiringCosine(rectifier));
-        if (leastPu <= maxVoltagePu) points.push(at(leastPu), at(maxVoltagePu));
+  for (const cell of product(sides)) {
+    const corners = product(cell).map((place) => ({ place, values: exact(place) }));
+    if (corners.every(({ values }) => values.firingCosine > ceiling)) continue;
+    const errors = product([SAMPLES, SAMPLES, [0, 0.5, 1]]).map((shares) => {
+      const error = exact(cell.map(([from, to], axis) => from + shares[axis] * (to - from)));
+      const weights = product(shares.map((share) => [1 - share, share])).map(([a, b, c]) => a * b * c);
+      for (const key of QUANTITIES) corners.forEach(({ values }, k) => (error[key] -= weights[k] * values[key]));
+      return error;
+    });
+    for (const { place, values } of corners) {
+      const [currentKa, temperatureC, squaredPu] = place;
+      const point = points.get(place.join()) ?? {
+        currentKa,
+        temperatureC,
+        squaredPu,
+        low: { ...values },
+        high: { ...values },
+      };
+      points.set(place.join(), point);
+      for (const key of QUANTITIES) {
+        const spread = errors.map((error) => values[key] + SAFETY * error[key]);
+        point.low[key] = Math.min(point.low[key], ...spread);
+        point.high[key] = Math.max(point.high[key], ...spread);
       }
     }
-    return { points };
-  }, scenario);
+  }
+  return [...points.values()];
+}
+
+/** Every way to take one item from each list. */
+function product<T>(lists: readonly (readonly T[])[]): T[][] {
+  return lists.reduce<T[][]>((ways, list) => ways.flatMap((way) => list.map((item) => [...way, item])), [[]]);
 }

@@ -12,132 +12,105 @@ import {
   temperatureAfterC,
 } from "../../physics/electrolyzer.ts";
 import { allowedStates, currentRangeKa, hottestC } from "../../physics/replay-limits.ts";
-import { clamp } from "../../plant/numbers.ts";
+import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
 import { modelOf } from "../../plant/plant.ts";
+import type { UnitSetpoint } from "../../plant/setpoints.ts";
 import { Linear, ZERO } from "../linear.ts";
 import type { Chords } from "./chords.ts";
-import { type Model, nameOf } from "./model.ts";
+import { type Model, nameOf, type Place } from "./model.ts";
 import { ratedMw } from "./prices.ts";
 
-/** A group of like units in one step. */
+/** How far current and temperature may move at radius 1, as shares of their ranges. */
+const REACH = { current: 0.35, temperature: 0.4 };
+/** About the share of a unit's power that one kelvin changes. */
+const POWER_PER_KELVIN = 0.004;
+
 export interface UnitStep {
-  readonly units: readonly number[];
-  readonly t: number;
+  readonly place: Place;
   readonly currentKa: Linear;
   readonly endC: Linear;
   /** The share of its least load that the unit cannot be given: a sign that its state must change. */
   readonly shed: Linear;
 }
 
-interface Draw {
-  readonly currentKa: Linear;
-  readonly acMw: Linear;
-  readonly suppliedMvar: Linear;
-  readonly heatMw: Linear;
+/** A unit in a step: where it now is, and its temperature at the step's start as a variable. */
+interface Spot extends Place {
+  readonly unit: ElectrolyzerModel;
+  readonly ratedMw: number;
+  readonly bus: number;
+  readonly hours: number;
+  readonly now: UnitSetpoint;
+  readonly nowC: number;
+  readonly startC: Linear;
 }
+
+type Draw = Readonly<Record<"currentKa" | "acMw" | "suppliedMvar" | "heatMw", Linear>>;
 
 const NO_DRAW: Draw = { currentKa: ZERO, acMw: ZERO, suppliedMvar: ZERO, heatMw: ZERO };
 
-/** With `leastCooling`, a stack is cooled only to hold it at its limit. */
-export function addUnitsNear(model: Model, chords: Chords, groups: number[][], leastCooling: boolean): UnitStep[] {
-  const { program, scenario, penalties } = model;
-  const { plant, state, steps } = scenario;
+/** By unit and step. With `leastCooling`, a stack is cooled only to hold it at its limit. */
+export function addUnitsNear(model: Model, chords: Chords, leastCooling: boolean): UnitStep[][] {
+  const { plant, state, steps } = model.scenario;
   const { schedule, replayed } = chords.near;
 
-  return groups.flatMap((units) => {
-    const [unit, count] = [units[0], units.length];
-    const unitModel = modelOf(plant, unit);
-    const { thermal, minTemperatureC, maxTemperatureC } = unitModel;
-    const ceilingC = hottestC(scenario, unit);
-    let nowC = state.electrolyzers[unit].temperatureC;
+  return plant.electrolyzers.map((_, index) => {
+    const [unit, bus, rating] = [
+      modelOf(plant, index),
+      model.topology.busOf.electrolyzers[index],
+      ratedMw(plant, index),
+    ];
+    let nowC = state.electrolyzers[index].temperatureC;
     let startC = Linear.constant(nowC);
 
     return steps.map(({ hours }, t): UnitStep => {
-      const now = schedule[t].electrolyzers[unit];
-      const producing = now.state === "production";
-      const draw = producing ? addDraw(model, chords, units, t, startC, nowC) : NO_DRAW;
-
-      // [14, 15]. The floor on temperature binds only a stack that is being cooled.
-      const after = (fromC: number, mw: number): number =>
-        temperatureAfterC(unitModel, fromC, mw, plant.ambientC, hours);
-      const heatNowMw = producing ? heatMw(unitModel, now.currentKa, stackVoltageV(unitModel, now.currentKa, nowC)) : 0;
-      const threshold = leastCooling ? maxTemperatureC : minTemperatureC;
-      const cooled = now.state !== "idle" && maxCoolingMw(unitModel, nowC) > 0 && after(nowC, heatNowMw) > threshold;
-      const atLimit = leastCooling && cooled && now.coolingMw > 0;
-      const [lowC, highC] = [
-        cooled ? threshold : -Infinity,
-        leastCooling && !cooled && maxCoolingMw(unitModel, nowC) > 0 ? Infinity : ceilingC,
-      ];
-      const nextC = replayed.outcomes[t].temperaturesC[unit];
-      const endC =
-        schedule[t + 1]?.electrolyzers[unit].state === "production"
-          ? chords.move(
-              nextC,
-              lowC,
-              highC,
-              0.4 * (maxTemperatureC - minTemperatureC),
-              leastCooling ? 0 : 0.004 * ratedMw(plant, unit) * count * hours,
-            ).value
-          : program.variable(nameOf("celsius", unit, t), lowC, highC);
-      const cooling = program.variable(nameOf("cooling", unit, t), atLimit ? -Infinity : 0, cooled ? Infinity : 0);
-      const [kept, kelvinPerMw] = [after(1, 0) - after(0, 0), after(0, 1) - after(0, 0)];
-      program.equal(endC, startC.times(kept).plus(after(0, 0)).plus(draw.heatMw.minus(cooling), kelvinPerMw));
-      if (now.state !== "idle") {
-        const mostMw = startC.minus(thermal.coolantC).times(thermal.coolingKwPerK / 1e3);
-        program.between(-Infinity, cooling.minus(mostMw), cooled ? 0 : Infinity);
-        program.pay(cooling, (penalties.wastePerMwh * hours * count) / thermal.coolingCop);
-      }
-      if (ceilingC > maxTemperatureC) {
-        const price = (penalties.statePerMwh * hours * count * thermal.capacityMjPerK) / 3600;
-        program.atMost(endC.minus(model.slack("state", nameOf("too_hot", unit, t), Infinity, price)), maxTemperatureC);
-      }
-
-      const standbyMw = now.state === "standby" ? unitModel.standbyMw : 0;
-      const bus = model.topology.busOf.electrolyzers[unit];
-      const drawnMw = draw.acMw.plus(cooling, 1 / thermal.coolingCop).plus(standbyMw);
-      model.inject(t, bus, drawnMw.times(-1), draw.suppliedMvar, count);
-      const shed = addShedding(model, chords, units, t, nowC);
-
-      const isIgbt = unitModel.rectifier.type === "igbt";
+      const now = schedule[t].electrolyzers[index];
+      const place: Spot = { kind: "electrolyzers", index, t, unit, ratedMw: rating, bus, hours, now, nowC, startC };
+      const draw = now.state === "production" ? addDraw(model, chords, place) : NO_DRAW;
+      const { cooling, endC } = addHeat(model, chords, place, draw.heatMw, leastCooling);
+      const drawnMw = draw.acMw
+        .plus(cooling, 1 / unit.thermal.coolingCop)
+        .plus(now.state === "standby" ? unit.standbyMw : 0);
+      model.inject(t, bus, drawnMw.times(-1), draw.suppliedMvar);
       model.readers.push((valueOf, solved) => {
-        const setpoint = { state: now.state, currentKa: valueOf(draw.currentKa), coolingMw: valueOf(cooling) };
-        const vars = isIgbt && { qMvar: valueOf(draw.suppliedMvar) };
-        for (const member of units) solved[t].electrolyzers[member] = { ...setpoint, ...vars };
+        const setpoint: UnitSetpoint = {
+          state: now.state,
+          currentKa: valueOf(draw.currentKa),
+          coolingMw: valueOf(cooling),
+        };
+        if (unit.rectifier.type === "igbt") setpoint.qMvar = valueOf(draw.suppliedMvar);
+        solved[t].electrolyzers[index] = setpoint;
       });
-      [startC, nowC] = [endC, nextC];
-      return { units, t, currentKa: draw.currentKa, endC, shed };
+      [startC, nowC] = [endC, replayed.outcomes[t].temperaturesC[index]];
+      return { place, currentKa: draw.currentKa, endC, shed: addShedding(model, place) };
     });
   });
 }
 
 /** A producing unit's hydrogen, power, vars and heat [1-14]. */
-function addDraw(model: Model, chords: Chords, units: number[], t: number, startC: Linear, nowC: number): Draw {
+function addDraw(model: Model, chords: Chords, spot: Spot): Draw {
   const { program, scenario } = model;
-  const { plant, steps } = scenario;
-  const [unit, count] = [units[0], units.length];
-  const unitModel = modelOf(plant, unit);
-  const { rectifier, minCurrentKa, maxCurrentKa, minTemperatureC, maxTemperatureC } = unitModel;
-  const bus = model.topology.busOf.electrolyzers[unit];
-  const [lowKa, highKa] = currentRangeKa(scenario, unit, t);
-  const nowKa = clamp(chords.near.schedule[t].electrolyzers[unit].currentKa, lowKa, highKa);
-  const mwhPerKa = (ratedMw(plant, unit) * count * steps[t].hours) / maxCurrentKa;
-  const current = chords.move(nowKa, lowKa, highKa, 0.35 * (maxCurrentKa - minCurrentKa), mwhPerKa, true);
+  const { index, t, unit, bus, hours, nowC } = spot;
+  const { rectifier, minCurrentKa, maxCurrentKa, minTemperatureC, maxTemperatureC } = unit;
+  const nowKa = spot.now.currentKa;
+  const [lowKa, highKa] = currentRangeKa(scenario, index, t);
+  const reachKa = REACH.current * (maxCurrentKa - minCurrentKa);
+  const current = chords.move(nowKa, lowKa, highKa, reachKa, (spot.ratedMw * hours) / maxCurrentKa, true);
   program.earn(
-    current.along((ka) => hydrogenKgPerH(unitModel, ka)),
-    plant.prices.hydrogenPerKg * steps[t].hours * count,
+    current.along((ka) => hydrogenKgPerH(unit, ka)),
+    scenario.plant.prices.hydrogenPerKg * hours,
   );
 
-  // Slopes are taken towards the inside of what the rectifier can reach and of the stack's temperature limits.
-  const nowPu = Math.sqrt(chords.squaredPu(t, bus));
+  // Slopes are taken inside what the rectifier can reach, and inside the stack's temperature limits.
   const leastPu =
-    rectifier.type === "igbt" ? 0 : operatingPoint(unitModel, nowKa, nowC, 1).firingCosine / maxFiringCosine(rectifier);
-  const [pu, celsius] = [Math.max(nowPu, leastPu), Math.min(nowC, maxTemperatureC)];
+    rectifier.type === "igbt" ? 0 : operatingPoint(unit, nowKa, nowC, 1).firingCosine / maxFiringCosine(rectifier);
+  const pu = Math.max(Math.sqrt(chords.squaredPu(t, bus)), leastPu);
+  const celsius = Math.min(nowC, maxTemperatureC);
   const [dKa, dC, dPu] = [-1e-4, celsius > (minTemperatureC + maxTemperatureC) / 2 ? -1e-3 : 1e-3, 1e-6];
-  const here = operatingPoint(unitModel, nowKa, celsius, pu);
-  const byCurrent = operatingPoint(unitModel, nowKa + dKa, celsius, pu);
-  const byTemperature = operatingPoint(unitModel, nowKa, celsius + dC, pu);
-  const byVoltage = operatingPoint(unitModel, nowKa, celsius, pu + dPu);
-  const [moreKa, moreC, moreV] = [current.value.minus(nowKa), startC.minus(nowC), model.v[t][bus].minus(pu * pu)];
+  const here = operatingPoint(unit, nowKa, celsius, pu);
+  const byCurrent = operatingPoint(unit, nowKa + dKa, celsius, pu);
+  const byTemperature = operatingPoint(unit, nowKa, celsius + dC, pu);
+  const byVoltage = operatingPoint(unit, nowKa, celsius, pu + dPu);
+  const [moreKa, moreC, moreV] = [current.value.minus(nowKa), spot.startC.minus(nowC), model.v[t][bus].minus(pu * pu)];
   const tangent = (key: keyof OperatingPoint): Linear =>
     Linear.constant(here[key])
       .plus(moreKa, (byCurrent[key] - here[key]) / dKa)
@@ -145,32 +118,88 @@ function addDraw(model: Model, chords: Chords, units: number[], t: number, start
       .plus(moreV, (byVoltage[key] - here[key]) / (2 * pu * dPu));
 
   const acMw = current
-    .along((ka) => rectifierMw(unitModel, ka, stackVoltageV(unitModel, ka, celsius)))
+    .along((ka) => rectifierMw(unit, ka, stackVoltageV(unit, ka, celsius)))
     .plus(moreC, (byTemperature.acMw - here.acMw) / dC);
   let suppliedMvar = ZERO;
   if (rectifier.type === "igbt") {
-    suppliedMvar = chords.varsBeside({ kind: "electrolyzers", index: unit, t }, acMw, rectifier.converterMva);
-  } else if (!model.options.ignoreVars) {
+    suppliedMvar = chords.varsBeside(spot, acMw, rectifier.converterMva);
+  } else if (model.hasVars(t)) {
     suppliedMvar = tangent("acMvar").times(-1);
     program.atMost(tangent("firingCosine"), maxFiringCosine(rectifier));
   }
   return { currentKa: current.value, acMw, suppliedMvar, heatMw: tangent("heatMw") };
 }
 
-/** Lets the network take back a unit's least load, at a price that only necessity pays. */
-function addShedding(model: Model, chords: Chords, units: number[], t: number, nowC: number): Linear {
+/** [14, 15] */
+function addHeat(
+  model: Model,
+  chords: Chords,
+  spot: Spot,
+  heat: Linear,
+  leastCooling: boolean,
+): Record<"cooling" | "endC", Linear> {
   const { program, scenario, penalties } = model;
-  const [unit, count] = [units[0], units.length];
-  const { state } = chords.near.schedule[t].electrolyzers[unit];
-  if (state === "idle" || allowedStates(scenario, unit, t).length === 1) return ZERO;
-  const unitModel = modelOf(scenario.plant, unit);
-  const { acMw, acMvar } =
-    state === "production"
-      ? operatingPoint(unitModel, currentRangeKa(scenario, unit, t)[0], nowC, 1)
-      : { acMw: unitModel.standbyMw, acMvar: 0 };
+  const { index, t, unit, hours, now, nowC, startC } = spot;
+  const { thermal, minTemperatureC, maxTemperatureC } = unit;
+  const { schedule, replayed } = chords.near;
+  const after = (fromC: number, mw: number): number =>
+    temperatureAfterC(unit, fromC, mw, scenario.plant.ambientC, hours);
+
+  // Cooling has a floor, so it is off for a stack that would end under that floor anyway. Under the traditional rule
+  // the floor is the limit itself; a step may then cross it either way, and the next round has it on the right side.
+  const floorC = leastCooling ? maxTemperatureC : minTemperatureC;
+  const canCool = now.state !== "idle" && maxCoolingMw(unit, nowC) > 0;
+  const heatNowMw =
+    now.state === "production" ? heatMw(unit, now.currentKa, stackVoltageV(unit, now.currentKa, nowC)) : 0;
+  const cooled = canCool && after(nowC, heatNowMw) > floorC;
+  const ceilingC = hottestC(scenario, index);
+  const [lowC, highC] = [cooled ? floorC : -Infinity, leastCooling && canCool && !cooled ? Infinity : ceilingC];
+  const cooling = program.variable(
+    nameOf("cooling", index, t),
+    leastCooling && cooled ? -Infinity : 0,
+    cooled ? Infinity : 0,
+  );
+
+  const reachK = REACH.temperature * (maxTemperatureC - minTemperatureC);
+  const endC =
+    !leastCooling && schedule[t + 1]?.electrolyzers[index].state === "production"
+      ? chords.move(
+          replayed.outcomes[t].temperaturesC[index],
+          lowC,
+          highC,
+          reachK,
+          POWER_PER_KELVIN * spot.ratedMw * hours,
+        ).value
+      : program.variable(nameOf("celsius", index, t), lowC, highC);
+  const [kept, kelvinPerMw] = [after(1, 0) - after(0, 0), after(0, 1) - after(0, 0)];
+  program.equal(endC, startC.times(kept).plus(after(0, 0)).plus(heat.minus(cooling), kelvinPerMw));
+  if (now.state !== "idle") {
+    const mostMw = startC.minus(thermal.coolantC).times(thermal.coolingKwPerK / 1e3);
+    program.between(-Infinity, cooling.minus(mostMw), cooled ? 0 : Infinity);
+    program.pay(cooling, (penalties.wastePerMwh * hours) / thermal.coolingCop);
+  }
+  if (ceilingC > maxTemperatureC) {
+    const price = (penalties.statePerMwh * hours * thermal.capacityMjPerK) / 3600;
+    program.atMost(endC.minus(model.slack("state", nameOf("too_hot", index, t), Infinity, price)), maxTemperatureC);
+  }
+  return { cooling, endC };
+}
+
+/** Lets the network take back a unit's least load, at a price that only necessity pays. */
+function addShedding(model: Model, { index, t, unit, bus, hours, now, nowC }: Spot): Linear {
+  const { program, scenario, penalties } = model;
+  if (now.state === "idle" || allowedStates(scenario, index, t).length === 1) return ZERO;
+  const inStandby = now.state === "standby";
+  const { acMw, acMvar } = inStandby
+    ? { acMw: unit.standbyMw, acMvar: 0 }
+    : operatingPoint(unit, currentRangeKa(scenario, index, t)[0], nowC, 1);
   // Going idle costs a start-up later, so production is shed first.
-  const price = penalties.shedPerMwh * acMw * count * scenario.steps[t].hours * (state === "standby" ? 2 : 1);
-  const shed = program.variable(nameOf("shed", unit, t), 0, 1, -price);
-  model.inject(t, model.topology.busOf.electrolyzers[unit], shed.times(acMw), shed.times(acMvar), count);
+  const shed = program.variable(
+    nameOf("shed", index, t),
+    0,
+    1,
+    -penalties.shedPerMwh * acMw * hours * (inStandby ? 2 : 1),
+  );
+  model.inject(t, bus, shed.times(acMw), shed.times(acMvar));
   return shed;
 }

@@ -1,0 +1,99 @@
+import { currentRangeKa } from "../physics/replay-limits.ts";
+import type { PlanStep, Relaxation } from "../plant/plan.ts";
+import type { Setpoints } from "../plant/setpoints.ts";
+import type { Basis } from "./highs.ts";
+import type { Job } from "./job.ts";
+import type { Linear } from "./linear.ts";
+import { Chords, type Neighbourhood } from "./model/chords.ts";
+import { formulate } from "./model/formulate.ts";
+import { Model, type Place } from "./model/model.ts";
+import { addUnitsNear, type UnitStep } from "./model/units-near.ts";
+import { Program } from "./program.ts";
+import type { TargetC } from "./settle.ts";
+
+/** Less than this, in a solution, is rounding. */
+const TRACE = 1e-5;
+
+/** What the traditional method's two stages change in the problem. */
+export interface Rules {
+  readonly ignoreVars?: boolean;
+  /** Currents keep one share of those in this schedule, and cooling is the least possible. */
+  readonly firstStage?: readonly Setpoints[];
+}
+
+export interface Improvement {
+  readonly schedule: Setpoints[];
+  readonly targetC: TargetC;
+  /** The program's objective, which includes its tie-breaks and the price of moving far. */
+  readonly objective: number;
+  /** The kinds of requirement that gave way, and their price. */
+  readonly relaxed: ReadonlySet<Relaxation["kind"] | undefined>;
+  readonly penalty: number;
+  /** Units that cannot be given their least load, the neediest first. */
+  readonly starved: readonly Place[];
+  /** Storages that charge and discharge at once, to be rid of energy. */
+  readonly bothWays: readonly Place[];
+  readonly marginal: readonly NonNullable<PlanStep["marginal"]>[];
+  readonly basis: Basis;
+}
+
+/** Solves the problem once, as a linear program near an operating point, with the units' states as they are there. */
+export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?: Basis): Improvement | undefined {
+  const { scenario, withSolver, deadline } = job;
+  const { ignoreVars, firstStage } = rules;
+  const program = new Program();
+  const chords = new Chords(scenario, program, near);
+  const model = new Model(scenario, program, chords, { withVars: scenario.steps.map(() => !ignoreVars) });
+  const { units, storages } = formulate(
+    model,
+    () => addUnitsNear(model, chords, firstStage !== undefined),
+    (bank) => near.schedule.map((setpoints) => setpoints.capacitorBanks[bank].steps),
+  );
+  if (firstStage) keepShares(model, units, near.schedule, firstStage);
+
+  const solution = withSolver(program, (solver) => {
+    solver.startFrom(lastBasis);
+    return solver.solve(deadline) ?? solver.solveAfresh(deadline);
+  });
+  if (!solution) return undefined;
+
+  const { values, duals, objective, basis } = solution;
+  const valueOf = (expression: Linear): number => expression.valueAt(values);
+  const schedule = model.read(values);
+  const cooled = schedule.map(({ electrolyzers }) => electrolyzers.map(({ coolingMw }) => coolingMw > TRACE));
+  const perHour = (rows: number[], t: number): number[] => rows.map((row) => duals[row] / scenario.steps[t].hours + 0);
+  return {
+    schedule,
+    targetC: (unit, t) => (cooled[t][unit] && !firstStage ? valueOf(units[unit][t].endC) : Infinity),
+    objective,
+    relaxed: new Set(model.slacks.filter(({ amount }) => valueOf(amount) > TRACE).map(({ kind }) => kind)),
+    penalty: model.priceOfSlacks(values),
+    starved: units
+      .flat()
+      .filter(({ shed }) => valueOf(shed) > 10 * TRACE)
+      .sort((a, b) => valueOf(b.shed) - valueOf(a.shed))
+      .map(({ place }) => place),
+    bothWays: storages
+      .filter(({ charge, discharge }) => Math.min(valueOf(charge), valueOf(discharge)) > TRACE)
+      .map(({ place }) => place),
+    marginal: model.balanceRows.map(({ mw, mvar }, t) => ({ perMwh: perHour(mw, t), perMvarh: perHour(mvar, t) })),
+    basis,
+  };
+}
+
+/** All running units keep the same share, at most 1, of their first-stage current above the minimum. */
+function keepShares(
+  model: Model,
+  units: UnitStep[][],
+  now: readonly Setpoints[],
+  firstStage: readonly Setpoints[],
+): void {
+  const { program, scenario } = model;
+  const shares = scenario.steps.map(() => program.variable("share", 0, 1));
+  for (const { place, currentKa } of units.flat()) {
+    const { index, t } = place;
+    if (now[t].electrolyzers[index].state !== "production") continue;
+    const [leastKa] = currentRangeKa(scenario, index, t);
+    program.equal(currentKa, shares[t].times(firstStage[t].electrolyzers[index].currentKa - leastKa).plus(leastKa));
+  }
+}

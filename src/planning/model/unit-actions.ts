@@ -1,0 +1,100 @@
+// The few things that a unit may do in a step, from each of a few temperatures: what states are chosen by.
+import {
+  auxiliaryMw,
+  maxCoolingMw,
+  maxFiringCosine,
+  type OperatingPoint,
+  operatingPoint,
+  temperatureAfterC,
+} from "../../physics/electrolyzer.ts";
+import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
+import { clamp } from "../../plant/numbers.ts";
+import type { Plant } from "../../plant/plant.ts";
+
+/** Shares of the range of current, and of the range of temperature. Both are denser where the curves bend most. */
+const CURRENTS = JSON.parse(process.env.CUR ?? "[0, 0.2, 0.45, 0.72, 1]") as number[];
+const LEVELS = JSON.parse(process.env.LEV ?? "[0, 0.2, 0.45, 0.72, 1]") as number[];
+const NO_PRODUCTION = { acMw: 0, acMvar: 0, heatMw: 0, hydrogenKgPerH: 0 };
+
+export interface Action {
+  /** The index of the temperature that it starts from. */
+  readonly level: number;
+  /** Zero in standby. */
+  readonly currentKa: number;
+  readonly busPu: number;
+  readonly coolingMw: number;
+  readonly endC: number;
+  readonly acMw: number;
+  readonly acMvar: number;
+  readonly auxiliaryMw: number;
+  readonly hydrogenKgPerH: number;
+}
+
+export interface Circumstances {
+  readonly rangeKa: readonly [number, number];
+  readonly hours: number;
+  readonly ignoreVars: boolean;
+}
+
+export function temperatureLevels({ minTemperatureC, maxTemperatureC }: ElectrolyzerModel, coldestC: number): number[] {
+  const levelsC = LEVELS.map((share) => minTemperatureC + share * (maxTemperatureC - minTemperatureC));
+  return coldestC < minTemperatureC - 2 ? [coldestC, ...levelsC] : levelsC;
+}
+
+export function actionsOf(plant: Plant, model: ElectrolyzerModel, levelsC: number[], given: Circumstances): Action[] {
+  const { rectifier } = model;
+  const { minVoltagePu, maxVoltagePu } = plant.network;
+  const [lowKa, highKa] = given.rangeKa;
+  const feelsVoltage = rectifier.type === "thyristor" && !given.ignoreVars;
+
+  return levelsC.flatMap((startC, level) => {
+    const endC = (netHeatMw: number): number =>
+      temperatureAfterC(model, startC, netHeatMw, plant.ambientC, given.hours);
+    const coolingTo = (celsius: number, heatMw: number): number => (endC(heatMw) - celsius) / (endC(1) - endC(0));
+    const mostCoolingMw = maxCoolingMw(model, startC);
+    const isPossible = (point: OperatingPoint): boolean =>
+      coolingTo(Math.max(model.maxTemperatureC, plant.ambientC), point.heatMw) <= mostCoolingMw &&
+      (rectifier.type === "igbt"
+        ? point.acMw <= rectifier.converterMva
+        : !feelsVoltage || point.firingCosine <= maxFiringCosine(rectifier));
+
+    /** With the least cooling; and, since a colder stack draws fewer vars, with the most where vars may be short. */
+    const variants = (currentKa: number, busPu: number): Action[] => {
+      const { heatMw, ...point } = currentKa > 0 ? operatingPoint(model, currentKa, startC, busPu) : NO_PRODUCTION;
+      const targetsC = [
+        model.maxTemperatureC,
+        ...(feelsVoltage && busPu === minVoltagePu ? [model.minTemperatureC] : []),
+      ];
+      const coolings = new Set(targetsC.map((celsius) => clamp(coolingTo(celsius, heatMw), 0, mostCoolingMw)));
+      return [...coolings].map((coolingMw) => ({
+        ...point,
+        level,
+        currentKa,
+        busPu,
+        coolingMw,
+        endC: endC(heatMw - coolingMw),
+        auxiliaryMw: auxiliaryMw(model, coolingMw, currentKa === 0),
+      }));
+    };
+
+    const producing = (feelsVoltage ? [minVoltagePu, maxVoltagePu] : [1]).flatMap((busPu) => {
+      const mostKa = greatest(lowKa, highKa, (ka) => isPossible(operatingPoint(model, ka, startC, busPu)));
+      if (mostKa === undefined) return [];
+      const currentsKa = new Set(CURRENTS.map((share) => Math.min(mostKa, lowKa + share * (highKa - lowKa))));
+      return [...currentsKa].flatMap((currentKa) => variants(currentKa, busPu));
+    });
+    return [...variants(0, minVoltagePu), ...producing];
+  });
+}
+
+/** The greatest value in a range that passes a test which only small values pass. */
+function greatest(low: number, high: number, passes: (value: number) => boolean): number | undefined {
+  if (passes(high)) return high;
+  if (!passes(low)) return undefined;
+  for (let halving = 0; halving < 14; halving++) {
+    const middle = (low + high) / 2;
+    if (passes(middle)) low = middle;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,0 +1,64 @@
+import { allowedStates, currentRangeKa, hasRested, minutesBetween } from "../../physics/replay-limits.ts";
+import type { Scenario } from "../../plant/scenario.ts";
+import { Linear, total } from "../linear.ts";
+import { type Model, nameOf } from "./model.ts";
+
+/** How many of a pool's units are in production, are not idle, leave idle and enter it, in one step. */
+export interface Counts {
+  readonly producing: Linear;
+  readonly on: Linear;
+  readonly starts: Linear;
+  readonly stops: Linear;
+}
+
+/**
+ * Groups the units that may stand in for each other: one bus, one model, and the same choices in every step.
+ * Deciding only how many of them are in each state removes the symmetry that makes the plain problem slow.
+ */
+export function poolsOf(scenario: Scenario): number[][] {
+  const pools = new Map<string, number[]>();
+  scenario.plant.electrolyzers.forEach(({ bus, model }, unit) => {
+    const choices = scenario.steps.map((_, t) => [allowedStates(scenario, unit, t), currentRangeKa(scenario, unit, t)]);
+    const key = JSON.stringify([bus, model, choices]);
+    pools.set(key, [...(pools.get(key) ?? []), unit]);
+  });
+  return [...pools.values()];
+}
+
+/** A pool's states and their costs [16]. */
+export function addCounts({ program, scenario }: Model, units: readonly number[]): Counts[] {
+  const { plant, state } = scenario;
+  const [first, size] = [units[0], units.length];
+  const counts: Counts[] = [];
+  let before = Linear.constant(units.filter((unit) => state.electrolyzers[unit].state !== "idle").length);
+  scenario.steps.forEach((_, t) => {
+    const allowed = allowedStates(scenario, first, t);
+    const pinned = (only: string): number => (allowed.length === 1 && allowed[0] === only ? size : 0);
+    const on = program.integer(nameOf("on", first, t), allowed.includes("idle") ? 0 : size, size - pinned("idle"));
+    const mostProducing = allowed.includes("production") ? size : 0;
+    const producing = program.integer(nameOf("producing", first, t), pinned("production"), mostProducing);
+    const starts = program.variable(nameOf("starts", first, t), 0, size, -plant.prices.startup);
+    const stops = program.variable(nameOf("stops", first, t), 0, size, -plant.prices.shutdown);
+    counts.push({ on, producing, starts, stops });
+    program.equal(on, before.plus(starts).minus(stops));
+    const resting = counts.filter((_, since) => !hasRested(plant, minutesBetween(scenario, since, t)));
+    program.atMost(on.plus(total(resting, (count) => count.stops)), size);
+    before = on;
+  });
+  return counts;
+}
+
+/** Ties the squared voltages of a pool's operating points to its bus's. The units that do not produce take up the rest. */
+export function matchVoltage(
+  model: Model,
+  units: readonly number[],
+  t: number,
+  producing: Linear,
+  sumOfV: Linear,
+): void {
+  const { minVoltagePu, maxVoltagePu } = model.scenario.plant.network;
+  const rest = model.v[t][model.topology.busOf.electrolyzers[units[0]]].times(units.length).minus(sumOfV);
+  const others = Linear.constant(units.length).minus(producing);
+  model.program.atLeast(rest, others.times(minVoltagePu ** 2));
+  model.program.atMost(rest, others.times(maxVoltagePu ** 2));
+}
