@@ -4,6 +4,7 @@ import type { Plant } from "../plant/plant.ts";
 import { type Readings, StatusCode } from "../plant/readings.ts";
 import type { HorizonStep } from "../plant/scenario.ts";
 import { columnFor, GENERATOR_KINDS, type GeneratorKind, meanOver } from "../plant/series.ts";
+import { correctedPvPu, correctedWindPu, persistentWindPu } from "./correction.ts";
 import { flagsOf, type ForecastOffer, isUsable, type UsableOffer } from "./offers.ts";
 import { SolarDay } from "./solar-day.ts";
 import type { Location } from "./sun.ts";
@@ -23,20 +24,21 @@ export const PERSISTENCE = "persistence";
 
 /** Smooths gusts and meter noise out of "the present". */
 const PRESENT_MS = 3 * MINUTE_MS;
-const WIND_MEAN_MS = 120 * HOUR_MS;
-/** Where the mean of the wind starts. Assumed: a typical capacity factor. */
-const TYPICAL_WIND_PU = 0.3;
-const FADE_HOURS = { forecast: 4, persistence: 8, pv: 2.5 };
-/** Under this, a ratio of PV powers says little about the sky. */
-const DIM_PU = 0.1;
+/** The wind's mean and the source's error are sampled this often, and remembered for about five days. */
+const SAMPLE_MS = 10 * MINUTE_MS;
+const REMEMBERED_SAMPLES = (120 * HOUR_MS) / SAMPLE_MS;
+/** At first the wind's mean is an assumed, typical one and the source is trusted; both count as half a day seen. */
+const PRIOR = { meanPu: 0.3, errorPu2: 0, samples: (12 * HOUR_MS) / SAMPLE_MS };
 
 interface Track {
   readonly kind: GeneratorKind;
   readonly id: string;
   readonly ratedMw: number;
   presentPu: number;
-  meanPu: number;
   seenMs: number;
+  meanPu: number;
+  errorPu2: number;
+  samples: number;
 }
 
 interface Span {
@@ -49,13 +51,14 @@ export class Forecaster {
   private offers: readonly ForecastOffer[] = [];
   private readonly tracks: Record<GeneratorKind, Track[]>;
   private readonly solarDay: SolarDay;
+  private sampled = NaN;
 
   constructor(
     private readonly plant: Plant,
     private readonly options: { readonly correction: boolean; readonly location?: Location },
   ) {
     const tracksOf = (kind: GeneratorKind): Track[] =>
-      plant[kind].map(({ id, ratedMw }) => ({ kind, id, ratedMw, presentPu: 0, meanPu: TYPICAL_WIND_PU, seenMs: NaN }));
+      plant[kind].map(({ id, ratedMw }) => ({ kind, id, ratedMw, presentPu: 0, seenMs: NaN, ...PRIOR }));
     this.tracks = { windTurbines: tracksOf("windTurbines"), pvPlants: tracksOf("pvPlants") };
     this.solarDay = new SolarDay(options.location ?? middleOfZone(plant.timezone));
   }
@@ -76,7 +79,6 @@ export class Forecaster {
         const pu = clamp(availableMw / track.ratedMw, 0, 1);
         const elapsedMs = Math.abs(nowMs - track.seenMs);
         track.presentPu += (pu - track.presentPu) * (elapsedMs < PRESENT_MS ? elapsedMs / PRESENT_MS : 1);
-        if (elapsedMs <= HOUR_MS) track.meanPu += ((pu - track.meanPu) * elapsedMs) / WIND_MEAN_MS;
         track.seenMs = nowMs;
         if (kind === "pvPlants") {
           pvMw += pu * track.ratedMw;
@@ -85,6 +87,9 @@ export class Forecaster {
       }
     }
     if (pvRatedMw > 0) this.solarDay.observe(nowMs, pvMw / pvRatedMw);
+    const sample = Math.floor(nowMs / SAMPLE_MS);
+    if (sample !== this.sampled) this.sampleWind(nowMs);
+    this.sampled = sample;
   }
 
   outlook(nowMs: number): Outlook {
@@ -106,22 +111,32 @@ export class Forecaster {
     };
   }
 
-  private expectedPu(track: Track, span: Span, usable: readonly UsableOffer[]): number {
-    const offer = usable.find((each) => covers(each, span) && columnFor(each.series, track.kind, track.id));
-    const basePu = this.basePu(track, span, offer);
-    if (Number.isNaN(track.seenMs) || (offer && !this.options.correction)) return basePu;
-
-    // An hour around the measurement, so that an hourly series is read as a line and not as stairs.
-    const present = { fromMs: track.seenMs - HOUR_MS / 2, toMs: track.seenMs + HOUR_MS / 2 };
-    if (offer && offer.series.timesMs[0] > present.toMs) return basePu;
-    const basePresentPu = this.basePu(track, present, offer);
-    const errorPu = track.presentPu - basePresentPu;
-    const leadHours = Math.abs((span.fromMs + span.toMs) / 2 - track.seenMs) / HOUR_MS;
-    if (track.kind === "pvPlants") {
-      // Cloud takes a share of the sun, so an error at noon means nothing at night.
-      return basePu * (1 + (errorPu / Math.max(basePresentPu, DIM_PU)) * Math.exp(-leadHours / FADE_HOURS.pv));
+  private sampleWind(nowMs: number): void {
+    const usable = this.offers.filter((offer) => isUsable(offer, nowMs));
+    const span = { fromMs: nowMs, toMs: nowMs + SAMPLE_MS };
+    for (const track of this.tracks.windTurbines) {
+      if (track.seenMs !== nowMs) continue;
+      track.samples = Math.min(track.samples + 1, REMEMBERED_SAMPLES);
+      track.meanPu += (track.presentPu - track.meanPu) / track.samples;
+      const offer = offerFor(track, span, usable);
+      if (!offer) continue;
+      track.errorPu2 += ((track.presentPu - this.basePu(track, span, offer)) ** 2 - track.errorPu2) / track.samples;
     }
-    return basePu + errorPu * Math.exp(-leadHours / (offer ? FADE_HOURS.forecast : FADE_HOURS.persistence));
+  }
+
+  private expectedPu(track: Track, span: Span, usable: readonly UsableOffer[]): number {
+    const { seenMs, kind } = track;
+    const offer = offerFor(track, span, usable);
+    const stepPu = this.basePu(track, span, offer);
+    if (Number.isNaN(seenMs)) return stepPu;
+    // A source that starts later has no present error.
+    if (offer && (!this.options.correction || offer.series.timesMs[0] > seenMs + HOUR_MS / 2)) return stepPu;
+
+    const leadHours = Math.abs((span.fromMs + span.toMs) / 2 - seenMs) / HOUR_MS;
+    if (!offer && kind === "windTurbines") return persistentWindPu(track, leadHours);
+    const beforePu = this.basePu(track, { fromMs: seenMs - HOUR_MS / 2, toMs: seenMs }, offer);
+    const afterPu = this.basePu(track, { fromMs: seenMs, toMs: seenMs + HOUR_MS / 2 }, offer);
+    return (kind === "pvPlants" ? correctedPvPu : correctedWindPu)(track, { stepPu, beforePu, afterPu }, leadHours);
   }
 
   private basePu(track: Track, { fromMs, toMs }: Span, offer: UsableOffer | undefined): number {
@@ -129,6 +144,10 @@ export class Forecaster {
     if (column) return meanOver(offer.series, column, fromMs, toMs);
     return track.kind === "pvPlants" ? this.solarDay.meanPu(fromMs, toMs) : track.meanPu;
   }
+}
+
+function offerFor({ kind, id }: Track, span: Span, usable: readonly UsableOffer[]): UsableOffer | undefined {
+  return usable.find((offer) => covers(offer, span) && columnFor(offer.series, kind, id));
 }
 
 function covers({ series }: UsableOffer, { fromMs, toMs }: Span): boolean {

@@ -90,6 +90,32 @@ describe("sources", () => {
 describe("correction", () => {
   const offers = [{ source: "file", series: flat(0.3, 0) }];
 
+  /** Two days of steady wind under a flat forecast, which then promises a gale; the first hour of that. */
+  function galeAfter(observedPu, forecastPu) {
+    const series = flat(forecastPu, 0);
+    series.columns.get("wind_pu").fill(1, 49);
+    const made = forecaster([{ source: "file", series }]);
+    for (let minute = 0; minute <= 48 * 60; minute++) made.observe(MIDNIGHT + minute * 60_000, readings(observedPu, 0));
+    return wind(made.outlook(MIDNIGHT + 48 * HOUR))[1];
+  }
+
+  test("a source that has been right is believed, and one that has been wrong is doubted", () => {
+    expect(galeAfter(0.25, 0.25)).toBeCloseTo(1, 9);
+    expect(galeAfter(0.25, 0.6)).toBeLessThan(0.6);
+  });
+
+  test("cloud takes its share of the next hours' sun, and a sunrise between two rows is no cloud", () => {
+    const series = flat(0, 0);
+    series.columns.get("pv_pu").set([0.2, 0.6, 0.8, 0.8], 7);
+    const pvAt = (hour, pu) => {
+      const made = forecaster([{ source: "file", series }]);
+      made.observe(MIDNIGHT + hour * HOUR, readings(0, pu));
+      return pv(made.outlook(MIDNIGHT + hour * HOUR));
+    };
+    expect(pvAt(8, 0.2).slice(0, 4)).toEqual([0.6, 0.8, 0.8, 0].map((pu) => expect.closeTo(pu, 9)));
+    expect(pvAt(10, 0.4).slice(0, 2)).toEqual([expect.closeTo(0.43, 2), 0]);
+  });
+
   test("the present error fades, and is of available power: output is zero throughout", () => {
     const made = forecaster(offers);
     made.observe(MIDNIGHT, readings(0.8, 0));
