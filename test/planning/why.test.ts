@@ -39,7 +39,7 @@ test.each([
   ],
   [
     "firingAngle",
-    { edits: [firm, (raw) => (model(raw).rectifier.turnsRatio = 60)] },
+    { edits: [firm, (raw) => (model(raw).rectifier.turnsRatio = 63)] },
     /curtailed .* smallest firing angle/,
   ],
   [

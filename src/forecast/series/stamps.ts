@@ -13,7 +13,8 @@ export interface Stamp {
   readonly zone?: string;
 }
 
-const CLEAN = /^(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)(?:Z|([-+])(\d\d):(\d\d))$/;
+/** What Date.parse reads exactly. It would roll 30 February over, so days past a month's end take the slow way. */
+const CLEAN = /^[12]\d{3}-(?!02-29|02-3|(?:0[469]|11)-31)\d\d-\d\dT\d\d:\d\d:\d\d(?:Z|[-+]\d\d:\d\d)$/;
 const COMPACT = /^((?:19|20)\d\d)(\d\d)(\d\d)(?:[T :_]?(\d\d)(?::?(\d\d)(?::?(\d\d))?)?)?(?!\d)/;
 const DATE =
   /^(\d{1,4}|\p{L}{3,9})(?:st|nd|rd|th)?[-./ ]+(\d\d?|\p{L}{3,9})(?:st|nd|rd|th)?[-./, ]+(\d{4}|\d\d?)(?!\d)\.?/u;
@@ -24,11 +25,8 @@ const MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec
 
 /** Undefined if the text is no time. `order` is used only where the date does not show its own. */
 export function parseStamp(written: string, order: DateOrder): Stamp | undefined {
-  const clean = CLEAN.exec(written);
-  if (clean) {
-    const wallMs = dayMs(+clean[1], +clean[2], +clean[3]) + clockMs(+clean[4], +clean[5], +clean[6]);
-    return Number.isNaN(wallMs) ? undefined : { wallMs, offsetMs: offsetMs(clean[7], clean[8], clean[9]) };
-  }
+  const cleanMs = CLEAN.test(written) ? Date.parse(written) : NaN;
+  if (!Number.isNaN(cleanMs)) return { wallMs: cleanMs, offsetMs: 0 };
   const text = tidy(written);
   const wall = compactWall(text) ?? spelledWall(text, order);
   const zone = wall && !Number.isNaN(wall.wallMs) ? ZONE.exec(wall.rest) : null;

@@ -40,10 +40,11 @@ function* rowsOf(text: string, separator: string, source: string): Generator<Row
       yield* quotedRows(block, separator, source, firstLine);
     } else {
       // Without quotes a line splits as it is, ten times faster than a parser reads it.
+      const isPadded = /[^\S\n]/.test(block);
       for (let index = 0; index < lines.length; index++) {
         const cells = separator === " " ? lines[index].trim().split(/ +/) : lines[index].split(separator);
-        for (let column = 0; column < cells.length; column++) cells[column] = cells[column].trim();
-        if (!isBlank(cells)) yield { line: firstLine + index, cells };
+        for (let column = 0; isPadded && column < cells.length; column++) cells[column] = cells[column].trim();
+        if (cells[0] !== "" || !isBlank(cells)) yield { line: firstLine + index, cells };
       }
     }
     start += block.length + 1;

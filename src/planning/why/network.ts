@@ -1,13 +1,11 @@
 import { pvMaxMvar, spareMvar, windMaxMvar } from "../../physics/devices.ts";
-import { pinsOf, reserveOf } from "../../physics/replay-limits.ts";
+import { isLockedOut, pinsOf, reserveOf } from "../../physics/replay-limits.ts";
 import { roundTo } from "../../plant/numbers.ts";
 import type { DeviceKind } from "../../plant/plant.ts";
 import { topologyOf } from "../../plant/topology.ts";
 import { amount, type Limit, named, NEAR, type PlannedStep, type Reason } from "./reason.ts";
 
 const NEAR_PU = 5e-4;
-/** Vars always save a little loss. They are worth a word above this share of the most that a MWh earns in the plan. */
-const NOTABLE_VALUE = 0.05;
 
 /** The buses at their lower or upper voltage limit, if any are. */
 export function voltageLimit({ plant, scenario, t, flow }: PlannedStep, side: "lower" | "upper"): string | undefined {
@@ -39,7 +37,7 @@ export function networkLimits(step: PlannedStep): Limit[] {
   return limits;
 }
 
-function isOutOfVars({ plant, scenario, t, setpoints }: PlannedStep): boolean {
+function isOutOfVars({ plant, scenario, plan, t, setpoints }: PlannedStep): boolean {
   const step = scenario.steps[t];
   const all = (kind: DeviceKind, spare: (index: number) => number): boolean =>
     plant[kind].every((_, index) => {
@@ -60,19 +58,24 @@ function isOutOfVars({ plant, scenario, t, setpoints }: PlannedStep): boolean {
       return (spareMvar(converterMva, pMw) - qMvar - (gridForming ? reserveOf(plant, step).qMvar : 0)) / converterMva;
     }) &&
     all("svcs", (index) => 1 - setpoints.svcs[index].qMvar / plant.svcs[index].maxMvar) &&
-    all("capacitorBanks", (index) => plant.capacitorBanks[index].steps - setpoints.capacitorBanks[index].steps)
+    all("capacitorBanks", (index) => {
+      const { steps, maxStepsPerSwitch } = plant.capacitorBanks[index];
+      const before = (t === 0 ? scenario.state : plan.steps[t - 1].setpoints).capacitorBanks[index].steps;
+      const reachable = before + (isLockedOut(scenario, index, t) ? 0 : maxStepsPerSwitch);
+      return Math.min(steps, reachable) - setpoints.capacitorBanks[index].steps;
+    })
   );
 }
 
 /** What more supply would earn, at the electrolyzer bus where it would earn most. */
-export function networkReasons({ plant, marginal, plan }: PlannedStep): Reason[] {
+export function networkReasons({ plant, marginal }: PlannedStep): Reason[] {
   if (!marginal) return [];
   const { buses, busOf } = topologyOf(plant);
-  const dearestMwh = Math.max(...plan.steps.map((step) => step.marginal?.perMwh[busOf.electrolyzers[0]] ?? 0));
   return (["Mvar", "MW"] as const).flatMap((unit) => {
     const values = unit === "MW" ? marginal.perMwh : marginal.perMvarh;
     const bus = busOf.electrolyzers.reduce((a, b) => (values[b] > values[a] ? b : a));
-    if (values[bus] <= Math.max(0, NOTABLE_VALUE * dearestMwh)) return [];
+    // Vars always save a little loss; less than a kilogram's worth is not worth a word.
+    if (values[bus] < plant.prices.hydrogenPerKg) return [];
     const text = `One more ${unit} at ${buses[bus]} would earn ${amount(values[bus], plant.prices.currency)} an hour.`;
     return [{ causes: ["value"], text }];
   });
