@@ -11,6 +11,8 @@ export interface Layer {
    * `line` joins values that are reached at the intervals' ends.
    */
   readonly style: "area" | "steps" | "line";
+  /** Where a `line` starts, if that is known. */
+  readonly first?: number;
   readonly color?: string;
   readonly dashed?: boolean;
 }
@@ -61,7 +63,9 @@ function bandsOf(layers: readonly Layer[]): Band[] {
 
 /** The least and the most that a chart shows. */
 export function extentOf({ layers, limits = [], include = [] }: Chart): [number, number] {
-  const all = [...bandsOf(layers).flat(2), ...limits, ...include].filter(Number.isFinite);
+  const all = [...bandsOf(layers).flat(2), ...layers.map(({ first = NaN }) => first), ...limits, ...include].filter(
+    Number.isFinite,
+  );
   return all.length === 0 ? [0, 1] : [all.reduce((a, b) => Math.min(a, b)), all.reduce((a, b) => Math.max(a, b))];
 }
 
@@ -91,8 +95,8 @@ export function drawChart(chart: Chart): Markup {
     ),
     limits.map((limit) => markup`<path d="${across(limit)}" stroke="${COLORS.red}" stroke-dasharray="2 3"/>`),
     bandsOf(layers).map((band, index) => {
-      const { name, style } = layers[index];
-      return markup`<path d="${pathOf(style, band, xs, y)}" ${paints[index]}><title>${name}</title></path>`;
+      const layer = layers[index];
+      return markup`<path d="${pathOf(layer, band, xs, y)}" ${paints[index]}><title>${layer.name}</title></path>`;
     }),
   ];
   const legend = layers.map(({ name, style }, index) => {
@@ -108,12 +112,12 @@ function scale(from: number, to: number, fromPx: number, toPx: number): (value: 
   return (value) => roundTo(fromPx + ((value - from) / (to - from)) * (toPx - fromPx), 1);
 }
 
-function pathOf(style: Layer["style"], band: Band, xs: readonly number[], y: (value: number) => number): string {
+function pathOf({ style, first }: Layer, band: Band, xs: readonly number[], y: (value: number) => number): string {
   const parts = band.map(([low, high], index) => {
     if (Number.isNaN(high)) return "";
     if (style === "area") return low === high ? "" : `M${xs[index]} ${y(low)}V${y(high)}H${xs[index + 1]}V${y(low)}z`;
-    const pen = Number.isFinite(band[index - 1]?.[1]) ? "L" : "M";
+    const pen = Number.isFinite(index === 0 ? first : band[index - 1][1]) ? "L" : "M";
     return style === "steps" ? `${pen}${xs[index]} ${y(high)}H${xs[index + 1]}` : `${pen}${xs[index + 1]} ${y(high)}`;
   });
-  return parts.join("");
+  return (first === undefined ? "" : `M${xs[0]} ${y(first)}`) + parts.join("");
 }

@@ -14,7 +14,7 @@ type Values = (step: PlanStep) => readonly number[];
 const total = (values: readonly number[]): number => sumOf(values, (value) => value);
 
 /** The pictures of one schedule, always the same ones in the same order. */
-export function planCharts({ plant, steps }: Scenario, plan: Plan): Chart[] {
+export function planCharts({ plant, state, steps }: Scenario, plan: Plan): Chart[] {
   const edgesMs = [steps[0].startMs, ...steps.map(({ startMs, hours }) => startMs + hours * HOUR_MS)];
   const chart = (title: string, unit: string, layers: Layer[], limits: number[] = []): Chart => ({
     title,
@@ -24,15 +24,14 @@ export function planCharts({ plant, steps }: Scenario, plan: Plan): Chart[] {
     layers,
     limits: [...new Set(limits)],
   });
-  const lines = (devices: readonly { id: string }[], style: Layer["style"], of: Values): Layer[] =>
+  const lines = (devices: readonly { id: string }[], of: Values, firsts?: readonly number[]): Layer[] =>
     devices.length > MOST_LINES
-      ? spread(plan, style, of)
+      ? spread(plan, of, firsts)
       : devices.map(({ id }, index) => ({
+          ...trace(plan, of, firsts, (values) => values[index]),
           name: id,
-          style,
           // Equal units often run alike, and a dashed line lets the one beneath show.
           dashed: index % 2 === 1,
-          values: plan.steps.map((step) => of(step)[index]),
         }));
   const models = plant.electrolyzers.map((_, unit) => modelOf(plant, unit));
   const available = steps.map(({ availableMw }) => total(Object.values(availableMw).flat()));
@@ -46,25 +45,33 @@ export function planCharts({ plant, steps }: Scenario, plan: Plan): Chart[] {
     chart(
       "Stack currents",
       "kA",
-      lines(plant.electrolyzers, "steps", ({ setpoints }) => setpoints.electrolyzers.map((unit) => unit.currentKa)),
+      lines(plant.electrolyzers, ({ setpoints }) => setpoints.electrolyzers.map((unit) => unit.currentKa)),
       models.map(({ maxCurrentKa }) => maxCurrentKa),
     ),
     chart(
       "Stack temperatures",
       "°C",
-      lines(plant.electrolyzers, "line", ({ outcome }) => outcome.temperaturesC),
+      lines(
+        plant.electrolyzers,
+        ({ outcome }) => outcome.temperaturesC,
+        state.electrolyzers.map(({ temperatureC }) => temperatureC),
+      ),
       models.map(({ maxTemperatureC }) => maxTemperatureC),
     ),
     chart(
       "Bus voltages",
       "p.u.",
-      spread(plan, "steps", ({ outcome }) => outcome.voltagesPu),
+      spread(plan, ({ outcome }) => outcome.voltagesPu),
       [plant.network.minVoltagePu, plant.network.maxVoltagePu],
     ),
     chart(
       "State of charge",
       "%",
-      lines(plant.storages, "line", ({ outcome }) => outcome.socs.map((soc) => 100 * soc)),
+      lines(
+        plant.storages,
+        ({ outcome }) => outcome.socs.map((soc) => 100 * soc),
+        state.storages.map(({ soc }) => 100 * soc),
+      ),
       plant.storages.flatMap(({ minSoc, maxSoc }) => [100 * minSoc, 100 * maxSoc]),
     ),
     chart("Network losses", "MW", areas(plan, [["Losses", COLORS.red, ({ outcome }) => [outcome.lossMw]]])),
@@ -76,12 +83,21 @@ export function planCharts({ plant, steps }: Scenario, plan: Plan): Chart[] {
   ];
 }
 
-function spread(plan: Plan, style: Layer["style"], of: Values): Layer[] {
-  const all = plan.steps.map(of);
+/** A state, which has first values, is drawn as a line; a setpoint, as steps. */
+function trace(
+  plan: Plan,
+  of: Values,
+  firsts: readonly number[] | undefined,
+  pick: (values: readonly number[]) => number,
+): Omit<Layer, "name"> {
+  return { style: firsts ? "line" : "steps", first: firsts && pick(firsts), values: plan.steps.map(of).map(pick) };
+}
+
+function spread(plan: Plan, of: Values, firsts?: readonly number[]): Layer[] {
   return [
-    { name: "Highest", style, color: COLORS.orange, values: all.map((values) => Math.max(...values)) },
-    { name: "Mean", style, color: COLORS.grey, values: all.map((values) => total(values) / values.length) },
-    { name: "Lowest", style, color: COLORS.blue, values: all.map((values) => Math.min(...values)) },
+    { name: "Highest", color: COLORS.orange, ...trace(plan, of, firsts, (values) => Math.max(...values)) },
+    { name: "Mean", color: COLORS.grey, ...trace(plan, of, firsts, (values) => total(values) / values.length) },
+    { name: "Lowest", color: COLORS.blue, ...trace(plan, of, firsts, (values) => Math.min(...values)) },
   ];
 }
 
