@@ -1,7 +1,9 @@
 import { hasRested } from "../physics/replay-limits.ts";
+import { sumOf } from "../plant/numbers.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Setpoints, UnitState } from "../plant/setpoints.ts";
 import type { Job } from "./job.ts";
+import type { Action } from "./model/unit-actions.ts";
 import type { Pool, PoolStep } from "./model/units-pooled.ts";
 
 /** Stacks this close in temperature are equally good to run. */
@@ -18,7 +20,7 @@ interface Member {
  * Turns a pool's numbers into states and currents for its units, and writes them into `schedule`. The units are
  * ranked once, and each step uses the first of the ranking, so the same stacks stay warm and none is swapped for another.
  */
-export function assignUnits(job: Job, pool: Pool, values: Float64Array, schedule: Setpoints[]): void {
+export function assignUnits(job: Job, pool: Pool, values: Float64Array, schedule: Setpoints[], slicing: Slicing): void {
   const { plant, steps } = job.scenario;
   const members = ranked(job, pool.units);
   const isIgbt = modelOf(plant, pool.units[0]).rectifier.type === "igbt";
@@ -29,7 +31,7 @@ export function assignUnits(job: Job, pool: Pool, values: Float64Array, schedule
     const rested = members.filter(({ state, idleMinutes }) => state === "idle" && hasRested(plant, idleMinutes));
     const chosen = [...running, ...rested].slice(0, on);
     const producers = chosen.slice(0, producing).sort((a, b) => b.temperatureC - a.temperatureC);
-    const slices = slicesOf(step, values, producing);
+    const slices = slicesOf(step, values, producing, slicing);
 
     for (const member of members) {
       const slice = slices[producers.indexOf(member)] as Slice | undefined;
@@ -79,22 +81,38 @@ function ranked({ scenario: { plant, state }, previous }: Job, units: readonly n
   });
 }
 
-type Slice = Record<"currentKa" | "coolingMw" | "endC", number>;
+type Slice = Pick<Action, "currentKa" | "coolingMw" | "endC">;
 
-/** Cuts the producing part of a pool into one slice a unit, the warmest first. That keeps any uneven loading. */
-function slicesOf({ spread }: PoolStep, values: Float64Array, producing: number): Slice[] {
-  const slices = Array.from({ length: producing }, () => ({ currentKa: 0, coolingMw: 0, endC: 0 }));
+/** A pool's units take actions in fractions. This says which to hand to the warmest unit first, and how to make one of several. */
+export interface Slicing {
+  readonly order: (a: Action, b: Action) => number;
+  readonly blend: boolean;
+}
+
+const warmestThenFullest = (a: Action, b: Action): number => b.level - a.level || b.currentKa - a.currentKa;
+const fullest = (a: Action, b: Action): number => b.currentKa - a.currentKa || b.endC - a.endC;
+const warmestThenCooled = (a: Action, b: Action): number => b.level - a.level || a.endC - b.endC;
+
+/** The first is the plain one. Where vars are short the problem has many local optima, and each leads to another. */
+export const SLICINGS: readonly Slicing[] = [true].flatMap((blend) =>
+  [warmestThenFullest, fullest, warmestThenCooled].map((order) => ({ order, blend })),
+);
+
+/** Cuts the producing part of a pool into one slice a unit. That keeps any uneven loading. */
+function slicesOf({ spread }: PoolStep, values: Float64Array, producing: number, { order, blend }: Slicing): Slice[] {
+  const parts = Array.from({ length: producing }, (): { action: Action; share: number }[] => []);
   const taken = spread.filter(({ action, units }) => action.currentKa > 0 && values[units.column] > 0);
   let filled = 0;
-  for (const { action, units } of taken.sort(
-    (a, b) => b.action.level - a.action.level || b.action.currentKa - a.action.currentKa,
-  )) {
+  for (const { action, units } of taken.sort((a, b) => order(a.action, b.action))) {
     const end = filled + values[units.column];
     for (let rank = Math.floor(filled); rank < Math.min(end, producing); rank++) {
-      const share = Math.min(end, rank + 1) - Math.max(filled, rank);
-      for (const key of ["currentKa", "coolingMw", "endC"] as const) slices[rank][key] += share * action[key];
+      parts[rank].push({ action, share: Math.min(end, rank + 1) - Math.max(filled, rank) });
     }
     filled = end;
   }
-  return slices;
+  return parts.map((shares) => {
+    if (!blend) return shares.reduce((most, part) => (part.share > most.share ? part : most)).action;
+    const mean = (key: keyof Slice): number => sumOf(shares, ({ action, share }) => share * action[key]);
+    return { currentKa: mean("currentKa"), coolingMw: mean("coolingMw"), endC: mean("endC") };
+  });
 }

@@ -5,12 +5,15 @@ import type { Program } from "./program.ts";
 const WHOLE = 1e-4;
 /** A branch that loses this many gaps is set aside unsolved: proving it infeasible would take longest of all. */
 const HOPELESS_GAPS = 20;
+/** While more than this many gaps may still be gained, the search may take so many times its nodes. */
+const WIDE_GAPS = 8;
+const PERSISTENCE = 4;
 
 export interface SearchOptions {
   readonly deadline: Deadline;
   /** A branch that cannot beat the best solution by this much is dropped. */
   readonly gap: number;
-  /** The search ends after this many linear programs, once it has a solution. */
+  /** No dive starts after this many linear programs, once it has a solution. */
   readonly nodes: number;
   /** How much it matters that a column is whole: the most important is branched on first. */
   readonly importance: (column: number, value: number) => number;
@@ -47,7 +50,11 @@ export function branchAndBound(solver: Solver, program: Program, root: Solution,
   let latest: Solution | undefined = root;
   let nodes = 0;
   const worthwhile = (): number => (best ? best.objective + gap : -Infinity);
-  const exhausted = (): boolean => deadline.passed || (nodes >= options.nodes && (boundOnly || best !== undefined));
+  const exhausted = ({ objective }: Node): boolean => {
+    if (boundOnly) return nodes >= options.nodes;
+    const isClose = objective < worthwhile() + WIDE_GAPS * gap;
+    return best !== undefined && nodes >= options.nodes * (isClose ? 1 : PERSISTENCE);
+  };
 
   /** The node with its program solved; or, if that earns under `cutoff`, still unsolved but known to. */
   const solved = (node: Node, cutoff: number): Node[] => {
@@ -91,7 +98,7 @@ export function branchAndBound(solver: Solver, program: Program, root: Solution,
   const dive = (start: Node): Node[] => {
     const left: Node[] = [];
     let level = [start];
-    while (level.length > 0 && level[0].objective > worthwhile() && !exhausted()) {
+    while (level.length > 0 && level[0].objective > worthwhile() && !deadline.passed) {
       const [node, ...rest] = level;
       if (node.solution) left.push(...rest);
       level = node.solution ? split(node, node.solution) : [...solved(node, -Infinity), ...rest].sort(byPromise);
@@ -103,7 +110,7 @@ export function branchAndBound(solver: Solver, program: Program, root: Solution,
   // The hint's nodes are a part of the root's, so those left open are not needed.
   if (hint) dive({ bounds: hint, objective: root.objective, parent: root });
   let open: Node[] = [{ bounds: new Map(), objective: root.objective, solution: root }];
-  while (open.length > 0 && open[0].objective > worthwhile() && !exhausted()) {
+  while (open.length > 0 && open[0].objective > worthwhile() && !exhausted(open[0]) && !deadline.passed) {
     open = [...open.slice(1), ...dive(open[0])].sort(byPromise);
   }
   if (process.env.DBG)

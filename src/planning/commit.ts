@@ -1,11 +1,10 @@
 import { clamp } from "../plant/numbers.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
-import { assignUnits } from "./assign.ts";
+import { assignUnits, type Slicing, SLICINGS } from "./assign.ts";
 import { withMergedFeeders } from "./equivalent.ts";
 import type { Bounds } from "./highs.ts";
 import type { Job } from "./job.ts";
-import { total } from "./linear.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
@@ -25,37 +24,24 @@ const END_EFFECT_STEPS = Number(process.env.EE ?? 4);
 /** The share of the time left that choosing states may take. */
 const TIME_SHARE = 0.4;
 
-/** How much of the network each step is given. Vars and voltages are costly to model, and seldom change a state. */
-export interface Detail {
-  readonly withVars: readonly boolean[];
-  /** For a step without vars: the most hydrogen that the network is known to carry. */
-  readonly mostKgPerH?: readonly (number | undefined)[];
-}
-
 export interface Commitment {
-  /** The states are final. The other setpoints are a first guess. */
-  readonly schedule: Setpoints[];
+  /** The states, which are final, and a first guess at the other setpoints. */
+  readonly schedule: (slicing?: Slicing) => Setpoints[];
   /** The profit, less the price of what gives way, that these states should reach. */
   readonly expectedMerit: number;
+  readonly withVars: boolean;
 }
 
 /** Chooses every unit's states, by the mixed-integer cone program of the plant with its like feeders merged. */
-export function commit(job: Job, { withVars, mostKgPerH }: Detail): Commitment | undefined {
+export function commit(job: Job, withVars: boolean): Commitment | undefined {
   const scenario: Scenario = { ...job.scenario, plant: withMergedFeeders(job.scenario.plant) };
   const program = new Program();
   const cones = new Cones(scenario, program);
   const model = new Model(scenario, program, cones, { withVars });
   const { units: pools } = formulate(model, () => poolsOf(scenario).map((units) => addPool(model, cones, units)));
-  mostKgPerH?.forEach((most, t) => {
-    if (most !== undefined)
-      program.atMost(
-        total(pools, ({ steps }) => steps[t].hydrogenKgPerH),
-        most,
-      );
-  });
 
   const hint = previousCounts(job, pools, program);
-  const nodes = hint ? NODES.warm : withVars.includes(true) ? NODES.withVars : NODES.cold;
+  const nodes = hint ? NODES.warm : withVars ? NODES.withVars : NODES.cold;
   const counts = pools.flatMap(({ steps }) => steps);
   const best = search({ ...job, deadline: job.deadline.share(TIME_SHARE) }, model, cones, counts, {
     ...EFFORT,
@@ -63,9 +49,12 @@ export function commit(job: Job, { withVars, mostKgPerH }: Detail): Commitment |
     hint,
   })?.best;
   if (!best) return undefined;
-  const schedule = model.read(best.values);
-  for (const pool of pools) assignUnits(job, pool, best.values, schedule);
-  return { schedule, expectedMerit: best.objective };
+  const schedule = (slicing = SLICINGS[0]): Setpoints[] => {
+    const guess = model.read(best.values);
+    for (const pool of pools) assignUnits(job, pool, best.values, guess, slicing);
+    return guess;
+  };
+  return { schedule, withVars, expectedMerit: best.objective };
 }
 
 function previousCounts({ previous }: Job, pools: readonly Pool[], program: Program): Bounds | undefined {

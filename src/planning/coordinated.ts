@@ -1,104 +1,83 @@
-import { replay } from "../physics/replay.ts";
-import { currentRangeKa } from "../physics/replay-limits.ts";
-import { sumOf } from "../plant/numbers.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
-import { topologyOf } from "../plant/topology.ts";
-import { commit, type Commitment, type Detail } from "./commit.ts";
+import { SLICINGS } from "./assign.ts";
+import { commit, type Commitment } from "./commit.ts";
 import { Dispatch, type Dispatched } from "./dispatch.ts";
 import type { Job } from "./job.ts";
 import { penaltiesOf, plantMw } from "./model/prices.ts";
+import { wasHeldBack } from "./replan.ts";
 import { guessVars } from "./vars-by-rule.ts";
 
-const RADIUS = { cold: Number(process.env.R0 ?? 0.7), warm: Number(process.env.RW ?? 0.28) };
+const RADIUS = { cold: 0.7, warm: 0.25 };
 /** States are chosen again if they fall short of their promise by this share of it, and by this share of a full hour's. */
-const DISAPPOINTMENT = { ofMerit: 0.004, ofPlantHour: 0.01 };
-/** Vars are short where one Mvar is worth this many MW. */
-const DEAR_VARS = 0.06;
-/** In a re-plan, this many steps at the horizon's end get the whole network if it was at its limit there. */
-const NEW_STEPS = Number(process.env.NS ?? 4);
+const DISAPPOINTMENT = { ofMerit: 0.002, ofPlantHour: 0.01 };
+/** With more units than this, what a first guess gets wrong for one the others make up for. */
+const FEW_UNITS = 12;
+/** Choosing again takes up to this many times as long as choosing without vars. */
+const SAFETY = 10;
 
 /**
- * The paper's method. States are chosen on active power and losses first. If the exact network then delivers what
- * that promised, vars did not matter to the states; if not, they are chosen again with vars in the steps that lack them.
+ * The paper's method. Vars and voltages are costly to model and seldom change a state, so states are first chosen on
+ * active power and losses. If the exact network cannot deliver what that promised, they are chosen again with vars.
  */
 export function coordinated(job: Job): Dispatched | undefined {
-  const detail = detailFromPrevious(job);
-  const first = commit(job, detail);
-  if (!first) return undefined;
-  const dispatch = dispatchFrom(job, first, detail);
-  dispatch.run(2);
-  const withVars = stepsShortOfVars(job, first, dispatch);
-  if (!withVars?.some((needed, t) => needed && !detail.withVars[t])) return dispatch.run();
+  const quick = wasHeldBack(job) ? undefined : commit(job, false);
+  const dispatch = quick && dispatchWithoutVars(job, quick);
+  dispatch?.run(2);
+  if (dispatch && !disappoints(job, quick, dispatch.merit)) {
+    const result = dispatch.run();
+    if (result) return result;
+  }
+  // Under a time limit, a valid plan in hand comes before a better one.
+  if (job.deadline.secondsLeft < SAFETY * job.deadline.secondsSpent) dispatch?.run();
 
-  const second = commit(job, { withVars });
-  const better = second && dispatchFrom({ ...job, previous: [] }, second, { withVars }).run();
-  if (better && better.merit >= dispatch.merit) return better;
-  const other = dispatch.run();
-  return better && !(other && other.merit > better.merit) ? better : other;
+  const thorough = commit(job, true);
+  const best = thorough && dispatchWithVars(job, thorough);
+  return best && best.merit >= (dispatch?.merit ?? -Infinity) ? best : better(best, dispatch?.run());
 }
 
-/** Starts from the last plan's setpoints in every step whose states are unchanged. */
-function dispatchFrom(job: Job, { schedule }: Commitment, { withVars }: Detail): Dispatch {
-  const unchanged = schedule.map(({ electrolyzers }, t) => {
-    const old = job.previous[t];
-    if (withVars[t] || !old?.electrolyzers.every(({ state }, unit) => state === electrolyzers[unit].state))
-      return false;
+/** Such states come without a guess at the vars: the last plan supplies one where it can, and otherwise a rule. */
+function dispatchWithoutVars(job: Job, commitment: Commitment): Dispatch {
+  const schedule = commitment.schedule();
+  const changed = takeFromLastPlan(job, schedule);
+  guessVars(job.scenario, schedule, changed);
+  return new Dispatch(job, schedule, changed.filter(Boolean).length < schedule.length / 2 ? RADIUS.warm : RADIUS.cold);
+}
+
+/** Tries one first guess after another, for as long as the best falls short of the promise. */
+function dispatchWithVars(job: Job, commitment: Commitment): Dispatched | undefined {
+  const guesses = SLICINGS.map((slicing) => () => commitment.schedule(slicing));
+  const likeLast = (): Setpoints[] => {
+    const schedule = commitment.schedule();
+    takeFromLastPlan(job, schedule);
+    return schedule;
+  };
+  const tries = job.previous.some(Boolean) ? [guesses[0], likeLast] : guesses;
+  let best: Dispatched | undefined;
+  for (const guess of tries) {
+    best = better(best, new Dispatch(job, guess(), RADIUS.cold).run());
+    if (process.env.DBG) console.error("TRY", best?.merit, commitment.expectedMerit); //DBG
+    if (best && (!disappoints(job, commitment, best.merit) || job.scenario.plant.electrolyzers.length > FEW_UNITS))
+      break;
+  }
+  return best;
+}
+
+/** Copies the last plan's setpoints into the steps whose states are unchanged. Returns which steps are not. */
+function takeFromLastPlan({ previous }: Job, schedule: Setpoints[]): boolean[] {
+  return schedule.map(({ electrolyzers }, t) => {
+    const old = previous[t];
+    if (!old?.electrolyzers.every(({ state }, unit) => state === electrolyzers[unit].state)) return true;
     schedule[t] = structuredClone(old);
-    return true;
+    return false;
   });
-  guessVars(
-    job.scenario,
-    schedule,
-    unchanged.map((kept, t) => !kept && !withVars[t]),
-  );
-  return new Dispatch(
-    job,
-    schedule,
-    unchanged.filter(Boolean).length > schedule.length / 2 ? RADIUS.warm : RADIUS.cold,
-  );
 }
 
-/** The steps to model with vars, if the dispatch falls short of what its states promised. */
-function stepsShortOfVars(
-  { scenario }: Job,
-  { expectedMerit }: Commitment,
-  { last, merit }: Dispatch,
-): boolean[] | undefined {
-  if (!last) return scenario.steps.map(() => true);
-  const { energyPerMwh } = penaltiesOf(scenario);
-  const allowance = Math.max(
-    DISAPPOINTMENT.ofMerit * Math.abs(expectedMerit),
-    DISAPPOINTMENT.ofPlantHour * plantMw(scenario.plant) * energyPerMwh,
-  );
-  if (merit > expectedMerit - allowance) return undefined;
-  const dear = last.marginal.map(({ perMvarh }) =>
-    perMvarh.some((value) => Math.abs(value) > DEAR_VARS * energyPerMwh),
-  );
-  // Load that is moved out of those steps must not land in others that would then be as short.
-  const loadsKa = last.schedule.map(({ electrolyzers }) => sumOf(electrolyzers, ({ currentKa }) => currentKa));
-  const heavyKa = 0.7 * Math.min(...loadsKa.filter((_, t) => dear[t]));
-  return dear.map((isDear, t) => isDear || loadsKa[t] > heavyKa);
+function disappoints({ scenario }: Job, { expectedMerit }: Commitment, merit: number): boolean {
+  const plantHour = plantMw(scenario.plant) * penaltiesOf(scenario).energyPerMwh;
+  const allowance = Math.max(DISAPPOINTMENT.ofMerit * Math.abs(expectedMerit), DISAPPOINTMENT.ofPlantHour * plantHour);
+  return merit < expectedMerit - allowance;
 }
 
-/** Where the voltage held the last plan back, its output stands in for the network. */
-function detailFromPrevious({ scenario, previous }: Job): Detail {
-  const { plant, steps } = scenario;
-  const gap = previous.indexOf(undefined);
-  const known = previous.slice(0, gap < 0 ? undefined : gap) as Setpoints[];
-  const { busOf } = topologyOf(plant);
-  const mostKgPerH = replay(scenario, known).outcomes.map(({ voltagesPu, hydrogenKg }, t) => {
-    const floorPu = plant.network.minVoltagePu + (steps[t].voltageMarginPu ?? 0) + 0.002;
-    const units = known[t].electrolyzers;
-    const sagging = units.some(
-      ({ state }, unit) => state === "production" && voltagesPu[busOf.electrolyzers[unit]] < floorPu,
-    );
-    const heldBack = units.some(
-      ({ state, currentKa }, unit) => state !== "idle" && currentKa < 0.95 * currentRangeKa(scenario, unit, t)[1],
-    );
-    return sagging && heldBack && !steps[t].restrictions?.length ? hydrogenKg / steps[t].hours : undefined;
-  });
-  const firstNew = known.length - NEW_STEPS;
-  const endsHeldBack = mostKgPerH.slice(firstNew).some((most) => most !== undefined);
-  const withVars = steps.map((_, t) => endsHeldBack && t >= firstNew);
-  return { withVars, mostKgPerH: mostKgPerH.map((most, t) => (withVars[t] ? undefined : most)) };
+function better(a: Dispatched | undefined, b: Dispatched | undefined): Dispatched | undefined {
+  return a && (!b || a.merit >= b.merit) ? a : b;
 }

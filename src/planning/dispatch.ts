@@ -26,10 +26,9 @@ export interface Dispatched extends Point {
  * answer, in a shrinking radius, until the replay passes and little is left to gain.
  */
 export class Dispatch {
-  /** The last round's linear program. */
-  last?: Improvement;
   /** The latest setpoints' profit less the price of what gives way, whether or not they are valid yet. */
   merit = -Infinity;
+  private last?: Improvement;
   private best?: Dispatched;
   private stiffness = Number(process.env.ST ?? 0.002);
   private point: Point;

@@ -43,7 +43,7 @@ export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?:
   const { ignoreVars, firstStage } = rules;
   const program = new Program();
   const chords = new Chords(scenario, program, near);
-  const model = new Model(scenario, program, chords, { withVars: scenario.steps.map(() => !ignoreVars) });
+  const model = new Model(scenario, program, chords, { withVars: !ignoreVars });
   const { units, storages } = formulate(
     model,
     () => addUnitsNear(model, chords, firstStage !== undefined),

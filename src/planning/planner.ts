@@ -11,6 +11,7 @@ import { planByRule } from "./fallback.ts";
 import { loadHighs, type WithSolver } from "./highs.ts";
 import type { Job } from "./job.ts";
 import { relaxationsOf, withoutPins } from "./relaxations.ts";
+import { extendLastPlan } from "./replan.ts";
 import { traditional } from "./traditional.ts";
 
 /** The most devices and lines, times steps. A gigawatt plant in 96 steps has about 40,000. */
@@ -46,7 +47,7 @@ function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline):
     deadline: deadline.share(1 - FALLBACK_SHARE),
     previous: previousByStep(request),
   };
-  let solved = solve(job);
+  let solved = (method === "coordinated" ? extendLastPlan(job, solve) : undefined) ?? solve(job);
   if (!solved && job.previous.some(Boolean)) solved = solve({ ...job, previous: [] });
 
   const unpinned = !solved && !job.deadline.passed ? withoutPins(job.scenario) : undefined;
@@ -66,7 +67,7 @@ function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline):
       hours,
       setpoints: schedule[t],
       outcome: replayed.outcomes[t],
-      ...(solved?.marginal && { marginal: solved.marginal[t] }),
+      ...(solved?.marginal?.[t] && { marginal: solved.marginal[t] }),
     })),
   };
 }

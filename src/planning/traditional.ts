@@ -12,7 +12,7 @@ import { guessVars } from "./vars-by-rule.ts";
 export function traditional(job: Job): Dispatched | undefined {
   const scenario = { ...job.scenario, plant: onOneBus(job.scenario.plant) };
   const alone = { ...job, scenario, deadline: job.deadline.share(0.5) };
-  const guess = commit(alone, { withVars: scenario.steps.map(() => false) })?.schedule;
+  const guess = commit(alone, false)?.schedule();
   const firstStage = guess && new Dispatch(alone, guess, 1, { ignoreVars: true }).run()?.schedule;
   if (!firstStage) return undefined;
   const schedule = structuredClone(firstStage) as Setpoints[];

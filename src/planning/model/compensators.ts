@@ -19,7 +19,7 @@ export function addBanks(model: Model, traits?: (index: number) => unknown): voi
       const held = pin === undefined ? undefined : clamp(pin, 0, bank.steps);
       const place = { kind: "capacitorBanks", index, t } as const;
       const [low, high] = [held ?? 0, held ?? bank.steps];
-      const { steps, stepsTimesV } = model.hasVars(t)
+      const { steps, stepsTimesV } = model.hasVars
         ? curves.bankSteps(place, low, high, model.v[t][bus])
         : { steps: program.variable(nameOf("bank_steps", index, t), low, high), stepsTimesV: ZERO };
 

@@ -50,7 +50,7 @@ function addKind(model: Model, kind: GeneratorKind, capability: Capability): voi
     steps.forEach((step, t) => {
       const mostMw = usableMw(step, kind, first);
       const p = model.program.variable(nameOf(`${kind}_p`, first, t), 0, mostMw);
-      const q = model.hasVars(t) ? capability(model, first, t, p, mostMw) : ZERO;
+      const q = model.hasVars ? capability(model, first, t, p, mostMw) : ZERO;
       model.inject(t, model.topology.busOf[kind][first], p, q, group.length);
       model.readers.push((valueOf, schedule) => {
         for (const index of group) schedule[t][kind][index] = { pMw: valueOf(p), qMvar: valueOf(q) };

@@ -63,8 +63,8 @@ export class Model {
     readonly program: Program,
     readonly curves: Curves,
     readonly options: {
-      /** By step: whether vars and voltages are modelled, or active power alone. By default they always are. */
-      readonly withVars?: readonly boolean[];
+      /** False leaves out vars and voltages, and schedules active power alone. */
+      readonly withVars?: boolean;
       /** Leave out the tie-breaks, and the ties between like devices, so that no plan is cut off or undervalued. */
       readonly exact?: boolean;
     } = {},
@@ -77,8 +77,8 @@ export class Model {
     this.injectedMvar = scenario.steps.map(() => this.topology.buses.map(() => ZERO));
   }
 
-  hasVars(t: number): boolean {
-    return this.options.withVars?.[t] ?? true;
+  get hasVars(): boolean {
+    return this.options.withVars ?? true;
   }
 
   inject(t: number, bus: number, pMw: Linear, qMvar: Linear, count = 1): void {

@@ -15,7 +15,7 @@ export function addVoltages(model: Model): void {
   const [low, high] = [minVoltagePu ** 2, maxVoltagePu ** 2];
 
   scenario.steps.forEach((step, t) => {
-    if (!model.hasVars(t)) {
+    if (!model.hasVars) {
       model.v[t] = topology.buses.map(() => Linear.constant((low + high) / 2));
       return;
     }
@@ -47,8 +47,8 @@ export function addLines(model: Model): void {
     const netMvar = [...model.injectedMvar[t]];
     for (let j = 1; j < topology.buses.length; j++) {
       const [i, r, x] = [topology.parent[j], topology.rPu[j], topology.xPu[j]];
-      const { p, q, l } = model.hasVars(t) ? curves.lineFlow(t, j, v[i]) : activeFlow(model, j);
-      if (model.hasVars(t)) program.equal(v[j], v[i].minus(p, 2 * r).minus(q, 2 * x).plus(l, r * r + x * x)); // prettier-ignore
+      const { p, q, l } = model.hasVars ? curves.lineFlow(t, j, v[i]) : activeFlow(model, j);
+      if (model.hasVars) program.equal(v[j], v[i].minus(p, 2 * r).minus(q, 2 * x).plus(l, r * r + x * x)); // prettier-ignore
       program.pay(l, r * hours * penalties.wastePerMwh);
       netMw[i] = netMw[i].minus(p);
       netMvar[i] = netMvar[i].minus(q);
@@ -57,7 +57,7 @@ export function addLines(model: Model): void {
     }
     model.balanceRows[t] = {
       mw: netMw.map((net) => program.equal(net, 0)),
-      mvar: model.hasVars(t) ? netMvar.map((net) => program.equal(net, 0)) : [],
+      mvar: model.hasVars ? netMvar.map((net) => program.equal(net, 0)) : [],
     };
   });
 }

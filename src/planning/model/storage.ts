@@ -29,7 +29,7 @@ export function addStorages(model: Model): StorageStep[] {
       const charge = flow("charge", Math.min(maxChargeMw, converterMva), modes.charging);
       const discharge = flow("discharge", Math.min(maxDischargeMw, converterMva), modes.discharging);
       const p = discharge.minus(charge);
-      const q = model.hasVars(t) ? addVars(model, place, p) : ZERO;
+      const q = model.hasVars ? addVars(model, place, p) : ZERO;
       const energy = storedEnergy(model, place);
       program.equal(
         energy,
@@ -44,7 +44,7 @@ export function addStorages(model: Model): StorageStep[] {
       } else {
         const { pMw, qMvar } = pinsOf(step, "storages", index);
         if (pMw !== undefined) program.equal(p, clamp(pMw, -maxChargeMw, maxDischargeMw));
-        if (qMvar !== undefined && model.hasVars(t)) program.equal(q, clamp(qMvar, -converterMva, converterMva));
+        if (qMvar !== undefined && model.hasVars) program.equal(q, clamp(qMvar, -converterMva, converterMva));
       }
       model.inject(t, bus, p, q);
       model.readers.push((valueOf, schedule) => {

@@ -123,7 +123,7 @@ function addDraw(model: Model, chords: Chords, spot: Spot): Draw {
   let suppliedMvar = ZERO;
   if (rectifier.type === "igbt") {
     suppliedMvar = chords.varsBeside(spot, acMw, rectifier.converterMva);
-  } else if (model.hasVars(t)) {
+  } else if (model.hasVars) {
     suppliedMvar = tangent("acMvar").times(-1);
     program.atMost(tangent("firingCosine"), maxFiringCosine(rectifier));
   }

@@ -14,7 +14,6 @@ export interface PoolStep extends Counts {
   /** How many units take each action. */
   readonly spread: readonly { action: Action; units: Linear }[];
   readonly suppliedMvar: Linear;
-  readonly hydrogenKgPerH: Linear;
 }
 
 export interface Pool {
@@ -55,7 +54,7 @@ export function addPool(model: Model, cones: Cones, units: readonly number[]): P
 
   const steps = addCounts(model, units).map((counts, t): PoolStep => {
     const { hours } = scenario.steps[t];
-    const ignoreVars = !model.hasVars(t);
+    const ignoreVars = !model.hasVars;
     const given = { rangeKa: currentRangeKa(scenario, first, t), hours, ignoreVars };
     const key = JSON.stringify(given);
     const actions = menus.get(key) ?? actionsOf(plant, unitModel, levelsC, given);
@@ -113,13 +112,15 @@ export function addPool(model: Model, cones: Cones, units: readonly number[]): P
       sum((action) => -action.acMw - action.auxiliaryMw),
       suppliedMvar,
     );
-    const hydrogenKgPerH = sum((action) => action.hydrogenKgPerH);
-    program.earn(hydrogenKgPerH, plant.prices.hydrogenPerKg * hours);
+    program.earn(
+      sum((action) => action.hydrogenKgPerH),
+      plant.prices.hydrogenPerKg * hours,
+    );
     program.pay(
       sum((action) => action.auxiliaryMw),
       penalties.wastePerMwh * hours,
     );
-    return { ...counts, spread, suppliedMvar, hydrogenKgPerH };
+    return { ...counts, spread, suppliedMvar };
   });
   return { units, steps };
 }

@@ -1,0 +1,87 @@
+// What a re-plan can take from the last plan.
+import { type Replay, replay } from "../physics/replay.ts";
+import { currentRangeKa, usableMw } from "../physics/replay-limits.ts";
+import { sumOf } from "../plant/numbers.ts";
+import type { Scenario } from "../plant/scenario.ts";
+import type { Setpoints } from "../plant/setpoints.ts";
+import { topologyOf } from "../plant/topology.ts";
+import type { Dispatched } from "./dispatch.ts";
+import type { Job } from "./job.ts";
+
+/** The last plan's final hours were shaped by the end of its horizon, and are always planned again. */
+const REOPENED_HOURS = Number(process.env.TAIL ?? 11);
+const NEAR_FLOOR_PU = 0.002;
+
+/** The last plan from now on, as far as it runs without a gap, replayed from the present state. */
+function lastPlan({ scenario, previous }: Job): { schedule: Setpoints[]; replayed: Replay } {
+  const gap = previous.indexOf(undefined);
+  const schedule = previous.slice(0, gap < 0 ? undefined : gap) as Setpoints[];
+  return { schedule, replayed: replay(scenario, schedule) };
+}
+
+function isBelowFull(scenario: Scenario, { electrolyzers }: Setpoints, t: number, share: number): boolean {
+  return electrolyzers.some(({ currentKa }, unit) => currentKa < share * currentRangeKa(scenario, unit, t)[1]);
+}
+
+function isAtVoltageFloor({ plant, steps }: Scenario, setpoints: Setpoints, t: number, { outcomes }: Replay): boolean {
+  const floorPu = plant.network.minVoltagePu + (steps[t].voltageMarginPu ?? 0) + NEAR_FLOOR_PU;
+  return topologyOf(plant).busOf.electrolyzers.some(
+    (bus, unit) => setpoints.electrolyzers[unit].state === "production" && outcomes[t].voltagesPu[bus] < floorPu,
+  );
+}
+
+/** Whether the last plan had to load its units unevenly for want of voltage. The new one will then need its vars too. */
+export function wasHeldBack(job: Job): boolean {
+  const { schedule, replayed } = lastPlan(job);
+  return schedule.some(
+    (setpoints, t) =>
+      isAtVoltageFloor(job.scenario, setpoints, t, replayed) && isBelowFull(job.scenario, setpoints, t, 0.7),
+  );
+}
+
+/**
+ * If the state and the forecast are as the last plan foresaw, its early steps are still the best: keeps those, and
+ * solves for the rest alone. Undefined if there is too little to keep, or the rest shows that it should not be kept.
+ */
+export function extendLastPlan(job: Job, solve: (job: Job) => Dispatched | undefined): Dispatched | undefined {
+  const { scenario } = job;
+  const { steps } = scenario;
+  const { schedule, replayed } = lastPlan(job);
+  const reopened = Math.ceil((REOPENED_HOURS * 60) / scenario.plant.horizon.stepMinutes);
+  const kept = schedule.slice(0, Math.max(0, schedule.length - reopened));
+  const broken = [...replayed.violations, ...replayed.shortfalls].some(({ step }) => step < kept.length);
+  if (kept.length < steps.length / 3 || broken || kept.some((_, t) => couldGain(scenario, kept[t], t, replayed)))
+    return undefined;
+
+  const rest = solve({
+    ...job,
+    scenario: { plant: scenario.plant, state: replay(scenario, kept).end, steps: steps.slice(kept.length) },
+    previous: job.previous.slice(kept.length),
+  });
+  if (!rest || rest.replayed.shortfalls.length > 0) return undefined;
+  const whole = [...structuredClone(kept), ...rest.schedule];
+  // A unit that is worth starting for the new hours may be worth starting sooner.
+  if (startsOf(whole) > startsOf(schedule)) return undefined;
+  const wholeReplayed = replay(scenario, whole);
+  if (wholeReplayed.violations.length + wholeReplayed.shortfalls.length > 0) return undefined;
+  const marginal = [...kept.map(() => undefined), ...(rest.marginal ?? [])];
+  return { schedule: whole, replayed: wholeReplayed, merit: wholeReplayed.totals.profit, marginal };
+}
+
+/** Whether a step leaves power unused that it might use, or has terms of its own, which may have been eased since. */
+function couldGain(scenario: Scenario, setpoints: Setpoints, t: number, replayed: Replay): boolean {
+  const step = scenario.steps[t];
+  if (step.restrictions || step.reserve || step.voltageMarginPu) return true;
+  const curtails = (["windTurbines", "pvPlants"] as const).some((kind) =>
+    setpoints[kind].some(({ pMw }, index) => pMw < 0.999 * usableMw(step, kind, index) - 1e-4),
+  );
+  return curtails && isBelowFull(scenario, setpoints, t, 0.999) && !isAtVoltageFloor(scenario, setpoints, t, replayed);
+}
+
+function startsOf(schedule: readonly Setpoints[]): number {
+  return sumOf(schedule.slice(1), ({ electrolyzers }, t) =>
+    sumOf(electrolyzers, ({ state }, unit) =>
+      Number(state !== "idle" && schedule[t].electrolyzers[unit].state === "idle"),
+    ),
+  );
+}
