@@ -9,7 +9,6 @@ import { fillEmptyCells, type Gap, missingRows, rowLengthMs, usualIntervalMs } f
 import { parseStamp } from "./series/stamps.ts";
 import { findDateOrder, findTimeColumn, isTime, type TimeColumn } from "./series/time-column.ts";
 import { Timeline, zoneIn } from "./series/timeline.ts";
-import { wordsOf } from "./series/units.ts";
 import { decimalMarkOf, Values } from "./series/values.ts";
 import type { Row } from "./table/grid.ts";
 import { readTable, type Table } from "./table/table.ts";
@@ -51,7 +50,7 @@ export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Pr
   const rows = inOrder(written, timeline.lines, values, context);
   const stampsMs = new Float64Array(rows.length).map((_, at) => written[rows[at]]);
   const intervalMs = usualIntervalMs(stampsMs);
-  const marksEnd = (format.timeMarks ?? (wordsOf(time.heading).some(isEndWord) ? "end" : "start")) === "end";
+  const marksEnd = format.timeMarks ? format.timeMarks === "end" : time.marksEnd;
   const timesMs = marksEnd ? stampsMs.map((ms, at) => ms - rowLengthMs(stampsMs, at - 1, intervalMs)) : stampsMs;
   const lengthMs = (at: number): number => rowLengthMs(timesMs, at, intervalMs);
   const endMs = timesMs[rows.length - 1] + lengthMs(rows.length - 1);
@@ -90,10 +89,6 @@ export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Pr
         `speaks of ${titleZone} in its title, but is read in ${timeline.zone}; ${context.option("zone")} changes that`,
     ].filter((warning) => typeof warning === "string"),
   };
-}
-
-function isEndWord(word: string): boolean {
-  return ["end", "ending", "bis"].includes(word);
 }
 
 /** Feeds every row to the timeline and the columns. Returns the first of the notes or totals under the data. */

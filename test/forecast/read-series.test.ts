@@ -88,6 +88,14 @@ describe("an ordinary file reads as the clean one", () => {
     expect(await read(withTimes(first, second))).toMatchObject(EXPECTED);
   });
 
+  test.each([
+    [22, "22:00"],
+    [23, "22:00"],
+  ])("a date beside hours from %d: counted to 23 they mark starts, and to 24, ends", async (hour, start) => {
+    const { timesMs } = await read(`Date,Hour,wind_pu\n2026-03-25,${hour},0\n2026-03-25,${hour + 1},1`);
+    expect(timesMs).toEqual([0, HOUR].map((ms) => Date.parse(`2026-03-25T${start}+08:00`) + ms));
+  });
+
   test("energy is divided by its row's length", async () => {
     const { wind_pu } = await read("time,Wind MWh\n2026-03-25 12:00,2.5\n2026-03-25 12:15,5", { windRatingMw: 40 });
     expect(wind_pu).toEqual([0.25, 0.5]);
@@ -240,6 +248,12 @@ describe("a broken file is refused with its line", () => {
     const file = scratchFile("huge.csv", "");
     truncateSync(file, 501e6);
     await expect(readSeries(seriesContext(file, plant, {}))).rejects.toThrow("larger than the limit of 500 MB");
+  });
+
+  test("nor is a workbook that would unpack past its limit", async () => {
+    const bytes = workbook({ Data: [] });
+    bytes.writeUInt32LE(2e9, bytes.lastIndexOf("PK\x01\x02") + 24);
+    await expect(read(bytes)).rejects.toThrow("unpacks to more than the limit of 300 MB");
   });
 
   test("whatever the damage, the result is a sound series or an InputError", async () => {

@@ -10,11 +10,15 @@ import { wordsOf } from "./units.ts";
 export interface TimeColumn {
   readonly columns: readonly number[];
   readonly heading: string;
+  /** Whether the file says that a time closes its row's interval. */
+  readonly marksEnd: boolean;
   readonly textOf: (cells: readonly Cell[]) => string;
 }
 
 const TIME_OF_DAY = /^\d\d?:\d\d(:\d\d)?( ?[ap]m)?( ?[-–] ?\d\d?:\d\d)?$/i;
 const TIME_HEADING = /time|date|datum|zeit|mtu|period|fecha|时间|日期/i;
+const HOUR_HEADING = /^(hour|hr\b|stunde|heure|hora)/i;
+const END_HEADING = /\b(end|ending|bis)\b/;
 /** Times that are not when the row's value starts to hold. */
 const OTHER_TIME = /\b(issued?|created|published|updated|exported|run|reference|end|ending|bis|to)\b/;
 
@@ -41,15 +45,22 @@ export function findTimeColumn(table: Table, context: SeriesContext): TimeColumn
 
   const dateOnly = sample.every(({ cells }) => !/\d:(?!00(:00)?$)|[T ](?!00)\d\d?:/.test(String(cells[date])));
   const clock = all.find((column) => holds(column, (cell) => TIME_OF_DAY.test(String(cell))));
-  if (clock === undefined || !dateOnly) {
-    return { columns: [date], heading: header[date], textOf: (cells) => String(cells[date] ?? "") };
-  }
+  const hour = all.find(
+    (column) => HOUR_HEADING.test(header[column]) && holds(column, (cell) => /^\d\d?$/.test(String(cell))),
+  );
+  const second = dateOnly ? (clock ?? hour) : undefined;
+  const columns = second === undefined ? [date] : [date, second];
+  const heading = columns.map((column) => header[column]).join(" + ");
+  const marksEnd = END_HEADING.test(wordsOf(heading).join(" "));
+  if (second === undefined) return { columns, heading, marksEnd, textOf: (cells) => String(cells[date] ?? "") };
   return {
-    columns: [date, clock],
-    heading: `${header[date]} + ${header[clock]}`,
+    columns,
+    heading,
+    // Markets number a day's hours from 1 to 24.
+    marksEnd: marksEnd || (second === hour && take(table.rows(), 300).some(({ cells }) => Number(cells[hour]) === 24)),
     textOf: (cells) => {
       const day = String(cells[date] ?? "").replace(/[T ]00?:00(:00)?$/, "");
-      return `${day} ${String(cells[clock] || "?").replace(/ ?[-–].*/, "")}`;
+      return `${day} ${String(cells[second] ?? "").replace(/ ?[-–].*/, "") || "?"}`;
     },
   };
 }

@@ -3,15 +3,17 @@ import { InputError, messageOf } from "../../plant/errors.ts";
 import { SECOND_MS } from "../../plant/numbers.ts";
 import { type Cell, type Grid, isBlank } from "./grid.ts";
 
-/** A sheet's full million rows take about half of this. */
-const MAX_WORKBOOK_MEGABYTES = 60;
+/** Unpacked. A sheet's full million rows of a series take about half of this. */
+const MAX_WORKBOOK_MEGABYTES = 300;
+const ZIP_ENTRY = "PK\x01\x02";
 
 /** The workbook's sheets, or the one that is named. */
 export async function readWorkbook(bytes: Uint8Array, source: string, named?: string): Promise<Grid[]> {
-  if (bytes.length > MAX_WORKBOOK_MEGABYTES * 1e6) {
-    throw new InputError(`${source}: the workbook is larger than the limit of ${MAX_WORKBOOK_MEGABYTES} MB`);
+  const archive = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (unpackedBytes(archive) > MAX_WORKBOOK_MEGABYTES * 1e6) {
+    throw new InputError(`${source}: the workbook unpacks to more than the limit of ${MAX_WORKBOOK_MEGABYTES} MB`);
   }
-  const sheets = await readXlsxFile(Buffer.from(bytes)).catch((error: unknown) => {
+  const sheets = await readXlsxFile(archive).catch((error: unknown) => {
     throw new InputError(`${source}: expected an xlsx workbook, but it cannot be opened: ${messageOf(error)}`);
   });
   const chosen = sheets.filter(({ sheet }) => named === undefined || sheet.toLowerCase() === named.toLowerCase());
@@ -24,6 +26,15 @@ export async function readWorkbook(bytes: Uint8Array, source: string, named?: st
     const rows = data.map((values, index) => ({ line: index + 1, cells: values.map(cellOf) }));
     return { layout: `xlsx, sheet "${sheet}"`, rows: () => rows.filter(({ cells }) => !isBlank(cells)) };
   });
+}
+
+/** By the archive's own directory, so that nothing need be unpacked to refuse it. */
+function unpackedBytes(archive: Buffer): number {
+  const end = archive.lastIndexOf("PK\x05\x06", -22);
+  let total = 0;
+  let at = end < 0 ? -1 : archive.indexOf(ZIP_ENTRY, archive.readUInt32LE(end + 16));
+  for (; at >= 0 && at + 46 <= end; at = archive.indexOf(ZIP_ENTRY, at + 46)) total += archive.readUInt32LE(at + 24);
+  return total;
 }
 
 function cellOf(value: unknown): Cell {
