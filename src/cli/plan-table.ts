@@ -18,10 +18,12 @@ const STATUS_NOTES = {
 type Column = [heading: string, unit: string, cell: (step: PlanStep, t: number) => string];
 
 const fixed = (value: number, decimals: number): string => roundTo(value, decimals).toFixed(decimals);
+const clock = (plant: Plant, timeMs: number, format: string): string =>
+  DateTime.fromMillis(timeMs, { zone: plant.timezone }).toFormat(format);
 const whole = (value: number): string => roundTo(value, 0).toLocaleString("en-US");
 
-/** A plan for the terminal: one row a step, then the totals and whatever gave way. */
-export function formatPlan(scenario: Scenario, plan: Plan): string {
+/** A plan for the terminal: one row a step, then the reasons for it, the totals and whatever gave way. */
+export function formatPlan(scenario: Scenario, plan: Plan, why: readonly (readonly string[])[] = []): string {
   const { plant } = scenario;
   const columns = columnsOf(scenario);
   const table = formatTable(
@@ -44,8 +46,13 @@ export function formatPlan(scenario: Scenario, plan: Plan): string {
     `Solved in ${fixed(seconds, 2)} s${STATUS_NOTES[status]}`,
     ...plan.relaxed.map(({ kind, message }) => `Relaxed   ${kind}: ${message}`),
   ];
+  const reasons = why.flatMap((texts, t) => {
+    const fresh = texts.filter((text) => !why[t - 1]?.includes(text));
+    return fresh.length > 0 ? [`${clock(plant, plan.steps[t].startMs, "HH:mm")}  ${fresh.join(" ")}`] : [];
+  });
+  if (reasons.length > 0) reasons.push("");
   const title = `${plant.name}: ${plan.method} plan, times in ${plant.timezone}`;
-  return [printable(title), "", table, "", ...summary.map(printable)].join("\n");
+  return [printable(title), "", table, "", ...[...reasons, ...summary].map(printable)].join("\n");
 }
 
 function columnsOf({ plant, steps }: Scenario): Column[] {
@@ -57,7 +64,7 @@ function columnsOf({ plant, steps }: Scenario): Column[] {
   const availableMw = (t: number): number => sumOf(Object.values(steps[t].availableMw).flat(), (mw) => mw);
   const ifAny = (devices: readonly unknown[], column: Column): Column[] => (devices.length > 0 ? [column] : []);
   return [
-    ["Time", "", ({ startMs }) => DateTime.fromMillis(startMs, { zone: plant.timezone }).toFormat("yyyy-MM-dd HH:mm")],
+    ["Time", "", ({ startMs }) => clock(plant, startMs, "yyyy-MM-dd HH:mm")],
     ["Avail.", "MW", (_, t) => fixed(availableMw(t), 1)],
     [
       "Used",

@@ -1,4 +1,5 @@
 // The only file that knows HiGHS.
+import { setFlagsFromString } from "node:v8";
 import type { Basis, Highs, Model } from "highs";
 import type { Deadline } from "./deadline.ts";
 import type { Program } from "./program.ts";
@@ -19,6 +20,7 @@ export interface Solution {
 export type WithSolver = <T>(program: Program, use: (solver: Solver) => T) => T;
 
 const NO_BOUND = 1e30;
+const TIERING_BUDGET = 300_000_000;
 const DEVEX = 1;
 // Presolve would discard the basis that each solve hands to the next; and Devex weights, unlike steepest-edge
 // weights, cost nothing to set up for such a basis.
@@ -30,6 +32,8 @@ const OPTIONS = {
 };
 
 export async function loadHighs(): Promise<WithSolver> {
+  // By default V8 optimises so much of the solver, so early, that compiling takes longer than a small plant's solve.
+  setFlagsFromString(`--wasm-tiering-budget=${TIERING_BUDGET}`);
   const load = (await import("highs")).default as unknown as () => Promise<Highs>;
   const highs = await load();
   return (program, use) => {

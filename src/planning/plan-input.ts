@@ -62,7 +62,12 @@ const setpoints = z.object({
 
 const inputSchema = z.object({
   formatVersion: formatVersion(1),
-  scenario: z.object({ plant: z.looseObject({}), state, steps: z.array(step).min(1).max(SIZE_LIMITS.steps) }),
+  scenario: z.object({
+    plant: z.looseObject({}),
+    state,
+    steps: z.array(step).min(1).max(SIZE_LIMITS.steps),
+    maxCoolDownKPerHour: positive("K/h.").optional(),
+  }),
   method: z.enum(METHODS),
   previous: z.array(z.object({ startMs: number, hours: number, setpoints })).optional(),
   timeLimitSeconds: positive("Seconds.").optional(),

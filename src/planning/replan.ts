@@ -55,7 +55,7 @@ export function extendLastPlan(job: Job, solve: (job: Job) => Dispatched | undef
 
   const rest = solve({
     ...job,
-    scenario: { plant: scenario.plant, state: replay(scenario, kept).end, steps: steps.slice(kept.length) },
+    scenario: { ...scenario, state: replay(scenario, kept).end, steps: steps.slice(kept.length) },
     previous: job.previous.slice(kept.length),
   });
   if (!rest || rest.replayed.shortfalls.length > 0) return undefined;

@@ -37,4 +37,9 @@ export interface Scenario {
   readonly plant: Plant;
   readonly state: PlantState;
   readonly steps: readonly HorizonStep[];
+  /**
+   * How fast the planner may cool a stack down. The equations hold a stack at its starting temperature for a whole
+   * step, which on a weak network rewards swinging it by tens of degrees each hour. A real stack does not pay that.
+   */
+  readonly maxCoolDownKPerHour?: number;
 }

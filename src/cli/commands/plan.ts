@@ -1,14 +1,13 @@
-import { writeFileSync } from "node:fs";
 import { Command, Option } from "commander";
 import { horizonOf } from "../../forecast/horizon.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
-import { loadPlanInput } from "../../planning/plan-input.ts";
-import { InputError, messageOf } from "../../plant/errors.ts";
+import { InputError } from "../../plant/errors.ts";
 import { type Method, METHODS, type PlanRequest } from "../../plant/plan.ts";
 import { loadPlanSteps, planToJson } from "../../plant/plan-file.ts";
 import { defaultState } from "../../plant/state.ts";
 import { loadState } from "../../plant/state-file.ts";
 import { example, type Format, formatOption, positiveNumber, printResult, timeFlag } from "../options.ts";
+import { outputFile } from "../output-file.ts";
 import { formatPlan } from "../plan-table.ts";
 import { loadSeries, type SeriesFlags, withSeriesFlags } from "../series-flags.ts";
 
@@ -23,8 +22,11 @@ interface Flags extends SeriesFlags {
   timeLimit?: number;
   bound?: boolean;
   export?: string;
+  html?: string;
   format: Format;
 }
+
+const inputOption = new Option("--input <file>", "repeat a solve that the controller saved");
 
 export const command = withSeriesFlags(
   new Command("plan")
@@ -34,47 +36,42 @@ export const command = withSeriesFlags(
     .option("--start <time>", "start of the first step (default: the forecast's first row)")
     .option("--state <file>", "the state to start from (default: all idle and cold, storage at its target)")
     .option("--previous <plan>", "the last plan's JSON, as a warm start")
-    .addOption(
-      new Option("--input <file>", "repeat a solve that the controller saved").conflicts([
-        "plant",
-        "forecast",
-        "start",
-        "state",
-        "previous",
-      ]),
-    )
+    .addOption(inputOption.conflicts(["plant", "forecast", "start", "state", "previous"]))
     .addOption(new Option("--method <method>", "how to schedule (default: coordinated)").choices(METHODS))
     .option("--time-limit <seconds>", "return the best valid plan found by then", positiveNumber)
     .option("--bound", "also compute an upper bound on any plan's profit")
     .option("--export <file>", "also write the model, with its true cones, in LP format")
+    .option("--html <file>", "also write a report with charts")
     .addOption(formatOption()),
 )
   .addHelpText("after", example("plan --plant plant.yaml --forecast weather.csv --start 2026-03-25T00:00"))
   .action(async (flags: Flags) => {
-    const given = flags.input === undefined ? await requestFromFiles(flags) : loadPlanInput(flags.input);
-    const request: PlanRequest = {
-      ...given,
-      method: flags.method ?? given.method,
-      timeLimitSeconds: flags.timeLimit ?? given.timeLimitSeconds,
-      bound: flags.bound ?? given.bound,
-    };
+    const inputs = [flags.plant, flags.forecast, flags.state, flags.previous, flags.input];
+    const [writeModel, writeReport] = [flags.export, flags.html].map((file) =>
+      file === undefined ? undefined : outputFile(file, inputs),
+    );
+    const request = await requestOf(flags);
     const { scenario } = request;
     const { checkSize, createPlanner } = await import("../../planning/planner.ts");
-    if (flags.export !== undefined) {
-      checkSize(scenario);
-      const { formatLp } = await import("../../planning/export-lp.ts");
-      writeText(flags.export, formatLp(scenario));
-    }
+    checkSize(scenario);
+    writeModel?.((await import("../../planning/export-lp.ts")).formatLp(scenario));
+
     const plan = await createPlanner()(request);
-    printResult(flags.format, planToJson(scenario.plant, plan), () => formatPlan(scenario, plan));
+    const { explain } = await import("../../planning/why.ts");
+    const why = explain(scenario, plan).map((reasons) => reasons.map(({ text }) => text));
+    const json = planToJson(scenario.plant, plan);
+    const steps = json.steps.map((step, t) => ({ ...step, why: why[t] }));
+    writeReport?.((await import("../../studies/report/plan-report.ts")).planReport(scenario, plan));
+    printResult(flags.format, { ...json, steps }, () => formatPlan(scenario, plan, why));
   });
 
-function writeText(file: string, text: string): void {
-  try {
-    writeFileSync(file, text);
-  } catch (error) {
-    throw new InputError(`${file}: cannot be written: ${messageOf(error)}`);
-  }
+async function requestOf(flags: Flags): Promise<PlanRequest> {
+  const given =
+    flags.input === undefined
+      ? await requestFromFiles(flags)
+      : (await import("../../planning/plan-input.ts")).loadPlanInput(flags.input);
+  const { method = given.method, timeLimit = given.timeLimitSeconds, bound = given.bound } = flags;
+  return { ...given, method, timeLimitSeconds: timeLimit, bound };
 }
 
 async function requestFromFiles(flags: Flags): Promise<PlanRequest> {

@@ -34,6 +34,7 @@ export interface Circumstances {
   readonly rangeKa: readonly [number, number];
   readonly hours: number;
   readonly ignoreVars: boolean;
+  readonly mostDropK: number;
 }
 
 export function temperatureLevels({ minTemperatureC, maxTemperatureC }: ElectrolyzerModel, coldestC: number): number[] {
@@ -51,6 +52,7 @@ export function actionsOf(plant: Plant, model: ElectrolyzerModel, levelsC: numbe
     const endC = (netHeatMw: number): number =>
       temperatureAfterC(model, startC, netHeatMw, plant.ambientC, given.hours);
     const coolingTo = (celsius: number, heatMw: number): number => (endC(heatMw) - celsius) / (endC(1) - endC(0));
+    const coldestC = Math.max(model.minTemperatureC, startC - given.mostDropK);
     const mostCoolingMw = maxCoolingMw(model, startC);
     const isPossible = (point: OperatingPoint): boolean =>
       coolingTo(Math.max(model.maxTemperatureC, plant.ambientC), point.heatMw) <= mostCoolingMw &&
@@ -61,10 +63,7 @@ export function actionsOf(plant: Plant, model: ElectrolyzerModel, levelsC: numbe
     /** With the least cooling; and, since a colder stack draws fewer vars, with the most where vars may be short. */
     const variants = (currentKa: number, busPu: number): Action[] => {
       const { heatMw, ...point } = currentKa > 0 ? operatingPoint(model, currentKa, startC, busPu) : NO_PRODUCTION;
-      const targetsC = [
-        model.maxTemperatureC,
-        ...(feelsVoltage && busPu === minVoltagePu ? [model.minTemperatureC] : []),
-      ];
+      const targetsC = [model.maxTemperatureC, ...(feelsVoltage && busPu === minVoltagePu ? [coldestC] : [])];
       const coolings = new Set(targetsC.map((celsius) => clamp(coolingTo(celsius, heatMw), 0, mostCoolingMw)));
       return [...coolings].map((coolingMw) => ({
         ...point,

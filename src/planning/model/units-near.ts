@@ -178,6 +178,15 @@ function addHeat(
     program.between(-Infinity, cooling.minus(mostMw), cooled ? 0 : Infinity);
     program.pay(cooling, (penalties.wastePerMwh * hours) / thermal.coolingCop);
   }
+  if (now.state !== "idle" && scenario.maxCoolDownKPerHour !== undefined) {
+    // A stack found too hot is cooled as fast as it takes, and one that cools by itself cannot be stopped.
+    const mostDropK = Math.max(
+      scenario.maxCoolDownKPerHour * hours,
+      nowC - maxTemperatureC,
+      ceilingC - after(ceilingC, 0),
+    );
+    program.atLeast(endC, startC.minus(mostDropK));
+  }
   if (ceilingC > maxTemperatureC) {
     const price = (penalties.statePerMwh * hours * thermal.capacityMjPerK) / 3600;
     program.atMost(endC.minus(model.slack("state", nameOf("too_hot", index, t), Infinity, price)), maxTemperatureC);

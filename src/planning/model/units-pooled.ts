@@ -54,8 +54,8 @@ export function addPool(model: Model, cones: Cones, units: readonly number[]): P
 
   const steps = addCounts(model, units).map((counts, t): PoolStep => {
     const { hours } = scenario.steps[t];
-    const ignoreVars = !model.hasVars;
-    const given = { rangeKa: currentRangeKa(scenario, first, t), hours, ignoreVars };
+    const mostDropK = (scenario.maxCoolDownKPerHour ?? Infinity) * hours;
+    const given = { rangeKa: currentRangeKa(scenario, first, t), hours, ignoreVars: !model.hasVars, mostDropK };
     const key = JSON.stringify(given);
     const actions = menus.get(key) ?? actionsOf(plant, unitModel, levelsC, given);
     menus.set(key, actions);
@@ -89,14 +89,14 @@ export function addPool(model: Model, cones: Cones, units: readonly number[]): P
 
     const acMw = sum((action) => action.acMw);
     let suppliedMvar = ZERO;
-    if (!ignoreVars && rectifier.type === "igbt") {
+    if (model.hasVars && rectifier.type === "igbt") {
       suppliedMvar = cones.varsBeside(
         { kind: "electrolyzers", index: first, t },
         acMw,
         rectifier.converterMva,
         counts.producing,
       );
-    } else if (!ignoreVars) {
+    } else if (model.hasVars) {
       suppliedMvar = sum((action) => -action.acMvar);
       matchVoltage(
         model,
