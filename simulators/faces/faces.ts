@@ -1,0 +1,84 @@
+import type { Clock } from "../../src/plant/clock.ts";
+import { InputError, messageOf } from "../../src/plant/errors.ts";
+import { protocolOf } from "../../src/site/links.ts";
+import type { Site } from "../../src/site/site.ts";
+import { fromWire, toWire, type WiredLink } from "../../src/site/tags.ts";
+import { GARBAGE } from "../meters.ts";
+import type { Simulation } from "../simulation.ts";
+import type { Face, FaceParts } from "./face.ts";
+
+const SERVERS: Record<ReturnType<typeof protocolOf>, (parts: FaceParts) => Promise<Face>> = {
+  opcua: async (parts) => (await import("./opcua-face.ts")).serveOpcUa(parts),
+  mqtt: async (parts) => (await import("./mqtt-face.ts")).serveMqtt(parts),
+};
+
+/** Serves a simulation at the addresses and tags that a site names. */
+export class Faces {
+  /** The site's links. One that asked for port 0 has the port that it got. */
+  readonly links: WiredLink[];
+
+  private readonly faces = new Map<number, Face>();
+
+  constructor(
+    private readonly simulation: Simulation,
+    private readonly site: Pick<Site, "links" | "dataDir">,
+    private readonly clock: Clock,
+  ) {
+    this.links = [...site.links];
+  }
+
+  async start(): Promise<void> {
+    try {
+      for (const { name } of this.links) await this.setLink(name, true);
+    } catch (error) {
+      await this.stop();
+      throw error;
+    }
+    this.publish();
+  }
+
+  async stop(): Promise<void> {
+    for (const { name } of this.links) await this.setLink(name, false);
+  }
+
+  /** Stops a link's server, or starts it again at the same address. */
+  async setLink(name: string, live: boolean): Promise<void> {
+    const index = this.links.findIndex((link) => link.name === name);
+    if (index < 0) throw new InputError(`there is no link "${name}"`);
+    const [link, running] = [this.links[index], this.faces.get(index)];
+    if (!live) {
+      this.faces.delete(index);
+      return running?.close();
+    }
+    if (running) return;
+    const parts = { link, clock: this.clock, dataDir: this.site.dataDir, written: this.writerOf(link) };
+    const face = await SERVERS[protocolOf(link)](parts).catch((cause: unknown) => {
+      throw cause instanceof InputError ? cause : new Error(`cannot serve ${link.url}: ${messageOf(cause)}`, { cause });
+    });
+    this.faces.set(index, face);
+    this.links[index] = { ...link, url: face.url };
+  }
+
+  /** Sends the present readings. */
+  publish(): void {
+    const values = this.simulation.measure();
+    for (const [index, face] of this.faces) {
+      const raws = this.links[index].measurements.map((tag) => {
+        const value = values[tag.signal.index];
+        return Number.isNaN(value) ? undefined : value === GARBAGE ? NaN : toWire(tag, value);
+      });
+      face.publish(raws, this.simulation.nowMs);
+    }
+  }
+
+  private writerOf(link: WiredLink): FaceParts["written"] {
+    const { simulation } = this;
+    const tags = new Map(link.setpoints.map((tag) => [tag.address, tag]));
+    return (address, raw) => {
+      const tag = tags.get(address);
+      if (tag) simulation.write(tag.signal, fromWire(tag, raw));
+      else if (address === link.remote) simulation.remote = raw === 1;
+      else simulation.heartbeat(raw, simulation.remote);
+    };
+  }
+}

@@ -1,0 +1,142 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../plant/errors.ts";
+import type { LinkStatus } from "../plant/field.ts";
+import { SECOND_MS } from "../plant/numbers.ts";
+import { protocolOf } from "../site/links.ts";
+import type { Arrival, RawWrite, Session, SessionParts } from "./session.ts";
+
+// Connections are timed in real time even on an accelerated clock, since networks are no faster for it.
+const BACKOFF_MS = { first: 250, most: 10 * SECOND_MS };
+/** Opening may include making a key pair. */
+const OPEN_MS = 30 * SECOND_MS;
+const CLOSE_MS = 2 * SECOND_MS;
+
+/** Loaded on demand: node-opcua alone takes a second. */
+const PROTOCOLS: Record<ReturnType<typeof protocolOf>, (parts: SessionParts) => Promise<Session>> = {
+  opcua: async (parts) => new (await import("./opcua-session.ts")).OpcUaSession(parts),
+  mqtt: async (parts) => new (await import("./mqtt-session.ts")).MqttSession(parts),
+};
+
+export interface LinkEvents {
+  status(status: LinkStatus): void;
+  arrived(arrivals: readonly Arrival[]): void;
+  written(writes: readonly RawWrite[], refusals: readonly (string | undefined)[]): void;
+}
+
+interface Live {
+  readonly session: Session;
+  readonly lost: (reason: string) => void;
+  /** The newest value for each address, waiting for the write in flight. It dies with the session. */
+  readonly waiting: Map<string, number>;
+  writing?: Promise<void>;
+}
+
+/** Keeps one link up: opens a session, watches it for silence, and replaces it when it is lost. */
+export class LinkKeeper {
+  private readonly stopping = new AbortController();
+  private running?: Promise<void>;
+  private live?: Live;
+
+  constructor(
+    private readonly parts: Omit<SessionParts, "heard" | "lost">,
+    private readonly events: LinkEvents,
+  ) {}
+
+  get session(): Session | undefined {
+    return this.live?.session;
+  }
+
+  start(): void {
+    this.running = this.keep();
+  }
+
+  /** Lets the last writes out first: they may hand the plant back. */
+  async stop(): Promise<void> {
+    await briefly(this.live?.writing);
+    this.stopping.abort();
+    await this.running;
+  }
+
+  /** Dropped if the link is down. */
+  send(writes: readonly RawWrite[]): void {
+    const { live } = this;
+    if (!live || writes.length === 0) return;
+    for (const { address, raw } of writes) {
+      // Moved to the end, so that the heartbeat stays behind the setpoints.
+      live.waiting.delete(address);
+      live.waiting.set(address, raw);
+    }
+    live.writing ??= this.drain(live);
+  }
+
+  private async drain(live: Live): Promise<void> {
+    while (live === this.live && live.waiting.size > 0) {
+      const writes = [...live.waiting].map(([address, raw]) => ({ address, raw }));
+      live.waiting.clear();
+      const limit = setTimeout(
+        () => live.lost("a write got no answer"),
+        this.parts.link.silenceSeconds * SECOND_MS,
+      ).unref();
+      await live.session.write(writes).then(
+        (refusals) => this.events.written(writes, refusals),
+        (error: unknown) => live.lost(`a write failed: ${messageOf(error)}`),
+      );
+      clearTimeout(limit);
+    }
+    live.writing = undefined;
+  }
+
+  private async keep(): Promise<void> {
+    const { signal } = this.stopping;
+    for (let waitMs = BACKOFF_MS.first; !signal.aborted; waitMs = Math.min(2 * waitMs, BACKOFF_MS.most)) {
+      if (await this.runSession()) waitMs = BACKOFF_MS.first;
+      await sleep(waitMs, undefined, { signal }).catch(() => undefined);
+    }
+  }
+
+  /** Resolves when the session is over, with whether any value came through it. */
+  private async runSession(): Promise<boolean> {
+    const { link } = this.parts;
+    let [over, served] = [false, false];
+    let lost!: (reason: string) => void;
+    const ended = new Promise<string>((resolve) => (lost = resolve));
+    const onStop = (): void => lost("stopped");
+    this.stopping.signal.addEventListener("abort", onStop);
+    let watchdog = setTimeout(() => lost("no answer"), OPEN_MS);
+    const heard = (arrivals: readonly Arrival[]): void => {
+      if (over) return;
+      watchdog.refresh();
+      served ||= arrivals.length > 0;
+      if (arrivals.length > 0) this.events.arrived(arrivals);
+    };
+
+    const session = await PROTOCOLS[protocolOf(link)]({ ...this.parts, heard, lost });
+    const opening = session.open().then(
+      () => {
+        if (over) return;
+        clearTimeout(watchdog);
+        watchdog = setTimeout(() => lost(`silent for ${link.silenceSeconds} s`), link.silenceSeconds * SECOND_MS);
+        this.live = { session, lost, waiting: new Map() };
+        this.events.status({ link: link.name, live: true });
+      },
+      (error: unknown) => lost(messageOf(error)),
+    );
+
+    const detail = await ended;
+    [over, this.live] = [true, undefined];
+    clearTimeout(watchdog);
+    this.stopping.signal.removeEventListener("abort", onStop);
+    this.events.status({ link: link.name, live: false, detail });
+    await briefly(session.close());
+    // An opening that was cut short may yet succeed, and must not be left open.
+    void opening.then(() => briefly(session.close()));
+    return served;
+  }
+}
+
+/** Waits for work that a dead peer may never let finish, and whose failure changes nothing. */
+async function briefly(work: Promise<void> | undefined): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([work?.catch(() => undefined), new Promise((resolve) => (timer = setTimeout(resolve, CLOSE_MS)))]);
+  clearTimeout(timer);
+}

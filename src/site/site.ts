@@ -1,0 +1,53 @@
+import { dirname, isAbsolute, join, resolve } from "node:path";
+import * as z from "zod";
+import { controlSettingsSchema } from "../control/settings.ts";
+import { loadPlant } from "../physics/load-plant.ts";
+import { loadDocument, type Problem } from "../plant/document.ts";
+import { formatVersion, text } from "../plant/fields.ts";
+import type { Plant } from "../plant/plant.ts";
+import { forecastSettingsSchema } from "./forecast.ts";
+import { linksSchema, tagsSchema } from "./links.ts";
+import { simulationSettingsSchema } from "./simulation.ts";
+import { wire, type WiredLink } from "./tags.ts";
+
+export const siteSchema = z.strictObject({
+  formatVersion: formatVersion(1),
+  plant: text("The plant file. All paths are relative to the site file."),
+  dataDir: text("Where state, history and certificates are kept.").default("data"),
+  links: linksSchema,
+  tags: tagsSchema,
+  forecast: forecastSettingsSchema.prefault({}),
+  control: controlSettingsSchema.prefault({}),
+  simulation: simulationSettingsSchema.prefault({}),
+});
+
+export type SiteSettings = z.output<typeof siteSchema>;
+
+export interface Site extends Omit<SiteSettings, "plant" | "links" | "tags"> {
+  /** Absolute, as is `dataDir`. Other paths are relative to it. */
+  readonly folder: string;
+  readonly plant: Plant;
+  readonly links: readonly WiredLink[];
+}
+
+/** Reads a site file and the plant file that it names, and checks each against the other. */
+export function loadSite(file: string): Site {
+  let plant: Plant | undefined;
+  const plantOf = ({ plant: path }: SiteSettings): Plant =>
+    (plant ??= loadPlant(isAbsolute(path) ? path : join(dirname(file), path)));
+  const settings = loadDocument(file, siteSchema, (data): Problem[] => {
+    const { data: sound } = siteSchema.safeParse(data);
+    return sound ? wire(plantOf(sound), sound.links, sound.tags).problems : [];
+  });
+  return siteOf(settings, plantOf(settings), dirname(file));
+}
+
+export function siteOf({ links, tags, ...settings }: SiteSettings, plant: Plant, folder: string): Site {
+  return {
+    ...settings,
+    plant,
+    folder: resolve(folder),
+    dataDir: resolve(folder, settings.dataDir),
+    links: wire(plant, links, tags).wired,
+  };
+}
