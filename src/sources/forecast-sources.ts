@@ -6,19 +6,14 @@ import { parseSeries } from "../forecast/read-series.ts";
 import type { SeriesContext } from "../forecast/series/format.ts";
 import type { Clock } from "../plant/clock.ts";
 import { messageOf } from "../plant/errors.ts";
-import type { Plant } from "../plant/plant.ts";
 import type { ForecastSettings } from "../site/forecast.ts";
+import type { Site } from "../site/site.ts";
 import type { Delivery } from "./delivery.ts";
 import { watchFile } from "./file.ts";
 import { pollAddress } from "./http.ts";
 import { followTopic } from "./mqtt.ts";
 
-export interface ForecastSite {
-  readonly plant: Plant;
-  readonly forecast: ForecastSettings;
-  /** The site file's folder, which relative paths start from. */
-  readonly folder: string;
-}
+type ForecastSite = Pick<Site, "plant" | "forecast" | "folder">;
 
 type Source = ForecastSettings["sources"][number];
 

@@ -5,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import * as z from "zod";
 import { packageFile } from "../../src/plant/package.ts";
 import { plantSchema } from "../../src/plant/plant.ts";
+import { siteSchema } from "../../src/site/site.ts";
 import { referencePage } from "./reference-page.ts";
 
 async function expectFile(path: string, text: string) {
@@ -12,20 +13,20 @@ async function expectFile(path: string, text: string) {
   await expect(await format(text, { ...(await resolveConfig(filepath)), filepath })).toMatchFileSnapshot(filepath);
 }
 
-describe.each([["plant", "Plant", plantSchema, "what the plant is made of", "--plant"]])(
-  "the %s file",
-  (name, title, schema, purpose, flag) => {
-    // Draft 7 is the one that editors' YAML support knows best.
-    const json = z.toJSONSchema(schema, { io: "input", target: "draft-7" });
-    const schemaFile = `config/schemas/${name}.schema.json`;
+describe.each([
+  ["plant", "Plant", plantSchema, "what the plant is made of", "--plant"],
+  ["site", "Site", siteSchema, "how the controller reaches a plant and how it runs", "--config"],
+])("the %s file", (name, title, schema, purpose, flag) => {
+  // Draft 7 is the one that editors' YAML support knows best.
+  const json = z.toJSONSchema(schema, { io: "input", target: "draft-7" });
+  const schemaFile = `config/schemas/${name}.schema.json`;
 
-    test("has its JSON Schema", () => expectFile(schemaFile, JSON.stringify({ title: `rep2h ${name} file`, ...json })));
+  test("has its JSON Schema", () => expectFile(schemaFile, JSON.stringify({ title: `rep2h ${name} file`, ...json })));
 
-    test("has its reference page", () => {
-      const introduction =
-        `A ${name} file is YAML that says ${purpose}. Unknown keys are errors, and \`rep2h check ${flag} FILE\` lists ` +
-        `every fault. This page and [the JSON Schema](../${schemaFile}) are generated from the code's own schema.`;
-      return expectFile(`docs/reference-${name}.md`, referencePage(`${title} file reference`, introduction, json));
-    });
-  },
-);
+  test("has its reference page", () => {
+    const introduction =
+      `A ${name} file is YAML that says ${purpose}. Unknown keys are errors, and \`rep2h check ${flag} FILE\` lists ` +
+      `every fault. This page and [the JSON Schema](../${schemaFile}) are generated from the code's own schema.`;
+    return expectFile(`docs/reference-${name}.md`, referencePage(`${title} file reference`, introduction, json));
+  });
+});

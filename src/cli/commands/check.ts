@@ -1,9 +1,10 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { readSeries } from "../../forecast/read-series.ts";
 import { requireEveryGenerator } from "../../forecast/series/columns.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
 import { InputError } from "../../plant/errors.ts";
 import type { Plant } from "../../plant/plant.ts";
+import { loadSite, type Site } from "../../site/site.ts";
 import { formatPlantReport, plantReport } from "../check-plant.ts";
 import { formatSeriesReport, seriesReport } from "../check-series.ts";
 import { example, type Format, formatOption, printResult } from "../options.ts";
@@ -11,6 +12,8 @@ import { seriesContext, type SeriesFlags, withSeriesFlags } from "../series-flag
 
 interface Flags extends SeriesFlags {
   plant?: string;
+  config?: string;
+  connect?: boolean;
   series?: string;
   format: Format;
 }
@@ -19,33 +22,61 @@ interface Flags extends SeriesFlags {
 interface Finding {
   readonly json: Record<string, unknown>;
   readonly text: string;
-  readonly warnings: readonly string[];
+  readonly warnings?: readonly string[];
+  /** Of the plant or its links; a fault in a file is an InputError. */
+  readonly faults?: readonly string[];
 }
 
 export const command = withSeriesFlags(
   new Command("check")
     .description("validate files, and show how they were read")
     .option("--plant <file>", "a plant file")
+    .addOption(new Option("--config <file>", "a site file, with its plant and forecast files").conflicts("plant"))
+    .option("--connect", "with --config: read every tag, and write nothing")
     .option("--series <file>", "a weather series; with a plant, it is read as for that plant")
     .addOption(formatOption()),
 )
   .addHelpText(
     "after",
-    example("check --plant plant.yaml", 'check --series export.csv --wind-column "Wind Onshore" --wind-rating-mw 300'),
+    example(
+      "check --plant plant.yaml",
+      "check --config site.yaml --connect",
+      'check --series export.csv --wind-column "Wind Onshore" --wind-rating-mw 300',
+    ),
   )
   .action(async (flags: Flags) => {
-    const plant = flags.plant === undefined ? undefined : loadPlant(flags.plant);
+    if (flags.connect && flags.config === undefined) throw new InputError("--connect needs --config");
+    const site = flags.config === undefined ? undefined : loadSite(flags.config);
+    const plant = flags.plant === undefined ? site?.plant : loadPlant(flags.plant);
     const findings = [
       ...(plant ? [checkPlant(plant)] : []),
+      ...(site ? [await checkSite(site)] : []),
       ...(flags.series === undefined ? [] : [await checkSeries(flags.series, plant, flags)]),
+      ...(site && flags.connect ? [await checkLinks(site)] : []),
     ];
     if (findings.length === 0) throw new InputError("expected --plant, --config or --series");
-    const warnings = findings.flatMap((finding) => finding.warnings);
-    const verdict = warnings.map((warning) => `Warning: ${warning}`).join("\n") || "No faults found.";
+    const warnings = findings.flatMap((finding) => finding.warnings ?? []);
+    const faults = findings.flatMap((finding) => finding.faults ?? []);
+    const verdict = [...warnings.map((each) => `Warning: ${each}`), ...faults.map((each) => `Fault: ${each}`)];
     printResult(flags.format, Object.assign({}, ...findings.map(({ json }) => json), { warnings }), () =>
-      [...findings.map(({ text }) => text), verdict].join("\n\n"),
+      [...findings.map(({ text }) => text), verdict.join("\n") || "No faults found."].join("\n\n"),
     );
+    if (faults.length > 0) process.exitCode = 1;
   });
+
+async function checkSite(site: Site): Promise<Finding> {
+  const { formatSiteReport, siteReport } = await import("../check-site.ts");
+  const report = await siteReport(site);
+  return { json: { site: report }, text: formatSiteReport(report), warnings: report.warnings };
+}
+
+async function checkLinks(site: Site): Promise<Finding> {
+  // node-opcua prints to standard output, which is for the result.
+  (await import("../logger.ts")).startLogging("silent");
+  const { connectReport, formatConnectReport } = await import("../check-connect.ts");
+  const report = await connectReport(site);
+  return { json: { connect: report }, text: formatConnectReport(report), faults: report.faults };
+}
 
 function checkPlant(plant: Plant): Finding {
   const report = plantReport(plant);
