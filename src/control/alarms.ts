@@ -14,7 +14,10 @@ export interface Condition extends Pick<Alarm, "id" | "priority" | "message" | "
 /** Standing before shelved, active before cleared, unacknowledged first, then by priority and age. */
 function byUrgency(a: Alarm, b: Alarm): number {
   const rank = (alarm: Alarm): number =>
-    Number(alarm.shelvedUntilMs !== undefined) * 100 + Number(!alarm.active) * 10 + PRIORITIES.indexOf(alarm.priority) * 2 + Number(alarm.acknowledged);
+    Number(alarm.shelvedUntilMs !== undefined) * 100 +
+    Number(!alarm.active) * 10 +
+    PRIORITIES.indexOf(alarm.priority) * 2 +
+    Number(alarm.acknowledged);
   return rank(a) - rank(b) || b.raisedMs - a.raisedMs;
 }
 
@@ -59,7 +62,11 @@ export class AlarmList {
     return alarm !== undefined;
   }
 
-  private observe({ id, priority, message, action, delaySeconds = 0 }: Condition, monotonicMs: number, timeMs: number): void {
+  private observe(
+    { id, priority, message, action, delaySeconds = 0 }: Condition,
+    monotonicMs: number,
+    timeMs: number,
+  ): void {
     const firstMs = this.seen.get(id)?.firstMs ?? monotonicMs;
     this.seen.set(id, { firstMs, lastMs: monotonicMs });
     const known = this.alarms.get(id);
@@ -67,7 +74,16 @@ export class AlarmList {
       if (known.message !== message) this.put({ ...known, message, action });
     } else if (monotonicMs - firstMs >= delaySeconds * SECOND_MS) {
       const { shelvedUntilMs } = known ?? {};
-      const alarm = { id, priority, message, action, raisedMs: timeMs, active: true, acknowledged: false, shelvedUntilMs };
+      const alarm = {
+        id,
+        priority,
+        message,
+        action,
+        raisedMs: timeMs,
+        active: true,
+        acknowledged: false,
+        shelvedUntilMs,
+      };
       this.announce("raised", this.put(alarm));
     }
   }

@@ -5,6 +5,7 @@ import { type Commands, type Readings, UnitCode } from "../plant/readings.ts";
 import { type Signal, signalsOf, valueOf } from "../plant/signals.ts";
 import type { WiredDevice } from "./devices.ts";
 import { DISOBEYED_SETPOINT } from "./following.ts";
+import type { Trouble, Troubles } from "./troubles.ts";
 
 /** A change smaller than this share of the rating is not worth a write. */
 const DEADBAND_SHARE = 0.0005;
@@ -40,10 +41,13 @@ export class Dispatcher {
   }
 
   /** Sends one cycle's commands, to all but the devices that cannot be told anything now. */
-  dispatch(commands: Commands, heartbeat: number, isDeaf: (device: WiredDevice) => boolean): void {
+  dispatch(commands: Commands, heartbeat: number, troubles: Troubles, readings: Readings, nowMs: number): void {
     const writes: Write[] = [];
     for (const device of this.devices) {
-      if (isDeaf(device)) {
+      const cause = troubles.get(device)?.cause;
+      if (cause === undefined || cause === "ignoring") this.readBack(device, readings, nowMs);
+      else this.readBacks.delete(device);
+      if (cause === "local" || cause === "unreachable" || cause === "unheard") {
         this.forget(device);
         continue;
       }
@@ -81,29 +85,28 @@ export class Dispatcher {
     }
   }
 
-  readBack(readings: Readings, nowMs: number, isDeaf: (device: WiredDevice) => boolean): void {
-    if (!this.lastSent) return;
-    for (const device of this.devices) {
-      const setpoint = isDeaf(device) ? undefined : DISOBEYED_SETPOINT[device.kind](this.plant, device.index, readings, this.lastSent);
-      const known = this.readBacks.get(device);
-      if (setpoint === undefined) {
-        if (known && nowMs - known.gaveUpMs < REST_MS + TRIAL_MS) Object.assign(known, { waitingSinceMs: nowMs, retries: 0 });
-        else this.readBacks.delete(device);
-      } else if (!known) {
-        this.readBacks.set(device, { waitingSinceMs: nowMs, retries: 0, gaveUpMs: -Infinity, setpoint });
-      } else if (nowMs - known.waitingSinceMs >= this.patienceMs(device, readings)) {
-        Object.assign(known, { waitingSinceMs: nowMs, setpoint });
-        if (known.retries++ < RETRIES) this.forget(device);
-        else Object.assign(known, { retries: 0, gaveUpMs: nowMs });
-      }
-    }
-  }
-
-  /** The setpoint that a device has been found to ignore, and whether it is now being given another try. */
-  ignoredBy(device: WiredDevice, nowMs: number): { setpoint: string; onTrial: boolean } | undefined {
+  /** Whether a device has been found to ignore a setpoint. */
+  ignoring(device: WiredDevice, nowMs: number): Trouble | undefined {
     const known = this.readBacks.get(device);
     if (!known || known.gaveUpMs === -Infinity) return undefined;
-    return { setpoint: known.setpoint, onTrial: nowMs - known.gaveUpMs >= REST_MS };
+    return { cause: "ignoring", setpoint: known.setpoint, onTrial: nowMs - known.gaveUpMs >= REST_MS };
+  }
+
+  private readBack(device: WiredDevice, readings: Readings, nowMs: number): void {
+    const setpoint =
+      this.lastSent && DISOBEYED_SETPOINT[device.kind](this.plant, device.index, readings, this.lastSent);
+    const known = this.readBacks.get(device);
+    if (setpoint === undefined) {
+      if (!known) return;
+      if (nowMs - known.gaveUpMs < REST_MS + TRIAL_MS) Object.assign(known, { waitingSinceMs: nowMs, retries: 0 });
+      else this.readBacks.delete(device);
+    } else if (!known) {
+      this.readBacks.set(device, { waitingSinceMs: nowMs, retries: 0, gaveUpMs: -Infinity, setpoint });
+    } else if (nowMs - known.waitingSinceMs >= this.patienceMs(device, readings)) {
+      Object.assign(known, { waitingSinceMs: nowMs, setpoint });
+      if (known.retries++ < RETRIES) this.forget(device);
+      else Object.assign(known, { retries: 0, gaveUpMs: nowMs });
+    }
   }
 
   /** A warm start is spread over the retries, which do no harm meanwhile. */

@@ -84,7 +84,12 @@ export function deviceConditions(troubles: Troubles, refusals: ReadonlyMap<Signa
   for (const [{ id }, trouble] of troubles) {
     const advice = ADVICE[trouble.cause];
     const which = trouble.cause === "ignoring" ? ` (${trouble.setpoint})` : "";
-    if (advice) conditions.push({ id: `${trouble.cause}:${id}`, message: `${id} ${TROUBLE_TEXT[trouble.cause]}${which}`, ...advice });
+    if (advice)
+      conditions.push({
+        id: `${trouble.cause}:${id}`,
+        message: `${id} ${TROUBLE_TEXT[trouble.cause]}${which}`,
+        ...advice,
+      });
   }
   for (const [signal, refusal] of refusals) {
     conditions.push({

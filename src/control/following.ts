@@ -3,7 +3,13 @@ import { pvMaxMvar, windMaxMvar, windMinMvar } from "../physics/devices.ts";
 import { firingCosine, maxFiringCosine } from "../physics/electrolyzer.ts";
 import { clamp } from "../plant/numbers.ts";
 import { type DeviceKind, modelOf, type Plant } from "../plant/plant.ts";
-import { type Commands, type GeneratorCommand, type GeneratorReading, type Readings, UnitCode } from "../plant/readings.ts";
+import {
+  type Commands,
+  type GeneratorCommand,
+  type GeneratorReading,
+  type Readings,
+  UnitCode,
+} from "../plant/readings.ts";
 import { topologyOf } from "../plant/topology.ts";
 
 const TOLERANCE_SHARE = 0.06;
@@ -17,7 +23,12 @@ type Check = (plant: Plant, index: number, readings: Readings, commands: Command
 const apart = (measured: number, commanded: number, rating: number): boolean =>
   Math.abs(measured - commanded) > TOLERANCE_SHARE * rating;
 
-function generator(reading: GeneratorReading, command: GeneratorCommand, ratedMw: number, ableMvar: number): string | undefined {
+function generator(
+  reading: GeneratorReading,
+  command: GeneratorCommand,
+  ratedMw: number,
+  ableMvar: number,
+): string | undefined {
   if (apart(reading.pMw, Math.min(command.limitMw, reading.availableMw), ratedMw)) return "limitMw";
   return apart(reading.qMvar, ableMvar, ratedMw) ? "qMvar" : undefined;
 }
@@ -25,18 +36,24 @@ function generator(reading: GeneratorReading, command: GeneratorCommand, ratedMw
 export const DISOBEYED_SETPOINT: Record<DeviceKind, Check> = {
   electrolyzers(plant, index, readings, commands) {
     const [reading, command] = [readings.electrolyzers[index], commands.electrolyzers[index]];
-    const state = reading.state === UnitCode.starting && command.state !== UnitCode.idle ? command.state : reading.state;
+    const state =
+      reading.state === UnitCode.starting && command.state !== UnitCode.idle ? command.state : reading.state;
     if (Math.abs(state - command.state) > 0) return "state";
     if (reading.state !== UnitCode.production) return undefined;
     const { rectifier, maxCurrentKa } = modelOf(plant, index);
     const busPu = readings.buses[topologyOf(plant).busOf.electrolyzers[index]].voltagePu;
     const hasRoom =
-      rectifier.type === "igbt" || firingCosine(rectifier, reading.stackV, busPu) < AT_CEILING * maxFiringCosine(rectifier);
+      rectifier.type === "igbt" ||
+      firingCosine(rectifier, reading.stackV, busPu) < AT_CEILING * maxFiringCosine(rectifier);
     const excused = reading.currentKa < command.currentKa && !hasRoom;
     return !excused && apart(reading.currentKa, command.currentKa, maxCurrentKa) ? "currentKa" : undefined;
   },
   windTurbines(plant, index, readings, commands) {
-    const [turbine, reading, command] = [plant.windTurbines[index], readings.windTurbines[index], commands.windTurbines[index]];
+    const [turbine, reading, command] = [
+      plant.windTurbines[index],
+      readings.windTurbines[index],
+      commands.windTurbines[index],
+    ];
     const ableMvar = clamp(command.qMvar, windMinMvar(turbine, reading.pMw), windMaxMvar(turbine, reading.pMw));
     return generator(reading, command, turbine.ratedMw, ableMvar);
   },

@@ -36,21 +36,34 @@ export function limitConditions(plant: Plant, readings: Readings): Condition[] {
     }
     if (pMw * pMw + qMvar * qMvar > (MARGIN.converterShare * converterMva) ** 2) {
       const action = "Release pinned setpoints, or leave manual mode, before its protection sheds load.";
-      conditions.push({ id: `overload:${id}`, priority: "high", message: `${id} is overloaded`, action, delaySeconds: 5 });
+      conditions.push({
+        id: `overload:${id}`,
+        priority: "high",
+        message: `${id} is overloaded`,
+        action,
+        delaySeconds: 5,
+      });
     }
   });
   plant.electrolyzers.forEach(({ id }, index) => {
     const { maxTemperatureC } = modelOf(plant, index);
     if (!(readings.electrolyzers[index].temperatureC > maxTemperatureC + MARGIN.temperatureC)) return;
     const action = "Check its cooling. Take it out of service if the temperature still rises.";
-    conditions.push({ id: `hot:${id}`, priority: "medium", message: `${id} is above ${maxTemperatureC} °C`, action, delaySeconds: 10 });
+    conditions.push({
+      id: `hot:${id}`,
+      priority: "medium",
+      message: `${id} is above ${maxTemperatureC} °C`,
+      action,
+      delaySeconds: 10,
+    });
   });
   return conditions;
 }
 
 /** How long the batteries can carry the fixed loads, when that is in doubt. */
 export function enduranceConditions(plant: Plant, readings: Readings, adopted: AdoptedPlan | undefined): Condition[] {
-  const availableMw = (generators: Readings["pvPlants"]): number => sumOf(generators, (each) => Math.max(0, each.availableMw));
+  const availableMw = (generators: Readings["pvPlants"]): number =>
+    sumOf(generators, (each) => Math.max(0, each.availableMw));
   const loadMw = sumOf(plant.loads, ({ pMw }) => pMw);
   if (!(loadMw > availableMw(readings.windTurbines) + availableMw(readings.pvPlants))) return [];
 

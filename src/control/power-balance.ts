@@ -32,7 +32,8 @@ export class PowerBalance {
     this.mismatchMw = this.mismatchOf(readings);
     this.suspicions.forEach((suspicion, index) => {
       const ifReversedMw = this.mismatchMw - 2 * readings.storages[index].pMw;
-      const explains = Math.abs(this.mismatchMw) > this.toleranceMw && Math.abs(ifReversedMw) < Math.abs(this.mismatchMw) / 3;
+      const explains =
+        Math.abs(this.mismatchMw) > this.toleranceMw && Math.abs(ifReversedMw) < Math.abs(this.mismatchMw) / 3;
       suspicion.sinceMs = explains ? Math.min(suspicion.sinceMs, nowMs) : Infinity;
       if (nowMs - suspicion.sinceMs >= CONVICT_MS) suspicion.untilMs = nowMs + LAPSE_MS;
     });

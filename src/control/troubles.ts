@@ -44,7 +44,8 @@ export function restrictionsOf(plant: Plant, troubles: Troubles, asMeasured: Com
   return [...troubles].flatMap(([{ kind, index, setpoints }, { cause }]): Restriction[] => {
     const absent = cause === "tripped" || cause === "unheard";
     // Without the grid-forming storage there is no island to work round it in.
-    if (absent) return kind === "storages" && plant.storages[index].gridForming ? [] : [{ kind, index, outOfService: true }];
+    if (absent)
+      return kind === "storages" && plant.storages[index].gridForming ? [] : [{ kind, index, outOfService: true }];
     const pins = setpoints.map((signal) => pinOf(signal.name, valueOf(asMeasured, signal)));
     return [{ kind, index, pinned: Object.assign({}, ...pins) as Restriction["pinned"] }];
   });

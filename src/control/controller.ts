@@ -1,0 +1,300 @@
+import { filter, firstValueFrom, interval, map, type Observable, ReplaySubject, Subject, Subscription } from "rxjs";
+import { Forecaster, type ForecastOffer } from "../forecast/forecaster.ts";
+import type { Clock } from "../plant/clock.ts";
+import { messageOf } from "../plant/errors.ts";
+import type { Field } from "../plant/field.ts";
+import { HOUR_MS, SECOND_MS } from "../plant/numbers.ts";
+import type { Planner } from "../plant/plan.ts";
+import type { Plant } from "../plant/plant.ts";
+import type { Action, ActionResult, Actor } from "./actions.ts";
+import { AlarmList, type Condition } from "./alarms.ts";
+import { type WiredDevice, wireDevices } from "./devices.ts";
+import { Dispatcher } from "./dispatcher.ts";
+import { type Dwell, dwellFor, shiftDwell, trackDwell } from "./dwell.ts";
+import { balanceConditions, deviceConditions, telemetryConditions } from "./field-conditions.ts";
+import { countHydrogen, type HydrogenCount } from "./hydrogen-meter.ts";
+import { freshMemory, type Memory } from "./memory.ts";
+import { blindness, covers, modeConditions, ModeKeeper } from "./modes.ts";
+import { OperatorDesk } from "./operator.ts";
+import { inForceAt } from "./overrides.ts";
+import { PlanKeeper } from "./plan-keeper.ts";
+import { PlanningLoop } from "./planning-loop.ts";
+import { enduranceConditions, limitConditions, planConditions } from "./plant-conditions.ts";
+import { SetpointChain } from "./setpoint-chain.ts";
+import type { ControlSettings } from "./settings.ts";
+import { Telemetry } from "./telemetry.ts";
+import { type Trouble, troubleOf, type Troubles } from "./troubles.ts";
+import type { AdoptedPlan, ControllerView, Cycle, FailedPlan, JournalEntry, Mode, Snapshot } from "./view.ts";
+
+const ITSELF: Actor = { name: "controller", via: "controller" };
+/** The time of day and the monotonic clock parting by this much is a jump, not drift. */
+const CLOCK_JUMP_MS = 20 * SECOND_MS;
+/** Once the battery is heard, the other links get this long, so that the first plan does not count their devices out. */
+const GATHER_MS = 10 * SECOND_MS;
+
+export interface ControllerParts {
+  readonly plant: Plant;
+  readonly settings: ControlSettings;
+  readonly clock: Clock;
+  readonly field: Field;
+  readonly planner: Planner;
+  readonly forecasts$: Observable<readonly ForecastOffer[]>;
+  readonly location?: { latitude: number; longitude: number };
+  /** What was saved before a restart. */
+  readonly memory?: Memory;
+  readonly plan?: AdoptedPlan;
+  /** Puts the memory and the journal on disk. An operator's action is not acknowledged before it resolves. */
+  readonly commit?: () => Promise<void>;
+  /** A cycle that throws sends no heartbeat and does not count as finished. Without this, the error is thrown on. */
+  readonly onCycleError?: (error: unknown) => void;
+}
+
+/** The one pipeline that joins telemetry, plans and operators into setpoints. It knows no sockets and no files. */
+export class Controller implements ControllerView {
+  readonly plant: Plant;
+  readonly cycles$ = new ReplaySubject<Cycle>(1);
+  readonly journal$ = new Subject<JournalEntry>();
+  readonly plans$: Observable<AdoptedPlan>;
+  readonly failedPlans$: Observable<FailedPlan>;
+
+  private readonly cycleMs: number;
+  private readonly devices: WiredDevice[];
+  private readonly telemetry: Telemetry;
+  private readonly forecaster: Forecaster;
+  private readonly keeper: PlanKeeper;
+  private readonly planning: PlanningLoop;
+  private readonly chain: SetpointChain;
+  private readonly dispatcher: Dispatcher;
+  private readonly alarms: AlarmList;
+  private readonly desk: OperatorDesk;
+  private readonly modes = new ModeKeeper();
+  private readonly reported = new Map<string, Condition>();
+  private readonly running = new Subscription();
+  private dwell: Dwell;
+  private hydrogen: HydrogenCount;
+  private previous?: { cycle: Cycle; monotonicMs: number };
+  private readyAtMs = Infinity;
+  private windingDown = false;
+
+  constructor(private readonly parts: ControllerParts) {
+    const { plant, settings, clock, field, planner, location } = parts;
+    const memory = parts.memory ?? freshMemory(plant, settings);
+    this.plant = plant;
+    this.cycleMs = settings.cycleSeconds * SECOND_MS;
+    this.dwell = dwellFor(plant, memory.dwell);
+    this.hydrogen = memory.hydrogen;
+    this.devices = wireDevices(plant, field);
+    const byId = new Map(this.devices.map((device) => [device.id, device]));
+
+    this.telemetry = new Telemetry(plant, field, Math.max(settings.staleSeconds * SECOND_MS, 3 * this.cycleMs));
+    this.forecaster = new Forecaster(plant, { correction: settings.correction, location });
+    this.keeper = new PlanKeeper(planner, clock, 3 * settings.solveSeconds * SECOND_MS, memory.planCount, parts.plan);
+    this.planning = new PlanningLoop(plant, settings, byId, this.forecaster, this.keeper);
+    this.chain = new SetpointChain(plant, settings, byId);
+    this.dispatcher = new Dispatcher(plant, this.devices, field, this.cycleMs);
+    this.alarms = new AlarmList(memory.alarms, (event, alarm) =>
+      this.note("alarm", `Alarm ${event}: ${alarm.message}`, { alarm }),
+    );
+    const replan = (reason: string): void => this.planning.timer.want(reason, "order");
+    this.desk = new OperatorDesk(plant, byId, this.alarms, replan, memory.selection, memory.overrides);
+    this.plans$ = this.keeper.adopted$;
+    this.failedPlans$ = this.keeper.failed$;
+  }
+
+  start(): void {
+    const { field, forecasts$, clock } = this.parts;
+    const { scheduler } = clock;
+    const snapshots$ = interval(this.cycleMs, scheduler).pipe(map(() => this.telemetry.freeze(scheduler.now())));
+    for (const subscription of [
+      field.samples$.subscribe((samples) => this.telemetry.accept(samples, scheduler.now())),
+      field.links$.subscribe((status) => this.telemetry.setLink(status)),
+      field.links$.pipe(filter(({ live }) => live)).subscribe(({ link }) => this.dispatcher.linkReturned(link)),
+      field.writeResults$.subscribe((results) => this.dispatcher.acceptResults(results)),
+      forecasts$.subscribe((offers) => this.forecaster.offer(offers)),
+      this.plans$.subscribe(({ id, reason }) => this.note("plan", `Plan ${id} adopted: ${reason}`)),
+      this.failedPlans$.subscribe(({ message }) => {
+        this.note("plan", `The solve failed: ${message}`);
+        this.planning.timer.want("the last solve failed", "retry");
+      }),
+      snapshots$.subscribe((snapshot) => this.attemptCycle(snapshot)),
+    ]) {
+      this.running.add(subscription);
+    }
+  }
+
+  stop(): void {
+    this.running.unsubscribe();
+  }
+
+  get solving(): boolean {
+    return this.keeper.solving$.value;
+  }
+
+  async solved(): Promise<void> {
+    await firstValueFrom(this.keeper.solving$.pipe(filter((solving) => !solving)));
+  }
+
+  async act(action: Action, actor: Actor): Promise<ActionResult> {
+    const result = this.desk.act(action, actor, this.parts.clock.epochMs());
+    this.note("action", result.message, { actor, action, accepted: result.accepted });
+    try {
+      await this.parts.commit?.();
+      return result;
+    } catch (error) {
+      return {
+        ...result,
+        message: `${result.message}. This could not be saved, and will not survive a restart: ${messageOf(error)}`,
+      };
+    }
+  }
+
+  /** Ramps the units to standby, with generation following, ahead of a stop. */
+  windDown(): void {
+    this.windingDown = true;
+  }
+
+  /** Raises an alarm for a part outside the controller, such as the disk; or, without a condition, clears it. */
+  report(id: string, condition?: Omit<Condition, "id">): void {
+    if (condition) this.reported.set(id, { id, ...condition });
+    else this.reported.delete(id);
+  }
+
+  memory(): Memory {
+    const { desk, dwell, hydrogen } = this;
+    return {
+      selection: desk.selection,
+      overrides: desk.overrides,
+      alarms: this.alarms.listed,
+      dwell,
+      hydrogen,
+      planCount: this.keeper.count,
+    };
+  }
+
+  private attemptCycle(snapshot: Snapshot): void {
+    const monotonicMs = this.parts.clock.scheduler.now();
+    try {
+      const cycle = this.runCycle(snapshot, monotonicMs, this.parts.clock.epochMs());
+      if (cycle.mode !== this.previous?.cycle.mode) this.note("mode", `Mode is ${cycle.mode}: ${cycle.modeReason}`);
+      this.previous = { cycle, monotonicMs };
+      this.cycles$.next(cycle);
+    } catch (error) {
+      if (!this.parts.onCycleError) throw error;
+      this.parts.onCycleError(error);
+    }
+  }
+
+  private runCycle(snapshot: Snapshot, monotonicMs: number, timeMs: number): Cycle {
+    const { plant, desk, keeper, dispatcher } = this;
+    const { readings } = snapshot;
+    const count = (this.previous?.cycle.count ?? 0) + 1;
+    this.keepTime(snapshot, monotonicMs, timeMs);
+
+    const blind = blindness(plant, readings);
+    const troubles = this.troublesIn(snapshot, monotonicMs);
+    const adopted = keeper.current && covers(keeper.current.plan, timeMs) ? keeper.current : undefined;
+    const noPlan = adopted ? undefined : keeper.current ? "the last plan has run out" : "there is no plan yet";
+    const { mode, reason: modeReason } = this.modes.update(desk.selection, blind, noPlan, monotonicMs);
+
+    let commands;
+    if (this.isReady(snapshot, blind, monotonicMs)) {
+      const { dwell, windingDown } = this;
+      const orders = inForceAt(desk.overrides, timeMs);
+      const decision = this.chain.decide({
+        nowMs: timeMs,
+        mode,
+        readings,
+        dwell,
+        troubles,
+        orders,
+        adopted,
+        windingDown,
+        blind: this.modes.isBlind,
+      });
+      commands = decision.commands;
+      if (mode === "shadow") dispatcher.release(count);
+      else dispatcher.dispatch(commands, count, troubles, readings, monotonicMs);
+      if (blind === undefined && !windingDown) {
+        this.planning.planIfDue({
+          monotonicMs,
+          timeMs,
+          readings,
+          dwell,
+          troubles,
+          overrides: desk.overrides,
+          decision,
+        });
+      }
+    }
+
+    this.alarms.update(this.conditionsIn(snapshot, troubles, mode, modeReason), monotonicMs, timeMs);
+    return {
+      count,
+      timeMs,
+      snapshot,
+      mode,
+      modeReason,
+      commands,
+      plan: keeper.current,
+      dispatched: commands !== undefined && mode !== "shadow",
+      alarms: this.alarms.listed,
+      overrides: desk.overrides,
+      hydrogenTodayKg: this.hydrogen.todayKg,
+      hydrogenTotalKg: this.hydrogen.totalKg,
+    };
+  }
+
+  /** Brings everything that counts time up to this cycle. */
+  private keepTime({ readings }: Snapshot, monotonicMs: number, timeMs: number): void {
+    const { plant, previous } = this;
+    const elapsedMs = previous ? monotonicMs - previous.monotonicMs : 0;
+    const jumpMs = previous ? timeMs - previous.cycle.timeMs - elapsedMs : 0;
+    if (Math.abs(jumpMs) > CLOCK_JUMP_MS) {
+      this.dwell = shiftDwell(this.dwell, jumpMs);
+      this.planning.timer.want("the system clock jumped", "order");
+    }
+    this.dwell = trackDwell(this.dwell, readings, timeMs, elapsedMs / HOUR_MS);
+    this.hydrogen = countHydrogen(plant, this.hydrogen, readings, timeMs, elapsedMs / HOUR_MS);
+    this.planning.observe(timeMs, readings);
+    for (const { device, pin } of this.desk.expire(timeMs)) {
+      const what = pin ? `The pin of ${device}.${pin.setpoint}` : `The outage of ${device}`;
+      this.note("action", `${what} has ended`);
+      this.planning.timer.want(`an order for ${device} ended`, "event");
+    }
+  }
+
+  /** Nothing is written to a plant that has not been heard from. */
+  private isReady({ links }: Snapshot, blind: string | undefined, monotonicMs: number): boolean {
+    if (blind === undefined) {
+      this.readyAtMs = Math.min(this.readyAtMs, monotonicMs + (links.every(({ live }) => live) ? 0 : GATHER_MS));
+    }
+    return monotonicMs >= this.readyAtMs;
+  }
+
+  private troublesIn(snapshot: Snapshot, monotonicMs: number): Troubles {
+    const troubles = new Map<WiredDevice, Trouble>();
+    for (const device of this.devices) {
+      const trouble = troubleOf(device, snapshot) ?? this.dispatcher.ignoring(device, monotonicMs);
+      if (trouble) troubles.set(device, trouble);
+    }
+    return troubles;
+  }
+
+  private conditionsIn(snapshot: Snapshot, troubles: Troubles, mode: Mode, modeReason: string): Condition[] {
+    const { plant, keeper } = this;
+    return [
+      ...telemetryConditions(plant, snapshot, this.parts.field),
+      ...balanceConditions(this.telemetry.balance),
+      ...deviceConditions(troubles, this.dispatcher.refusals),
+      ...limitConditions(plant, snapshot.readings),
+      ...enduranceConditions(plant, snapshot.readings, keeper.current),
+      ...planConditions(keeper.current, keeper.failure),
+      ...modeConditions(mode, modeReason),
+      ...this.reported.values(),
+    ];
+  }
+
+  private note(kind: JournalEntry["kind"], message: string, more?: Partial<JournalEntry>): void {
+    this.journal$.next({ timeMs: this.parts.clock.epochMs(), kind, actor: ITSELF, message, ...more });
+  }
+}

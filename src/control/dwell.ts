@@ -1,0 +1,113 @@
+// How long things have been as they are: the part of the plant's state that no meter shows.
+import * as z from "zod";
+import { clamp, MINUTE_MS } from "../plant/numbers.ts";
+import { modelOf, type Plant } from "../plant/plant.ts";
+import { type Readings, UnitCode } from "../plant/readings.ts";
+import { UNIT_STATES } from "../plant/setpoints.ts";
+import { LONG_AGO_MINUTES, type PlantState } from "../plant/state.ts";
+
+/** Stands for a state or a count of steps that has not been seen yet. */
+const UNSEEN = -1;
+/** A time before anything that matters. */
+const LONG_AGO_MS = 0;
+
+export const dwellSchema = z.object({
+  electrolyzers: z.array(z.object({ id: z.string(), state: z.number(), sinceMs: z.number(), runHours: z.number() })),
+  capacitorBanks: z.array(
+    z.object({ id: z.string(), steps: z.number(), switchedMs: z.number(), switchedOutMs: z.number() }),
+  ),
+});
+
+export type Dwell = z.output<typeof dwellSchema>;
+
+/** Saved entries are matched by id, since the plant file may have gained, lost or reordered devices. */
+export function dwellFor(plant: Plant, saved?: Dwell): Dwell {
+  return {
+    electrolyzers: plant.electrolyzers.map(
+      ({ id }) =>
+        saved?.electrolyzers.find((unit) => unit.id === id) ?? { id, state: UNSEEN, sinceMs: LONG_AGO_MS, runHours: 0 },
+    ),
+    capacitorBanks: plant.capacitorBanks.map(
+      ({ id }) =>
+        saved?.capacitorBanks.find((bank) => bank.id === id) ?? {
+          id,
+          steps: UNSEEN,
+          switchedMs: LONG_AGO_MS,
+          switchedOutMs: LONG_AGO_MS,
+        },
+    ),
+  };
+}
+
+export function trackDwell(dwell: Dwell, readings: Readings, nowMs: number, elapsedHours: number): Dwell {
+  return {
+    electrolyzers: dwell.electrolyzers.map((unit, index) => {
+      const { state } = readings.electrolyzers[index];
+      if (Number.isNaN(state)) return unit;
+      // A unit first seen in mid-start may have all of it still to go.
+      const changed = state !== unit.state && (unit.state !== UNSEEN || state === UnitCode.starting);
+      const runHours = unit.runHours + (state === UnitCode.production ? elapsedHours : 0);
+      return { id: unit.id, state, sinceMs: changed ? nowMs : unit.sinceMs, runHours };
+    }),
+    capacitorBanks: dwell.capacitorBanks.map((bank, index) => {
+      const { steps } = readings.capacitorBanks[index];
+      if (Number.isNaN(steps) || steps === bank.steps) return bank;
+      if (bank.steps === UNSEEN) return { ...bank, steps };
+      return { id: bank.id, steps, switchedMs: nowMs, switchedOutMs: steps < bank.steps ? nowMs : bank.switchedOutMs };
+    }),
+  };
+}
+
+/** Keeps every duration as it was across a jump of the system clock. */
+export function shiftDwell({ electrolyzers, capacitorBanks }: Dwell, byMs: number): Dwell {
+  return {
+    electrolyzers: electrolyzers.map((unit) => ({ ...unit, sinceMs: unit.sinceMs + byMs })),
+    capacitorBanks: capacitorBanks.map((bank) => ({
+      ...bank,
+      switchedMs: bank.switchedMs + byMs,
+      switchedOutMs: bank.switchedOutMs + byMs,
+    })),
+  };
+}
+
+export function lockoutLeftMinutes(plant: Plant, dwell: Dwell, index: number, nowMs: number): number {
+  const { lockoutMinutes } = plant.capacitorBanks[index];
+  return clamp(lockoutMinutes - (nowMs - dwell.capacitorBanks[index].switchedOutMs) / MINUTE_MS, 0, lockoutMinutes);
+}
+
+/** Idle lasts at least two plan steps. */
+export function restLeftMinutes(plant: Plant, dwell: Dwell, index: number, nowMs: number): number {
+  const { state, sinceMs } = dwell.electrolyzers[index];
+  return state === UnitCode.idle ? Math.max(0, 2 * plant.horizon.stepMinutes - (nowMs - sinceMs) / MINUTE_MS) : 0;
+}
+
+const known = (value: number, otherwise: number): number => (Number.isNaN(value) ? otherwise : value);
+
+/** Where a plan starts from. What is not known is taken at its most cautious: a cold stack, an empty battery. */
+export function measuredState(plant: Plant, readings: Readings, dwell: Dwell, nowMs: number): PlantState {
+  return {
+    electrolyzers: dwell.electrolyzers.map(({ state, sinceMs, runHours }, index) => {
+      const { coldStartMinutes } = modelOf(plant, index);
+      const minutes = clamp((nowMs - sinceMs) / MINUTE_MS, 0, LONG_AGO_MINUTES);
+      const idle = state === UnitCode.idle || state === UNSEEN;
+      return {
+        state: idle ? "idle" : (UNIT_STATES.at(state) ?? "standby"),
+        temperatureC: known(readings.electrolyzers[index].temperatureC, plant.ambientC),
+        idleMinutes: idle ? minutes : 0,
+        readyInMinutes: idle
+          ? coldStartMinutes
+          : state === UnitCode.starting
+            ? Math.max(0, coldStartMinutes - minutes)
+            : 0,
+        runHours,
+      };
+    }),
+    storages: plant.storages.map(({ minSoc }, index) => ({
+      soc: clamp(known(readings.storages[index].soc, minSoc), 0, 1),
+    })),
+    capacitorBanks: dwell.capacitorBanks.map(({ steps }, index) => ({
+      steps: Math.max(0, steps),
+      lockoutLeftMinutes: lockoutLeftMinutes(plant, dwell, index, nowMs),
+    })),
+  };
+}

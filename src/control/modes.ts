@@ -1,0 +1,59 @@
+import { HOUR_MS, SECOND_MS } from "../plant/numbers.ts";
+import type { Plan } from "../plant/plan.ts";
+import { formerIndex, type Plant } from "../plant/plant.ts";
+import { type Readings, StatusCode } from "../plant/readings.ts";
+import type { Condition } from "./alarms.ts";
+import type { Mode } from "./view.ts";
+
+/** What an operator can choose. Fallback is the controller's own doing. */
+export const SELECTABLE_MODES = ["shadow", "automatic", "manual"] as const;
+
+export interface Selection {
+  readonly mode: (typeof SELECTABLE_MODES)[number];
+  readonly reason: string;
+}
+
+/** Readings must stay back this long before fallback ends, so that a flickering link does not flip the mode. */
+const RECOVERY_MS = 10 * SECOND_MS;
+
+/** Why the island cannot be balanced on these readings, if it cannot. */
+export function blindness(plant: Plant, readings: Readings): string | undefined {
+  const { id } = plant.storages[formerIndex(plant)];
+  const { status, pMw, qMvar, soc } = readings.storages[formerIndex(plant)];
+  if (status === StatusCode.tripped) return `${id}, which forms the grid, has tripped`;
+  if (Number.isNaN(pMw + qMvar + soc)) return `the readings of ${id} are lost`;
+  if (readings.buses.every(({ voltagePu }) => Number.isNaN(voltagePu))) return "the voltage readings are lost";
+  return undefined;
+}
+
+export function covers(plan: Plan, timeMs: number): boolean {
+  const last = plan.steps[plan.steps.length - 1];
+  return plan.steps[0].startMs <= timeMs && timeMs < last.startMs + last.hours * HOUR_MS;
+}
+
+/** The mode in force: the operator's choice, except that automatic falls back while it lacks readings or a plan. */
+export class ModeKeeper {
+  private blind?: { reason: string; lastMs: number };
+
+  get isBlind(): boolean {
+    return this.blind !== undefined;
+  }
+
+  update(
+    selection: Selection,
+    blind: string | undefined,
+    noPlan: string | undefined,
+    monotonicMs: number,
+  ): { mode: Mode; reason: string } {
+    if (blind !== undefined) this.blind = { reason: blind, lastMs: monotonicMs };
+    else if (this.blind && monotonicMs - this.blind.lastMs >= RECOVERY_MS) this.blind = undefined;
+    const reason = this.blind?.reason ?? noPlan;
+    return selection.mode === "automatic" && reason !== undefined ? { mode: "fallback", reason } : selection;
+  }
+}
+
+export function modeConditions(mode: Mode, reason: string): Condition[] {
+  if (mode !== "fallback") return [];
+  const action = "Deal with the cause. Automatic mode returns by itself.";
+  return [{ id: "fallback", priority: "high", message: `In fallback: ${reason}`, action, delaySeconds: 30 }];
+}

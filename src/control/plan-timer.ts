@@ -1,0 +1,43 @@
+import { DateTime } from "luxon";
+import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../plant/numbers.ts";
+import type { Plant } from "../plant/plant.ts";
+
+/** The least time since the last solve began: none for an operator's order, a little for an event such as a trip. */
+const GAP_MS = { order: 0, event: 30 * SECOND_MS, retry: MINUTE_MS };
+
+/** Decides when the next plan is made, and why: at the start, on the hour, and on events at a limited rate. */
+export class PlanTimer {
+  private wanted?: { reason: string; gapMs: number } = { reason: "the controller started", gapMs: 0 };
+  private lastSolveMs = -Infinity;
+  private nextRoutineMs = Infinity;
+
+  constructor(
+    private readonly plant: Plant,
+    private readonly driftGapMs: number,
+  ) {}
+
+  want(reason: string, urgency: keyof typeof GAP_MS): void {
+    const gapMs = GAP_MS[urgency];
+    if (!this.wanted || gapMs < this.wanted.gapMs) this.wanted = { reason, gapMs };
+  }
+
+  /** A drift of the weather or the battery is not remembered: if it has passed by the time that a plan is allowed, none is needed. */
+  due(monotonicMs: number, timeMs: number, drift: string | undefined): string | undefined {
+    const sinceMs = monotonicMs - this.lastSolveMs;
+    if (this.wanted && sinceMs >= this.wanted.gapMs) return this.wanted.reason;
+    if (timeMs >= this.nextRoutineMs) return "the hour began";
+    // The hourly plan will see to a drift that is found just before it.
+    const soon = this.nextRoutineMs - timeMs < this.driftGapMs / 3;
+    return sinceMs >= this.driftGapMs && !soon ? drift : undefined;
+  }
+
+  started(monotonicMs: number, timeMs: number): void {
+    const { timezone, horizon } = this.plant;
+    const nextHourMs = DateTime.fromMillis(timeMs, { zone: timezone }).startOf("hour").toMillis() + HOUR_MS;
+    // A horizon of a step or two would run out before the hour.
+    const halfHorizonMs = (horizon.steps * horizon.stepMinutes * MINUTE_MS) / 2;
+    this.nextRoutineMs = Math.min(nextHourMs, timeMs + halfHorizonMs);
+    this.lastSolveMs = monotonicMs;
+    this.wanted = undefined;
+  }
+}

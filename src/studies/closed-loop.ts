@@ -1,0 +1,80 @@
+import { of } from "rxjs";
+import { DirectField } from "../../simulators/direct-field.ts";
+import type { PlantSummary } from "../../simulators/score.ts";
+import { Simulation, type SimulationParts } from "../../simulators/simulation.ts";
+import { Controller, type ControllerParts } from "../control/controller.ts";
+import type { ControlSettings } from "../control/settings.ts";
+import type { Cycle } from "../control/view.ts";
+import { SteppedClock } from "../plant/clock.ts";
+import { SECOND_MS } from "../plant/numbers.ts";
+import type { Planner } from "../plant/plan.ts";
+import type { Series } from "../plant/series.ts";
+
+export interface RunSummary extends PlantSummary {
+  plans: number;
+  failedPlans: number;
+}
+
+export interface ClosedLoopParts extends SimulationParts {
+  readonly control: ControlSettings;
+  readonly planner: Planner;
+  readonly forecast?: Series;
+  /** Replaces any of the controller's parts, as tests do. */
+  readonly controllerParts?: Partial<ControllerParts>;
+}
+
+/**
+ * The real controller and the real simulators in virtual time, without sockets. The controller is handed the plant
+ * file, the forecast and the meters' readings, and nothing else of the simulation. Time stands still during a solve.
+ */
+export class ClosedLoop {
+  readonly clock: SteppedClock;
+  readonly simulation: Simulation;
+  readonly field: DirectField;
+  readonly controller: Controller;
+  /** The last finished cycle. */
+  cycle?: Cycle;
+
+  private readonly counts = { plans: 0, failedPlans: 0 };
+  private readonly cycleMs: number;
+
+  constructor({ control, planner, forecast, controllerParts, ...simulationParts }: ClosedLoopParts) {
+    this.clock = new SteppedClock(simulationParts.startMs);
+    this.simulation = new Simulation(simulationParts);
+    this.field = new DirectField(this.simulation);
+    this.cycleMs = control.cycleSeconds * SECOND_MS;
+    this.controller = new Controller({
+      plant: simulationParts.plant,
+      settings: control,
+      clock: this.clock,
+      field: this.field,
+      planner,
+      forecasts$: of(forecast ? [{ source: "the forecast file", series: forecast }] : []),
+      ...controllerParts,
+    });
+    this.controller.cycles$.subscribe((cycle) => (this.cycle = cycle));
+    this.controller.plans$.subscribe(() => this.counts.plans++);
+    this.controller.failedPlans$.subscribe(() => this.counts.failedPlans++);
+    this.controller.start();
+  }
+
+  /** One second, without waiting for a solve that it starts. */
+  tick(): void {
+    this.simulation.tick();
+    const nowMs = this.clock.scheduler.now();
+    if (Math.floor((nowMs + SECOND_MS) / this.cycleMs) > Math.floor(nowMs / this.cycleMs)) this.field.publish();
+    this.clock.advance(SECOND_MS);
+  }
+
+  async run(seconds: number, eachSecond?: () => void): Promise<void> {
+    for (let second = 0; second < seconds; second++) {
+      this.tick();
+      if (this.controller.solving) await this.controller.solved();
+      eachSecond?.();
+    }
+  }
+
+  summary(): RunSummary {
+    return { ...this.simulation.summary(), ...this.counts };
+  }
+}
