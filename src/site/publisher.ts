@@ -1,11 +1,20 @@
 import * as z from "zod";
 import type { Problem } from "../plant/document.ts";
-import { text } from "../plant/fields.ts";
+import { positive, text } from "../plant/fields.ts";
 import { didYouMean } from "../plant/nearest.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Signal, signalsOf } from "../plant/signals.ts";
 import { type Link, protocolOf } from "./links.ts";
+import { escaped } from "./tags.ts";
 import { isLoopback } from "./users.ts";
+
+/** Promises to users: the publisher's namespace, and the node ids in it that a PLC needs. */
+export const PUBLISHER_NAMESPACE = "urn:rep2h:controller";
+export const PLC_NODES = { heartbeat: "Controller.Heartbeat", remote: "Controller.Remote", answer: "Plc.Heartbeat" };
+
+export function nodeOf(folder: "Setpoints" | "Schedule", { owner, name }: Pick<Signal, "owner" | "name">): string {
+  return `${folder}.${escaped(owner)}.${name}`;
+}
 
 export const publisherSettingsSchema = z
   .strictObject({
@@ -25,6 +34,13 @@ export const publisherSettingsSchema = z
       .array(z.string())
       .default([])
       .describe("Device ids or kinds whose setpoints a PLC collects from here. The controller writes nothing to them."),
+    plc: z
+      .strictObject({
+        user: text("The user, of either role, who may write Plc.Heartbeat."),
+        silenceSeconds: positive("Without a new count for this long, an alarm is raised, s.").default(30),
+      })
+      .optional()
+      .describe("Watch a heartbeat from the PLC that collects setpoints."),
     mqtt: z
       .strictObject({
         link: text("The MQTT link whose broker and credentials are used."),
@@ -58,13 +74,20 @@ export function isCollected({ collected }: Pick<PublisherSettings, "collected">,
 
 export function* publisherProblems(
   plant: Plant,
-  links: readonly Link[],
-  { collected, mqtt }: PublisherSettings,
+  {
+    links,
+    users,
+    publisher,
+  }: { links: readonly Link[]; users: readonly { name: string }[]; publisher: PublisherSettings },
 ): Generator<Problem> {
+  const { collected, mqtt, plc } = publisher;
   const known = new Set(signalsOf(plant).setpoints.flatMap(({ owner, kind }) => [owner, kind]));
   for (const [index, name] of collected.entries()) {
     const message = `the plant has no device "${name}"${didYouMean(name, known)}`;
     if (!known.has(name)) yield { path: ["publisher", "collected", index], message };
+  }
+  if (plc && !users.some(({ name }) => name === plc.user)) {
+    yield { path: ["publisher", "plc", "user"], message: `no user is named "${plc.user}"` };
   }
   if (mqtt && !links.some((link) => link.name === mqtt.link && protocolOf(link) === "mqtt")) {
     yield { path: ["publisher", "mqtt", "link"], message: `no MQTT link is named "${mqtt.link}"` };

@@ -7,8 +7,10 @@ import { formatVersion, text } from "../plant/fields.ts";
 import type { Plant } from "../plant/plant.ts";
 import { forecastSettingsSchema } from "./forecast.ts";
 import { linksSchema, tagsSchema } from "./links.ts";
+import { isCollected, publisherProblems, publisherSettingsSchema } from "./publisher.ts";
 import { simulationSettingsSchema } from "./simulation.ts";
 import { wire, type WiredLink } from "./tags.ts";
+import { usersSchema } from "./users.ts";
 
 export const siteSchema = z.strictObject({
   formatVersion: formatVersion(1),
@@ -18,6 +20,8 @@ export const siteSchema = z.strictObject({
   tags: tagsSchema,
   forecast: forecastSettingsSchema.prefault({}),
   control: controlSettingsSchema.prefault({}),
+  publisher: publisherSettingsSchema.prefault({}),
+  users: usersSchema,
   simulation: simulationSettingsSchema.prefault({}),
 });
 
@@ -37,9 +41,17 @@ export function loadSite(file: string): Site {
     (plant ??= loadPlant(isAbsolute(path) ? path : join(dirname(file), path)));
   const settings = loadDocument(file, siteSchema, (data): Problem[] => {
     const { data: sound } = siteSchema.safeParse(data);
-    return sound ? wire(plantOf(sound), sound.links, sound.tags).problems : [];
+    return sound ? [...wireSite(plantOf(sound), sound).problems, ...publisherProblems(plantOf(sound), sound)] : [];
   });
   return siteOf(settings, plantOf(settings), dirname(file));
+}
+
+/** Setpoints that a PLC collects from the publisher travel on no link. */
+function wireSite(
+  plant: Plant,
+  { links, tags, publisher }: Pick<SiteSettings, "links" | "tags" | "publisher">,
+): ReturnType<typeof wire> {
+  return wire(plant, links, tags, (signal) => isCollected(publisher, signal));
 }
 
 export function siteOf({ links, tags, ...settings }: SiteSettings, plant: Plant, folder: string): Site {
@@ -48,6 +60,6 @@ export function siteOf({ links, tags, ...settings }: SiteSettings, plant: Plant,
     plant,
     folder: resolve(folder),
     dataDir: resolve(folder, settings.dataDir),
-    links: wire(plant, links, tags).wired,
+    links: wireSite(plant, { links, tags, ...settings }).wired,
   };
 }

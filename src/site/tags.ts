@@ -48,7 +48,7 @@ export function toWire({ scale, offset, codes }: Tag, value: number): number {
 }
 
 /** An id is any text; what would part or match levels of an address is written as in a URL. */
-function escaped(owner: string): string {
+export function escaped(owner: string): string {
   return owner.replace(
     /[%./+#$\p{Cc}]/gu,
     (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
@@ -61,6 +61,7 @@ export function wire(
   plant: Plant,
   links: readonly Link[],
   entries: readonly TagEntry[],
+  goesElsewhere: (signal: Signal) => boolean = () => false,
 ): { wired: WiredLink[]; problems: Problem[] } {
   const { measurements, setpoints } = signalsOf(plant);
   const signals = [...measurements, ...setpoints];
@@ -73,7 +74,7 @@ export function wire(
   for (const signal of problems.length === 0 ? signals : []) {
     const fitting = entries.filter((each) => each[signal.role] === signal.name && names(each.owner, signal));
     const entry = Object.assign({}, ...fitting) as Partial<TagEntry>;
-    if (entry.absent) continue;
+    if (entry.absent || goesElsewhere(signal)) continue;
     const link =
       links.find(({ name }) => name === entry.link) ??
       links.find(({ serves }) => serves?.includes(signal.owner)) ??

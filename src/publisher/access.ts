@@ -1,0 +1,65 @@
+// Who may change anything. Every write and every method passes here, the standard's own nodes included.
+import {
+  type AddressSpace,
+  AttributeIds,
+  type ISessionContext,
+  MethodIds,
+  type NodeId,
+  type OPCUAServer,
+  sameNodeId,
+  StatusCodes,
+  UserNameIdentityToken,
+} from "node-opcua";
+import type { Logger } from "pino";
+import type { User } from "../site/users.ts";
+
+/** These concern only the caller's own subscriptions. */
+const OPEN_METHODS: unknown[] = [
+  MethodIds.ConditionType_ConditionRefresh,
+  MethodIds.ConditionType_ConditionRefresh2,
+  MethodIds.Server_GetMonitoredItems,
+  MethodIds.Server_ResendData,
+];
+
+/** Only a name that came with a password counts. The library's getUserName also takes one from a certificate. */
+export function userNameOf({ session }: ISessionContext): string | undefined {
+  const token = session?.userIdentityToken;
+  return token instanceof UserNameIdentityToken ? (token.userName ?? undefined) : undefined;
+}
+
+export function guardMethods(space: AddressSpace, users: readonly User[], logger: Logger): void {
+  space.addMethodCallInterceptor((context, _, { nodeId, browseName }) => {
+    const user = userNameOf(context);
+    const open = nodeId.namespace === 0 && OPEN_METHODS.includes(nodeId.value);
+    if (open || users.some(({ name, role }) => name === user && role === "operator")) return StatusCodes.Good;
+    logger.warn({ user: user ?? "anonymous", method: browseName.name }, "call refused: it takes the operator role");
+    return StatusCodes.BadUserAccessDenied;
+  });
+}
+
+/** Lets one user write one node's value, and nobody anything else. */
+export function guardWrites(
+  { engine }: OPCUAServer,
+  writable: NodeId,
+  writer: string | undefined,
+  logger: Logger,
+): void {
+  const write = engine.write.bind(engine);
+  engine.write = async (context, writes) => {
+    const user = userNameOf(context);
+    const isWriter = user !== undefined && user === writer;
+    const allowed = writes.filter(
+      ({ nodeId, attributeId }) => isWriter && attributeId === AttributeIds.Value && sameNodeId(nodeId, writable),
+    );
+    const refused = writes.filter((each) => !allowed.includes(each));
+    if (refused.length > 0) {
+      const about = { user: user ?? "anonymous", node: refused[0].nodeId.toString(), nodes: refused.length };
+      logger.warn(
+        about,
+        "write refused: operators act through methods, and only publisher.plc.user writes Plc.Heartbeat",
+      );
+    }
+    const results = allowed.length > 0 ? await write(context, allowed) : [];
+    return writes.map((each) => results[allowed.indexOf(each)] ?? StatusCodes.BadUserAccessDenied);
+  };
+}

@@ -1,0 +1,91 @@
+// The two trust lists in the data folder, as plain files. Needs neither node-opcua nor a running controller.
+import { X509Certificate } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { InputError } from "../plant/errors.ts";
+
+/** `client`: the controller towards the field's servers. `server`: the publisher towards its clients. */
+export const STORES = ["client", "server"] as const;
+export type Store = (typeof STORES)[number];
+
+const FOLDERS = { own: "own/certs", trusted: "trusted/certs", rejected: "rejected" };
+export type Standing = keyof typeof FOLDERS;
+
+export interface CertificateFacts {
+  /** SHA-1, as OPC UA tools show it. */
+  readonly thumbprint: string;
+  readonly subject: string;
+  readonly expires: string;
+}
+
+export interface StoredCertificate extends CertificateFacts {
+  readonly store: Store;
+  readonly standing: Standing;
+  readonly file: string;
+}
+
+export function storeFolder(dataDir: string, store: Store): string {
+  return join(dataDir, "pki", store === "client" ? "field" : "publisher");
+}
+
+/** From PEM or DER. Throws if it is neither. */
+export function describeCertificate(bytes: Uint8Array): CertificateFacts {
+  const { fingerprint, subject, validTo } = new X509Certificate(bytes);
+  return {
+    thumbprint: fingerprint.replaceAll(":", "").toLowerCase(),
+    subject: (subject ?? "").replaceAll("\n", ", "),
+    expires: new Date(validTo).toISOString(),
+  };
+}
+
+export function listCertificates(dataDir: string): StoredCertificate[] {
+  return STORES.flatMap((store) =>
+    (Object.keys(FOLDERS) as Standing[]).flatMap((standing) => {
+      const folder = join(storeFolder(dataDir, store), FOLDERS[standing]);
+      return (existsSync(folder) ? readdirSync(folder).sort() : []).flatMap((name) => {
+        const file = join(folder, name);
+        try {
+          return { store, standing, ...describeCertificate(readFileSync(file)), file };
+        } catch {
+          // The library ignores such files too.
+          return [];
+        }
+      });
+    }),
+  );
+}
+
+/** The one peer's certificate whose thumbprint begins so; it may be in both stores. */
+export function findCertificate(dataDir: string, start: string, store?: Store): StoredCertificate[] {
+  const digits = start.replaceAll(":", "").toLowerCase();
+  if (!/^[\da-f]{8,40}$/.test(digits))
+    throw new InputError(`expected a certificate's file, or at least 8 digits of its thumbprint, found "${start}"`);
+  const found = listCertificates(dataDir).filter(
+    (each) => each.standing !== "own" && each.store === (store ?? each.store) && each.thumbprint.startsWith(digits),
+  );
+  const count = new Set(found.map(({ thumbprint }) => thumbprint)).size;
+  if (count === 1) return found;
+  throw new InputError(
+    count === 0
+      ? `no peer's thumbprint begins with ${start}; a peer is listed once it has tried to connect`
+      : `${count} thumbprints begin with ${start}; give more of it`,
+  );
+}
+
+/** Puts a certificate on one list of a store, and takes it off the other. */
+export function fileCertificate(
+  dataDir: string,
+  store: Store,
+  standing: Exclude<Standing, "own">,
+  bytes: Uint8Array,
+): void {
+  const { thumbprint } = describeCertificate(bytes);
+  const folder = join(storeFolder(dataDir, store), FOLDERS[standing]);
+  const file = join(folder, `${thumbprint}.pem`);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(file, new X509Certificate(bytes).toString());
+  for (const other of listCertificates(dataDir)) {
+    const same = other.store === store && other.thumbprint === thumbprint && other.standing !== "own";
+    if (same && other.file !== file) rmSync(other.file);
+  }
+}

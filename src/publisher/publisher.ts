@@ -1,0 +1,100 @@
+// The controller's own OPC UA server. It only mirrors finished cycles, so no client can hold one up.
+import { type DataValue, type OPCUAServer, Subscription } from "node-opcua";
+import type { Logger } from "pino";
+import { debounceTime } from "rxjs";
+import type { Condition } from "../control/alarms.ts";
+import type { ControllerView } from "../control/view.ts";
+import type { Clock } from "../plant/clock.ts";
+import { InputError, messageOf } from "../plant/errors.ts";
+import { SECOND_MS } from "../plant/numbers.ts";
+import { accessOf } from "../site/publisher.ts";
+import type { Site } from "../site/site.ts";
+import type { User } from "../site/users.ts";
+import { guardMethods, guardWrites, userNameOf } from "./access.ts";
+import { populate } from "./address-space.ts";
+import type { Item } from "./nodes.ts";
+import { announcedHost, createServer } from "./server.ts";
+
+export interface PublisherParts {
+  readonly view: ControllerView;
+  readonly site: Pick<Site, "publisher" | "dataDir" | "control">;
+  readonly users: readonly User[];
+  readonly clock: Clock;
+  readonly logger: Logger;
+  /** Raises an alarm or, without a condition, clears it. */
+  readonly report?: (id: string, condition?: Omit<Condition, "id">) => void;
+  /** For an accelerated clock: the shortest publishing interval granted, instead of the library's 50 ms. */
+  readonly fastestMs?: number;
+}
+
+export interface Publisher {
+  /** With the port that it got. */
+  readonly url: string;
+  readonly port: number;
+  stop(): Promise<void>;
+}
+
+/** Rejects, with the system's error as the cause, if it cannot listen. */
+export async function startPublisher(parts: PublisherParts): Promise<Publisher> {
+  const { view, site, users, clock, fastestMs } = parts;
+  const { publisher: settings, control, dataDir } = site;
+  const logger = parts.logger.child({ part: "publisher" });
+  if (accessOf(settings).anonymous === "none" && users.length === 0)
+    throw new InputError("publisher: nobody could connect; add users, or set publisher.anonymous to observer");
+  if (fastestMs !== undefined) Subscription.minimumPublishingInterval = fastestMs;
+
+  const server = await createServer({ settings, dataDir, users, logger });
+  const space = server.engine.addressSpace;
+  if (!space) throw new Error("the OPC UA server has no address space");
+  const published = populate(space, view.plant, (action, context) =>
+    view.act(action, { name: userNameOf(context) ?? "", via: "opcua" }),
+  );
+  guardMethods(space, users, logger);
+  guardWrites(server, published.plcHeartbeat.node.nodeId, settings.plc?.user, logger);
+  const port = await listen(server, `${settings.host}:${settings.port}`);
+
+  const watchPlc = plcWatch(published.plcHeartbeat, parts);
+  const running = view.cycles$.subscribe((cycle) => {
+    published.show(cycle);
+    watchPlc();
+  });
+  const stalledMs = Math.max(control.staleSeconds, 3 * control.cycleSeconds) * SECOND_MS;
+  const stalls$ = view.cycles$.pipe(debounceTime(stalledMs, clock.scheduler));
+  running.add(stalls$.subscribe(() => published.hold(clock.epochMs())));
+  return {
+    url: `opc.tcp://${announcedHost(settings)}:${port}`,
+    port,
+    async stop() {
+      running.unsubscribe();
+      await server.shutdown(0);
+    },
+  };
+}
+
+async function listen(server: OPCUAServer, address: string): Promise<number> {
+  try {
+    await server.start();
+  } catch (cause) {
+    await server.shutdown(0).catch(() => undefined);
+    throw new Error(`the publisher cannot listen on ${address}: ${messageOf(cause)}; see publisher.port`, { cause });
+  }
+  return server.endpoints[0].port;
+}
+
+/** Returns the check to make each cycle. Only a count that changes is a sign of life. */
+function plcWatch({ node }: Item, { site, clock, report }: PublisherParts): () => void {
+  const { plc } = site.publisher;
+  let last: { count?: unknown; atMs: number } = { atMs: clock.scheduler.now() };
+  node.on("value_changed", ({ value }: DataValue) => {
+    if (value.value !== last.count) last = { count: value.value, atMs: clock.scheduler.now() };
+  });
+  return () => {
+    if (!plc) return;
+    if (clock.scheduler.now() - last.atMs <= plc.silenceSeconds * SECOND_MS) return report?.("plc-silent");
+    report?.("plc-silent", {
+      priority: "high",
+      message: "The PLC that collects setpoints has stopped answering",
+      action: `Check that it runs, reaches the publisher and writes Plc.Heartbeat as ${plc.user}.`,
+    });
+  };
+}

@@ -1,0 +1,46 @@
+// What changes every cycle: the present setpoints, the mode and the heartbeat.
+import { type Cycle, MODES } from "../control/view.ts";
+import type { Plant } from "../plant/plant.ts";
+import { isWhole, type Signal, signalsOf, valueOf } from "../plant/signals.ts";
+import { nodeOf, PLC_NODES } from "../site/publisher.ts";
+import type { ItemSpec, Nodes, Value } from "./nodes.ts";
+
+/** Brings some nodes up to a cycle. */
+export type Updater = (cycle: Cycle, time: Date) => void;
+
+const STATUS: Record<string, ItemSpec & { of: (cycle: Cycle) => Value | undefined }> = {
+  "Controller.Mode": { type: "UInt32", labels: MODES, description: "The mode.", of: ({ mode }) => MODES.indexOf(mode) },
+  "Controller.ModeName": { type: "String", description: "The mode, as text.", of: ({ mode }) => mode },
+  "Controller.ModeReason": { type: "String", description: "Why it is in this mode.", of: (cycle) => cycle.modeReason },
+  "Controller.HydrogenTodayKg": {
+    type: "Double",
+    unit: "kg",
+    description: "From measured currents, since midnight.",
+    of: (cycle) => cycle.hydrogenTodayKg,
+  },
+  [PLC_NODES.remote]: {
+    type: "Boolean",
+    description: "True while the setpoints are in force; false while they are advice.",
+    // Not false while a restarted controller gathers its readings: that would hand the plant back, with a bump.
+    of: ({ commands, dispatched, mode }) => (commands || mode === "shadow" ? dispatched : undefined),
+  },
+  // Last, so that whoever sees a new count has seen all of that cycle.
+  [PLC_NODES.heartbeat]: { type: "UInt32", description: "Counts finished cycles.", of: ({ count }) => count % 2 ** 32 },
+};
+
+export function specOf(signal: Signal, description: string): ItemSpec {
+  const { unit, min, max, labels } = signal;
+  return { type: isWhole(signal) ? "UInt32" : "Double", description, unit, min, max, labels };
+}
+
+export function addStatusNodes(nodes: Nodes, plant: Plant): Updater {
+  const setpoints = signalsOf(plant).setpoints.map((signal) => ({
+    signal,
+    item: nodes.item(nodeOf("Setpoints", signal), specOf(signal, "The present setpoint, past the guard.")),
+  }));
+  const status = Object.entries(STATUS).map(([path, spec]) => ({ item: nodes.item(path, spec), of: spec.of }));
+  return (cycle, time) => {
+    for (const { signal, item } of setpoints) item.set(cycle.commands && valueOf(cycle.commands, signal), time);
+    for (const { item, of } of status) item.set(of(cycle), time);
+  };
+}
