@@ -1,7 +1,7 @@
 import { HOUR_MS, MINUTE_MS, sumOf } from "../plant/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
-import type { HorizonStep, Scenario } from "../plant/scenario.ts";
+import { type HorizonStep, type Scenario, totalAvailableMw } from "../plant/scenario.ts";
 
 const SAMPLE_MS = MINUTE_MS;
 const MEMORY_MS = 3 * HOUR_MS;
@@ -77,8 +77,4 @@ export class Reserves {
       maxCoolDownKPerHour: MAX_COOL_DOWN_K_PER_HOUR,
     };
   }
-}
-
-export function totalAvailableMw({ availableMw }: HorizonStep): number {
-  return sumOf([...availableMw.windTurbines, ...availableMw.pvPlants], (mw) => mw);
 }

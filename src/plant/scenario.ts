@@ -1,3 +1,4 @@
+import { sumOf } from "./numbers.ts";
 import type { DeviceKind, Plant, Reserve } from "./plant.ts";
 import type { GeneratorKind } from "./series.ts";
 import type { UnitState } from "./setpoints.ts";
@@ -42,4 +43,8 @@ export interface Scenario {
    * step, which on a weak network rewards swinging it by tens of degrees each hour. A real stack does not pay that.
    */
   readonly maxCoolDownKPerHour?: number;
+}
+
+export function totalAvailableMw({ availableMw }: HorizonStep): number {
+  return sumOf([...availableMw.windTurbines, ...availableMw.pvPlants], (mw) => mw);
 }

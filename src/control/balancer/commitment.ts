@@ -4,7 +4,7 @@ import { HOUR_MS, MINUTE_MS, sumOf } from "../../plant/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import { highestState } from "../guard.ts";
-import { totalAvailableMw } from "../reserves.ts";
+import { totalAvailableMw } from "../../plant/scenario.ts";
 import { type BalancerInput, type Course, restrictionOn } from "./inputs.ts";
 import type { Layout } from "./layout.ts";
 import type { OperatingPoint } from "./operating-point.ts";

@@ -1,6 +1,6 @@
 import { MINUTE_MS, SECOND_MS, sumOf } from "../../plant/numbers.ts";
 import { formerIndex, type Plant } from "../../plant/plant.ts";
-import { totalAvailableMw } from "../reserves.ts";
+import { totalAvailableMw } from "../../plant/scenario.ts";
 import type { Course } from "./inputs.ts";
 import type { Layout } from "./layout.ts";
 import type { Picture } from "./picture.ts";

@@ -1,0 +1,90 @@
+import type { Incident } from "../../simulators/simulation.ts";
+import { HOUR_MS, SECOND_MS, sumOf } from "../plant/numbers.ts";
+import { formerIndex, type Plant } from "../plant/plant.ts";
+import type { Readings } from "../plant/readings.ts";
+import { ClosedLoop, type ClosedLoopParts, type RunSummary } from "./closed-loop.ts";
+import { type Gap, gapToHindsight, hindsight } from "./hindsight.ts";
+
+export const TRACE_SECONDS = 300;
+
+/** The plant's true state at one moment. */
+export interface TracePoint {
+  readonly timeMs: number;
+  readonly mode: string;
+  readonly availableMw: number;
+  readonly generatedMw: number;
+  readonly loadMw: number;
+  readonly batteryMw: number;
+  readonly batteryMvar: number;
+  readonly soc: number;
+  readonly lowestPu: number;
+  readonly highestPu: number;
+  readonly currentsKa: number[];
+  readonly temperaturesC: number[];
+}
+
+export interface Backtest {
+  readonly plant: Plant;
+  readonly summary: RunSummary & { hindsightProfit?: number; gap?: Gap };
+  readonly trace: TracePoint[];
+  readonly incidents: Incident[];
+}
+
+export interface BacktestOptions {
+  readonly hours: number;
+  readonly hindsight: boolean;
+  /** Leaves the plant to the simulators' simple local rule. */
+  readonly localRule?: boolean;
+  readonly onHour?: (summary: RunSummary) => void;
+}
+
+export async function backtest(parts: ClosedLoopParts, options: BacktestOptions): Promise<Backtest> {
+  const { plant, startMs } = parts;
+  const loop = new ClosedLoop(parts);
+  if (options.localRule) loop.controller.stop();
+  const incidents: Incident[] = [];
+  loop.simulation.incidents$.subscribe((incident) => incidents.push(incident));
+
+  const trace: TracePoint[] = [];
+  const seconds = Math.round((options.hours * HOUR_MS) / SECOND_MS);
+  for (let done = 0; done < seconds; done += TRACE_SECONDS) {
+    await loop.run(Math.min(TRACE_SECONDS, seconds - done) - 1);
+    // A plan ordered in the very last second would be for an hour that is not run.
+    if (done + TRACE_SECONDS >= seconds) loop.controller.stop();
+    await loop.run(1);
+    trace.push(tracePoint(plant, loop.simulation.nowMs, loop.cycle?.mode ?? "local", loop.simulation.truth()));
+    if (((done + TRACE_SECONDS) * SECOND_MS) % HOUR_MS === 0) options.onHour?.(loop.summary());
+  }
+
+  const summary = loop.summary();
+  if (!options.hindsight) return { plant, summary, trace, incidents };
+  const ideal = await hindsight(
+    loop.simulation.truePlant,
+    parts.weather,
+    startMs,
+    loop.simulation.nowMs,
+    parts.planner,
+  );
+  const gap = gapToHindsight(summary, ideal, plant.prices.hydrogenPerKg);
+  return { plant, summary: { ...summary, hindsightProfit: ideal.profit, gap }, trace, incidents };
+}
+
+function tracePoint(plant: Plant, timeMs: number, mode: string, truth: Readings): TracePoint {
+  const generators = [...truth.windTurbines, ...truth.pvPlants];
+  const { pMw, qMvar, soc } = truth.storages[formerIndex(plant)];
+  const voltagesPu = truth.buses.map(({ voltagePu }) => voltagePu);
+  return {
+    timeMs,
+    mode,
+    availableMw: sumOf(generators, (each) => each.availableMw),
+    generatedMw: sumOf(generators, (each) => each.pMw),
+    loadMw: sumOf(truth.electrolyzers, (unit) => unit.pMw),
+    batteryMw: pMw,
+    batteryMvar: qMvar,
+    soc,
+    lowestPu: Math.min(...voltagesPu),
+    highestPu: Math.max(...voltagesPu),
+    currentsKa: truth.electrolyzers.map(({ currentKa }) => currentKa),
+    temperaturesC: truth.electrolyzers.map(({ temperatureC }) => temperatureC),
+  };
+}

@@ -1,0 +1,124 @@
+import { csvLine } from "../../plant/csv.ts";
+import { roundTo, SECOND_MS } from "../../plant/numbers.ts";
+import { formerIndex } from "../../plant/plant.ts";
+import { formatTime } from "../../plant/time.ts";
+import { type Backtest, TRACE_SECONDS, type TracePoint } from "../backtest.ts";
+import { GAP_CAUSES } from "../hindsight.ts";
+import { formatMinute } from "./axes.ts";
+import { drawChart, type Layer } from "./chart.ts";
+import type { Markup } from "./markup.ts";
+import { figures, grid, page, paragraph, section, table } from "./page.ts";
+
+/** More lines than this in one chart cannot be told apart. */
+const MOST_UNITS = 8;
+const MOST_INCIDENTS = 100;
+
+const whole = (value: number): string => roundTo(value, 0).toLocaleString("en");
+
+/** A run's summary as pairs of label and value, for the terminal and the report alike. */
+export function summaryRows(summary: Backtest["summary"], currency: string): [string, string][] {
+  const { hindsightProfit, profit } = summary;
+  const rows: [string, string][] = [
+    ["Hours", String(roundTo(summary.hours, 2))],
+    ["Hydrogen, kg", whole(summary.hydrogenKg)],
+    [`Profit, ${currency}`, whole(profit)],
+    ["Losses, MWh", summary.lossMwh.toFixed(1)],
+    ["Curtailed, MWh", summary.curtailedMwh.toFixed(1)],
+    ["Start-ups", whole(summary.startups)],
+    ["Blackouts", whole(summary.blackouts)],
+    ["Protection trips", whole(summary.protectionTrips)],
+    ["Voltage out of limits, s", whole(summary.voltageViolationSeconds)],
+    ["Plans", whole(summary.plans)],
+    ["Failed plans", whole(summary.failedPlans)],
+  ];
+  if (hindsightProfit === undefined) return rows;
+  rows.push([`Hindsight's profit, ${currency}`, whole(hindsightProfit)]);
+  return hindsightProfit > 0
+    ? [...rows, ["Share of hindsight's", `${((100 * profit) / hindsightProfit).toFixed(1)}%`]]
+    : rows;
+}
+
+export function gapRows({ summary: { gap }, plant }: Backtest): string[][] {
+  return gap
+    ? [["Gap to hindsight", plant.prices.currency], ...GAP_CAUSES.map((cause) => [cause, whole(gap[cause])])]
+    : [];
+}
+
+export function traceCsv({ plant, trace }: Backtest): string {
+  const columns = [
+    "availableMw",
+    "generatedMw",
+    "loadMw",
+    "batteryMw",
+    "batteryMvar",
+    "soc",
+    "lowestPu",
+    "highestPu",
+  ] as const;
+  const perUnit = (name: string): string[] => plant.electrolyzers.map(({ id }) => `${id}.${name}`);
+  const rows = trace.map((point) => {
+    const numbers = [...columns.map((column) => point[column]), ...point.currentsKa, ...point.temperaturesC];
+    return csvLine([
+      formatTime(point.timeMs, plant.timezone),
+      point.mode,
+      ...numbers.map((value) => roundTo(value, 4)),
+    ]);
+  });
+  return csvLine(["time", "mode", ...columns, ...perUnit("currentKa"), ...perUnit("temperatureC")]) + rows.join("");
+}
+
+export function backtestReport(result: Backtest): string {
+  const { plant, summary, trace, incidents } = result;
+  const zone = plant.timezone;
+  const edgesMs = [trace[0].timeMs - TRACE_SECONDS * SECOND_MS, ...trace.map(({ timeMs }) => timeMs)];
+  const line = (name: string, valueOf: (point: TracePoint) => number): Layer => ({
+    name,
+    style: "line",
+    values: trace.map(valueOf),
+  });
+  const chart = (title: string, unit: string, layers: Layer[], limits?: number[]): Markup =>
+    drawChart({ title, unit, edgesMs, zone, layers, limits });
+  const units = (key: "currentsKa" | "temperaturesC"): Layer[] =>
+    plant.electrolyzers.slice(0, MOST_UNITS).map(({ id }, unit) => line(id, (point) => point[key][unit]));
+  const { minSoc, maxSoc } = plant.storages[formerIndex(plant)];
+  const { minVoltagePu, maxVoltagePu } = plant.network;
+  const incidentRows = incidents
+    .slice(0, MOST_INCIDENTS)
+    .map(({ timeMs, kind, cause }) => [formatMinute(timeMs, zone), kind, cause]);
+
+  return page(
+    `Backtest of ${plant.name}`,
+    `From ${formatMinute(edgesMs[0], zone)}, ${zone}. Counted by the simulators, whose parameters are assumed.`,
+    figures(...summaryRows(summary, plant.prices.currency)),
+    summary.gap ? section("Where the gap to hindsight went", table(gapRows(result))) : [],
+    section(
+      "The run",
+      grid(
+        chart("Power", "MW", [
+          line("available", (p) => p.availableMw),
+          line("generated", (p) => p.generatedMw),
+          line("electrolyzers", (p) => p.loadMw),
+        ]),
+        chart(
+          "Voltages",
+          "p.u.",
+          [line("highest", (p) => p.highestPu), line("lowest", (p) => p.lowestPu)],
+          [minVoltagePu, maxVoltagePu],
+        ),
+        chart("Battery's power", "MW, Mvar", [
+          line("active", (p) => p.batteryMw),
+          line("reactive", (p) => p.batteryMvar),
+        ]),
+        chart("Battery's charge", "%", [line("charge", (p) => 100 * p.soc)], [100 * minSoc, 100 * maxSoc]),
+        chart("Currents", "kA", units("currentsKa")),
+        chart("Temperatures", "°C", units("temperaturesC")),
+      ),
+    ),
+    section(
+      "Incidents",
+      incidents.length > 0
+        ? table([["Time", "Kind", "Cause"], ...incidentRows])
+        : paragraph("No protection had to act."),
+    ),
+  );
+}
