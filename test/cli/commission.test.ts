@@ -1,0 +1,80 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { connectReport } from "../../src/cli/check-connect.ts";
+import { command as init } from "../../src/cli/commands/init.ts";
+import { eventually, MQTT, serve, siteWith } from "../field/bench.ts";
+import { BIN, rep2h, scratchFolder } from "../support/cli.ts";
+
+vi.setConfig({ testTimeout: 120_000 });
+
+async function initialised() {
+  const folder = scratchFolder();
+  await init.parseAsync([folder], { from: "user" });
+  return { folder, site: join(folder, "site.yaml") };
+}
+
+test("init ties its files to their schemas, and overwrites nothing", async () => {
+  const { folder } = await initialised();
+  for (const name of ["plant.yaml", "site.yaml"]) {
+    const [, schema] = /\$schema=(.*)/.exec(readFileSync(join(folder, name), "utf8"));
+    expect(existsSync(join(folder, schema))).toBe(true);
+  }
+  await expect(init.parseAsync([folder], { from: "user" })).rejects.toThrow("plant.yaml: it exists already");
+});
+
+test("the examples in init's comments are valid too", async () => {
+  const { site } = await initialised();
+  writeFileSync(site, readFileSync(site, "utf8").replace(/^# (?=tags:|forecast:| {2,4}(- |sources|location))/gm, ""));
+  const { code, stdout } = await rep2h(["check", "--config", site]);
+  expect({ code, stdout }).toEqual({
+    code: 0,
+    stdout: expect.stringContaining("forecast.csv is unreadable: there is no such file"),
+  });
+});
+
+test("init's files run: check --connect finds every tag of simulate good, and every link down after it", async () => {
+  const { site } = await initialised();
+  const text = readFileSync(site, "utf8");
+  writeFileSync(site, text.replace(/:(4840|1883)/g, ":0"));
+  const simulators = spawn(process.execPath, [BIN, "simulate", "--config", site]);
+  onTestFinished(() => void simulators.kill("SIGKILL"));
+  let log = "";
+  simulators.stderr.on("data", (chunk) => (log += chunk));
+  const { links } = await eventually(() => JSON.parse(/.*simulators ready.*/.exec(log)[0]));
+  writeFileSync(site, text.replace(/opc\.tcp:.*/, links[0].url).replace(/mqtt:\/\/.*/, links[1].url));
+
+  const check = () => rep2h(["check", "--config", site, "--connect", "--format", "json"]);
+  const { code, stdout } = await check();
+  const { connect, site: read } = JSON.parse(stdout);
+  expect({ code, faults: connect.faults, mode: read.startMode }).toEqual({ code: 0, faults: [], mode: "shadow" });
+  expect(connect.measurements.filter(({ quality }) => quality === "good")).toHaveLength(65);
+
+  simulators.kill("SIGTERM");
+  expect(await once(simulators, "exit")).toEqual([0, null]);
+  const after = await check();
+  expect(after.code).toBe(1);
+  expect(JSON.parse(after.stdout).connect.faults).toEqual([
+    expect.stringContaining("plc is down"),
+    expect.stringContaining("scada is down"),
+  ]);
+});
+
+test.each([
+  [
+    { owner: "wt1", measurement: "availableMw", unit: "kW" },
+    /^wt1.availableMw .* is implausible: .*check the tag's unit/,
+  ],
+  [{ owner: "es1", measurement: "pMw", scale: -1 }, /power balance is out by .* es1.pMw reversed/],
+])("check --connect catches a device that sends %j, and writes nothing", async (tag, fault) => {
+  const { simulation, served } = await serve(siteWith({ links: [MQTT], tags: [tag] }));
+  simulation.heartbeat(0, true);
+  simulation.write(served.links[0].setpoints.find(({ address }) => address === "plant/wt2/set/limitMw").signal, 1);
+  for (let second = 0; second < 5; second++) simulation.tick();
+  const calls = [vi.spyOn(simulation, "write"), vi.spyOn(simulation, "heartbeat")];
+  const { faults } = await connectReport(siteWith({ links: [{ ...MQTT, url: served.links[0].url }] }));
+  expect(faults).toEqual([expect.stringMatching(fault)]);
+  for (const call of calls) expect(call).not.toHaveBeenCalled();
+});

@@ -1,0 +1,68 @@
+// A site's field joined to the simulators over loopback sockets.
+import { expect, onTestFinished, vi } from "vitest";
+import { Faces } from "../../simulators/faces/faces.ts";
+import { Simulation } from "../../simulators/simulation.ts";
+import { systemClock } from "../../src/cli/system-clock.ts";
+import { SiteField } from "../../src/field/site-field.ts";
+import { labelOf, signalsOf } from "../../src/plant/signals.ts";
+import { siteOf, siteSchema } from "../../src/site/site.ts";
+import { scratchFolder } from "../support/cli.ts";
+import { examplePlant } from "../support/plants.ts";
+
+export const OPCUA = { name: "plc", url: "opc.tcp://127.0.0.1:0", opcua: { security: "none", intervalMs: 20 } };
+export const MQTT = { name: "plc", url: "mqtt://127.0.0.1:0" };
+
+export const eventually = (check) => vi.waitFor(check, { timeout: 40_000, interval: 20 });
+
+export function siteWith(settings, plant = examplePlant(), folder = scratchFolder()) {
+  return siteOf(siteSchema.parse({ plant: "-", ...settings }), plant, folder);
+}
+
+/** Simulators in a steady wind of half their rating, with exact meters. */
+export async function serve(site) {
+  const columns = new Map([
+    ["wind_pu", Float64Array.of(0.5)],
+    ["pv_pu", Float64Array.of(0)],
+  ]);
+  const simulation = new Simulation({
+    plant: site.plant,
+    weather: { timesMs: Float64Array.of(0), endMs: 1e13, columns },
+    startMs: Date.now(),
+    settings: { ...site.simulation, noise: { ratingShare: 0, voltagePu: 0, temperatureC: 0 } },
+  });
+  const faces = new Faces(simulation, site, systemClock);
+  await faces.start();
+  const publishing = setInterval(() => faces.publish(), 50);
+  onTestFinished(() => {
+    clearInterval(publishing);
+    return faces.stop();
+  });
+  return { simulation, faces, served: { ...site, links: faces.links } };
+}
+
+export function connect(site) {
+  const field = new SiteField(site, systemClock);
+  const [latest, refusals, statuses] = [new Map(), new Map(), []];
+  field.samples$.subscribe((samples) => samples.forEach((sample) => latest.set(labelOf(sample.signal), sample)));
+  field.writeResults$.subscribe((results) =>
+    results.forEach(({ signal, refusal }) => refusals.set(labelOf(signal), refusal)),
+  );
+  field.links$.subscribe((status) => statuses.push(status));
+  field.start();
+  onTestFinished(() => field.stop());
+  const setpoint = (label) => signalsOf(site.plant).setpoints.find((signal) => labelOf(signal) === label);
+  return {
+    field,
+    latest,
+    refusals,
+    statuses,
+    becomes: (status) => eventually(() => expect(statuses.at(-1)).toMatchObject(status)),
+    reads: (label, sample) => eventually(() => expect(latest.get(label)).toMatchObject(sample)),
+    send: (values, remote = true) =>
+      field.send({
+        writes: Object.entries(values).map(([label, value]) => ({ signal: setpoint(label), value })),
+        heartbeat: 1,
+        remote,
+      }),
+  };
+}
