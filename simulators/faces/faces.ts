@@ -1,3 +1,5 @@
+import { Subject } from "rxjs";
+import { BARRIER_MS, beatOf, until } from "../../src/field/barrier.ts";
 import type { Clock } from "../../src/plant/clock.ts";
 import { InputError, messageOf } from "../../src/plant/errors.ts";
 import { protocolOf } from "../../src/site/links.ts";
@@ -18,11 +20,15 @@ export class Faces {
   readonly links: WiredLink[];
 
   private readonly faces = new Map<number, Face>();
+  private readonly beatsHeard = new Map<string, number>();
+  private readonly changes$ = new Subject<void>();
+  private published = 0;
 
   constructor(
     private readonly simulation: Simulation,
-    private readonly site: Pick<Site, "links" | "dataDir">,
+    private readonly site: Pick<Site, "links" | "folder" | "dataDir">,
     private readonly clock: Clock,
+    private readonly remoteBroker = false,
   ) {
     this.links = [...site.links];
   }
@@ -48,10 +54,16 @@ export class Faces {
     const [link, running] = [this.links[index], this.faces.get(index)];
     if (!live) {
       this.faces.delete(index);
+      this.changes$.next();
       return running?.close();
     }
     if (running) return;
-    const parts = { link, clock: this.clock, dataDir: this.site.dataDir, written: this.writerOf(link) };
+    const {
+      site: { folder, dataDir },
+      clock,
+      remoteBroker,
+    } = this;
+    const parts = { link, clock, folder, dataDir, remoteBroker, written: this.writerOf(link) };
     const face = await SERVERS[protocolOf(link)](parts).catch((cause: unknown) => {
       throw cause instanceof InputError ? cause : new Error(`cannot serve ${link.url}: ${messageOf(cause)}`, { cause });
     });
@@ -59,16 +71,25 @@ export class Faces {
     this.links[index] = { ...link, url: face.url };
   }
 
-  /** Sends the present readings. */
-  publish(): void {
+  /** Sends the present readings, and then the plant's heartbeat, which it returns. */
+  publish(): number {
+    const beat = beatOf(this.published++);
     const values = this.simulation.measure();
     for (const [index, face] of this.faces) {
       const raws = this.links[index].measurements.map((tag) => {
         const value = values[tag.signal.index];
         return Number.isNaN(value) ? undefined : value === GARBAGE ? NaN : toWire(tag, value);
       });
-      face.publish(raws, this.simulation.nowMs);
+      face.publish(raws, this.simulation.nowMs, beat);
     }
+    return beat;
+  }
+
+  /** For an accelerated clock: waits until the controller's heartbeats, by link, have come. False if they are late. */
+  heard(beats: ReadonlyMap<string, number>): Promise<boolean> {
+    const isHeard = ({ name }: WiredLink, index: number): boolean =>
+      !beats.has(name) || !this.faces.has(index) || beats.get(name) === this.beatsHeard.get(name);
+    return until(this.changes$, () => this.links.every(isHeard), BARRIER_MS);
   }
 
   private writerOf(link: WiredLink): FaceParts["written"] {
@@ -78,7 +99,11 @@ export class Faces {
       const tag = tags.get(address);
       if (tag) simulation.write(tag.signal, fromWire(tag, raw));
       else if (address === link.remote) simulation.remote = raw === 1;
-      else simulation.heartbeat(raw, simulation.remote);
+      else {
+        simulation.heartbeat(raw, simulation.remote);
+        this.beatsHeard.set(link.name, raw);
+        this.changes$.next();
+      }
     };
   }
 }

@@ -1,58 +1,23 @@
-import { once } from "node:events";
-import { type AddressInfo, createServer, type Socket } from "node:net";
-import { Aedes } from "aedes";
 import { numberOf, parsePayload, timeOf, valueAt } from "../../src/field/mqtt-payload.ts";
-import { passwordOf } from "../../src/field/session.ts";
-import { InputError } from "../../src/plant/errors.ts";
 import type { WiredLink } from "../../src/site/tags.ts";
-import { type Face, type FaceParts, withPort, writableAddresses } from "./face.ts";
+import type { Face, FaceParts } from "./face.ts";
+import { openBus } from "./mqtt-bus.ts";
 
-const DEFAULT_PORT = 1883;
-
-/** An embedded broker, on which the devices publish and take commands. */
-export async function serveMqtt({ link, clock, written }: FaceParts): Promise<Face> {
-  const { protocol, hostname, port } = new URL(link.url);
-  if (protocol !== "mqtt:" || link.mqtt.version !== 4) {
-    throw new InputError(`link ${link.name}: the simulators' broker speaks MQTT 3.1.1 over mqtt:// only`);
-  }
-  const password = passwordOf(link);
-  const broker = await Aedes.createBroker({
-    authenticate: (_, username, given, done) =>
-      done(null, link.username === undefined || (username === link.username && given?.toString() === password)),
-  });
-  const writable = new Set(writableAddresses(link));
-  broker.on("publish", ({ topic, payload }) => {
-    const parsed = writable.has(topic) ? parsePayload(Buffer.from(payload)) : undefined;
-    if (!parsed || "fault" in parsed || timeOf(parsed.data, ["expires"]) < clock.epochMs()) return;
+/** Devices that publish their readings, and take commands that have not expired. */
+export async function serveMqtt(parts: FaceParts): Promise<Face> {
+  const { link, clock, written } = parts;
+  const bus = await openBus(parts, (topic, payload) => {
+    const parsed = parsePayload(payload);
+    if ("fault" in parsed || timeOf(parsed.data, ["expires"]) < clock.epochMs()) return;
     written(topic, numberOf(valueAt(parsed.data, undefined)));
   });
-
-  const sockets = new Set<Socket>();
-  const server = createServer({ noDelay: true }, (socket) => {
-    sockets.add(socket.on("close", () => sockets.delete(socket)));
-    broker.handle(socket);
-  });
-  const close = async (): Promise<void> => {
-    server.close();
-    await new Promise<void>((closed) => broker.close(closed));
-    for (const socket of sockets) socket.destroy();
-  };
-  await once(server.listen(port === "" ? DEFAULT_PORT : Number(port), hostname), "listening").catch(
-    async (error: unknown) => {
-      await close();
-      throw error;
-    },
-  );
-
   return {
-    url: withPort(link.url, (server.address() as AddressInfo).port),
-    publish(raws, timeMs) {
-      for (const [topic, message] of messagesOf(link, raws, timeMs)) {
-        const payload = JSON.stringify(message);
-        broker.publish({ cmd: "publish", topic, payload, qos: 0, retain: false, dup: false }, () => undefined);
-      }
+    url: bus.url,
+    publish(raws, timeMs, beat) {
+      for (const [topic, message] of messagesOf(link, raws, timeMs)) bus.publish(topic, JSON.stringify(message));
+      if (link.plantHeartbeat) bus.publish(link.plantHeartbeat, String(beat));
     },
-    close,
+    close: () => bus.close(),
   };
 }
 

@@ -85,17 +85,19 @@ export async function serveOpcUa({ link, dataDir, written }: FaceParts): Promise
     );
   }
   const meters = link.measurements.map(({ address, signal }) => nodeAt(address, labelOf(signal), "CurrentRead"));
+  const heart = link.plantHeartbeat && nodeAt(link.plantHeartbeat, "plantHeartbeat", "CurrentRead");
   await server.start();
 
   return {
     url: withPort(link.url, server.endpoints[0].port),
-    publish(raws, timeMs) {
+    publish(raws, timeMs, beat) {
       const time = new Date(timeMs);
       raws.forEach((raw, index) => {
         // A server that has lost its meter says so; it cannot merely fall silent.
         const status = raw === undefined ? StatusCodes.BadNoCommunication : StatusCodes.Good;
         meters[index].setValueFromSource({ dataType: DataType.Double, value: raw ?? 0 }, status, time);
       });
+      if (heart) heart.setValueFromSource({ dataType: DataType.Double, value: beat }, StatusCodes.Good, time);
     },
     close: () => server.shutdown(0),
   };

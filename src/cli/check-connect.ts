@@ -1,6 +1,7 @@
 // Reads every tag of a site once, and writes nothing.
-import { auditTime, filter, firstValueFrom, merge, of, timeout } from "rxjs";
+import { auditTime, merge } from "rxjs";
 import { Telemetry } from "../control/telemetry.ts";
+import { until } from "../field/barrier.ts";
 import { SiteField } from "../field/site-field.ts";
 import type { LinkStatus, Sample } from "../plant/field.ts";
 import { roundTo, SECOND_MS } from "../plant/numbers.ts";
@@ -53,14 +54,11 @@ export async function connectReport(site: Site): Promise<ConnectReport> {
   const isHeard = ({ name, measurements }: WiredLink): boolean =>
     statuses.has(name) &&
     (!statuses.get(name)?.live || measurements.every(({ signal }) => latest.get(signal)?.ageMs === 0));
-  const until = (isDone: () => boolean, first: number): Promise<unknown> =>
-    firstValueFrom(
-      merge(field.links$, field.samples$).pipe(auditTime(10), filter(isDone), timeout({ first, with: () => of(0) })),
-    );
+  const changes$ = merge(field.links$, field.samples$).pipe(auditTime(10));
 
   field.start();
-  await until(() => statuses.size === site.links.length, OPENING_MS);
-  await until(() => site.links.every(isHeard), silenceMs / 2);
+  await until(changes$, () => statuses.size === site.links.length, OPENING_MS);
+  await until(changes$, () => site.links.every(isHeard), silenceMs / 2);
   const report = reportOf(site, field, telemetry, latest);
   await field.stop();
   return report;

@@ -7,6 +7,7 @@ import { MINUTE_MS } from "../plant/numbers.ts";
 import { protocolOf } from "../site/links.ts";
 import type { Site } from "../site/site.ts";
 import type { WiredLink } from "../site/tags.ts";
+import { isLoopback } from "../site/users.ts";
 import { MAX_FORECAST_MEGABYTES } from "../sources/delivery.ts";
 import { sourceContext } from "../sources/forecast-sources.ts";
 import { formatTable } from "./table.ts";

@@ -20,6 +20,7 @@ const PROTOCOLS: Record<ReturnType<typeof protocolOf>, (parts: SessionParts) => 
 export interface LinkEvents {
   status(status: LinkStatus): void;
   arrived(arrivals: readonly Arrival[]): void;
+  beat(): void;
   written(writes: readonly RawWrite[], refusals: readonly (string | undefined)[]): void;
 }
 
@@ -29,6 +30,7 @@ interface Live {
   /** The newest value for each address, waiting for the write in flight. It dies with the session. */
   readonly waiting: Map<string, number>;
   writing?: Promise<void>;
+  beatSent?: number;
 }
 
 /** Keeps one link up: opens a session, watches it for silence, and replaces it when it is lost. */
@@ -36,14 +38,27 @@ export class LinkKeeper {
   private readonly stopping = new AbortController();
   private running?: Promise<void>;
   private live?: Live;
+  /** The plant's last heartbeat; undefined for a plant that has shown none. */
+  private plantBeat?: number;
+  private stalled = false;
 
   constructor(
-    private readonly parts: Omit<SessionParts, "heard" | "lost">,
+    private readonly parts: Omit<SessionParts, "heard" | "beat" | "lost">,
     private readonly events: LinkEvents,
   ) {}
 
   get session(): Session | undefined {
     return this.live?.session;
+  }
+
+  /** The last heartbeat handed to the present session. */
+  get beatSent(): number | undefined {
+    return this.live?.beatSent;
+  }
+
+  /** Whether a heartbeat of the plant's is still to come on this link. */
+  awaits(beat: number): boolean {
+    return this.live !== undefined && this.plantBeat !== undefined && this.plantBeat !== beat;
   }
 
   start(): void {
@@ -65,6 +80,7 @@ export class LinkKeeper {
       // Moved to the end, so that the heartbeat stays behind the setpoints.
       live.waiting.delete(address);
       live.waiting.set(address, raw);
+      if (address === this.parts.link.heartbeat) live.beatSent = raw;
     }
     live.writing ??= this.drain(live);
   }
@@ -103,21 +119,39 @@ export class LinkKeeper {
     const onStop = (): void => lost("stopped");
     this.stopping.signal.addEventListener("abort", onStop);
     let watchdog = setTimeout(() => lost("no answer"), OPEN_MS);
+    let opened: Live | undefined;
+    const goLive = (): void => {
+      if (this.live || !opened || this.stalled) return;
+      this.live = opened;
+      this.events.status({ link: link.name, live: true });
+    };
     const heard = (arrivals: readonly Arrival[]): void => {
       if (over) return;
-      watchdog.refresh();
-      served ||= arrivals.length > 0;
+      // A stopped PLC's server goes on answering, with frozen values. Where there is a heartbeat, only that counts.
+      if (this.plantBeat === undefined) watchdog.refresh();
+      served ||= arrivals.length > 0 && !this.stalled;
       if (arrivals.length > 0) this.events.arrived(arrivals);
     };
+    const beat = (count: number): void => {
+      if (over || Number.isNaN(count) || count === this.plantBeat) return;
+      [this.plantBeat, this.stalled] = [count, false];
+      watchdog.refresh();
+      goLive();
+      this.events.beat();
+    };
+    const onSilence = (): void => {
+      this.stalled = this.plantBeat !== undefined;
+      lost(`${this.stalled ? "the plant's heartbeat has been " : ""}silent for ${link.silenceSeconds} s`);
+    };
 
-    const session = await PROTOCOLS[protocolOf(link)]({ ...this.parts, heard, lost });
+    const session = await PROTOCOLS[protocolOf(link)]({ ...this.parts, heard, beat, lost });
     const opening = session.open().then(
       () => {
         if (over) return;
         clearTimeout(watchdog);
-        watchdog = setTimeout(() => lost(`silent for ${link.silenceSeconds} s`), link.silenceSeconds * SECOND_MS);
-        this.live = { session, lost, waiting: new Map() };
-        this.events.status({ link: link.name, live: true });
+        watchdog = setTimeout(onSilence, link.silenceSeconds * SECOND_MS);
+        opened = { session, lost, waiting: new Map() };
+        goLive();
       },
       (error: unknown) => lost(messageOf(error)),
     );
@@ -127,9 +161,9 @@ export class LinkKeeper {
     clearTimeout(watchdog);
     this.stopping.signal.removeEventListener("abort", onStop);
     this.events.status({ link: link.name, live: false, detail });
-    await briefly(session.close());
-    // An opening that was cut short may yet succeed, and must not be left open.
-    void opening.then(() => briefly(session.close()));
+    await briefly(session.close(opened !== undefined && this.stopping.signal.aborted));
+    // An opening that was cut short may yet succeed, and an orderly close may hang; neither must be left open.
+    void opening.then(() => briefly(session.close(false)));
     return served;
   }
 }

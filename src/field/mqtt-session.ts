@@ -1,15 +1,14 @@
 import { randomBytes } from "node:crypto";
-import { resolve } from "node:path";
+import { Socket } from "node:net";
 import { connect, type MqttClient } from "mqtt";
-import { readBytes } from "../plant/files.ts";
 import { SECOND_MS } from "../plant/numbers.ts";
 import type { Tag } from "../site/tags.ts";
+import { adviceOn, clientOptions } from "./mqtt-options.ts";
 import { MAX_MESSAGE_BYTES, numberOf, parsePayload, timeOf, valueAt } from "./mqtt-payload.ts";
 import {
   type Arrival,
   CLOCK_SLACK_MS,
   FROM_THE_FUTURE,
-  passwordOf,
   type RawWrite,
   type Session,
   type SessionParts,
@@ -31,18 +30,11 @@ export class MqttSession implements Session {
   }
 
   async open(): Promise<void> {
-    const { link, folder, heard, lost } = this.parts;
-    const pem = (path?: string): Buffer | undefined =>
-      path ? Buffer.from(readBytes(resolve(folder, path), 1)) : undefined;
+    const { link, folder, heard, beat, lost } = this.parts;
     const client = connect(link.url, {
+      ...clientOptions(link, folder),
       clientId: this.id,
-      protocolVersion: link.mqtt.version,
       properties: { maximumPacketSize: 2 * MAX_MESSAGE_BYTES },
-      username: link.username,
-      password: passwordOf(link),
-      ca: pem(link.mqtt.caFile),
-      cert: pem(link.mqtt.certFile),
-      key: pem(link.mqtt.keyFile),
       keepalive: Math.max(1, Math.floor(link.silenceSeconds / 3)),
       reconnectPeriod: 0,
       queueQoSZero: false,
@@ -50,7 +42,13 @@ export class MqttSession implements Session {
     this.client = client;
     client.on("error", (error) => lost(adviceOn(error)));
     client.on("close", () => lost("the broker closed the connection"));
-    client.on("message", (topic, payload, { retain }) => heard(this.arrivalsOf(topic, payload, retain)));
+    client.on("message", (topic, payload, { retain }) => {
+      if (topic !== link.plantHeartbeat) return heard(this.arrivalsOf(topic, payload, retain));
+      const parsed = parsePayload(payload);
+      if ("data" in parsed && !retain) beat(numberOf(valueAt(parsed.data, undefined)));
+    });
+    // Small commands must not wait for the last one's acknowledgement.
+    if (client.stream instanceof Socket) client.stream.setNoDelay();
     // Where no message is due, the broker's answers to pings are the only sign of life.
     if (link.mqtt.byException || this.topics.size === 0) client.on("packetreceive", () => heard([]));
     await new Promise((connected) => client.once("connect", connected));
@@ -58,6 +56,8 @@ export class MqttSession implements Session {
     for (let first = 0; first < topics.length; first += TOPICS_PER_REQUEST) {
       await client.subscribeAsync(topics.slice(first, first + TOPICS_PER_REQUEST));
     }
+    // A plant need not have one, so a broker may refuse it.
+    if (link.plantHeartbeat) await client.subscribeAsync(link.plantHeartbeat).catch(() => undefined);
   }
 
   /** At most once and never retained, so that no broker holds a command for later. */
@@ -82,8 +82,9 @@ export class MqttSession implements Session {
     return null;
   }
 
-  async close(): Promise<void> {
-    await this.client?.endAsync(true);
+  async close(orderly: boolean): Promise<void> {
+    if (!orderly) this.client?.stream.destroy();
+    await this.client?.endAsync(!orderly);
   }
 
   private arrivalsOf(name: string, payload: Buffer, retained: boolean): Arrival[] {
@@ -114,11 +115,4 @@ export class MqttSession implements Session {
       return [Number.isNaN(raw) ? { tag, fault: "its value is not a number" } : { tag, raw, ageMs }];
     });
   }
-}
-
-function adviceOn(error: Error): string {
-  const message = error.message || String((error as NodeJS.ErrnoException).code);
-  if (/altnames/i.test(message)) return `${message}; use the name that the broker's certificate has`;
-  if (/certificate/i.test(message)) return `${message}; name the broker's certificate authority in mqtt.caFile`;
-  return /authorized|password/i.test(message) ? `${message}; check username and passwordEnv` : message;
 }

@@ -158,7 +158,7 @@ export class OpcUaSession implements Session {
   }
 
   private async subscribe(): Promise<void> {
-    const { link, heard, lost } = this.parts;
+    const { link, heard, beat, lost } = this.parts;
     const { intervalMs } = link.opcua;
     const keepAliveCount = Math.max(1, Math.floor((link.silenceSeconds * SECOND_MS) / 5 / Math.max(intervalMs, 100)));
     const subscription = await this.session.createSubscription2({
@@ -181,21 +181,30 @@ export class OpcUaSession implements Session {
     subscription.on("keepalive", () => heard([]));
     subscription.on("terminated", () => lost("the subscription ended"));
 
-    for (const tags of batches(link.measurements)) {
+    const monitor = async (
+      addresses: readonly string[],
+      changed: (at: number, dataValue: DataValue) => void,
+    ): Promise<StatusCode[]> => {
       const group = ClientMonitoredItemGroup.create(
         subscription,
-        tags.map(({ address }) => ({ nodeId: this.nodeIdOf(address), attributeId: AttributeIds.Value })),
+        addresses.map((address) => ({ nodeId: this.nodeIdOf(address), attributeId: AttributeIds.Value })),
         { samplingInterval: intervalMs, queueSize: 1, discardOldest: true },
         TimestampsToReturn.Source,
       );
-      group.on("changed", (_, dataValue, at) => collect(this.arrivalOf(tags[at], dataValue)));
+      group.on("changed", (_, dataValue, at) => changed(at, dataValue));
       await new Promise<void>((resolve, reject) => {
         group.once("initialized", resolve).once("err", (message: string) => reject(new Error(message)));
       });
-      group.monitoredItems.forEach(({ statusCode }, at) => {
-        if (!isGood(statusCode)) collect({ tag: tags[at], fault: statusCode.name });
-      });
+      return group.monitoredItems.map(({ statusCode }) => statusCode);
+    };
+    for (const tags of batches(link.measurements)) {
+      const addresses = tags.map(({ address }) => address);
+      const statuses = await monitor(addresses, (at, dataValue) => collect(this.arrivalOf(tags[at], dataValue)));
+      statuses.forEach((status, at) => isGood(status) || collect({ tag: tags[at], fault: status.name }));
     }
+    if (!link.plantHeartbeat) return;
+    // A plant need not have one, nor the namespace of the default.
+    await monitor([link.plantHeartbeat], (_, { value }) => setImmediate(beat, numberIn(value))).catch(() => undefined);
   }
 
   private arrivalOf(tag: Tag, { statusCode, sourceTimestamp, value }: DataValue): Arrival {

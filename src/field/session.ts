@@ -26,6 +26,8 @@ export interface SessionParts {
   readonly dataDir: string;
   /** Call it with no arrivals for any other sign of life. */
   readonly heard: (arrivals: readonly Arrival[]) => void;
+  /** The plant's heartbeat, after the values that came with it. */
+  readonly beat: (count: number) => void;
   readonly lost: (reason: string) => void;
 }
 
@@ -36,7 +38,8 @@ export interface Session {
   write(writes: readonly RawWrite[]): Promise<(string | undefined)[]>;
   /** Why an address cannot be written, found without writing; null where the protocol cannot tell. */
   writeFault(address: string): string | undefined | null;
-  close(): Promise<void>;
+  /** An orderly close lets the last writes out; any other discards them. */
+  close(orderly: boolean): Promise<void>;
 }
 
 export function passwordOf({ passwordEnv }: { readonly passwordEnv?: string }): string | undefined {

@@ -5,11 +5,9 @@ import type { Signal } from "../plant/signals.ts";
 import { protocolOf } from "../site/links.ts";
 import type { Site } from "../site/site.ts";
 import { fromWire, type Tag, toWire, type WiredLink } from "../site/tags.ts";
+import { BARRIER_MS, beatOf, until } from "./barrier.ts";
 import { LinkKeeper } from "./link-keeper.ts";
 import type { Arrival } from "./session.ts";
-
-/** The heartbeat counts from 1 to here and starts again, so that it fits a PLC's Int16. */
-const HEARTBEAT_WRAP = 32_767;
 
 /** The controller's field over the site's OPC UA and MQTT links. */
 export class SiteField implements Field {
@@ -19,6 +17,7 @@ export class SiteField implements Field {
   readonly links$: Observable<LinkStatus>;
 
   private readonly places = new Map<Signal, { link: WiredLink; tag: Tag }>();
+  private readonly beats$ = new Subject<void>();
   private readonly keepers = new Map<WiredLink, LinkKeeper>();
 
   constructor({ links, folder, dataDir }: Pick<Site, "links" | "folder" | "dataDir">, clock: Clock) {
@@ -31,6 +30,7 @@ export class SiteField implements Field {
         {
           status: (status) => status$.next(status),
           arrived: (arrivals) => this.samples$.next(arrivals.map(sampleOf)),
+          beat: () => this.beats$.next(),
           written: (writes, refusals) => {
             const results = writes.flatMap(({ address }, index) => {
               const signal = setpoints.get(address);
@@ -71,9 +71,20 @@ export class SiteField implements Field {
       keeper.send([
         ...setpoints,
         ...(link.remote === undefined ? [] : [{ address: link.remote, raw: Number(remote) }]),
-        ...(link.heartbeat === undefined ? [] : [{ address: link.heartbeat, raw: (heartbeat % HEARTBEAT_WRAP) + 1 }]),
+        ...(link.heartbeat === undefined ? [] : [{ address: link.heartbeat, raw: beatOf(heartbeat) }]),
       ]);
     }
+  }
+
+  /** For an accelerated clock: waits until every live link has brought the plant's heartbeat. False if it is late. */
+  heard(beat: number): Promise<boolean> {
+    const keepers = [...this.keepers.values()];
+    return until(merge(this.beats$, this.links$), () => !keepers.some((keeper) => keeper.awaits(beat)), BARRIER_MS);
+  }
+
+  /** The last heartbeat that went out on each live link, by the link's name. */
+  beatsSent(): Map<string, number> {
+    return new Map([...this.keepers].flatMap(([{ name }, { beatSent }]) => (beatSent ? [[name, beatSent]] : [])));
   }
 
   /** Why an address cannot be written, found without writing; null where that cannot be told. */

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { seriesFormatSchema } from "../forecast/series/format.ts";
 import { positive, real, text } from "../plant/fields.ts";
+import { brokerKeys } from "./links.ts";
 
 const address = (description: string, protocol: RegExp, example: string): z.ZodURL =>
   z.url({ protocol, error: `expected an address such as ${example}` }).describe(description);
@@ -31,6 +32,7 @@ const mqtt = z.strictObject({
   topic: text("The topic."),
   username: text("The user to connect as.").optional(),
   passwordEnv: text("The environment variable that holds the password.").optional(),
+  mqtt: z.strictObject(brokerKeys).prefault({}).describe("The protocol's version, and certificates."),
   ...common,
 });
 

@@ -2,6 +2,14 @@ import * as z from "zod";
 import { positive, real, text } from "../plant/fields.ts";
 import { TAG_UNITS } from "./tag-units.ts";
 
+/** How to speak to a broker, wherever a site names one. */
+export const brokerKeys = {
+  version: z.literal([4, 5]).default(4).describe("4 is MQTT 3.1.1."),
+  caFile: text("Certificates to trust, in PEM.").optional(),
+  certFile: text("The controller's own certificate, in PEM.").optional(),
+  keyFile: text("Its key, in PEM.").optional(),
+};
+
 const linkSchema = z.strictObject({
   name: text("Shown in alarms and logs."),
   url: z
@@ -20,6 +28,9 @@ const linkSchema = z.strictObject({
   setpointTag: text("The same for setpoints. Default: s={owner}.set.{name}, or plant/{owner}/set/{name}.").optional(),
   heartbeatTag: text("Takes a count each cycle; null for none. Default: s=heartbeat, or plant/heartbeat.").nullish(),
   remoteTag: text("Takes 1 under remote control, else 0; null for none. Default: s=remote, or plant/remote.").nullish(),
+  plantHeartbeatTag: text(
+    "A count that the plant keeps changing, if it has one. Default: s=plantHeartbeat, or plant/plantHeartbeat.",
+  ).nullish(),
   username: text("The user to connect as.").optional(),
   passwordEnv: text("The environment variable that holds the password.").optional(),
   silenceSeconds: positive("A link that says nothing for this long is rebuilt, s.").max(3600).default(10),
@@ -40,13 +51,10 @@ const linkSchema = z.strictObject({
     .describe("For an OPC UA link."),
   mqtt: z
     .strictObject({
-      version: z.literal([4, 5]).default(4).describe("4 is MQTT 3.1.1."),
+      ...brokerKeys,
       byException: z.boolean().default(false).describe("Devices publish changes only, so a steady value stays fresh."),
       commandFormat: z.enum(["json", "number"]).default("json").describe("{value, id, expires}, or the bare value."),
       commandSeconds: positive("How long a command is valid, s.").default(30),
-      caFile: text("Certificates to trust, in PEM.").optional(),
-      certFile: text("The controller's own certificate, in PEM.").optional(),
-      keyFile: text("Its key, in PEM.").optional(),
     })
     .prefault({})
     .describe("For an MQTT link."),

@@ -23,6 +23,7 @@ export interface WiredLink extends Link {
   /** Addresses; a link that carries no setpoint has neither. */
   readonly heartbeat?: string;
   readonly remote?: string;
+  readonly plantHeartbeat?: string;
 }
 
 const PATTERNS = {
@@ -107,12 +108,13 @@ function tagOf(
 
 function wiredLink(link: Link, tags: readonly Tag[]): WiredLink {
   const setpoints = tags.filter(({ signal }) => signal.role === "setpoint");
-  const own = (name: "heartbeat" | "remote"): string | undefined => {
+  const own = (name: "heartbeat" | "remote" | "plantHeartbeat"): string | undefined => {
     const given = link[`${name}Tag`];
-    return setpoints.length === 0 || given === null ? undefined : (given ?? PATTERNS[protocolOf(link)].own + name);
+    return given === null ? undefined : (given ?? PATTERNS[protocolOf(link)].own + name);
   };
+  const control = setpoints.length > 0 && { heartbeat: own("heartbeat"), remote: own("remote") };
   const measurements = tags.filter(({ signal }) => signal.role === "measurement");
-  return { ...link, measurements, setpoints, heartbeat: own("heartbeat"), remote: own("remote") };
+  return { ...link, measurements, setpoints, ...control, plantHeartbeat: own("plantHeartbeat") };
 }
 
 function* linkProblems(links: readonly Link[], signals: readonly Signal[]): Generator<Problem> {
@@ -186,7 +188,7 @@ function addressProblems(link: WiredLink, index: number): Problem[] {
       address,
       place: JSON.stringify([address, signal.role === "measurement" ? (path ?? "value") : null]),
     })),
-    ...(["heartbeat", "remote"] as const).flatMap((name) => {
+    ...(["heartbeat", "remote", "plantHeartbeat"] as const).flatMap((name) => {
       const address = link[name];
       return address === undefined ? [] : { label: `${name}Tag`, address, place: JSON.stringify([address, null]) };
     }),

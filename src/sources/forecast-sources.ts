@@ -72,7 +72,7 @@ function deliveriesOf(source: Source, folder: string, { scheduler }: Clock): Obs
     case "http":
       return pollAddress(source, scheduler);
     case "mqtt":
-      return followTopic(source);
+      return followTopic(source, folder);
   }
 }
 

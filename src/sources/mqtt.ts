@@ -1,24 +1,25 @@
-import { defer, Observable, switchMap } from "rxjs";
+import { catchError, defer, Observable, of, switchMap } from "rxjs";
+import { adviceOn, clientOptions } from "../field/mqtt-options.ts";
+import { messageOf } from "../plant/errors.ts";
 import type { MqttSource } from "../site/forecast.ts";
 import { type Delivery, MAX_FORECAST_MEGABYTES, TOO_LARGE } from "./delivery.ts";
 
 const RECONNECT_MS = 5000;
 
-export function followTopic({ url, topic, username, passwordEnv }: MqttSource): Observable<Delivery> {
+export function followTopic(source: MqttSource, folder: string): Observable<Delivery> {
+  const { url, topic } = source;
   return defer(() => import("mqtt")).pipe(
     switchMap(
       ({ connect }) =>
         new Observable<Delivery>((subscriber) => {
-          const password = passwordEnv && process.env[passwordEnv];
           const client = connect(url, {
-            username,
-            password,
+            ...clientOptions(source, folder),
             reconnectPeriod: RECONNECT_MS,
             reconnectOnConnackError: true,
             resubscribe: false,
           });
           const fail = (error: Error | null): void => {
-            if (error) subscriber.next({ error: error.message });
+            if (error) subscriber.next({ error: adviceOn(error) });
           };
           client.on("error", fail);
           client.on("connect", () => client.subscribe(topic, { qos: 1 }, fail));
@@ -29,5 +30,7 @@ export function followTopic({ url, topic, username, passwordEnv }: MqttSource): 
           return () => client.end(true);
         }),
     ),
+    // A missing password or certificate; the controller goes on without this source.
+    catchError((error: unknown) => of({ error: messageOf(error) })),
   );
 }

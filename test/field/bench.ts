@@ -37,7 +37,7 @@ export async function serve(site) {
     clearInterval(publishing);
     return faces.stop();
   });
-  return { simulation, faces, served: { ...site, links: faces.links } };
+  return { simulation, faces, freeze: () => clearInterval(publishing), served: { ...site, links: faces.links } };
 }
 
 export function connect(site) {
@@ -48,6 +48,7 @@ export function connect(site) {
     results.forEach(({ signal, refusal }) => refusals.set(labelOf(signal), refusal)),
   );
   field.links$.subscribe((status) => statuses.push(status));
+  let cycle = 0;
   field.start();
   onTestFinished(() => field.stop());
   const setpoint = (label) => signalsOf(site.plant).setpoints.find((signal) => labelOf(signal) === label);
@@ -61,7 +62,7 @@ export function connect(site) {
     send: (values, remote = true) =>
       field.send({
         writes: Object.entries(values).map(([label, value]) => ({ signal: setpoint(label), value })),
-        heartbeat: 1,
+        heartbeat: cycle++,
         remote,
       }),
   };

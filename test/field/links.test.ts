@@ -34,7 +34,7 @@ describe.each([
   ["OPC UA", OPCUA],
   ["MQTT", MQTT],
 ])("over %s", (_, link) => {
-  test("values pass both ways whatever the ids, and the last word before stopping gets out", async () => {
+  test("row 29: values pass both ways whatever the ids, and the last word before stopping gets out", async () => {
     const ids = ["a/#", "电解槽 1;=1+1", "__proto__", "__proto__.set"];
     const plant = examplePlant("nine-bus", (raw) => ids.forEach((id, unit) => (raw.electrolyzers[unit].id = id)));
     const { simulation, served } = await serve(siteWith({ links: [link] }, plant));
@@ -52,7 +52,7 @@ describe.each([
     await eventually(() => expect(simulation.remote).toBe(false));
   });
 
-  test("the link returns after each restart, and what was sent meanwhile is never delivered", async () => {
+  test("rows 11 and 13: the link returns after each restart, and what was sent meanwhile is never delivered", async () => {
     const { simulation, faces, served } = await serve(siteWith({ links: [link] }));
     const { send, becomes, reads, latest } = connect(served);
     await becomes({ live: true });
@@ -71,7 +71,7 @@ describe.each([
     expect(simulation.commands().svcs[0].qMvar).toBe(before);
   });
 
-  test("a link that falls silent is noticed and rebuilt", async () => {
+  test("row 12: a link that falls silent is noticed and rebuilt", async () => {
     const { served } = await serve(siteWith({ links: [{ ...link, silenceSeconds: 2 }] }));
     const relay = await relayTo(served.links[0].url);
     const { becomes, statuses } = connect({ ...served, links: [{ ...served.links[0], url: relay.url }] });
@@ -84,7 +84,40 @@ describe.each([
     await becomes({ live: true });
   });
 
-  test("a wrong password is refused with advice, and is not repeated", async () => {
+  test("row 5: a plant whose heartbeat stops is down, though its server answers, until it beats again", async () => {
+    const { served, faces, freeze } = await serve(siteWith({ links: [{ ...link, silenceSeconds: 1 }] }));
+    const { becomes, statuses, field } = connect(served);
+    await becomes({ live: true });
+    await eventually(async () => expect(await field.heard(-1)).toBe(false));
+    freeze();
+    const stopped = expect.objectContaining({ live: false, detail: "the plant's heartbeat has been silent for 1 s" });
+    await eventually(() => expect(statuses.slice(-2)).toEqual([stopped, stopped]));
+    await eventually(() => {
+      faces.publish();
+      expect(statuses.at(-1).live).toBe(true);
+    });
+  });
+
+  test("an accelerated clock can wait for each cycle's messages, and does not wait on a cut link", async () => {
+    const { simulation, served, faces, freeze } = await serve(siteWith({ links: [link] }));
+    const { becomes, field, latest, send } = connect(served);
+    await becomes({ live: true });
+    await eventually(async () => expect(await field.heard(-1)).toBe(false));
+    freeze();
+    for (let cycle = 1; cycle <= 20; cycle++) {
+      simulation.inject({ type: "charge", device: "es1", soc: cycle / 32 });
+      await field.heard(faces.publish());
+      expect(latest.get("es1.soc").value).toBe(cycle / 32);
+      send({ "svc1.qMvar": cycle / 32 });
+      await faces.heard(field.beatsSent());
+      expect(simulation.commands().svcs[0].qMvar).toBe(cycle / 32);
+    }
+    await faces.setLink("plc", false);
+    await becomes({ live: false });
+    expect([await field.heard(faces.publish()), await faces.heard(field.beatsSent())]).toEqual([true, true]);
+  });
+
+  test("row 27: a wrong password is refused with advice, and is not repeated", async () => {
     vi.stubEnv("RIGHT", "open sesame");
     vi.stubEnv("WRONG", "open barley");
     const { served } = await serve(siteWith({ links: [{ ...link, username: "ali", passwordEnv: "RIGHT" }] }));

@@ -32,7 +32,7 @@ test("one message feeds several tags, each in its own unit, sign and codes", asy
   await reads("es1.status", { value: 2 });
 });
 
-test("what is no reading is dropped with its reason", async () => {
+test("rows 6 and 10: what is no reading is dropped with its reason", async () => {
   const { publish, reads } = await device([POWER]);
   for (const [message, fault] of [
     ["{broken", "neither a number nor JSON"],
@@ -50,7 +50,7 @@ test("what is no reading is dropped with its reason", async () => {
   await reads("es1.pMw", { value: NaN, fault: "it came out of order" });
 });
 
-test("a retained message is as old as it says, or else of any age", async () => {
+test("row 5: a retained message is as old as it says, or else of any age", async () => {
   const { reads } = await device([POWER, { owner: "es1", measurement: "qMvar", address: "u" }], async (publish) => {
     await publish({ value: 1, time: Date.now() - 86_400_000 }, true);
     await publish("0.5", true, "u");
@@ -59,7 +59,7 @@ test("a retained message is as old as it says, or else of any age", async () => 
   await reads("es1.qMvar", { value: 0.5, ageMs: Infinity });
 });
 
-test("a command is in the device's unit, with an id and an expiry, and is not retained", async () => {
+test("row 13: a command is in the device's unit, with an id and an expiry, and is not retained", async () => {
   const { client, send, publish } = await device([{ owner: "wt1", setpoint: "limitMw", address: "t", unit: "kW" }]);
   const heard = [];
   client.on("message", (_, payload) => heard.push(JSON.parse(payload)));

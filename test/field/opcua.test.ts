@@ -36,7 +36,7 @@ async function plc(variables) {
   };
 }
 
-test("a write takes the node's own type, and each refusal is reported", async () => {
+test("row 14: a write takes the node's own type, and each refusal is reported", async () => {
   const { link, nodes } = await plc({
     A: ["Int16", 0],
     B: ["Float", 0],
@@ -76,7 +76,7 @@ test("a write takes the node's own type, and each refusal is reported", async ()
   ]);
 });
 
-test("a status is judged by severity, and text, unknown nodes and the future are no readings", async () => {
+test("row 6: a status is judged by severity, and text, unknown nodes and the future are no readings", async () => {
   const { link, nodes } = await plc({
     "es1.pMw": ["Int64", [0xffffffff, 0xfffffffe]],
     "es1.soc": ["String", "0.5"],
@@ -96,7 +96,7 @@ test("a status is judged by severity, and text, unknown nodes and the future are
   await reads("es1.qMvar", { value: NaN, fault: expect.stringContaining("in the future") });
 });
 
-test("a secured server refuses a plain client, and is itself refused until its certificate is trusted", async () => {
+test("row 27: a secured server refuses a plain client, and is itself refused until its certificate is trusted", async () => {
   const { served } = await serve(siteWith({ links: [{ ...OPCUA, opcua: {} }] }));
   const [link] = served.links;
   const plain = connect({ ...served, links: [{ ...link, opcua: { ...link.opcua, security: "none" } }] });

@@ -14,6 +14,7 @@ const SYNTHETIC_DAYS = 366;
 
 interface Flags extends SeriesFlags {
   config: string;
+  remoteBroker?: boolean;
   logLevel: string;
 }
 
@@ -21,6 +22,7 @@ export const command = withSeriesFlags(
   new Command("simulate")
     .description("simulate the plant in real time, at the addresses and tags that a site file names")
     .requiredOption("--config <file>", "the site file")
+    .option("--remote-broker", "allow simulated readings to go to a broker on another machine")
     .addOption(new Option("--log-level <level>", "what to log").choices(LOG_LEVELS).default("info")),
 )
   .addHelpText("after", example("simulate --config site.yaml"))
@@ -34,7 +36,7 @@ export const command = withSeriesFlags(
     const weather = await weatherOf(site, startMs, flags);
     const simulation = new Simulation({ plant: site.plant, weather, startMs, settings: site.simulation });
     simulation.incidents$.subscribe(({ kind, cause }) => logger.warn({ cause }, kind));
-    const faces = new Faces(simulation, site, systemClock);
+    const faces = new Faces(simulation, site, systemClock, flags.remoteBroker);
     await faces.start();
     const links = faces.links.map(({ name, url }) => ({ name, url }));
     logger.info({ links, weather: site.simulation.weather ?? "synthetic" }, "simulators ready");

@@ -1,0 +1,88 @@
+// The broker that simulated devices talk through: an embedded one, or one that is running already.
+import { once } from "node:events";
+import { type AddressInfo, createServer, type Socket } from "node:net";
+import { Aedes } from "aedes";
+import { connectAsync } from "mqtt";
+import { adviceOn, clientOptions } from "../../src/field/mqtt-options.ts";
+import { passwordOf } from "../../src/field/session.ts";
+import { InputError } from "../../src/plant/errors.ts";
+import { isLoopback } from "../../src/site/users.ts";
+import { type FaceParts, withPort, writableAddresses } from "./face.ts";
+
+const DEFAULT_PORT = 1883;
+
+export interface Bus {
+  readonly url: string;
+  publish(topic: string, payload: string): void;
+  close(): Promise<void>;
+}
+
+type Listener = (topic: string, payload: Buffer) => void;
+
+export async function openBus(parts: FaceParts, listener: Listener): Promise<Bus> {
+  const { link, remoteBroker } = parts;
+  const { protocol, hostname } = new URL(link.url);
+  if (!isLoopback(hostname)) {
+    if (remoteBroker) return join(parts, listener);
+    throw new InputError(
+      `link ${link.name}: ${hostname} is not this machine, and a real controller there would believe simulated ` +
+        "readings; if it is a test broker, say so with --remote-broker",
+    );
+  }
+  // The embedded broker speaks neither TLS nor MQTT 5.
+  if (protocol !== "mqtt:" || link.mqtt.version === 5) return join(parts, listener);
+  return embed(parts, listener).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== "EADDRINUSE") throw error;
+    return join(parts, listener);
+  });
+}
+
+async function join({ link, folder }: FaceParts, listener: Listener): Promise<Bus> {
+  const options = { ...clientOptions(link, folder), queueQoSZero: false };
+  const client = await connectAsync(link.url, options, false).catch((cause: Error) => {
+    throw new Error(adviceOn(cause), { cause });
+  });
+  // The client reconnects by itself; meanwhile the devices are silent, as real ones would be.
+  client.on("error", () => undefined).on("message", listener);
+  const topics = writableAddresses(link);
+  if (topics.length > 0) await client.subscribeAsync(topics);
+  return {
+    url: link.url,
+    publish: (topic, payload) => client.publish(topic, payload, () => undefined),
+    close: () => client.endAsync(true),
+  };
+}
+
+async function embed({ link }: FaceParts, listener: Listener): Promise<Bus> {
+  const { hostname, port } = new URL(link.url);
+  const password = passwordOf(link);
+  const broker = await Aedes.createBroker({
+    authenticate: (_, username, given, done) =>
+      done(null, link.username === undefined || (username === link.username && given?.toString() === password)),
+  });
+  const writable = new Set(writableAddresses(link));
+  broker.on("publish", ({ topic, payload }) => writable.has(topic) && listener(topic, Buffer.from(payload)));
+
+  const sockets = new Set<Socket>();
+  const server = createServer({ noDelay: true }, (socket) => {
+    sockets.add(socket.on("close", () => sockets.delete(socket)));
+    broker.handle(socket);
+  });
+  const close = async (): Promise<void> => {
+    server.close();
+    await new Promise<void>((closed) => broker.close(closed));
+    for (const socket of sockets) socket.destroy();
+  };
+  try {
+    await once(server.listen(port === "" ? DEFAULT_PORT : Number(port), hostname), "listening");
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return {
+    url: withPort(link.url, (server.address() as AddressInfo).port),
+    publish: (topic, payload) =>
+      broker.publish({ cmd: "publish", topic, payload, qos: 0, retain: false, dup: false }, () => undefined),
+    close,
+  };
+}

@@ -1,0 +1,41 @@
+import { resolve } from "node:path";
+import type { IClientOptions } from "mqtt";
+import { readBytes } from "../plant/files.ts";
+import { passwordOf } from "./session.ts";
+
+export interface BrokerAccess {
+  readonly username?: string;
+  readonly passwordEnv?: string;
+  readonly mqtt: {
+    readonly version: 4 | 5;
+    readonly caFile?: string;
+    readonly certFile?: string;
+    readonly keyFile?: string;
+  };
+}
+
+/** The version, the user and the certificates for a broker. Paths are relative to `folder`. */
+export function clientOptions(access: BrokerAccess, folder: string): IClientOptions {
+  const { version, caFile, certFile, keyFile } = access.mqtt;
+  const pem = (path?: string): Buffer | undefined =>
+    path ? Buffer.from(readBytes(resolve(folder, path), 1)) : undefined;
+  return {
+    protocolVersion: version,
+    username: access.username,
+    password: passwordOf(access),
+    ca: pem(caFile),
+    cert: pem(certFile),
+    key: pem(keyFile),
+  };
+}
+
+/** A connection's error, with how to mend it. */
+export function adviceOn(error: Error): string {
+  const message = error.message || String((error as NodeJS.ErrnoException).code);
+  if (/altnames/i.test(message)) return `${message}; use the name that the broker's certificate has`;
+  if (/certificate required/i.test(message))
+    return "the broker wants a certificate; set mqtt.certFile and mqtt.keyFile";
+  if (/certificate/i.test(message)) return `${message}; name the broker's certificate authority in mqtt.caFile`;
+  if (/ECONNRESET/.test(message)) return `${message}; if the broker wants TLS, use mqtts://`;
+  return /authorized|password/i.test(message) ? `${message}; check username and passwordEnv` : message;
+}
