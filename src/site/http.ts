@@ -1,9 +1,6 @@
 import * as z from "zod";
 import { positive, text } from "../plant/fields.ts";
-
-export function isLoopbackHost(host: string): boolean {
-  return /^(localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
-}
+import { isLoopback } from "./users.ts";
 
 export const httpSettingsSchema = z
   .strictObject({
@@ -24,7 +21,7 @@ export const httpSettingsSchema = z
     sessionHours: positive("A login lasts this long, hours.").max(8760).default(12),
   })
   .superRefine(({ host, tls, allowInsecure }, context) => {
-    if (isLoopbackHost(host) || tls || allowInsecure) return;
+    if (isLoopback(host) || tls || allowInsecure) return;
     const message = `${host} is beyond loopback: expected tls, or allowInsecure: true to send passwords in the clear`;
     context.addIssue({ code: "custom", path: ["host"], message });
   })

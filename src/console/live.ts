@@ -1,0 +1,74 @@
+// The controller's present, as JSON. A cycle costs the console one assignment; the rest is done when someone asks.
+import { randomUUID } from "node:crypto";
+import type { Subscription } from "rxjs";
+import type { AdoptedPlan, ControllerView, Cycle } from "../control/view.ts";
+import { type Column, columnsOf, rowOf } from "../history/columns.ts";
+import type { Field } from "../plant/field.ts";
+import { roundTo } from "../plant/numbers.ts";
+import { devicesOf } from "../plant/plant.ts";
+import { signalsOf } from "../plant/signals.ts";
+import { topologyOf } from "../plant/topology.ts";
+import type { DemoControls } from "./demo.ts";
+import { planJson, rounded } from "./plan-json.ts";
+import type { PlanJson, PlantJson, StateJson } from "./shapes.ts";
+
+export class Live {
+  readonly plant: PlantJson;
+  readonly subscription: Subscription;
+  cycle?: Cycle;
+  private readonly columns: Column[];
+  private planBefore?: AdoptedPlan;
+  private described?: PlanJson;
+
+  constructor(
+    private readonly controller: ControllerView,
+    field: Pick<Field, "routeOf"> | undefined,
+    private readonly demo: DemoControls | undefined,
+  ) {
+    const { plant } = controller;
+    const { buses, parent, maxCurrentPu, busOf } = topologyOf(plant);
+    const { measurements, setpoints } = signalsOf(plant);
+    const routes = [...measurements, ...setpoints].map((signal) => field?.routeOf(signal));
+    this.columns = columnsOf(plant);
+    this.plant = {
+      run: randomUUID(),
+      name: plant.name,
+      timezone: plant.timezone,
+      currency: plant.prices.currency,
+      minVoltagePu: plant.network.minVoltagePu,
+      maxVoltagePu: plant.network.maxVoltagePu,
+      buses: buses.map((name, bus) => ({ name, parent: parent[bus], maxMva: bus > 0 ? maxCurrentPu[bus] : undefined })),
+      devices: devicesOf(plant).map(({ id, kind, index }) => ({
+        ...{ id, kind, bus: busOf[kind][index] },
+        mvarPerStep: kind === "capacitorBanks" ? plant[kind][index].mvarPerStep : undefined,
+      })),
+      loads: plant.loads.map((load, index) => ({ ...load, bus: busOf.loads[index] })),
+      columns: this.columns.map((column, index) => ({ ...column, link: routes[index]?.link, tag: routes[index]?.tag })),
+    };
+    this.subscription = controller.cycles$.subscribe((cycle) => {
+      if (cycle.plan !== this.cycle?.plan) [this.planBefore, this.described] = [this.cycle?.plan, undefined];
+      this.cycle = cycle;
+    });
+  }
+
+  state(): StateJson | undefined {
+    if (!this.cycle) return undefined;
+    const { count, timeMs, mode, modeReason, dispatched, plan, snapshot, commands, alarms, overrides } = this.cycle;
+    const row = rowOf(this.controller.plant, snapshot.readings, commands, this.cycle);
+    snapshot.values.forEach((value, index) => (row[index] = value));
+    return {
+      ...{ run: this.plant.run, cycle: count, timeMs, mode, modeReason, dispatched, alarms, overrides },
+      plan: plan && { id: plan.id, adoptedMs: plan.adoptedMs },
+      values: rounded(row, this.columns),
+      qualities: snapshot.qualities.map((quality) => quality[0]).join(""),
+      agesSeconds: snapshot.agesMs.map((ageMs) => (Number.isFinite(ageMs) ? roundTo(ageMs / 1000, 1) : null)),
+      links: snapshot.links,
+      demo: this.demo?.state(),
+    };
+  }
+
+  plan(): PlanJson | undefined {
+    const adopted = this.cycle?.plan;
+    return adopted && (this.described ??= planJson(adopted, this.planBefore, this.columns));
+  }
+}

@@ -1,0 +1,94 @@
+import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from "prom-client";
+import { Subscription } from "rxjs";
+import { type ControllerView, type Cycle, MODES, PRIORITIES } from "../control/view.ts";
+import type { History } from "../history/history.ts";
+import type { Clock } from "../plant/clock.ts";
+
+type Labelled = [labels: Record<string, string>, value: number][];
+
+const countOf = <T>(items: readonly T[], test: (item: T) => boolean): number => items.filter(test).length;
+
+/** Prometheus metrics. Unsubscribing stops the counting. */
+export function watchMetrics(controller: ControllerView, history: History, clock: Clock): [Registry, Subscription] {
+  const registry = new Registry();
+  const named = (name: string, help: string): { name: string; help: string; registers: Registry[] } => ({
+    name: `rep2h_${name}`,
+    help,
+    registers: [registry],
+  });
+  let latest: Cycle | undefined;
+  const ofCycle = (name: string, help: string, read: (cycle: Cycle) => number | Labelled, label?: string): void => {
+    const metric: Gauge | Counter = new (name.endsWith("_total") ? Counter : Gauge)({
+      ...named(name, help),
+      labelNames: label ? [label] : [],
+      collect() {
+        metric.reset();
+        const found = latest ? read(latest) : [];
+        for (const [labels, value] of typeof found === "number" ? ([[{}, found]] as Labelled) : found) {
+          if (metric instanceof Gauge) metric.set(labels, value);
+          else metric.inc(labels, value);
+        }
+      },
+    });
+  };
+
+  collectDefaultMetrics({ register: registry });
+  ofCycle("cycles_total", "Finished control cycles.", ({ count }) => count);
+  ofCycle("plan_age_seconds", "Time since the plan in force was adopted; NaN without one.", ({ plan }) =>
+    plan ? (clock.epochMs() - plan.adoptedMs) / 1000 : NaN,
+  );
+  ofCycle("stale_tags", "Measurements that are stale, implausible or missing.", ({ snapshot }) =>
+    countOf(snapshot.qualities, (quality) => quality !== "good"),
+  );
+  ofCycle("dropped_values_total", "Unusable values received.", ({ snapshot }) => snapshot.dropped);
+  ofCycle("hydrogen_kg_total", "Hydrogen made, from measured currents.", ({ hydrogenTotalKg }) => hydrogenTotalKg);
+  ofCycle(
+    "hydrogen_today_kg",
+    "The same since midnight in the plant's zone.",
+    ({ hydrogenTodayKg }) => hydrogenTodayKg,
+  );
+  ofCycle("history_dropped_total", "Records given up because the disk failed.", () => history.dropped);
+  ofCycle(
+    "mode",
+    "1 for the mode in force.",
+    (cycle) => MODES.map((mode) => [{ mode }, Number(mode === cycle.mode)]),
+    "mode",
+  );
+  ofCycle(
+    "link_up",
+    "1 for a live link.",
+    ({ snapshot }) => snapshot.links.map(({ link, live }) => [{ link }, Number(live)]),
+    "link",
+  );
+  ofCycle(
+    "alarms",
+    "Active alarms that are not shelved.",
+    ({ alarms }) =>
+      PRIORITIES.map((priority) => [
+        { priority },
+        countOf(alarms, (alarm) => alarm.priority === priority && alarm.active && alarm.shelvedUntilMs === undefined),
+      ]),
+    "priority",
+  );
+
+  const cycleSeconds = new Histogram({
+    ...named("cycle_seconds", "A cycle's work."),
+    buckets: [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 1],
+  });
+  const solveSeconds = new Histogram({
+    ...named("solve_seconds", "The solves of adopted plans."),
+    buckets: [0.25, 0.5, 1, 2, 5, 10, 30, 60, 120],
+  });
+  const failedSolves = new Counter(named("failed_solves_total", "Solves that gave no plan."));
+  const watching = new Subscription();
+  watching.add(
+    controller.cycles$.subscribe((cycle) => {
+      // A cycle is stamped as it begins and arrives here as it ends. The first may be an old one, replayed.
+      if (latest) cycleSeconds.observe(Math.max(0, clock.epochMs() - cycle.timeMs) / 1000);
+      latest = cycle;
+    }),
+  );
+  watching.add(controller.plans$.subscribe(({ plan }) => solveSeconds.observe(plan.solver.seconds)));
+  watching.add(controller.failedPlans$.subscribe(() => failedSolves.inc()));
+  return [registry, watching];
+}

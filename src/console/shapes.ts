@@ -1,0 +1,157 @@
+// What the API answers. The OpenAPI document, the server's types and the page's all come from these.
+import * as z from "zod";
+import { actionSchema } from "../control/actions.ts";
+import { MODES, PRIORITIES } from "../control/view.ts";
+import { DEVICE_KINDS } from "../plant/plant.ts";
+import { ROLES } from "../site/users.ts";
+import { demoStateSchema } from "./demo.ts";
+
+const { number, string, boolean, object } = z;
+const list = <T extends z.ZodType>(item: T): z.ZodReadonly<z.ZodArray<T>> => z.array(item).readonly();
+const timeMs = number().describe("Milliseconds since 1970, on the plant's clock.");
+const values = list(number().nullable());
+const row = values.describe("By place in the plant's columns; null where there is no value.");
+
+export const JOURNAL_KINDS = ["action", "mode", "alarm", "plan"] as const;
+
+export const messageShape = object({ message: string() });
+export const outcomeShape = object({ accepted: boolean(), message: string() });
+export const healthShape = object({ healthy: boolean(), message: string(), cycles: number() });
+
+export const readinessShape = object({
+  ready: boolean(),
+  message: string(),
+  missing: list(object({ signal: string(), quality: string(), link: string().optional(), tag: string().optional() })),
+});
+
+export const sessionShape = object({
+  name: string().optional().describe("Absent: not logged in."),
+  role: z.enum(ROLES).optional().describe("Absent: may not even look."),
+  login: z.enum(["users", "key", "none"]).describe("How one logs in here."),
+});
+
+export const plantShape = object({
+  run: string().describe("Changes whenever the daemon starts."),
+  name: string(),
+  timezone: string(),
+  currency: string(),
+  minVoltagePu: number(),
+  maxVoltagePu: number(),
+  buses: list(object({ name: string(), parent: number(), maxMva: number().optional() })).describe(
+    "A tree, from the grid-forming storage. Each bus has the index of its parent, and the rating of the line to it.",
+  ),
+  devices: list(object({ id: string(), kind: z.enum(DEVICE_KINDS), bus: number(), mvarPerStep: number().optional() })),
+  loads: list(object({ id: string(), bus: number(), pMw: number(), qMvar: number() })),
+  columns: list(
+    object({
+      key: string(),
+      role: z.enum(["measured", "commanded", "plant"]),
+      kind: z.enum([...DEVICE_KINDS, "buses"]).optional(),
+      owner: string().optional(),
+      name: string(),
+      unit: string(),
+      decimals: number(),
+      min: number().optional(),
+      max: number().optional(),
+      labels: list(string()).optional().describe("For a code, what 0, 1, 2 and so on mean."),
+      link: string().optional(),
+      tag: string().optional(),
+    }),
+  ).describe("Every signal: measurements first, then setpoints, then the plant's totals."),
+});
+
+const alarmShape = object({
+  id: string(),
+  priority: z.enum(PRIORITIES),
+  message: string(),
+  action: string().describe("What to do about it."),
+  raisedMs: timeMs,
+  active: boolean(),
+  acknowledged: boolean(),
+  shelvedUntilMs: timeMs.optional(),
+});
+export const alarmsShape = object({ alarms: list(alarmShape).describe("Most urgent first.") });
+
+export const stateShape = alarmsShape.extend({
+  run: string(),
+  cycle: number(),
+  timeMs,
+  mode: z.enum(MODES),
+  modeReason: string(),
+  dispatched: boolean().describe("Whether the commanded values are in force. In shadow mode they are advice."),
+  plan: object({ id: number(), adoptedMs: timeMs }).optional(),
+  values: row.describe("By place in the plant's columns. A measurement's is the last heard, whatever its quality."),
+  qualities: string().describe("A letter for each measurement: good, stale, implausible or missing."),
+  agesSeconds: values.describe("For each measurement."),
+  links: list(object({ link: string(), live: boolean(), detail: string().optional() })),
+  overrides: list(
+    object({
+      device: string(),
+      pin: object({ setpoint: string(), value: number() }).optional().describe("Absent: out of service."),
+      fromMs: timeMs,
+      untilMs: timeMs.optional(),
+      by: string(),
+    }),
+  ),
+  demo: demoStateSchema.optional(),
+});
+
+export const whyShape = object({ plan: string(), startMs: timeMs, hours: number(), why: list(string()) });
+
+export const planShape = object({
+  id: number(),
+  adoptedMs: timeMs,
+  reason: string(),
+  forecast: object({ source: string(), flags: list(string()) }),
+  hydrogenKg: number(),
+  profit: number(),
+  solveSeconds: number(),
+  relaxed: list(string()).describe("Requirements that gave way."),
+  changes: list(string()).describe("What differs from the plan before."),
+  steps: list(
+    whyShape.omit({ plan: true }).extend({
+      hydrogenKg: number(),
+      values: row,
+      previousUnitsMw: number().optional().describe("What the plan before gave the units for this time."),
+    }),
+  ),
+});
+
+export const trendShape = object({ timesMs: list(timeMs), values: list(values).describe("A list for each signal.") });
+
+export const journalShape = object({
+  entries: list(
+    object({
+      id: number(),
+      timeMs,
+      kind: z.enum(JOURNAL_KINDS),
+      actor: object({ name: string(), via: string() }),
+      message: string(),
+      action: actionSchema.optional(),
+      accepted: boolean().optional(),
+      alarm: alarmShape.optional(),
+    }),
+  ).describe("Newest first."),
+});
+
+export const plansShape = object({
+  plans: list(
+    object({
+      id: string(),
+      timeMs,
+      reason: string(),
+      status: string(),
+      hydrogenKg: number().nullable(),
+      profit: number().nullable(),
+      seconds: number().nullable(),
+    }),
+  ).describe("Newest first."),
+});
+
+export type SessionJson = z.output<typeof sessionShape>;
+export type PlantJson = z.output<typeof plantShape>;
+export type StateJson = z.output<typeof stateShape>;
+export type PlanJson = z.output<typeof planShape>;
+export type WhyJson = z.output<typeof whyShape>;
+export type TrendJson = z.output<typeof trendShape>;
+export type JournalJson = z.output<typeof journalShape>;

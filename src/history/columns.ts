@@ -1,0 +1,113 @@
+// One flat row of numbers for each cycle. History stores it, the console streams it, and a plan fills in the same row.
+import { type Cycle, MODES } from "../control/view.ts";
+import { bankMvar } from "../physics/devices.ts";
+import { HOUR_MS, sumOf } from "../plant/numbers.ts";
+import type { PlanStep } from "../plant/plan.ts";
+import type { Plant } from "../plant/plant.ts";
+import type { Readings } from "../plant/readings.ts";
+import { isWhole, labelOf, type OwnerKind, type Signal, signalsOf, valueOf } from "../plant/signals.ts";
+import { topologyOf } from "../plant/topology.ts";
+
+export interface Column {
+  /** `measured:elz1.currentKa`, `commanded:elz1.currentKa` or `plant:windMw`. */
+  readonly key: string;
+  readonly role: "measured" | "commanded" | "plant";
+  readonly kind?: OwnerKind;
+  readonly owner?: string;
+  readonly name: string;
+  readonly unit: string;
+  /** Values are kept to this many decimals: a 2,000th of the rating, or finer. */
+  readonly decimals: number;
+  readonly min?: number;
+  readonly max?: number;
+  readonly labels?: readonly string[];
+}
+
+type Total = (readings: Readings, plant: Plant) => number;
+
+function ofKnown(values: number[], combine: (known: number[]) => number): number {
+  const known = values.filter((value) => !Number.isNaN(value));
+  return known.length > 0 ? combine(known) : NaN;
+}
+const sum = (values: number[]): number => ofKnown(values, (known) => sumOf(known, (value) => value));
+const voltages = ({ buses }: Readings): number[] => buses.map(({ voltagePu }) => voltagePu);
+
+/** Each is over the devices that have a good reading. */
+const TOTALS: Record<string, [unit: string, total: Total]> = {
+  windAvailableMw: ["MW", ({ windTurbines }) => sum(windTurbines.map(({ availableMw }) => availableMw))],
+  pvAvailableMw: ["MW", ({ pvPlants }) => sum(pvPlants.map(({ availableMw }) => availableMw))],
+  windMw: ["MW", ({ windTurbines }) => sum(windTurbines.map(({ pMw }) => pMw))],
+  pvMw: ["MW", ({ pvPlants }) => sum(pvPlants.map(({ pMw }) => pMw))],
+  unitsMw: ["MW", ({ electrolyzers }) => sum(electrolyzers.map(({ pMw }) => pMw))],
+  storageMw: ["MW", ({ storages }) => sum(storages.map(({ pMw }) => pMw))],
+  windMvar: ["Mvar", ({ windTurbines }) => sum(windTurbines.map(({ qMvar }) => qMvar))],
+  pvMvar: ["Mvar", ({ pvPlants }) => sum(pvPlants.map(({ qMvar }) => qMvar))],
+  unitsMvar: ["Mvar", ({ electrolyzers }) => sum(electrolyzers.map(({ qMvar }) => qMvar))],
+  storageMvar: ["Mvar", ({ storages }) => sum(storages.map(({ qMvar }) => qMvar))],
+  svcMvar: ["Mvar", ({ svcs }) => sum(svcs.map(({ qMvar }) => qMvar))],
+  capacitorMvar: [
+    "Mvar",
+    ({ capacitorBanks, buses }, plant) =>
+      sum(
+        topologyOf(plant).busOf.capacitorBanks.map((bus, index) =>
+          bankMvar(plant.capacitorBanks[index], capacitorBanks[index].steps, buses[bus].voltagePu || 1),
+        ),
+      ),
+  ],
+  soc: [
+    "share",
+    ({ storages }, plant) =>
+      sumOf(plant.storages, ({ capacityMwh }, index) => capacityMwh * storages[index].soc) /
+      sumOf(plant.storages, ({ capacityMwh }) => capacityMwh),
+  ],
+  minVoltagePu: ["p.u.", (readings) => ofKnown(voltages(readings), (known) => Math.min(...known))],
+  maxVoltagePu: ["p.u.", (readings) => ofKnown(voltages(readings), (known) => Math.max(...known))],
+};
+
+export function stepIndexAt(steps: readonly Pick<PlanStep, "startMs" | "hours">[], timeMs: number): number {
+  return steps.findIndex(({ startMs, hours }) => startMs <= timeMs && timeMs < startMs + hours * HOUR_MS);
+}
+
+function forecastMw({ plan, timeMs }: Cycle, kind: "windTurbines" | "pvPlants"): number {
+  const steps = plan?.request.scenario.steps ?? [];
+  return sum([...(steps[stepIndexAt(steps, timeMs)]?.availableMw[kind] ?? [])]);
+}
+
+const OF_CYCLE: [Omit<Column, "key" | "role">, (cycle: Cycle) => number][] = [
+  [{ name: "windForecastMw", unit: "MW", decimals: 3 }, (cycle) => forecastMw(cycle, "windTurbines")],
+  [{ name: "pvForecastMw", unit: "MW", decimals: 3 }, (cycle) => forecastMw(cycle, "pvPlants")],
+  [{ name: "hydrogenTodayKg", unit: "kg", decimals: 1 }, ({ hydrogenTodayKg }) => hydrogenTodayKg],
+  [{ name: "mode", unit: "code", decimals: 0, labels: MODES }, ({ mode }) => MODES.indexOf(mode)],
+];
+
+/** Measurements in their own order, then setpoints in theirs, then the plant's totals. */
+export function columnsOf(plant: Plant): Column[] {
+  const { measurements, setpoints } = signalsOf(plant);
+  const ofSignal = (signal: Signal): Column => {
+    const { kind, owner, name, unit, min, max, labels, rating } = signal;
+    const role = signal.role === "setpoint" ? "commanded" : "measured";
+    const decimals = isWhole(signal) ? 0 : Math.min(6, Math.max(1, Math.ceil(-Math.log10(rating / 2000))));
+    return { key: `${role}:${labelOf(signal)}`, role, kind, owner, name, unit, decimals, min, max, labels };
+  };
+  const totals = Object.entries(TOTALS).map(([name, [unit]]) => ({ name, unit, decimals: unit[0] === "M" ? 3 : 4 }));
+  return [
+    ...[...measurements, ...setpoints].map(ofSignal),
+    ...[...totals, ...OF_CYCLE.map(([column]) => column)].map((column) => ({
+      key: `plant:${column.name}`,
+      role: "plant" as const,
+      ...column,
+    })),
+  ];
+}
+
+/** NaN stands for what is not known. Without `cycle`, that includes the columns that only a cycle has. */
+export function rowOf(plant: Plant, readings: Readings, commands: Cycle["commands"], cycle?: Cycle): number[] {
+  const { measurements, setpoints } = signalsOf(plant);
+  return measurements
+    .map((signal) => valueOf(readings, signal))
+    .concat(
+      setpoints.map((signal) => (commands ? valueOf(commands, signal) : NaN)),
+      Object.values(TOTALS).map(([, total]) => total(readings, plant)),
+      OF_CYCLE.map(([, of]) => (cycle ? of(cycle) : NaN)),
+    );
+}
