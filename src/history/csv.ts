@@ -1,3 +1,4 @@
+import { csvLine } from "../plant/csv.ts";
 import { HOUR_MS, MINUTE_MS } from "../plant/numbers.ts";
 import { formatTime } from "../plant/time.ts";
 import type { HistoryReader, JournalQuery, TrendQuery } from "./reader.ts";
@@ -6,11 +7,6 @@ import type { HistoryReader, JournalQuery, TrendQuery } from "./reader.ts";
 const BYTE_ORDER_MARK = "\uFEFF";
 /** A piece of an export holds about this many values, whatever the whole export's size. */
 const PIECE_VALUES = 500_000;
-
-/** Always quoted, since spreadsheets split on other marks too; with an apostrophe before what they would run. */
-export function textCell(text: string): string {
-  return `"${text.replace(/^(?=\s*[=+\-@＝＋－＠]|[\t\r\n])/, "'").replaceAll('"', '""')}"`;
-}
 
 export interface CsvPiece {
   readonly text: string;
@@ -26,18 +22,17 @@ export function trendCsvPiece(reader: HistoryReader, query: TrendQuery, startMs?
     return nextMs !== undefined && nextMs < toMs ? nextMs : undefined;
   };
   if (startMs === undefined) {
-    const headings = reader.named(keys).map(({ key, unit }) => textCell(`${key} [${unit}]`));
-    return { text: `${BYTE_ORDER_MARK}time,${headings.join(",")}\r\n`, nextMs: next(query.fromMs) };
+    const headings = reader.named(keys).map(({ key, unit }) => `${key} [${unit}]`);
+    return { text: BYTE_ORDER_MARK + csvLine(["time", ...headings]), nextMs: next(query.fromMs) };
   }
   const periodMs = everyMs ?? MINUTE_MS;
   const lengthMs = Math.min(HOUR_MS, (PIECE_VALUES / keys.length) * 1000);
   const endMs = Math.min(toMs, Math.ceil((startMs + lengthMs) / periodMs) * periodMs);
   const { timesMs, columns } = reader.trend({ keys, fromMs: startMs, toMs: endMs, everyMs });
   const zone = reader.timezone();
-  const lines = Array.from(timesMs, (timeMs, t) => {
-    const cells = columns.map((values) => (Number.isNaN(values[t]) ? "" : values[t]));
-    return `${formatTime(timeMs, zone)},${cells.join(",")}\r\n`;
-  });
+  const lines = Array.from(timesMs, (timeMs, t) =>
+    csvLine([formatTime(timeMs, zone), ...columns.map((values) => values[t])]),
+  );
   return { text: lines.join(""), nextMs: next(endMs) };
 }
 
@@ -48,10 +43,10 @@ export function journalCsv(reader: HistoryReader, query: JournalQuery): string {
     .journal(query)
     .reverse()
     .map(({ timeMs, kind, actor, message, accepted, alarm }) => {
-      const texts = [actor.name, actor.via, message, alarm?.id ?? "", alarm?.priority ?? ""].map(textCell);
-      return `${[formatTime(timeMs, zone), kind, ...texts, accepted ?? ""].join(",")}\r\n`;
+      const texts = [actor.name, actor.via, message, alarm?.id ?? "", alarm?.priority ?? ""];
+      return csvLine([formatTime(timeMs, zone), kind, ...texts, String(accepted ?? "")]);
     });
-  return `${BYTE_ORDER_MARK}time,kind,who,via,message,alarm,priority,accepted\r\n${lines.join("")}`;
+  return `${BYTE_ORDER_MARK}time,kind,who,via,message,alarm,priority,accepted\n${lines.join("")}`;
 }
 
 export function* trendCsv(reader: HistoryReader, query: TrendQuery): Generator<string> {

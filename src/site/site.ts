@@ -6,6 +6,8 @@ import { loadDocument, type Problem } from "../plant/document.ts";
 import { formatVersion, text } from "../plant/fields.ts";
 import type { Plant } from "../plant/plant.ts";
 import { forecastSettingsSchema } from "./forecast.ts";
+import { historySettingsSchema } from "./history.ts";
+import { httpSettingsSchema } from "./http.ts";
 import { linksSchema, tagsSchema } from "./links.ts";
 import { isCollected, publisherProblems, publisherSettingsSchema } from "./publisher.ts";
 import { simulationSettingsSchema } from "./simulation.ts";
@@ -22,6 +24,8 @@ export const siteSchema = z.strictObject({
   control: controlSettingsSchema.prefault({}),
   publisher: publisherSettingsSchema.prefault({}),
   users: usersSchema,
+  http: httpSettingsSchema.prefault({}),
+  history: historySettingsSchema.prefault({}),
   simulation: simulationSettingsSchema.prefault({}),
 });
 

@@ -90,7 +90,11 @@ async function writeOut(reader: HistoryReader, { out, config }: Flags, pieces: I
 subcommand(
   "plans",
   "list plans and failed solves, newest first",
-  [...spanOptions(), new Option("--limit <count>", "most to list").argParser(positiveInteger).default(50), formatOption()],
+  [
+    ...spanOptions(),
+    new Option("--limit <count>", "most to list").argParser(positiveInteger).default(50),
+    formatOption(),
+  ],
   "plans",
   (reader, flags) => {
     const plans = reader
@@ -173,9 +177,15 @@ subcommand(
   },
 );
 
-subcommand("backup <target>", "copy the whole history to a new file", [], "backup march.sqlite", (reader, _, target) => {
-  if (existsSync(target)) throw new InputError(`${target}: it exists already, and a backup overwrites nothing`);
-  outputFile(target);
-  reader.backUp(target);
-  process.stdout.write(`Backed up ${reader.file} to ${target}\n`);
-});
+subcommand(
+  "backup <target>",
+  "copy the whole history to a new file",
+  [],
+  "backup march.sqlite",
+  (reader, _, target) => {
+    if (existsSync(target)) throw new InputError(`${target}: it exists already, and a backup overwrites nothing`);
+    outputFile(target);
+    reader.backUp(target);
+    process.stdout.write(`Backed up ${reader.file} to ${target}\n`);
+  },
+);
