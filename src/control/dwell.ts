@@ -39,6 +39,7 @@ export function dwellFor(plant: Plant, saved?: Dwell): Dwell {
   };
 }
 
+/** A saved time may lie ahead, if the clock was set back while the controller was down. It then counts from now. */
 export function trackDwell(dwell: Dwell, readings: Readings, nowMs: number, elapsedHours: number): Dwell {
   return {
     electrolyzers: dwell.electrolyzers.map((unit, index) => {
@@ -47,10 +48,12 @@ export function trackDwell(dwell: Dwell, readings: Readings, nowMs: number, elap
       // A unit first seen in mid-start may have all of it still to go.
       const changed = state !== unit.state && (unit.state !== UNSEEN || state === UnitCode.starting);
       const runHours = unit.runHours + (state === UnitCode.production ? elapsedHours : 0);
-      return { id: unit.id, state, sinceMs: changed ? nowMs : unit.sinceMs, runHours };
+      return { id: unit.id, state, sinceMs: changed ? nowMs : Math.min(nowMs, unit.sinceMs), runHours };
     }),
     capacitorBanks: dwell.capacitorBanks.map((bank, index) => {
       const { steps } = readings.capacitorBanks[index];
+      if (bank.switchedMs > nowMs)
+        return { ...bank, switchedMs: nowMs, switchedOutMs: Math.min(nowMs, bank.switchedOutMs) };
       if (Number.isNaN(steps) || steps === bank.steps) return bank;
       if (bank.steps === UNSEEN) return { ...bank, steps };
       return { id: bank.id, steps, switchedMs: nowMs, switchedOutMs: steps < bank.steps ? nowMs : bank.switchedOutMs };

@@ -21,7 +21,7 @@ import type { AdoptedPlan, FailedPlan } from "./view.ts";
 export type PlanOrder = Pick<AdoptedPlan, "reason" | "forecast" | "request">;
 
 /** Whatever the solver says of its answer, the exact equations have the last word. */
-function verified(plan: Plan, { scenario }: PlanRequest): Plan {
+export function verified(plan: Plan, { scenario }: PlanRequest): Plan {
   const { violations } = replay(
     scenario,
     plan.steps.map(({ setpoints }) => setpoints),

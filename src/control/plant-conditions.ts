@@ -86,12 +86,15 @@ export function enduranceConditions(plant: Plant, readings: Readings, adopted: A
 
 export function planConditions(adopted: AdoptedPlan | undefined, failure: string | undefined): Condition[] {
   const conditions: Condition[] = [];
-  if (failure !== undefined) {
+  if (failure !== undefined || adopted?.plan.solver.status === "fallback") {
     conditions.push({
       id: "plan-failed",
       priority: "medium",
-      message: `The last solve gave no plan: ${failure}`,
-      action: "The controller tries again. If it lasts, reproduce it with `rep2h plan --input` on the saved input.",
+      message: failure
+        ? `The last solve gave no plan: ${failure}`
+        : "The solver found no plan, so one made by rule is in force",
+      action:
+        "The controller tries again. If it lasts, reproduce it with `rep2h plan --input` on failed-plan-input.json in the data folder.",
     });
   }
   if (adopted && adopted.forecast.flags.length > 0) {

@@ -1,3 +1,176 @@
-import { Command } from "commander";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { Command, Option } from "commander";
+import { DateTime } from "luxon";
+import { requireCover } from "../../forecast/horizon.ts";
+import { DAY_MS, HOUR_MS, sumOf } from "../../plant/numbers.ts";
+import { formerIndex } from "../../plant/plant.ts";
+import { UnitCode } from "../../plant/readings.ts";
+import type { Series } from "../../plant/series.ts";
+import type { Site } from "../../site/site.ts";
+import { formatMinute } from "../../studies/report/axes.ts";
+import { type DemoChoices, demoSite } from "../demo-site.ts";
+import { LOG_LEVELS, startLogging } from "../logger.ts";
+import {
+  example,
+  type Format,
+  formatOption,
+  portNumber,
+  positiveNumber,
+  printResult,
+  timeFlag,
+  wholeNumber,
+} from "../options.ts";
+import type { Rig } from "../rig.ts";
+import { loadSeries, type SeriesFlags, withSeriesFlags } from "../series-flags.ts";
+import { stopRequested } from "../stop.ts";
+import { formatTable } from "../table.ts";
 
-export const command = new Command("demo");
+const SYNTHETIC_DAYS = 366;
+/** So that the sun is rising while a newcomer watches. */
+const OPENING_HOUR = 7;
+
+interface Flags extends SeriesFlags, DemoChoices {
+  actual?: string;
+  forecast?: string;
+  start?: string;
+  hours?: number;
+  dataDir?: string;
+  logLevel: string;
+  format: Format;
+}
+
+export const command = withSeriesFlags(
+  new Command("demo")
+    .description("run the controller against simulated hardware, over real sockets on this machine")
+    .option("--plant <file>", "the plant file (default: the nine-bus example)")
+    .option("--actual <file>", "the wind and sun that come (default: the forecast, or synthetic weather)")
+    .option("--forecast <file>", "what is forecast (default: none, or a synthetic one with synthetic weather)")
+    .option("--start <time>", "the plant's time at the start (default: the weather's first row, or this morning)")
+    .option(
+      "--hours <n>",
+      "end after this many plant hours, with a summary (default: run until stopped)",
+      positiveNumber,
+    )
+    .option("--speed <n>", "at most this many times real time", positiveNumber, 120)
+    .option("--seed <n>", "seeds the weather, the noise and the true parameters", wholeNumber, 1)
+    .option("--data-dir <folder>", "keep history and state here (default: a temporary folder)")
+    .option("--http-port <port>", "the console's port (default: 8080, or a free one)", portNumber)
+    .option("--opcua-port <port>", "the publisher's port (default: 4841, or a free one)", portNumber)
+    .option("--mqtt-port <port>", "the broker's port (default: 1883, or a free one)", portNumber)
+    .addOption(new Option("--log-level <level>", "what to log").choices(LOG_LEVELS).default("error"))
+    .addOption(formatOption()),
+)
+  .addHelpText("after", example("demo", "demo --hours 2 --speed 240"))
+  .action(async (flags: Flags) => {
+    const dataDir = flags.dataDir === undefined ? mkdtempSync(join(tmpdir(), "rep2h-demo-")) : resolve(flags.dataDir);
+    try {
+      await runDemo(await demoSite(flags, dataDir), flags);
+    } finally {
+      if (flags.dataDir === undefined) rmSync(dataDir, { recursive: true, force: true });
+    }
+  });
+
+async function runDemo(site: Site, flags: Flags): Promise<void> {
+  const { weather, forecast, startMs, endMs, label } = await weatherOf(site, flags);
+  let stopping = false;
+  void stopRequested().then(() => (stopping = true));
+  const logger = startLogging(flags.logLevel);
+  const [{ Rig }, { of }, { summaryRows }] = await Promise.all([
+    import("../rig.ts"),
+    import("rxjs"),
+    import("../../studies/report/backtest-report.ts"),
+  ]);
+  const forecasts$ = of(forecast ? [{ source: flags.forecast ?? "the synthetic forecast", series: forecast }] : []);
+  const rig = new Rig({ site, logger, forecasts$, weather, startMs, speed: flags.speed });
+  // With JSON, standard output holds the one document and nothing else.
+  const say = (line: string): unknown => (flags.format === "json" ? process.stderr : process.stdout).write(`${line}\n`);
+
+  await rig.start();
+  try {
+    say(`${site.plant.name}: simulated hardware, ${label}, up to ${flags.speed} times real time`);
+    say(
+      formatTable(
+        [
+          ["OPC UA publisher", rig.daemon.publisherUrl],
+          ...rig.faces.links.map(({ name, url }) => [`Devices (${name})`, url]),
+        ],
+        0,
+      ) + "\n",
+    );
+    for (let hour = 1; !stopping && rig.simulation.nowMs < endMs;) {
+      await rig.step();
+      if (rig.simulation.nowMs < startMs + hour * HOUR_MS) continue;
+      say(hourLine(rig));
+      hour++;
+    }
+    const summary = rig.summary();
+    printResult(
+      flags.format,
+      { formatVersion: 1, ...summary },
+      () => `\n${formatTable(summaryRows(summary, site.plant.prices.currency), 0)}`,
+    );
+  } finally {
+    await rig.stop();
+  }
+}
+
+interface DemoWeather {
+  weather: Series;
+  forecast?: Series;
+  startMs: number;
+  endMs: number;
+  label: string;
+}
+
+async function weatherOf({ plant }: Site, flags: Flags): Promise<DemoWeather> {
+  const askedMs = flags.start === undefined ? undefined : timeFlag("--start", flags.start, plant.timezone);
+  const lengthMs = flags.hours === undefined ? undefined : flags.hours * HOUR_MS;
+  const forecast = flags.forecast === undefined ? undefined : await loadSeries(flags.forecast, plant, flags);
+  const weather = flags.actual === undefined ? forecast : await loadSeries(flags.actual, plant, flags);
+  const file = flags.actual ?? flags.forecast;
+  if (weather && file !== undefined) {
+    const startMs = askedMs ?? weather.timesMs[0];
+    requireCover(weather, file, startMs, startMs + (lengthMs ?? 1), plant.timezone);
+    return {
+      weather,
+      forecast,
+      startMs,
+      endMs: lengthMs ? startMs + lengthMs : weather.endMs,
+      label: `weather from ${file}`,
+    };
+  }
+  const { syntheticWeather } = await import("../../../simulators/weather.ts");
+  const startMs =
+    askedMs ?? DateTime.now().setZone(plant.timezone).startOf("day").set({ hour: OPENING_HOUR }).toMillis();
+  const days = lengthMs ? Math.ceil(lengthMs / DAY_MS) + 8 : SYNTHETIC_DAYS;
+  const synthetic = syntheticWeather(flags.seed, startMs, days, plant.timezone);
+  return {
+    weather: synthetic.actual,
+    forecast: synthetic.forecast,
+    startMs,
+    endMs: startMs + (lengthMs ?? Infinity),
+    label: "synthetic weather",
+  };
+}
+
+function hourLine({ simulation, cycle }: Rig): string {
+  const { plant } = simulation;
+  const { windTurbines, pvPlants, electrolyzers, storages, buses } = simulation.truth();
+  const mw = (devices: readonly { pMw: number }[]): string =>
+    `${sumOf(devices, ({ pMw }) => pMw)
+      .toFixed(1)
+      .padStart(4)} MW`;
+  const voltagesPu = buses.map(({ voltagePu }) => voltagePu);
+  return [
+    formatMinute(simulation.nowMs, plant.timezone),
+    `wind ${mw(windTurbines)}`,
+    `sun ${mw(pvPlants)}`,
+    `${electrolyzers.filter(({ state }) => state === UnitCode.production).length}/${electrolyzers.length} units ${mw(electrolyzers)}`,
+    `battery ${(100 * storages[formerIndex(plant)].soc).toFixed(0)}%`,
+    `${Math.min(...voltagesPu).toFixed(3)}-${Math.max(...voltagesPu).toFixed(3)} p.u.`,
+    `H2 ${simulation.summary().hydrogenKg.toFixed(0)} kg`,
+    cycle?.mode ?? "starting",
+  ].join("  ");
+}

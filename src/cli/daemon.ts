@@ -1,0 +1,135 @@
+// The controller with all its adapters. `run` and `demo` differ only in the clock and in who is at the other end.
+import type { Logger } from "pino";
+import { firstValueFrom, filter, type Observable, of, timeout } from "rxjs";
+import { Controller } from "../control/controller.ts";
+import { SiteField } from "../field/site-field.ts";
+import type { ForecastOffer } from "../forecast/forecaster.ts";
+import { openHistory } from "../history/history.ts";
+import type { Clock } from "../plant/clock.ts";
+import { SECOND_MS } from "../plant/numbers.ts";
+import { UnitCode } from "../plant/readings.ts";
+import type { Site } from "../site/site.ts";
+import { loadUsers } from "../site/users.ts";
+import { SolverThread } from "../solver/solver-thread.ts";
+import { forecastSources } from "../sources/forecast-sources.ts";
+import { keepSaved } from "../store/keep-saved.ts";
+import { lockDataFolder } from "../store/lock.ts";
+import { SavedState } from "../store/saved-state.ts";
+import { Teardown } from "./teardown.ts";
+
+/** Leaves time to close the links and the history within the ten seconds that a service manager allows. */
+const HAND_OVER_MS = 6 * SECOND_MS;
+
+export interface DaemonParts {
+  readonly site: Site;
+  readonly clock: Clock;
+  readonly logger: Logger;
+  /** Replaces the site's forecast sources. */
+  readonly forecasts$?: Observable<readonly ForecastOffer[]>;
+  /** See the publisher's. */
+  readonly fastestMs?: number;
+}
+
+export interface Daemon {
+  readonly controller: Controller;
+  readonly field: SiteField;
+  readonly publisherUrl: string;
+  /** The site's hand-over before a stop. It needs cycles to go on. */
+  handOver(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+export function startDaemon(parts: DaemonParts): Promise<Daemon> {
+  const teardown = new Teardown(parts.logger);
+  return teardown.guarding(() => assemble(parts, teardown));
+}
+
+async function assemble(
+  { site, clock, logger, forecasts$, fastestMs }: DaemonParts,
+  teardown: Teardown,
+): Promise<Daemon> {
+  const { plant, dataDir, control: settings } = site;
+  const users = loadUsers(site.users, site.folder);
+  teardown.add(lockDataFolder(dataDir));
+  const state = new SavedState(dataDir, plant);
+  const { memory, damage } = state.loadMemory();
+  const field = new SiteField(site, clock);
+  const solver = new SolverThread(2 * settings.solveSeconds, (text) => logger.debug({ part: "solver" }, text));
+  teardown.add(() => solver.stop());
+
+  const controller: Controller = new Controller({
+    plant,
+    settings,
+    clock,
+    field,
+    planner: (request) => solver.plan(request),
+    forecasts$: forecasts$ ?? forecastSources(site, clock, logger),
+    location: site.forecast.location,
+    memory,
+    plan: state.loadPlan(),
+    commit: async () => void (await Promise.all([saved.save(), history.flush()])),
+    onCycleError: (err) => logger.error({ err }, "a cycle failed"),
+  });
+  if (damage)
+    controller.report("state-lost", {
+      priority: "high",
+      message: damage,
+      action: "Set the mode and any overrides again, then restart.",
+    });
+  logEvents(controller, field, logger);
+
+  const onFault = (message: string | undefined): void =>
+    controller.report(
+      "history",
+      message === undefined
+        ? undefined
+        : { priority: "medium", message, action: "Check the data folder's disk. Control goes on." },
+    );
+  const history = openHistory({ folder: dataDir, plant, settings: site.history, logger, onFault });
+  history.record(controller);
+  teardown.add(() => history.close());
+  const saved = keepSaved(controller, state, dataDir);
+  teardown.add(() => {
+    saved.stop();
+    return saved.save();
+  });
+
+  const { startPublisher } = await import("../publisher/publisher.ts");
+  const report = controller.report.bind(controller);
+  const publisher = await startPublisher({ view: controller, site, users, clock, logger, report, fastestMs });
+  teardown.add(() => publisher.stop());
+
+  teardown.add(() => field.stop());
+  teardown.add(() => controller.stop());
+  controller.start();
+  field.start();
+  return {
+    controller,
+    field,
+    publisherUrl: publisher.url,
+    handOver: () => (settings.onStop === "standby" ? windDown(controller) : Promise.resolve()),
+    stop: () => teardown.run(),
+  };
+}
+
+async function windDown(controller: Controller): Promise<void> {
+  controller.windDown();
+  const done$ = controller.cycles$.pipe(
+    filter(
+      ({ dispatched, snapshot }) =>
+        !dispatched || snapshot.readings.electrolyzers.every(({ state }) => state !== UnitCode.production),
+    ),
+  );
+  await firstValueFrom(done$.pipe(timeout({ first: HAND_OVER_MS, with: () => of(undefined) })));
+}
+
+function logEvents(controller: Controller, field: SiteField, logger: Logger): void {
+  controller.journal$.subscribe(({ kind, actor, message, alarm, accepted }) => {
+    const level = alarm?.active || accepted === false ? "warn" : "info";
+    logger[level]({ kind, actor: actor.name, alarm: alarm?.id }, message);
+  });
+  controller.plans$.subscribe(({ id, plan }) => logger.debug({ id, ...plan.totals, ...plan.solver }, "plan"));
+  field.links$.subscribe(({ link, live, detail }) =>
+    logger[live ? "info" : "debug"]({ link, detail }, live ? "link up" : "link down"),
+  );
+}
