@@ -1,6 +1,8 @@
 // The controller with all its adapters. `run` and `demo` differ only in the clock and in who is at the other end.
 import type { Logger } from "pino";
 import { firstValueFrom, filter, type Observable, of, timeout } from "rxjs";
+import { type RunningConsole, startConsole } from "../console/console.ts";
+import type { DemoControls } from "../console/demo.ts";
 import { Controller } from "../control/controller.ts";
 import { SiteField } from "../field/site-field.ts";
 import type { ForecastOffer } from "../forecast/forecaster.ts";
@@ -28,12 +30,14 @@ export interface DaemonParts {
   readonly forecasts$?: Observable<readonly ForecastOffer[]>;
   /** See the publisher's. */
   readonly fastestMs?: number;
+  readonly demo?: DemoControls;
 }
 
 export interface Daemon {
   readonly controller: Controller;
   readonly field: SiteField;
   readonly publisherUrl: string;
+  readonly console: Omit<RunningConsole, "stop">;
   /** The site's hand-over before a stop. It needs cycles to go on. */
   handOver(): Promise<void>;
   stop(): Promise<void>;
@@ -45,7 +49,7 @@ export function startDaemon(parts: DaemonParts): Promise<Daemon> {
 }
 
 async function assemble(
-  { site, clock, logger, forecasts$, fastestMs }: DaemonParts,
+  { site, clock, logger, forecasts$, fastestMs, demo }: DaemonParts,
   teardown: Teardown,
 ): Promise<Daemon> {
   const { plant, dataDir, control: settings } = site;
@@ -94,6 +98,18 @@ async function assemble(
     return saved.save();
   });
 
+  const running = await startConsole({
+    controller,
+    history,
+    settings: site.http,
+    users,
+    site,
+    field,
+    clock,
+    logger,
+    demo,
+  });
+  teardown.add(() => running.stop());
   const { startPublisher } = await import("../publisher/publisher.ts");
   const report = controller.report.bind(controller);
   const publisher = await startPublisher({ view: controller, site, users, clock, logger, report, fastestMs });
@@ -107,6 +123,7 @@ async function assemble(
     controller,
     field,
     publisherUrl: publisher.url,
+    console: running,
     handOver: () => (settings.onStop === "standby" ? windDown(controller) : Promise.resolve()),
     stop: () => teardown.run(),
   };

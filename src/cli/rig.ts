@@ -11,11 +11,12 @@ import type { Series } from "../plant/series.ts";
 import type { PlantState } from "../plant/state.ts";
 import type { RunSummary } from "../studies/closed-loop.ts";
 import { type Daemon, type DaemonParts, startDaemon } from "./daemon.ts";
+import { demoControls } from "./demo-controls.ts";
 import { Teardown } from "./teardown.ts";
 
 const FASTEST_PUBLISHING_MS = 5;
 
-export interface RigParts extends Omit<DaemonParts, "clock" | "fastestMs"> {
+export interface RigParts extends Omit<DaemonParts, "clock" | "fastestMs" | "demo"> {
   readonly weather: Series;
   readonly startMs: number;
   readonly state?: PlantState;
@@ -54,7 +55,14 @@ export class Rig {
       await faces.start();
       teardown.add(() => faces.stop());
       const site = { ...parts.site, links: faces.links };
-      const daemon = (this.daemon = await startDaemon({ ...parts, site, clock, fastestMs: FASTEST_PUBLISHING_MS }));
+      const demo = demoControls(simulation, faces, this);
+      const daemon = (this.daemon = await startDaemon({
+        ...parts,
+        site,
+        clock,
+        demo,
+        fastestMs: FASTEST_PUBLISHING_MS,
+      }));
       teardown.add(() => daemon.stop());
       daemon.controller.cycles$.subscribe((cycle) => (this.cycle = cycle));
       daemon.controller.plans$.subscribe(() => this.counts.plans++);

@@ -93,6 +93,7 @@ async function runDemo(site: Site, flags: Flags): Promise<void> {
     say(
       formatTable(
         [
+          ["Console", rig.daemon.console.url],
           ["OPC UA publisher", rig.daemon.publisherUrl],
           ...rig.faces.links.map(({ name, url }) => [`Devices (${name})`, url]),
         ],

@@ -36,7 +36,10 @@ export const command = new Command("run")
       const site = loadSite(flags.config);
       const { startDaemon } = await import("../daemon.ts");
       const daemon = await startDaemon({ site, clock: systemClock, logger });
-      logger.info({ plant: site.plant.name, publisher: daemon.publisherUrl }, "controller started");
+      const { url, operatorUrl } = daemon.console;
+      logger.info({ plant: site.plant.name, console: url, publisher: daemon.publisherUrl }, "controller started");
+      // The link is a secret, so it goes to a person at a terminal and never to a log.
+      if (operatorUrl && process.stdout.isTTY) process.stdout.write(`Operate the plant at ${operatorUrl}\n`);
 
       logger.info({ signal: await stopping, handOver: site.control.onStop }, "stopping");
       setTimeout(() => process.exit(0), STOP_DEADLINE_MS);
