@@ -17,10 +17,13 @@ import {
 /** Brokers limit the topics in one request. */
 const TOPICS_PER_REQUEST = 100;
 
+const HUNG_UP = "the broker hung up without an answer; if it wants TLS, use mqtts://";
+
 export class MqttSession implements Session {
   private readonly id = `rep2h-${randomBytes(6).toString("hex")}`;
   private readonly topics = new Map<string, { tags: Tag[]; newestMs: number }>();
   private client?: MqttClient;
+  private accepted = false;
   private commands = 0;
 
   constructor(private readonly parts: SessionParts) {
@@ -41,7 +44,7 @@ export class MqttSession implements Session {
     });
     this.client = client;
     client.on("error", (error) => lost(adviceOn(error)));
-    client.on("close", () => lost("the broker closed the connection"));
+    client.on("close", () => lost(this.accepted ? "the broker closed the connection" : HUNG_UP));
     client.on("message", (topic, payload, { retain }) => {
       if (topic !== link.plantHeartbeat) return heard(this.arrivalsOf(topic, payload, retain));
       const parsed = parsePayload(payload);
@@ -52,6 +55,7 @@ export class MqttSession implements Session {
     // Where no message is due, the broker's answers to pings are the only sign of life.
     if (link.mqtt.byException || this.topics.size === 0) client.on("packetreceive", () => heard([]));
     await new Promise((connected) => client.once("connect", connected));
+    this.accepted = true;
     const topics = [...this.topics.keys()];
     for (let first = 0; first < topics.length; first += TOPICS_PER_REQUEST) {
       await client.subscribeAsync(topics.slice(first, first + TOPICS_PER_REQUEST));

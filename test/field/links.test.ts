@@ -5,7 +5,9 @@ import { withPort } from "../../simulators/faces/face.ts";
 import { examplePlant } from "../support/plants.ts";
 import { connect, eventually, MQTT, OPCUA, serve, siteWith } from "./bench.ts";
 
-vi.setConfig({ testTimeout: 90_000 });
+const RESTARTS = Number(process.env.REP2H_RESTARTS ?? 3);
+
+vi.setConfig({ testTimeout: 90_000 + RESTARTS * 5000 });
 
 /** A relay whose present connections can be made to swallow everything, as behind a dead switch. */
 async function relayTo(url) {
@@ -57,7 +59,7 @@ describe.each([
     const { send, becomes, reads, latest } = connect(served);
     await becomes({ live: true });
     const before = simulation.commands().svcs[0].qMvar;
-    for (const round of [1, 2, 3]) {
+    for (let round = 1; round <= RESTARTS; round++) {
       await faces.setLink("plc", false);
       await becomes({ live: false });
       send({ "svc1.qMvar": 0.75 });
@@ -65,8 +67,8 @@ describe.each([
       await faces.setLink("plc", true);
       await becomes({ live: true });
       await reads("es1.soc", { value: 0.5 });
-      send({ "wt1.limitMw": round });
-      await eventually(() => expect(simulation.commands().windTurbines[0].limitMw).toBe(round));
+      send({ "wt1.limitMw": round / 16 });
+      await eventually(() => expect(simulation.commands().windTurbines[0].limitMw).toBe(round / 16));
     }
     expect(simulation.commands().svcs[0].qMvar).toBe(before);
   });

@@ -74,3 +74,28 @@ test("row 13: a command is in the device's unit, with an id and an expiry, and i
   await publish("0");
   await eventually(() => expect(heard.slice(1)).toEqual([0]));
 });
+
+test("row 10: after a flood and a message of 50 MB, the newest value stands and the link is up", async () => {
+  const { client, publish, reads, statuses } = await device([POWER]);
+  for (let count = 1; count <= 10_000; count++) client.publish("t", String(count / 10_000));
+  await reads("es1.pMw", { value: 1 });
+  await publish("1".repeat(50e6));
+  await reads("es1.pMw", { fault: expect.stringContaining("over 262144 bytes") });
+  await publish("2");
+  await reads("es1.pMw", { value: 2 });
+  expect(statuses.at(-1).live).toBe(true);
+});
+
+test("the simulators do not publish to another machine's broker unasked", async () => {
+  await expect(serve(siteWith({ links: [{ ...MQTT, url: "mqtt://broker.invalid" }] }))).rejects.toThrow(
+    "--remote-broker",
+  );
+});
+
+test("simulators whose port is taken use the broker that has it", async () => {
+  const first = await serve(siteWith({ links: [MQTT] }));
+  const link = { ...MQTT, url: first.served.links[0].url, measurementTag: "b/{owner}/{name}", plantHeartbeatTag: "b" };
+  const { simulation, served } = await serve(siteWith({ links: [link] }));
+  simulation.inject({ type: "charge", device: "es1", soc: 0.25 });
+  await connect(served).reads("es1.soc", { value: 0.25 });
+});
