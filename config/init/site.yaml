@@ -20,6 +20,8 @@ links:
     opcua:
       namespace: urn:rep2h:plant
       security: none # for the simulators only: on a real network, use signAndEncrypt
+    # heartbeatTag: "s=heartbeat" # the controller counts here, for the PLC's watchdog
+    # plantHeartbeatTag: "s=plantHeartbeat" # the PLC counts here, or null if it does not
     # username: rep2h
     # passwordEnv: PLC_PASSWORD # the name of an environment variable; no secret goes in this file
 
@@ -41,6 +43,13 @@ links:
 #     - { type: file, path: forecast.csv } # time,wind_pu,pv_pu; read again whenever it changes
 #     - { type: http, url: "https://forecasts.example.com/site-7.csv" }
 #   location: { latitude: 40.8, longitude: 111.7 }
+
+http:
+  port: 8080 # the console, at http://127.0.0.1:8080/
+
+publisher:
+  port: 4841 # the controller's own OPC UA server, for SCADA
+  # collected: [svcs] # devices whose setpoints a PLC fetches from there, so that the controller writes none
 
 # Read by `rep2h simulate` alone.
 simulation:

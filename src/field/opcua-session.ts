@@ -47,10 +47,12 @@ function batches<T>(items: readonly T[]): T[][] {
 }
 
 export class OpcUaSession implements Session {
+  /** Once open. */
+  session!: ClientSession;
+
   private readonly certificates: OPCUACertificateManager;
   private readonly targets = new Map<string, { nodeId: NodeId; dataType: DataType; fault?: string }>();
   private client?: OPCUAClient;
-  private session!: ClientSession;
   private namespaces: string[] = [];
 
   constructor(private readonly parts: SessionParts) {
@@ -218,7 +220,7 @@ export class OpcUaSession implements Session {
   private adviceOn(message: string): string {
     const { rejectedFolder, trustedFolder, rootDir } = this.certificates;
     if (/server certificate/i.test(message)) {
-      return `the server's certificate is not trusted (${message}); check it, then move it from ${rejectedFolder} to ${trustedFolder}`;
+      return `the server's certificate is not trusted (${message}); check it with "rep2h certificates list", then use "rep2h certificates trust" or move it from ${rejectedFolder} to ${trustedFolder}`;
     }
     if (/BadSecurityChecksFailed|BadCertificate|rejected by server/.test(message)) {
       return `${message}; check that the server trusts the certificate in ${join(rootDir, "own", "certs")}`;

@@ -1,5 +1,7 @@
 import { resolve } from "node:path";
 import { Command, Option } from "commander";
+import type { Plc } from "../../../simulators/faces/plc.ts";
+import type { Simulation } from "../../../simulators/simulation.ts";
 import { requireCover } from "../../forecast/horizon.ts";
 import { SECOND_MS } from "../../plant/numbers.ts";
 import type { Series } from "../../plant/series.ts";
@@ -15,6 +17,7 @@ const SYNTHETIC_DAYS = 366;
 interface Flags extends SeriesFlags {
   config: string;
   remoteBroker?: boolean;
+  plcPasswordEnv?: string;
   logLevel: string;
 }
 
@@ -23,6 +26,7 @@ export const command = withSeriesFlags(
     .description("simulate the plant in real time, at the addresses and tags that a site file names")
     .requiredOption("--config <file>", "the site file")
     .option("--remote-broker", "allow simulated readings to go to a broker on another machine")
+    .option("--plc-password-env <name>", "the variable that holds the password of publisher.plc.user")
     .addOption(new Option("--log-level <level>", "what to log").choices(LOG_LEVELS).default("info")),
 )
   .addHelpText("after", example("simulate --config site.yaml"))
@@ -38,6 +42,8 @@ export const command = withSeriesFlags(
     simulation.incidents$.subscribe(({ kind, cause }) => logger.warn({ cause }, kind));
     const faces = new Faces(simulation, site, systemClock, flags.remoteBroker);
     await faces.start();
+    const plc = await collectorOf(simulation, site, flags);
+    plc?.start();
     const links = faces.links.map(({ name, url }) => ({ name, url }));
     logger.info({ links, weather: site.simulation.weather ?? "synthetic" }, "simulators ready");
 
@@ -48,9 +54,16 @@ export const command = withSeriesFlags(
     }, SECOND_MS);
     await stopping;
     clearInterval(ticking);
-    await faces.stop();
+    await Promise.all([faces.stop(), plc?.stop()]);
     logger.info(simulation.summary(), "simulators stopped");
   });
+
+/** The PLC that fetches setpoints from the controller's own server, where the site has one. */
+async function collectorOf(simulation: Simulation, site: Site, flags: Flags): Promise<Plc | undefined> {
+  if (site.publisher.collected.length === 0) return undefined;
+  const { Plc } = await import("../../../simulators/faces/plc.ts");
+  return new Plc({ simulation, site, clock: systemClock, passwordEnv: flags.plcPasswordEnv });
+}
 
 async function weatherOf({ simulation, plant, folder }: Site, startMs: number, flags: Flags): Promise<Series> {
   if (simulation.weather === undefined) {
