@@ -1,5 +1,4 @@
 import { hasRested } from "../physics/replay-limits.ts";
-import { sumOf } from "../plant/numbers.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Setpoints, UnitState } from "../plant/setpoints.ts";
 import type { Job } from "./job.ts";
@@ -83,36 +82,28 @@ function ranked({ scenario: { plant, state }, previous }: Job, units: readonly n
 
 type Slice = Pick<Action, "currentKa" | "coolingMw" | "endC">;
 
-/** A pool's units take actions in fractions. This says which to hand to the warmest unit first, and how to make one of several. */
-export interface Slicing {
-  readonly order: (a: Action, b: Action) => number;
-  readonly blend: boolean;
-}
-
-const warmestThenFullest = (a: Action, b: Action): number => b.level - a.level || b.currentKa - a.currentKa;
-const fullest = (a: Action, b: Action): number => b.currentKa - a.currentKa || b.endC - a.endC;
-const warmestThenCooled = (a: Action, b: Action): number => b.level - a.level || a.endC - b.endC;
+/** A pool's units take actions in fractions. This orders the actions for handing out, to the warmest unit first. */
+export type Slicing = (a: Action, b: Action) => number;
 
 /** The first is the plain one. Where vars are short the problem has many local optima, and each leads to another. */
-export const SLICINGS: readonly Slicing[] = [true].flatMap((blend) =>
-  [warmestThenFullest, fullest, warmestThenCooled].map((order) => ({ order, blend })),
-);
+export const SLICINGS: readonly Slicing[] = [
+  (a, b) => b.level - a.level || b.currentKa - a.currentKa,
+  (a, b) => b.currentKa - a.currentKa || b.endC - a.endC,
+  (a, b) => b.level - a.level || a.endC - b.endC,
+];
 
 /** Cuts the producing part of a pool into one slice a unit. That keeps any uneven loading. */
-function slicesOf({ spread }: PoolStep, values: Float64Array, producing: number, { order, blend }: Slicing): Slice[] {
-  const parts = Array.from({ length: producing }, (): { action: Action; share: number }[] => []);
+function slicesOf({ spread }: PoolStep, values: Float64Array, producing: number, order: Slicing): Slice[] {
+  const slices = Array.from({ length: producing }, () => ({ currentKa: 0, coolingMw: 0, endC: 0 }));
   const taken = spread.filter(({ action, units }) => action.currentKa > 0 && values[units.column] > 0);
   let filled = 0;
   for (const { action, units } of taken.sort((a, b) => order(a.action, b.action))) {
     const end = filled + values[units.column];
     for (let rank = Math.floor(filled); rank < Math.min(end, producing); rank++) {
-      parts[rank].push({ action, share: Math.min(end, rank + 1) - Math.max(filled, rank) });
+      const share = Math.min(end, rank + 1) - Math.max(filled, rank);
+      for (const key of ["currentKa", "coolingMw", "endC"] as const) slices[rank][key] += share * action[key];
     }
     filled = end;
   }
-  return parts.map((shares) => {
-    if (!blend) return shares.reduce((most, part) => (part.share > most.share ? part : most)).action;
-    const mean = (key: keyof Slice): number => sumOf(shares, ({ action, share }) => share * action[key]);
-    return { currentKa: mean("currentKa"), coolingMw: mean("coolingMw"), endC: mean("endC") };
-  });
+  return slices;
 }

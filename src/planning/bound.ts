@@ -35,6 +35,6 @@ export function profitBound(job: Job, relaxed: readonly Relaxation[]): number | 
     poolSteps <= SMALL
       ? { coneTolerance: 2e-5, cutRounds: 12, nodes: 80 }
       : { coneTolerance: 2e-5, cutRounds: 5, nodes: 0 };
-  const bound = search(job, model, cones, units.flat(), { ...effort, boundOnly: true })?.bound;
+  const bound = search(job, model, cones, units.flat(), { ...effort, gapScale: 0.1, boundOnly: true })?.bound;
   return bound !== undefined && Number.isFinite(bound) ? Math.ceil(bound) + 0 : null;
 }

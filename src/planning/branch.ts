@@ -76,7 +76,6 @@ export function branchAndBound(solver: Solver, program: Program, root: Solution,
     );
     if (fractional.length === 0) {
       best = parent;
-      if (process.env.DBG) console.error("  found", objective.toFixed(0), "node", nodes); //DBG
       return [];
     }
     const weight = (column: number): number => importance(column, values[column]);
@@ -113,17 +112,5 @@ export function branchAndBound(solver: Solver, program: Program, root: Solution,
   while (open.length > 0 && open[0].objective > worthwhile() && !exhausted(open[0]) && !deadline.passed) {
     open = [...open.slice(1), ...dive(open[0])].sort(byPromise);
   }
-  if (process.env.DBG)
-    console.error(
-      "bb root",
-      root.objective.toFixed(0),
-      "best",
-      best?.objective.toFixed(0),
-      "bound",
-      open[0]?.objective.toFixed(0),
-      "nodes",
-      nodes,
-      performance.now().toFixed(0),
-    ); //DBG
   return { best, bound: Math.max(best?.objective ?? -Infinity, open[0]?.objective ?? -Infinity) };
 }

@@ -4,7 +4,7 @@ import type { Setpoints } from "../plant/setpoints.ts";
 import { assignUnits, type Slicing, SLICINGS } from "./assign.ts";
 import { withMergedFeeders } from "./equivalent.ts";
 import type { Bounds } from "./highs.ts";
-import type { Job } from "./job.ts";
+import { isSmall, type Job } from "./job.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
@@ -13,14 +13,15 @@ import { addPool, type Pool } from "./model/units-pooled.ts";
 import { Program } from "./program.ts";
 import { search } from "./search.ts";
 
-const EFFORT = { coneTolerance: 1e-3, cutRounds: 5 };
-const NODES = {
-  cold: Number(process.env.NODES ?? 100),
-  warm: Number(process.env.WN ?? 16),
-  withVars: Number(process.env.VN ?? 40),
+const CUTS = { coneTolerance: 1e-3, cutRounds: 5 };
+const EFFORTS = {
+  small: { cells: 7, nodes: 60, gapScale: 0.1 },
+  cold: { cells: 4, nodes: 100, gapScale: 1 },
+  withVars: { cells: 4, nodes: 40, gapScale: 1 },
+  warm: { cells: 4, nodes: 16, gapScale: 1 },
 };
 /** The last plan's final steps were shaped by its horizon's end, which has since moved. */
-const END_EFFECT_STEPS = Number(process.env.EE ?? 4);
+const END_EFFECT_STEPS = 4;
 /** The share of the time left that choosing states may take. */
 const TIME_SHARE = 0.4;
 
@@ -35,17 +36,20 @@ export interface Commitment {
 /** Chooses every unit's states, by the mixed-integer cone program of the plant with its like feeders merged. */
 export function commit(job: Job, withVars: boolean): Commitment | undefined {
   const scenario: Scenario = { ...job.scenario, plant: withMergedFeeders(job.scenario.plant) };
+  const kind = job.previous.some(Boolean) ? "warm" : withVars ? "withVars" : isSmall(job) ? "small" : "cold";
+  const { cells, ...effort } = EFFORTS[kind];
   const program = new Program();
   const cones = new Cones(scenario, program);
   const model = new Model(scenario, program, cones, { withVars });
-  const { units: pools } = formulate(model, () => poolsOf(scenario).map((units) => addPool(model, cones, units)));
+  const { units: pools } = formulate(model, () =>
+    poolsOf(scenario).map((units) => addPool(model, cones, units, cells)),
+  );
 
   const hint = previousCounts(job, pools, program);
-  const nodes = hint ? NODES.warm : withVars ? NODES.withVars : NODES.cold;
   const counts = pools.flatMap(({ steps }) => steps);
   const best = search({ ...job, deadline: job.deadline.share(TIME_SHARE) }, model, cones, counts, {
-    ...EFFORT,
-    nodes,
+    ...CUTS,
+    ...effort,
     hint,
   })?.best;
   if (!best) return undefined;

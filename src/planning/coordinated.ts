@@ -2,9 +2,10 @@ import type { Setpoints } from "../plant/setpoints.ts";
 import { SLICINGS } from "./assign.ts";
 import { commit, type Commitment } from "./commit.ts";
 import { Dispatch, type Dispatched } from "./dispatch.ts";
-import type { Job } from "./job.ts";
+import { isSmall, type Job } from "./job.ts";
 import { penaltiesOf, plantMw } from "./model/prices.ts";
 import { wasHeldBack } from "./replan.ts";
+import { traditional } from "./traditional.ts";
 import { guessVars } from "./vars-by-rule.ts";
 
 const RADIUS = { cold: 0.7, warm: 0.25 };
@@ -15,11 +16,21 @@ const FEW_UNITS = 12;
 /** Choosing again takes up to this many times as long as choosing without vars. */
 const SAFETY = 10;
 
+/** The paper's method: states, currents, temperatures and every var source, for the most profit. */
+export function coordinated(job: Job): Dispatched | undefined {
+  const best = statesThenSetpoints(job);
+  if (!isSmall(job)) return best;
+  // A traditional plan is a coordinated one too, reached by another road.
+  const other = traditional(job);
+  if (!other || better(best, other) === best) return best;
+  return better(other, new Dispatch(job, structuredClone(other.schedule) as Setpoints[], RADIUS.warm).run());
+}
+
 /**
- * The paper's method. Vars and voltages are costly to model and seldom change a state, so states are first chosen on
+ * Vars and voltages are costly to model and seldom change a state, so states are first chosen on
  * active power and losses. If the exact network cannot deliver what that promised, they are chosen again with vars.
  */
-export function coordinated(job: Job): Dispatched | undefined {
+function statesThenSetpoints(job: Job): Dispatched | undefined {
   const quick = wasHeldBack(job) ? undefined : commit(job, false);
   const dispatch = quick && dispatchWithoutVars(job, quick);
   dispatch?.run(2);
@@ -55,7 +66,6 @@ function dispatchWithVars(job: Job, commitment: Commitment): Dispatched | undefi
   let best: Dispatched | undefined;
   for (const guess of tries) {
     best = better(best, new Dispatch(job, guess(), RADIUS.cold).run());
-    if (process.env.DBG) console.error("TRY", best?.merit, commitment.expectedMerit); //DBG
     if (best && (!disappoints(job, commitment, best.merit) || job.scenario.plant.electrolyzers.length > FEW_UNITS))
       break;
   }

@@ -10,7 +10,7 @@ import { settle } from "./settle.ts";
 
 const MAX_ROUNDS = 60;
 const MAX_STIFFNESS = 3;
-const RADIUS = { least: 1e-3, fixBanks: Number(process.env.FB ?? 0.3), shed: 0.3, inHaste: 0.05 };
+const RADIUS = { least: 1e-3, fixBanks: 0.3, shed: 0.3, inHaste: 0.05 };
 /** Gains from one round to the next, as shares of the revenue: one that says to keep striding, one that says to stop. */
 const GAIN = { large: 1e-3, spent: 1e-4 };
 
@@ -30,7 +30,7 @@ export class Dispatch {
   merit = -Infinity;
   private last?: Improvement;
   private best?: Dispatched;
-  private stiffness = Number(process.env.ST ?? 0.002);
+  private stiffness = 0.002;
   private point: Point;
   private banksFixed = false;
   private readonly directions: number[][];
@@ -82,26 +82,6 @@ export class Dispatch {
     }
     const revenue = Math.max(1, totals.hydrogenKg * scenario.plant.prices.hydrogenPerKg);
     const gain = this.last ? (step.objective - this.last.objective) / revenue : Infinity;
-    if (process.env.DBG)
-      console.error(
-        "round",
-        this.rounds,
-        "r",
-        radius.toFixed(3),
-        "obj",
-        step.objective.toFixed(1),
-        "profit",
-        totals.profit.toFixed(1),
-        "pen",
-        step.penalty.toFixed(0),
-        "viol",
-        violations.length,
-        shortfalls.length,
-        "shed",
-        starved.length,
-        violations[0]?.message ?? shortfalls[0]?.message ?? "",
-        performance.now().toFixed(0),
-      ); //DBG
     this.done = this.best !== undefined && banksFixed && !shedding && (gain < GAIN.spent || radius <= RADIUS.least);
     const striding = this.last && gain > GAIN.large && !inHaste;
     const shrunk = Math.max(RADIUS.least, radius * (striding ? 0.7 : 0.35));

@@ -1,6 +1,6 @@
 // A plan without the solver, for when it has run out of time or failed. Step by step, it shares the power evenly
 // among the units, leaves the battery alone as far as it can, and backs off until the exact replay passes.
-import { replay, stateAfter } from "../physics/replay.ts";
+import { replay } from "../physics/replay.ts";
 import { allowedStates, currentRangeKa, pinsOf, usableMw } from "../physics/replay-limits.ts";
 import { clamp, sumOf } from "../plant/numbers.ts";
 import { formerIndex, modelOf } from "../plant/plant.ts";
@@ -9,35 +9,33 @@ import type { Setpoints, UnitSetpoint } from "../plant/setpoints.ts";
 import type { Point } from "./model/chords.ts";
 import { plantMw, ratedMw } from "./model/prices.ts";
 import { settle } from "./settle.ts";
-import { relieveFormer, supplyVars } from "./vars-by-rule.ts";
+import { guessVars, relieveFormer, supplyVars } from "./vars-by-rule.ts";
 
 /** In the order tried: the share of the usable power that goes to the units, and the share of fixed load served. */
-const ATTEMPTS = [[0.85, 1], [0.65, 1], [0.45, 1], [0.25, 1], [0, 1], [0, 0.5], [0, 0]]; // prettier-ignore
-const BALANCING_ROUNDS = 8;
+const ATTEMPTS = [...[0.94, 0.84, 0.72, 0.6, 0.45, 0.25, 0].map((unitShare) => [unitShare, 1]), [0, 0.5], [0, 0]];
+const BALANCING_ROUNDS = 6;
 /** Another unit is started when those running would pass this share of their rating. */
 const START_ABOVE = 0.8;
 
 export function planByRule(scenario: Scenario): Point {
   let { state } = scenario;
+  let attempt = 0;
   const schedule = scenario.steps.map((step) => {
-    const { setpoints, outcome } = firstValid({ plant: scenario.plant, state, steps: [step] });
-    state = stateAfter(state, { hours: step.hours, setpoints, outcome });
-    return setpoints;
+    const tryOut = (): Point =>
+      balanced({ plant: scenario.plant, state, steps: [step] }, ATTEMPTS[attempt][0], ATTEMPTS[attempt][1]);
+    // One step is much like the last, so the search starts a little above where that one ended.
+    attempt = clamp(attempt - 2, 0, 3);
+    let point = tryOut();
+    while (point.replayed.violations.length > 0 && attempt < ATTEMPTS.length - 1) {
+      attempt++;
+      point = tryOut();
+    }
+    state = point.replayed.end;
+    return point.schedule[0];
   });
   const replayed = replay(scenario, schedule);
   if (replayed.violations.length > 0) throw new Error(`no valid plan was found: ${replayed.violations[0].message}`);
   return { schedule, replayed };
-}
-
-/** For a scenario of one step. If nothing is valid, the last attempt. */
-function firstValid(scenario: Scenario): Parameters<typeof stateAfter>[1] {
-  let point: Point | undefined;
-  for (const [unitShare, loadShare] of ATTEMPTS) {
-    point = balanced(scenario, unitShare, loadShare);
-    if (point.replayed.violations.length === 0) break;
-  }
-  const { schedule, replayed } = point as Point;
-  return { hours: scenario.steps[0].hours, setpoints: schedule[0], outcome: replayed.outcomes[0] };
 }
 
 /** Moves generation, vars and the voltage until the grid-forming storage is on its way to its target charge. */
@@ -62,7 +60,8 @@ function balanced(scenario: Scenario, unitShare: number, loadShare: number): Poi
     for (const { kind, index, mostMw } of generators) {
       setpoints[kind][index].pMw = mostMw > 0 ? (mostMw * generatedMw) / totalMw : 0;
     }
-    supplyVars(scenario, 0, setpoints, round === 1 ? unitsMw / 2 : 0);
+    if (round === 1 && unitsMw > 0) guessVars(scenario, [setpoints], [true]);
+    else supplyVars(scenario, 0, setpoints, 0);
     const point = settle(scenario, [setpoints]);
     const [flow] = point.replayed.flows;
     const shortMw = flow.flowsMw[0] + chargeMw;

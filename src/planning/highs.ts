@@ -28,7 +28,6 @@ const OPTIONS = {
   output_flag: false,
   presolve: "off",
   simplex_dual_edge_weight_strategy: DEVEX,
-  ...JSON.parse(process.env.OPT ?? "{}"),
 };
 
 export async function loadHighs(): Promise<WithSolver> {
@@ -126,21 +125,7 @@ export class Solver {
     // HiGHS counts its limit over all runs of a model.
     if (deadline.secondsLeft < Infinity)
       model.options.set("time_limit", model.getRunTime() + Math.max(0, deadline.secondsLeft));
-    const t0 = performance.now(); //DBG
     const status = model.raw.run().status === this.highs.constants.status.error ? solveError : model.getModelStatus();
-    if (process.env.DBG === "2")
-      console.error(
-        "  lp",
-        program.rowCount,
-        program.columnCount,
-        program.rowStarts[program.rowCount],
-        "st",
-        status,
-        "it",
-        model.info.get("simplex_iteration_count"),
-        (performance.now() - t0).toFixed(1),
-        "ms",
-      ); //DBG
     return status;
   }
 

@@ -46,7 +46,10 @@ export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?:
   const model = new Model(scenario, program, chords, { withVars: !ignoreVars });
   const { units, storages } = formulate(
     model,
-    () => addUnitsNear(model, chords, firstStage !== undefined),
+    () => {
+      allowImbalance(model);
+      return addUnitsNear(model, chords, firstStage !== undefined);
+    },
     (bank) => near.schedule.map((setpoints) => setpoints.capacitorBanks[bank].steps),
   );
   if (firstStage) keepShares(model, units, near.schedule, firstStage);
@@ -79,6 +82,16 @@ export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?:
     marginal: model.balanceRows.map(({ mw, mvar }, t) => ({ perMwh: perHour(mw, t), perMvarh: perHour(mvar, t) })),
     basis,
   };
+}
+
+/** Far from the answer, chords can misjudge losses by more than an empty battery can cover. The replay has the last word. */
+function allowImbalance(model: Model): void {
+  model.scenario.steps.forEach(({ hours }, t) => {
+    const price = 3 * model.penalties.loadPerMwh * hours;
+    const either = (): Linear =>
+      model.program.variable("lack", 0, Infinity, -price).minus(model.program.variable("excess", 0, Infinity, -price));
+    model.inject(t, 0, either(), either());
+  });
 }
 
 /** All running units keep the same share, at most 1, of their first-stage current above the minimum. */

@@ -11,3 +11,10 @@ export interface Job {
   /** By step: what the last plan had for that time, as far as it reaches. */
   readonly previous: readonly (Setpoints | undefined)[];
 }
+
+/** Up to this many units times steps, a plan from nothing is so quick that it is given finer grids and a longer search. */
+const SMALL = 72;
+
+export function isSmall({ scenario, previous }: Job): boolean {
+  return scenario.plant.electrolyzers.length * scenario.steps.length <= SMALL && !previous.some(Boolean);
+}

@@ -9,7 +9,7 @@ import type { Dispatched } from "./dispatch.ts";
 import type { Job } from "./job.ts";
 
 /** The last plan's final hours were shaped by the end of its horizon, and are always planned again. */
-const REOPENED_HOURS = Number(process.env.TAIL ?? 11);
+const REOPENED_HOURS = 13;
 const NEAR_FLOOR_PU = 0.002;
 
 /** The last plan from now on, as far as it runs without a gap, replayed from the present state. */

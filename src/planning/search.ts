@@ -15,6 +15,7 @@ export interface Effort {
   readonly coneTolerance: number;
   readonly cutRounds: number;
   readonly nodes: number;
+  readonly gapScale: number;
   /** Numbers to try first, and to keep unless others earn more. */
   readonly hint?: Bounds;
   readonly boundOnly?: boolean;
@@ -52,7 +53,7 @@ export function search(
       root = tighter;
     }
     const revenue = root.objective + model.priceOfSlacks(root.values);
-    const gap = Math.max(GAP.ofProfit * revenue, GAP.ofUnitHour * unitHour);
+    const gap = effort.gapScale * Math.max(GAP.ofProfit * revenue, GAP.ofUnitHour * unitHour);
     return branchAndBound(solver, program, root, { ...effort, deadline, gap, importance });
   });
 }

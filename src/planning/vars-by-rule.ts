@@ -1,5 +1,5 @@
 // A sensible share-out of vars without a solver: a first guess for the dispatch, and part of the plan by rule.
-import { pvMaxMvar, windMaxMvar, windMinMvar } from "../physics/devices.ts";
+import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../physics/devices.ts";
 import type { StepFlow } from "../physics/replay.ts";
 import { isLockedOut, pinsOf } from "../physics/replay-limits.ts";
 import { clamp, sumOf } from "../plant/numbers.ts";
@@ -22,7 +22,11 @@ export function guessVars(scenario: Scenario, schedule: Setpoints[], missing: re
     plant.capacitorBanks.forEach(({ steps, mvarPerStep, maxStepsPerSwitch }, bank) => {
       const before = (t > 0 ? schedule[t - 1] : state).capacitorBanks[bank].steps;
       const most = before + (isLockedOut(scenario, bank, t) ? 0 : maxStepsPerSwitch);
-      const wanted = clamp(steps * Math.min(1, (MVAR_PER_MW * loadMw) / banksMvar), before - maxStepsPerSwitch, most);
+      const wanted = clamp(
+        Math.floor(steps * clamp((MVAR_PER_MW * loadMw) / banksMvar, 0, 1)),
+        before - maxStepsPerSwitch,
+        most,
+      );
       setpoints.capacitorBanks[bank].steps = pinsOf(scenario.steps[t], "capacitorBanks", bank).steps ?? wanted;
       lackingMvar -= setpoints.capacitorBanks[bank].steps * mvarPerStep;
     });
@@ -41,7 +45,11 @@ export function relieveFormer(scenario: Scenario, t: number, setpoints: Setpoint
   const offPu = (Math.min(...voltagesPu) + Math.max(...voltagesPu) - network.minVoltagePu - network.maxVoltagePu) / 2;
   const wantedPu = pinsOf(scenario.steps[t], "storages", former).voltagePu ?? voltagesPu[0] - offPu;
   setpoints.storages[former].voltagePu = clamp(wantedPu, network.minVoltagePu, network.maxVoltagePu);
-  supplyVars(scenario, t, setpoints, flowsMvar[0]);
+  // It keeps some where the voltages lie far apart, since vars from the generators would part them further.
+  const spread = (Math.max(...voltagesPu) - Math.min(...voltagesPu)) / (network.maxVoltagePu - network.minVoltagePu);
+  const { converterMva } = scenario.plant.storages[former];
+  const keptMvar = spread > 0.6 ? 0.7 * spareMvar(converterMva, flow.flowsMw[0]) : 0;
+  supplyVars(scenario, t, setpoints, flowsMvar[0] - keptMvar);
 }
 
 /** Adds vars from the SVCs first, which are usually near the load, then from the generators by their headroom. */

@@ -122,7 +122,12 @@ function runAll(plant, ...sides) {
   const days = CASES[plant].days.filter((_, index) => index % Number(flags.every) === 0);
   const runs = days.map((day) => ({
     known: bestKnown.get(`${plant} ${day}`),
-    ...Object.fromEntries(sides.map((side) => [side, measure(side, plant, day)])),
+    ...Object.fromEntries(
+      // The baseline found no valid plan on the days that its table lacks, and they count in no total.
+      sides
+        .filter((side) => side !== "baseline" || bestKnown.has(`${plant} ${day}`))
+        .map((side) => [side, measure(side, plant, day)]),
+    ),
   }));
   const accepted = runs.filter((run) => run[sides[0]].ok).length;
   report(plant, `${sides[0]}: the referee accepts ${accepted} of ${runs.length} plans`, accepted === runs.length);

@@ -41,7 +41,7 @@ interface Segment {
 }
 
 const SHORTEST = 1e-7;
-const WIDE = Number(process.env.WIDE ?? 0.7);
+const WIDE = 0.7;
 const OCTAGON = Array.from({ length: 8 }, (_, corner) => (corner * Math.PI) / 4);
 
 /**
@@ -72,7 +72,7 @@ export class Chords implements Curves {
     ];
     this.straight = [
       { upTo: radius, price: least },
-      { upTo: radius + WIDE, price: Number(process.env.SS ?? 5) * soft, open: true },
+      { upTo: radius + WIDE, price: 5 * soft, open: true },
     ];
   }
 

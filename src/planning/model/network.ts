@@ -63,8 +63,8 @@ export function addLines(model: Model): void {
 }
 
 /** A line where vars are left out: its current follows from its power, by chords, at a typical power factor. */
-function activeFlow({ program, topology, plantMw }: Model, bus: number): LineFlow {
-  const mostMw = topology.maxCurrentPu[bus];
+function activeFlow({ program, scenario, topology, plantMw }: Model, bus: number): LineFlow {
+  const mostMw = topology.maxCurrentPu[bus] * scenario.plant.network.maxVoltagePu;
   const endsMw = [...CHORD_ENDS.map((share) => share * Math.min(mostMw, 1.2 * plantMw)), mostMw];
   let [p, l] = [ZERO, ZERO];
   for (const sign of [1, -1]) {

@@ -10,10 +10,8 @@ import {
 import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
 import { clamp } from "../../plant/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
+import { spaced } from "./unit-grid.ts";
 
-/** Shares of the range of current, and of the range of temperature. Both are denser where the curves bend most. */
-const CURRENTS = JSON.parse(process.env.CUR ?? "[0, 0.2, 0.45, 0.72, 1]") as number[];
-const LEVELS = JSON.parse(process.env.LEV ?? "[0, 0.2, 0.45, 0.72, 1]") as number[];
 const NO_PRODUCTION = { acMw: 0, acMvar: 0, heatMw: 0, hydrogenKgPerH: 0 };
 
 export interface Action {
@@ -34,11 +32,16 @@ export interface Circumstances {
   readonly rangeKa: readonly [number, number];
   readonly hours: number;
   readonly ignoreVars: boolean;
+  readonly cells: number;
   readonly mostDropK: number;
 }
 
-export function temperatureLevels({ minTemperatureC, maxTemperatureC }: ElectrolyzerModel, coldestC: number): number[] {
-  const levelsC = LEVELS.map((share) => minTemperatureC + share * (maxTemperatureC - minTemperatureC));
+export function temperatureLevels(
+  { minTemperatureC, maxTemperatureC }: ElectrolyzerModel,
+  coldestC: number,
+  cells: number,
+): number[] {
+  const levelsC = spaced(minTemperatureC, maxTemperatureC, cells);
   return coldestC < minTemperatureC - 2 ? [coldestC, ...levelsC] : levelsC;
 }
 
@@ -79,7 +82,7 @@ export function actionsOf(plant: Plant, model: ElectrolyzerModel, levelsC: numbe
     const producing = (feelsVoltage ? [minVoltagePu, maxVoltagePu] : [1]).flatMap((busPu) => {
       const mostKa = greatest(lowKa, highKa, (ka) => isPossible(operatingPoint(model, ka, startC, busPu)));
       if (mostKa === undefined) return [];
-      const currentsKa = new Set(CURRENTS.map((share) => Math.min(mostKa, lowKa + share * (highKa - lowKa))));
+      const currentsKa = new Set(spaced(lowKa, highKa, given.cells).map((currentKa) => Math.min(mostKa, currentKa)));
       return [...currentsKa].flatMap((currentKa) => variants(currentKa, busPu));
     });
     return [...variants(0, minVoltagePu), ...producing];

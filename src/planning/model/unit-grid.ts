@@ -21,6 +21,11 @@ export interface GridPoint {
   readonly high: Quantities;
 }
 
+/** The ends of `cells` cells along a range. They are closer at its low end, where the curves bend most. */
+export function spaced(low: number, high: number, cells: number): number[] {
+  return Array.from({ length: cells + 1 }, (_, k) => (k === cells ? high : low + (high - low) * (k / cells) ** 1.16));
+}
+
 /** The corners of every cell in which the rectifier can work at all. */
 export function gridOf(model: ElectrolyzerModel, axes: Axes): GridPoint[] {
   const exact = ([currentKa, celsius, squaredPu]: number[]): Quantities => ({

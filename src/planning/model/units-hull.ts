@@ -8,7 +8,7 @@ import { Linear, ZERO } from "../linear.ts";
 import type { Cones } from "./cones.ts";
 import { type Model, nameOf } from "./model.ts";
 import { addCounts, type Counts, matchVoltage } from "./unit-counts.ts";
-import { type Axes, gridOf, type GridPoint, type Quantities } from "./unit-grid.ts";
+import { type Axes, gridOf, type GridPoint, type Quantities, spaced } from "./unit-grid.ts";
 
 /** Cells along the range of current and along that of temperature. */
 export interface Fineness {
@@ -34,8 +34,6 @@ export function addHulls(model: Model, cones: Cones, pools: number[][], fineness
   const { scenario } = model;
   const { plant, state } = scenario;
   const grids = new Map<string, GridPoint[]>();
-  const spaced = (low: number, high: number, cells: number): number[] =>
-    Array.from({ length: cells + 1 }, (_, k) => low + (high - low) * (k / cells) ** 1.2);
 
   return pools.map((units) => {
     const unitModel = modelOf(plant, units[0]);

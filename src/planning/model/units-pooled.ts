@@ -39,14 +39,19 @@ class Population {
   }
 }
 
-export function addPool(model: Model, cones: Cones, units: readonly number[]): Pool {
+/** The ranges of temperature and of current are each cut into `cells`. */
+export function addPool(model: Model, cones: Cones, units: readonly number[], cells: number): Pool {
   const { program, scenario, penalties } = model;
   const { plant, state } = scenario;
   const [first, size] = [units[0], units.length];
   const unitModel = modelOf(plant, first);
   const { rectifier } = unitModel;
   const found = units.map((unit) => state.electrolyzers[unit]);
-  const levelsC = temperatureLevels(unitModel, Math.min(plant.ambientC, ...found.map((unit) => unit.temperatureC)));
+  const levelsC = temperatureLevels(
+    unitModel,
+    Math.min(plant.ambientC, ...found.map((unit) => unit.temperatureC)),
+    cells,
+  );
   const menus = new Map<string, Action[]>();
 
   let [on, idle] = [new Population(levelsC), new Population(levelsC)];
@@ -55,7 +60,7 @@ export function addPool(model: Model, cones: Cones, units: readonly number[]): P
   const steps = addCounts(model, units).map((counts, t): PoolStep => {
     const { hours } = scenario.steps[t];
     const mostDropK = (scenario.maxCoolDownKPerHour ?? Infinity) * hours;
-    const given = { rangeKa: currentRangeKa(scenario, first, t), hours, ignoreVars: !model.hasVars, mostDropK };
+    const given = { rangeKa: currentRangeKa(scenario, first, t), hours, ignoreVars: !model.hasVars, mostDropK, cells };
     const key = JSON.stringify(given);
     const actions = menus.get(key) ?? actionsOf(plant, unitModel, levelsC, given);
     menus.set(key, actions);
