@@ -1,9 +1,9 @@
-import { BehaviorSubject, filter, firstValueFrom, of, timeout } from "rxjs";
+import { BehaviorSubject, filter, firstValueFrom } from "rxjs";
+import { BARRIER_MS, beatOf, until } from "../../src/field/barrier.ts";
 import { LinkKeeper } from "../../src/field/link-keeper.ts";
 import type { Arrival } from "../../src/field/session.ts";
 import type { Clock } from "../../src/plant/clock.ts";
 import type { LinkStatus } from "../../src/plant/field.ts";
-import { SECOND_MS } from "../../src/plant/numbers.ts";
 import { type Signal, signalsOf } from "../../src/plant/signals.ts";
 import { linksSchema } from "../../src/site/links.ts";
 import { accessOf, isCollected, nodeOf, PLC_NODES, PUBLISHER_NAMESPACE } from "../../src/site/publisher.ts";
@@ -11,8 +11,6 @@ import type { Site } from "../../src/site/site.ts";
 import type { Tag } from "../../src/site/tags.ts";
 import type { Simulation } from "../simulation.ts";
 
-/** In real time: the longest that a late message holds an accelerated clock back. */
-const PATIENCE_MS = SECOND_MS;
 const HEARTBEAT = `s=${PLC_NODES.heartbeat}`;
 const REMOTE = `s=${PLC_NODES.remote}`;
 const ANSWER = `s=${PLC_NODES.answer}`;
@@ -72,6 +70,7 @@ export class Plc {
       {
         status: (status) => this.setStatus(status),
         arrived: (arrivals) => this.scan(arrivals),
+        beat: () => undefined,
         written: () => undefined,
       },
     );
@@ -90,12 +89,9 @@ export class Plc {
     await firstValueFrom(this.status$.pipe(filter(({ live }) => live)));
   }
 
-  /** Resolves once the cycle with this count has been passed on; at once if the publisher is out of reach. */
-  async heard(heartbeat: number): Promise<void> {
-    const settled = (count: number | undefined): boolean => count === heartbeat || !this.status$.value.live;
-    await firstValueFrom(
-      this.scanned$.pipe(filter(settled), timeout({ first: PATIENCE_MS, with: () => of(undefined) })),
-    );
+  /** Waits until the cycle with this count has been passed on, unless the publisher is out of reach. False if late. */
+  heard(count: number): Promise<boolean> {
+    return until(this.scanned$, () => this.scanned$.value === count || !this.status$.value.live, BARRIER_MS);
   }
 
   private setStatus(status: LinkStatus): void {
@@ -118,7 +114,7 @@ export class Plc {
       const value = values.get(address);
       if (value !== undefined) parts.simulation.write(signal, value);
     }
-    if (remote !== undefined) parts.simulation.heartbeat(count, remote === 1);
+    if (remote !== undefined) parts.simulation.heartbeat(beatOf(count), remote === 1);
     if (this.answers) this.keeper.send([{ address: ANSWER, raw: count }]);
     this.scanned$.next(count);
   }

@@ -18,6 +18,11 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   check: () => import("./commands/check.ts"),
   history: () => import("./commands/history.ts"),
   init: () => import("./commands/init.ts"),
+  browse: () => import("./commands/browse.ts"),
+  tags: () => import("./commands/tags.ts"),
+  nodeset: () => import("./commands/nodeset.ts"),
+  certificates: () => import("./commands/certificates.ts"),
+  password: () => import("./commands/password.ts"),
 };
 
 function adopt(parent: Command, command: Command): Command {

@@ -15,3 +15,10 @@ export function outputFile(path: string, inputs: readonly (string | undefined)[]
   }
   return (text) => writeFileSync(path, text);
 }
+
+export function outputOrStdout(
+  path: string | undefined,
+  inputs: readonly (string | undefined)[],
+): (text: string) => void {
+  return path === undefined ? (text) => void process.stdout.write(text) : outputFile(path, inputs);
+}

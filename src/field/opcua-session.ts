@@ -41,7 +41,7 @@ const MODES = {
 /** By severity: GoodClamped is a success. */
 const isGood = (status: StatusCode): boolean => status.value >>> 30 === 0;
 
-function batches<T>(items: readonly T[]): T[][] {
+export function batches<T>(items: readonly T[]): T[][] {
   const length = Math.ceil(items.length / NODES_PER_REQUEST);
   return Array.from({ length }, (_, index) => items.slice(index * NODES_PER_REQUEST, (index + 1) * NODES_PER_REQUEST));
 }

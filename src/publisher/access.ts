@@ -31,7 +31,12 @@ export function guardMethods(space: AddressSpace, users: readonly User[], logger
   space.addMethodCallInterceptor((context, _, { nodeId, browseName }) => {
     const user = userNameOf(context);
     const open = nodeId.namespace === 0 && OPEN_METHODS.includes(nodeId.value);
-    if (open || users.some(({ name, role }) => name === user && role === "operator")) return StatusCodes.Good;
+    if (open) return StatusCodes.Good;
+    if (users.some(({ name, role }) => name === user && role === "operator")) {
+      // The standard's other methods, such as Disable, would change an alarm behind the journal's back.
+      const journalled = browseName.namespaceIndex !== 0 || browseName.name === "Acknowledge";
+      return journalled ? StatusCodes.Good : StatusCodes.BadNotSupported;
+    }
     logger.warn({ user: user ?? "anonymous", method: browseName.name }, "call refused: it takes the operator role");
     return StatusCodes.BadUserAccessDenied;
   });

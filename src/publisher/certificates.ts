@@ -3,6 +3,7 @@ import { X509Certificate } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../plant/errors.ts";
+import { readBytes } from "../plant/files.ts";
 
 /** `client`: the controller towards the field's servers. `server`: the publisher towards its clients. */
 export const STORES = ["client", "server"] as const;
@@ -72,20 +73,31 @@ export function findCertificate(dataDir: string, start: string, store?: Store): 
   );
 }
 
-/** Puts a certificate on one list of a store, and takes it off the other. */
+function certificateIn(file: string): X509Certificate {
+  const bytes = readBytes(file, 1);
+  try {
+    return new X509Certificate(bytes);
+  } catch {
+    throw new InputError(`${file}: expected a certificate, in PEM or DER`);
+  }
+}
+
+/** Puts the certificate in a file on one list of a store, and takes it off the other. */
 export function fileCertificate(
   dataDir: string,
   store: Store,
   standing: Exclude<Standing, "own">,
-  bytes: Uint8Array,
-): void {
-  const { thumbprint } = describeCertificate(bytes);
+  source: string,
+): CertificateFacts {
+  const certificate = certificateIn(source);
+  const facts = describeCertificate(certificate.raw);
   const folder = join(storeFolder(dataDir, store), FOLDERS[standing]);
-  const file = join(folder, `${thumbprint}.pem`);
+  const file = join(folder, `${facts.thumbprint}.pem`);
   mkdirSync(folder, { recursive: true });
-  writeFileSync(file, new X509Certificate(bytes).toString());
+  writeFileSync(file, certificate.toString());
   for (const other of listCertificates(dataDir)) {
-    const same = other.store === store && other.thumbprint === thumbprint && other.standing !== "own";
+    const same = other.store === store && other.thumbprint === facts.thumbprint && other.standing !== "own";
     if (same && other.file !== file) rmSync(other.file);
   }
+  return facts;
 }

@@ -1,5 +1,5 @@
 // The controller's own OPC UA server. It only mirrors finished cycles, so no client can hold one up.
-import { type DataValue, type OPCUAServer, Subscription } from "node-opcua";
+import { type DataValue, Subscription } from "node-opcua";
 import type { Logger } from "pino";
 import { debounceTime } from "rxjs";
 import type { Condition } from "../control/alarms.ts";
@@ -12,12 +12,15 @@ import type { Site } from "../site/site.ts";
 import type { User } from "../site/users.ts";
 import { guardMethods, guardWrites, userNameOf } from "./access.ts";
 import { populate } from "./address-space.ts";
+import { Conditions } from "./conditions.ts";
+import type { Act } from "./methods.ts";
+import { publishStatus } from "./mqtt-status.ts";
 import type { Item } from "./nodes.ts";
 import { announcedHost, createServer } from "./server.ts";
 
 export interface PublisherParts {
   readonly view: ControllerView;
-  readonly site: Pick<Site, "publisher" | "dataDir" | "control">;
+  readonly site: Pick<Site, "publisher" | "dataDir" | "control" | "links" | "folder">;
   readonly users: readonly User[];
   readonly clock: Clock;
   readonly logger: Logger;
@@ -46,16 +49,25 @@ export async function startPublisher(parts: PublisherParts): Promise<Publisher> 
   const server = await createServer({ settings, dataDir, users, logger });
   const space = server.engine.addressSpace;
   if (!space) throw new Error("the OPC UA server has no address space");
-  const published = populate(space, view.plant, (action, context) =>
-    view.act(action, { name: userNameOf(context) ?? "", via: "opcua" }),
-  );
+  const act: Act = (action, context) => view.act(action, { name: userNameOf(context) ?? "", via: "opcua" });
+  const published = populate(space, view.plant, act);
+  const conditions = new Conditions(published.nodes, act);
   guardMethods(space, users, logger);
   guardWrites(server, published.plcHeartbeat.node.nodeId, settings.plc?.user, logger);
-  const port = await listen(server, `${settings.host}:${settings.port}`);
+  const stopStatus = publishStatus(view, site, logger);
+  const port = await server.start().then(
+    () => server.endpoints[0].port,
+    async (cause: unknown) => {
+      await Promise.allSettled([stopStatus(), server.shutdown(0)]);
+      const address = `${settings.host}:${settings.port}`;
+      throw new Error(`the publisher cannot listen on ${address}: ${messageOf(cause)}; see publisher.port`, { cause });
+    },
+  );
 
   const watchPlc = plcWatch(published.plcHeartbeat, parts);
   const running = view.cycles$.subscribe((cycle) => {
     published.show(cycle);
+    conditions.show(cycle.alarms, new Date(cycle.timeMs));
     watchPlc();
   });
   const stalledMs = Math.max(control.staleSeconds, 3 * control.cycleSeconds) * SECOND_MS;
@@ -66,19 +78,10 @@ export async function startPublisher(parts: PublisherParts): Promise<Publisher> 
     port,
     async stop() {
       running.unsubscribe();
-      await server.shutdown(0);
+      conditions.stop();
+      await Promise.all([stopStatus(), server.shutdown(0)]);
     },
   };
-}
-
-async function listen(server: OPCUAServer, address: string): Promise<number> {
-  try {
-    await server.start();
-  } catch (cause) {
-    await server.shutdown(0).catch(() => undefined);
-    throw new Error(`the publisher cannot listen on ${address}: ${messageOf(cause)}; see publisher.port`, { cause });
-  }
-  return server.endpoints[0].port;
 }
 
 /** Returns the check to make each cycle. Only a count that changes is a sign of life. */

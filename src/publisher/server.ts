@@ -1,6 +1,7 @@
 // The OPC UA server itself: endpoints, certificates and logins.
 import { hostname as machineName } from "node:os";
 import {
+  CreateSessionRequest,
   MessageSecurityMode,
   OPCUACertificateManager,
   OPCUAServer,
@@ -112,6 +113,11 @@ export async function createServer({ settings, dataDir, users, logger }: ServerP
     },
   });
   await server.initialize();
+  // The library refuses these without a word. A plain channel alone is no fault: it is how clients ask for endpoints.
+  server.on("request", (request, { securityMode, remoteAddress }) => {
+    if (request instanceof CreateSessionRequest && !MODES[security].includes(securityMode))
+      logger.warn({ from: remoteAddress }, `connection refused: set the client's security mode to ${security}`);
+  });
   // A trusted application is not thereby a user.
   for (const endpoint of server.findMatchingEndpoints()) {
     endpoint.userIdentityTokens = (endpoint.userIdentityTokens ?? []).filter(

@@ -58,6 +58,12 @@ export function escaped(owner: string): string {
 
 const names = (name: string, { owner, kind }: Signal): boolean => name === owner || name === kind;
 
+/** All that the entries say of one signal. Later keys win. */
+export function entryFor(signal: Signal, entries: readonly TagEntry[]): Partial<TagEntry> {
+  const fitting = entries.filter((each) => each[signal.role] === signal.name && names(each.owner, signal));
+  return Object.assign({}, ...fitting) as Partial<TagEntry>;
+}
+
 export function wire(
   plant: Plant,
   links: readonly Link[],
@@ -73,8 +79,7 @@ export function wire(
   const tagsByLink = new Map(links.map((link): [Link, Tag[]] => [link, []]));
   const unserved = new Set<string>();
   for (const signal of problems.length === 0 ? signals : []) {
-    const fitting = entries.filter((each) => each[signal.role] === signal.name && names(each.owner, signal));
-    const entry = Object.assign({}, ...fitting) as Partial<TagEntry>;
+    const entry = entryFor(signal, entries);
     if (entry.absent || goesElsewhere(signal)) continue;
     const link =
       links.find(({ name }) => name === entry.link) ??

@@ -22,7 +22,7 @@ await plc.connected();
 async function pass(changes = {}) {
   const count = rig.cycle(changes);
   await plc.heard(count);
-  await expect.poll(() => beats.at(-1)?.[0], { timeout: 20_000 }).toBe(count);
+  await expect.poll(() => beats.at(-1)?.[0], { timeout: 20_000 }).toBe(count + 1);
 }
 
 test("collected setpoints travel on no link", () => {
@@ -33,7 +33,7 @@ test("collected setpoints travel on no link", () => {
 test("advice is not passed on, and a controller without readings says nothing of who is in control", async () => {
   await plc.heard(rig.cycle());
   await pass({ mode: "shadow", commands: rig.commands(5) });
-  expect(beats).toEqual([[2, false]]);
+  expect(beats).toEqual([[3, false]]);
   expect(written.size).toBe(0);
 });
 

@@ -81,8 +81,7 @@ export async function publisherRig(publisher = {}, plant = examplePlant()) {
   return { ...controller, site, start, ...(await start()) };
 }
 
-/** A plain client, which knows only the namespace's URI and the documented node ids. */
-export async function connect(url, userName?, options = {}, password = PASSWORDS[userName]) {
+export function clientWith(options = {}) {
   const client = OPCUAClient.create({
     applicationName: "scada",
     connectionStrategy: { maxRetry: 0 },
@@ -94,6 +93,12 @@ export async function connect(url, userName?, options = {}, password = PASSWORDS
     ...options,
   });
   atEnd(() => client.disconnect());
+  return client;
+}
+
+/** A plain client, which knows only the namespace's URI and the documented node ids. */
+export async function connect(url, userName?, options = {}, password = PASSWORDS[userName]) {
+  const client = clientWith(options);
   await client.connect(url);
   const session = await client.createSession(userName && { type: UserTokenType.UserName, userName, password });
   const index = (await session.readNamespaceArray()).indexOf("urn:rep2h:controller");

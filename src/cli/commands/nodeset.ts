@@ -1,0 +1,22 @@
+import { Command, Option } from "commander";
+import { loadPlant } from "../../physics/load-plant.ts";
+import { InputError } from "../../plant/errors.ts";
+import { loadSite } from "../../site/site.ts";
+import { startLogging } from "../logger.ts";
+import { example } from "../options.ts";
+import { outputOrStdout } from "../output-file.ts";
+
+export const command = new Command("nodeset")
+  .description("write the publisher's address space as NodeSet2 XML, for a SCADA or PLC project")
+  .option("--config <file>", "the site file")
+  .addOption(new Option("--plant <file>", "or the plant file alone").conflicts("config"))
+  .option("--output <file>", "where to write it, instead of standard output")
+  .addHelpText("after", example("nodeset --config site.yaml --output rep2h.NodeSet2.xml"))
+  .action(async ({ config, plant: plantFile, output }: { config?: string; plant?: string; output?: string }) => {
+    const plant = config ? loadSite(config).plant : plantFile && loadPlant(plantFile);
+    if (!plant) throw new InputError("expected --config or --plant");
+    const write = outputOrStdout(output, [config, plantFile]);
+    startLogging("error");
+    const { nodeSetOf } = await import("../../publisher/nodeset.ts");
+    write(await nodeSetOf(plant));
+  });

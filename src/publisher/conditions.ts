@@ -1,0 +1,115 @@
+// Each listed alarm as an AlarmConditionType, so that a SCADA's own alarm view shows and acknowledges it.
+import {
+  type CallMethodResultOptions,
+  coerceLocalizedText,
+  DataType,
+  type ISessionContext,
+  NodeId,
+  StatusCodes,
+  type UAAlarmConditionEx,
+  type UAObject,
+  type Variant,
+} from "node-opcua";
+import type { Alarm, Priority } from "../control/view.ts";
+import { escaped } from "../site/tags.ts";
+import type { Act } from "./methods.ts";
+import type { Nodes } from "./nodes.ts";
+
+const SEVERITIES: Record<Priority, number> = { high: 800, medium: 500, low: 200 };
+const SUBSCRIBE_TO_EVENTS = 1;
+
+/** What a client is told of again when it changes. A figure that moves within the message is not. */
+const stateOf = ({ active, acknowledged, shelvedUntilMs }: Alarm): string =>
+  `${active} ${acknowledged} ${shelvedUntilMs}`;
+
+export class Conditions {
+  private readonly source: UAObject;
+  private readonly shown = new Map<string, { node: UAAlarmConditionEx; alarm: Alarm }>();
+  private wanted: { alarms: readonly Alarm[]; time: Date } = { alarms: [], time: new Date(0) };
+  private working?: NodeJS.Immediate;
+
+  constructor(
+    private readonly nodes: Nodes,
+    private readonly act: Act,
+  ) {
+    const { space } = nodes;
+    space.installAlarmsAndConditionsService();
+    this.source = nodes.object("Conditions");
+    this.source.setEventNotifier(SUBSCRIBE_TO_EVENTS);
+    space.rootFolder.objects.server.addReference({ referenceType: "HasNotifier", nodeId: this.source.nodeId });
+    space.rootFolder.objects.server.addReference({ referenceType: "HasEventSource", nodeId: this.source.nodeId });
+    // Clients may call the type's method or the condition's.
+    space.findObjectType("AcknowledgeableConditionType")?.getMethodByName("Acknowledge")?.bindMethod(this.acknowledge);
+  }
+
+  /** A condition is some forty nodes, so they are made one at a time and after the cycle: a flood must not hold it up. */
+  show(alarms: readonly Alarm[], time: Date): void {
+    if (alarms === this.wanted.alarms) return;
+    this.wanted = { alarms, time };
+    this.working ??= setImmediate(() => this.work());
+  }
+
+  stop(): void {
+    clearImmediate(this.working);
+  }
+
+  private work(): void {
+    const { alarms, time } = this.wanted;
+    const listed = new Set(alarms.map(({ id }) => id));
+    const gone = [...this.shown.values()].find(({ alarm }) => !listed.has(alarm.id));
+    const changed = alarms.find((alarm) => {
+      const before = this.shown.get(alarm.id)?.alarm;
+      return !before || stateOf(before) !== stateOf(alarm);
+    });
+    this.working = (changed ?? gone) && setImmediate(() => this.work());
+    if (changed) {
+      const node = this.shown.get(changed.id)?.node ?? this.create(changed);
+      this.shown.set(changed.id, { node, alarm: changed });
+      raise(node, changed, time, changed.shelvedUntilMs === undefined);
+    } else if (gone) {
+      raise(gone.node, { ...gone.alarm, active: false, acknowledged: true }, time, false);
+      this.nodes.namespace.deleteNode(gone.node.nodeId);
+      this.shown.delete(gone.alarm.id);
+    }
+  }
+
+  private create({ id }: Alarm): UAAlarmConditionEx {
+    const { source, nodes } = this;
+    const node = nodes.namespace.instantiateAlarmCondition("AlarmConditionType", {
+      ...nodes.named(`Conditions.${escaped(id)}`),
+      ...{ componentOf: source, conditionSource: source, conditionName: id, inputNode: NodeId.nullNodeId },
+    });
+    node.acknowledge.bindMethod(this.acknowledge);
+    return node;
+  }
+
+  private readonly acknowledge = async (
+    [eventId]: Variant[],
+    context: ISessionContext,
+  ): Promise<CallMethodResultOptions> => {
+    const found = [...this.shown.values()].find(({ node }) => node.nodeId === context.object?.nodeId);
+    if (!found) return { statusCode: StatusCodes.BadNodeIdInvalid };
+    if (!Buffer.isBuffer(eventId.value) || !found.node.currentBranch().getEventId().equals(eventId.value))
+      return { statusCode: StatusCodes.BadEventIdUnknown };
+    if (found.alarm.acknowledged) return { statusCode: StatusCodes.BadConditionBranchAlreadyAcked };
+    const { accepted } = await this.act({ type: "acknowledge", alarm: found.alarm.id }, context);
+    return { statusCode: accepted ? StatusCodes.Good : StatusCodes.BadInvalidState };
+  };
+}
+
+function raise(node: UAAlarmConditionEx, alarm: Alarm, time: Date, retain: boolean): void {
+  const branch = node.currentBranch();
+  node.suppressedOrShelved.setValueFromSource({
+    dataType: DataType.Boolean,
+    value: alarm.shelvedUntilMs !== undefined,
+  });
+  branch.setMessage(coerceLocalizedText(`${alarm.message}. ${alarm.action}`) ?? "");
+  branch.setSeverity(SEVERITIES[alarm.priority]);
+  branch.setQuality(StatusCodes.Good);
+  branch.setActiveState(alarm.active);
+  node.ackedState.setValue(alarm.acknowledged);
+  branch.setRetain(retain);
+  branch.setTime(time);
+  branch.setReceiveTime(time);
+  node.raiseNewBranchState(branch);
+}

@@ -1,0 +1,75 @@
+// The controller's status and alarms on MQTT, for dashboards and pagers. Nothing is subscribed to.
+import { connect } from "mqtt";
+import type { Logger } from "pino";
+import type { Alarm, ControllerView, Cycle } from "../control/view.ts";
+import { adviceOn, clientOptions } from "../field/mqtt-options.ts";
+import { SECOND_MS } from "../plant/numbers.ts";
+import type { Site } from "../site/site.ts";
+
+const FORMAT_VERSION = 1;
+/** An unchanged status is repeated this often, as a sign of life. */
+const REPEAT_MS = 10 * SECOND_MS;
+const RECONNECT_MS = 2 * SECOND_MS;
+const FAREWELL_MS = SECOND_MS;
+
+const iso = (timeMs: number | undefined): string | null =>
+  timeMs === undefined ? null : new Date(timeMs).toISOString();
+const message = (body: object): string => JSON.stringify({ formatVersion: FORMAT_VERSION, ...body });
+
+function statusOf({ timeMs, count, mode, modeReason, dispatched, plan, alarms, hydrogenTodayKg }: Cycle): string {
+  return message({
+    ...{ online: true, time: iso(timeMs), heartbeat: count, mode, modeReason, remote: dispatched, hydrogenTodayKg },
+    plan: plan ? { id: plan.id, ageSeconds: Math.round((timeMs - plan.adoptedMs) / SECOND_MS) } : null,
+    activeAlarms: alarms.filter(({ active, shelvedUntilMs }) => active && shelvedUntilMs === undefined).length,
+  });
+}
+
+function alarmOf({ raisedMs, shelvedUntilMs, ...alarm }: Alarm): object {
+  return { ...alarm, raised: iso(raisedMs), shelvedUntil: iso(shelvedUntilMs) };
+}
+
+/** Connects, and reconnects, by itself. Returns how to stop; does nothing unless the site has `publisher.mqtt`. */
+export function publishStatus(
+  view: Pick<ControllerView, "cycles$">,
+  { publisher, links, folder }: Pick<Site, "publisher" | "links" | "folder">,
+  logger: Logger,
+): () => Promise<void> {
+  const link = links.find(({ name }) => name === publisher.mqtt?.link);
+  if (!link) return () => Promise.resolve();
+  const [status, alarms] = ["status", "alarms"].map((name) => `${publisher.mqtt?.prefix}/${name}`);
+  const offline = message({ online: false });
+  const client = connect(link.url, {
+    ...clientOptions(link, folder),
+    will: { topic: status, payload: Buffer.from(offline), qos: 0, retain: true },
+    keepalive: Math.ceil(link.silenceSeconds),
+    reconnectPeriod: RECONNECT_MS,
+    reconnectOnConnackError: true,
+    queueQoSZero: false,
+  });
+  const send = (topic: string, payload: string): unknown =>
+    client.publish(topic, payload, { qos: 0, retain: true }, () => undefined);
+
+  let sent: Cycle | undefined;
+  let lastAdvice: string | undefined;
+  client.on("connect", () => (sent = lastAdvice = undefined));
+  client.on("error", (error) => {
+    if (lastAdvice !== (lastAdvice = adviceOn(error)))
+      logger.warn({ link: link.name }, `status is not published: ${lastAdvice}`);
+  });
+  const running = view.cycles$.subscribe((cycle) => {
+    if (!client.connected) return;
+    const changed = (["mode", "dispatched", "plan", "alarms"] as const).some((key) => cycle[key] !== sent?.[key]);
+    if (!changed && Math.abs(cycle.timeMs - (sent?.timeMs ?? 0)) < REPEAT_MS) return;
+    if (cycle.alarms !== sent?.alarms)
+      send(alarms, message({ time: iso(cycle.timeMs), alarms: cycle.alarms.map(alarmOf) }));
+    send(status, statusOf(cycle));
+    sent = cycle;
+  });
+  return async () => {
+    running.unsubscribe();
+    if (client.connected) send(status, offline);
+    const cut = setTimeout(() => client.stream.destroy(), FAREWELL_MS);
+    await client.endAsync(!client.connected);
+    clearTimeout(cut);
+  };
+}

@@ -1,0 +1,170 @@
+// A site's tags as a spreadsheet with one row a signal, and back.
+import type { Cell } from "../forecast/table/grid.ts";
+import { readTable } from "../forecast/table/table.ts";
+import { csvLine } from "../plant/csv.ts";
+import { InputError } from "../plant/errors.ts";
+import { didYouMean } from "../plant/nearest.ts";
+import type { Plant } from "../plant/plant.ts";
+import { type Signal, signalsOf } from "../plant/signals.ts";
+import { type Link, type TagEntry, tagsSchema } from "./links.ts";
+import { entryFor, wire } from "./tags.ts";
+
+const KEYS = ["owner", "role", "name"] as const;
+const SETTINGS = ["link", "address", "path", "unit", "scale", "offset", "codes", "absent"] as const;
+/** For the reader only; it is not read back. */
+const NOTE = "meaning";
+const MAX_FAULTS = 20;
+
+type Settings = Pick<TagEntry, (typeof SETTINGS)[number]>;
+
+export interface Wiring {
+  readonly plant: Plant;
+  readonly links: readonly Link[];
+  readonly tags: readonly TagEntry[];
+}
+
+const allSignals = (plant: Plant): Signal[] => [...signalsOf(plant).measurements, ...signalsOf(plant).setpoints];
+
+function placesOf({ plant, links, tags }: Wiring): Map<Signal, Settings> {
+  const { wired } = wire(plant, links, tags);
+  const places = wired.flatMap(({ name: link, measurements, setpoints }) =>
+    [...measurements, ...setpoints].map(({ signal, address }) => [signal, { link, address }] as const),
+  );
+  return new Map(places);
+}
+
+export function formatTagSheet(wiring: Wiring): string {
+  const places = placesOf(wiring);
+  const rows = allSignals(wiring.plant).map((signal) => {
+    const { codes, absent, ...rest } = { ...entryFor(signal, wiring.tags), ...places.get(signal) };
+    const cells = { ...rest, codes: codes?.join(" "), absent: absent ? "yes" : "" };
+    const meaning = signal.labels?.join(" / ") ?? signal.unit;
+    return [...KEYS.map((key) => signal[key]), ...SETTINGS.map((key) => cells[key] ?? ""), meaning];
+  });
+  // Without the mark, Excel reads UTF-8 as the local code page.
+  return `\uFEFF${[[...KEYS, ...SETTINGS, NOTE], ...rows].map(csvLine).join("")}`;
+}
+
+/** Undoes the apostrophe that kept text from being a formula. */
+const textOf = (cell: Cell = ""): string =>
+  String(cell)
+    .replace(/^'(?=[=+\-@\t\r'])/, "")
+    .trim();
+
+/** What cannot be read is left as text, for the schema to refuse. */
+function settingOf(key: keyof Settings, text: string): unknown {
+  // A comma before three digits might part thousands or mark decimals.
+  const numberOf = (digits: string): unknown => {
+    const value = /^[-+]?[1-9]\d{0,2},\d{3}$/.test(digits) ? NaN : Number(digits.replace(",", "."));
+    return Number.isFinite(value) ? value : digits;
+  };
+  if (key === "scale" || key === "offset") return numberOf(text);
+  if (key === "codes") return text.split(/[\s,;]+/).map(numberOf);
+  if (key !== "absent") return text;
+  return /^(yes|true|x|1)$/i.test(text) ? true : /^(no|false|0)$/i.test(text) ? undefined : text;
+}
+
+/** The `tags` that a sheet stands for. A signal without a row, or a setting without a column, stays as it is. */
+export async function readTagSheet(bytes: Uint8Array, source: string, wiring: Wiring): Promise<TagEntry[]> {
+  const { plant, links, tags } = wiring;
+  const table = await readTable(bytes, source, {
+    isData: (cells) => !cells.some((cell) => /^owner$/i.test(String(cell))),
+  });
+  const header = table.header.map((name) => name.toLowerCase());
+  checkHeader(header, `${source}:${table.headerLine}`);
+
+  const signals = new Map(allSignals(plant).map((signal) => [KEYS.map((key) => signal[key].trim()).join(" "), signal]));
+  const settings = new Map<Signal, Settings>(allSignals(plant).map((signal) => [signal, entryFor(signal, tags)]));
+  const lines = new Map<Signal, number>();
+  const faults: string[] = [];
+  for (const { line, cells } of table.rows()) {
+    const cell = (name: string): string => textOf(cells[header.indexOf(name)]);
+    const fault = (message: string): number => faults.push(`${source}:${line}: ${message}`);
+    const label = KEYS.map(cell).join(" ");
+    const signal = signals.get(label);
+    if (!signal || lines.has(signal)) {
+      fault(
+        signal
+          ? `"${label}" is on line ${lines.get(signal)} too`
+          : `the plant has no "${label}"${didYouMean(label, signals.keys())}`,
+      );
+      continue;
+    }
+    lines.set(signal, line);
+    const given = SETTINGS.filter((key) => header.includes(key)).map((key) => [
+      key,
+      cell(key) === "" ? undefined : settingOf(key, cell(key)),
+    ]);
+    const { data, error } = tagsSchema.safeParse([
+      { ...settings.get(signal), ...Object.fromEntries(given), owner: signal.owner },
+    ]);
+    if (data) settings.set(signal, data[0]);
+    for (const { path, message } of error?.issues ?? [])
+      fault(`${String(path[1])} "${cell(String(path[1]))}": ${message}`);
+  }
+
+  // Checked in the order of `settings`, so that a problem's index leads back to its line.
+  const owners = [...settings.keys()];
+  for (const { path, message } of wire(plant, links, entriesOf(settings)).problems) {
+    const line = path[0] === "tags" ? lines.get(owners[Number(path[1])]) : undefined;
+    faults.push(line === undefined ? `${source}: ${message}` : `${source}:${line}: ${String(path[2])}: ${message}`);
+  }
+  if (faults.length > MAX_FAULTS) faults.splice(MAX_FAULTS, Infinity, `and ${faults.length - MAX_FAULTS} more`);
+  if (faults.length > 0) throw new InputError(faults.join("\n"));
+  return shortest(settings, wiring);
+}
+
+function checkHeader(header: readonly string[], place: string): void {
+  const missing = KEYS.find((key) => !header.includes(key));
+  if (missing) throw new InputError(`${place}: expected a column "${missing}"`);
+  const known: readonly string[] = [...KEYS, ...SETTINGS];
+  for (const [at, name] of header.entries()) {
+    if (known.includes(name) && header.indexOf(name) < at)
+      throw new InputError(`${place}: two columns are named "${name}"`);
+    // People add columns of their own; only one that looks like a slip is refused.
+    const hint =
+      name === "" || known.includes(name)
+        ? ""
+        : didYouMean(
+            name,
+            known.filter((each) => !header.includes(each)),
+          );
+    if (hint) throw new InputError(`${place}: unknown column "${name}"${hint}`);
+  }
+}
+
+function only(settings: Settings, keep: (key: keyof Settings) => boolean = () => true): Settings {
+  return Object.fromEntries(
+    SETTINGS.filter((key) => settings[key] !== undefined && keep(key)).map((key) => [key, settings[key]]),
+  );
+}
+
+function entriesOf(settings: Iterable<[Signal, Settings]>): TagEntry[] {
+  return [...settings].map(([{ owner, role, name }, each]) => ({ owner, [role]: name, ...only(each) }));
+}
+
+/** Leaves out what the links' patterns give anyway, and says once what holds for a whole kind. */
+function shortest(settings: ReadonlyMap<Signal, Settings>, wiring: Wiring): TagEntry[] {
+  const usual = placesOf({ ...wiring, tags: [] });
+  const onItsLink = placesOf({
+    ...wiring,
+    tags: entriesOf([...settings].map(([signal, { link }]) => [signal, { link }])),
+  });
+  const groups = new Map<string, [Signal, Settings][]>();
+  for (const [signal, each] of settings) {
+    const defaults: Settings = {
+      link: usual.get(signal)?.link,
+      address: onItsLink.get(signal)?.address,
+      scale: 1,
+      offset: 0,
+    };
+    const key = `${signal.kind} ${signal.role} ${signal.name}`;
+    groups.set(key, [...(groups.get(key) ?? []), [signal, only(each, (name) => each[name] !== defaults[name])]]);
+  }
+  return [...groups.values()].flatMap((group) => {
+    const [[signal, first]] = group;
+    const alike = group.length > 1 && group.every(([, each]) => JSON.stringify(each) === JSON.stringify(first));
+    const needed: [Signal, Settings][] = alike ? [[{ ...signal, owner: signal.kind }, first]] : group;
+    return entriesOf(needed.filter(([, each]) => Object.keys(each).length > 0));
+  });
+}

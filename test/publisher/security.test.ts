@@ -1,0 +1,81 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { CreateSessionRequest, MessageSecurityMode, SecurityPolicy, UserTokenType } from "node-opcua";
+import { expect, test, vi } from "vitest";
+import { startPublisher } from "../../src/publisher/publisher.ts";
+import { accessOf, publisherSettingsSchema } from "../../src/site/publisher.ts";
+import { rep2h } from "../support/cli.ts";
+import { plantFile } from "../support/plants.ts";
+import { clientWith, connect, folder, PASSWORDS, publisherRig } from "./rig.ts";
+
+vi.setConfig({ testTimeout: 60_000 });
+
+const rig = await publisherRig({ security: "signAndEncrypt", anonymous: "none" });
+const SECURE = { securityMode: MessageSecurityMode.SignAndEncrypt, securityPolicy: SecurityPolicy.Basic256Sha256 };
+const config = join(folder, "site.yaml");
+writeFileSync(config, JSON.stringify({ plant: plantFile(), links: [{ name: "a", url: "mqtt://127.0.0.1:0" }] }));
+const certificates = (...args) => rep2h(["certificates", ...args, "--config", config]);
+const logged = (start) => rig.logs.findLast(({ msg }) => msg.startsWith(start));
+
+test("row 27: an untrusted certificate is refused; the command in the log lets it in, with no restart", async () => {
+  await expect(connect(rig.url, "olga", SECURE)).rejects.toThrow();
+  const { msg, thumbprint } = logged("certificate refused");
+  expect(msg).toContain(`rep2h certificates trust ${thumbprint}`);
+  const listed = JSON.parse((await certificates("list", "--format", "json")).stdout).certificates;
+  expect(listed.map(({ store, standing }) => `${store} ${standing}`)).toEqual(["server own", "server rejected"]);
+
+  expect(await certificates("trust", thumbprint.slice(0, 8))).toMatchObject({ code: 0 });
+  const olga = await connect(rig.url, "olga", SECURE);
+  expect(await olga.call("Replan")).toEqual(["Good", true, "done"]);
+
+  const endpoints = await olga.client.getEndpoints();
+  expect(new Set(endpoints.map(({ endpointUrl }) => endpointUrl))).toEqual(new Set([rig.url]));
+  const tokens = endpoints.flatMap(({ userIdentityTokens }) => userIdentityTokens.map(({ tokenType }) => tokenType));
+  expect(new Set(tokens)).toEqual(new Set([UserTokenType.UserName]));
+});
+
+test("row 27: a wrong password is refused, and no secret reaches the log", async () => {
+  await expect(connect(rig.url, "olga", SECURE, "a wrong guess")).rejects.toThrow("BadUserAccessDenied");
+  expect(logged("login refused").user).toBe("olga");
+  await expect(connect(rig.url, PASSWORDS.olga, SECURE, "olga")).rejects.toThrow("BadUserAccessDenied");
+  expect(JSON.stringify(rig.logs)).not.toMatch(/wrong guess|pässword|scrypt/);
+});
+
+test("row 27: a plain connection, a merely signed one and an anonymous one are refused", async () => {
+  await expect(connect(rig.url, "olga")).rejects.toThrow(/end ?point/i);
+  // This client asks for a session without looking at the endpoints first.
+  const plain: any = clientWith();
+  await plain.connect(rig.url);
+  const asked = promisify(plain.performMessageTransaction.bind(plain))(
+    new CreateSessionRequest({ endpointUrl: rig.url }),
+  );
+  await expect(asked).rejects.toThrow("BadSecurityModeRejected");
+  expect(logged("connection refused").msg).toContain("signAndEncrypt");
+  await expect(connect(rig.url, "olga", { ...SECURE, securityMode: MessageSecurityMode.Sign })).rejects.toThrow();
+  await expect(connect(rig.url, undefined, SECURE)).rejects.toThrow();
+});
+
+test("row 27: trust can be withdrawn", async () => {
+  expect(await certificates("reject", logged("certificate refused").thumbprint)).toMatchObject({ code: 0 });
+  await expect(connect(rig.url, "olga", SECURE)).rejects.toThrow();
+});
+
+test("certificates names what it cannot use", async () => {
+  expect(await certificates("trust", "0000000000")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("no peer"),
+  });
+  expect(await certificates("trust", config, "--store", "server")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("PEM or DER"),
+  });
+});
+
+test("beyond loopback the defaults are secure, and no security takes an explicit setting", async () => {
+  const parse = (settings) => publisherSettingsSchema.safeParse({ host: "0.0.0.0", ...settings });
+  expect(accessOf(parse({}).data)).toEqual({ security: "signAndEncrypt", anonymous: "none" });
+  expect(parse({ security: "none" }).error.message).toContain("allowInsecure");
+  expect(parse({ security: "none", allowInsecure: true }).success).toBe(true);
+  await expect(startPublisher({ ...rig, users: [] })).rejects.toThrow("nobody could connect");
+});
