@@ -144,26 +144,26 @@ export class LinkKeeper {
       lost(`${this.stalled ? "the plant's heartbeat has been " : ""}silent for ${link.silenceSeconds} s`);
     };
 
-    const session = await PROTOCOLS[protocolOf(link)]({ ...this.parts, heard, beat, lost });
-    const opening = session.open().then(
-      () => {
-        if (over) return;
-        clearTimeout(watchdog);
-        watchdog = setTimeout(onSilence, link.silenceSeconds * SECOND_MS);
-        opened = { session, lost, waiting: new Map() };
-        goLive();
-      },
-      (error: unknown) => lost(messageOf(error)),
-    );
+    let session: Session | undefined;
+    const open = async (): Promise<void> => {
+      session = await PROTOCOLS[protocolOf(link)]({ ...this.parts, heard, beat, lost });
+      if (!over) await session.open();
+      if (over) return;
+      clearTimeout(watchdog);
+      watchdog = setTimeout(onSilence, link.silenceSeconds * SECOND_MS);
+      opened = { session, lost, waiting: new Map() };
+      goLive();
+    };
+    const opening = open().catch((error: unknown) => lost(messageOf(error)));
 
     const detail = await ended;
     [over, this.live] = [true, undefined];
     clearTimeout(watchdog);
     this.stopping.signal.removeEventListener("abort", onStop);
     this.events.status({ link: link.name, live: false, detail });
-    await briefly(session.close(opened !== undefined && this.stopping.signal.aborted));
+    await briefly(session?.close(opened !== undefined && this.stopping.signal.aborted));
     // An opening that was cut short may yet succeed, and an orderly close may hang; neither must be left open.
-    void opening.then(() => briefly(session.close(false)));
+    void opening.then(() => briefly(session?.close(false)));
     return served;
   }
 }

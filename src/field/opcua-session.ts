@@ -181,6 +181,7 @@ export class OpcUaSession implements Session {
       });
     };
     subscription.on("keepalive", () => heard([]));
+    subscription.on("error", (error) => lost(messageOf(error)));
     subscription.on("terminated", () => lost("the subscription ended"));
 
     const monitor = async (

@@ -2,7 +2,7 @@ import { readdirSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { OPCUACertificateManager, OPCUAServer, SecurityPolicy, StatusCodes } from "node-opcua";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { scratchFolder } from "../support/cli.ts";
+import { scratchFile, scratchFolder } from "../support/cli.ts";
 import { connect, eventually, OPCUA, serve, siteWith } from "./bench.ts";
 
 vi.setConfig({ testTimeout: 90_000 });
@@ -94,6 +94,14 @@ test("row 6: a status is judged by severity, and text, unknown nodes and the fut
   await reads("es1.qMvar", { value: NaN, fault: "UncertainLastUsableValue" });
   set(3, StatusCodes.Good, new Date(Date.now() + 3_600_000));
   await reads("es1.qMvar", { value: NaN, fault: expect.stringContaining("in the future") });
+});
+
+test("a data folder that cannot hold certificates takes the link down, not the process", async () => {
+  const { served } = await serve(siteWith({ links: [OPCUA] }));
+  await connect({ ...served, dataDir: scratchFile("data", "") }).becomes({
+    live: false,
+    detail: expect.stringContaining("ENOTDIR"),
+  });
 });
 
 test("row 27: a secured server refuses a plain client, and is itself refused until its certificate is trusted", async () => {
