@@ -1,0 +1,220 @@
+import { HOUR_MS } from "../../plant/numbers.ts";
+import { API, trendQuery } from "./api.ts";
+import { busLink, condition, deviceLink, HEADLINES } from "./cards.ts";
+import { chart, INK, type Line } from "./chart.ts";
+import { type Child, h, panel, type Scope, select, table } from "./dom.ts";
+import { duration, UNKNOWN } from "./format.ts";
+import { type Column, type Device, measured, type Model } from "./model.ts";
+import { orderButton, orderList, pin, takeOut } from "./orders.ts";
+import { Timeline } from "./timeline.ts";
+
+const KINDS = {
+  electrolyzers: "Electrolyzers",
+  windTurbines: "Wind turbines",
+  pvPlants: "PV plants",
+  storages: "Batteries",
+  capacitorBanks: "Capacitor banks",
+  svcs: "SVCs",
+};
+
+const NAMES: Record<string, string> = {
+  status: "Status",
+  state: "State",
+  currentKa: "Current",
+  stackV: "Stack voltage",
+  temperatureC: "Temperature",
+  pMw: "Power",
+  qMvar: "Reactive power",
+  availableMw: "Available power",
+  soc: "Charge",
+  steps: "Steps switched in",
+  voltagePu: "Voltage",
+};
+
+const SPANS = [
+  [1, "Last hour"],
+  [6, "Last 6 hours"],
+  [24, "Last day"],
+  [168, "Last week"],
+] as const;
+/** A list of more devices than this opens folded. */
+const MOST_UNFOLDED = 24;
+
+/** One quantity of a device: what is read, and the setpoint that governs it. */
+interface Quantity {
+  readonly label: string;
+  readonly reading?: Column;
+  readonly setpoint?: Column;
+}
+
+function quantitiesOf(model: Model, owner: string, device: Device | undefined): Quantity[] {
+  const columns = [...model.columns.values()].filter(
+    (column) => column.owner === owner && column.kind === (device?.kind ?? "buses"),
+  );
+  const nameOf = ({ name }: Column): string => (name === "limitMw" ? "pMw" : name);
+  return [...new Set(columns.map(nameOf))].flatMap((name) => {
+    const [reading, setpoint] = ["measured", "commanded"].map((role) =>
+      columns.find((column) => column.role === role && nameOf(column) === name),
+    );
+    if (device?.kind === "electrolyzers" && name === "qMvar") {
+      return [{ label: "Vars drawn", reading }, ...(setpoint ? [{ label: "Vars to supply", setpoint }] : [])];
+    }
+    const ownBus =
+      device && name === "voltagePu"
+        ? model.columns.get(measured(model.plant.buses[device.bus].name, name))
+        : undefined;
+    return [{ label: NAMES[name] ?? name, reading: reading ?? ownBus, setpoint }];
+  });
+}
+
+function quantityRow(model: Model, scope: Scope, { label, reading, setpoint }: Quantity): HTMLElement {
+  const cell = (read: false | undefined | (() => string)): HTMLElement => h("td.number", read ? scope.text(read) : "");
+  const { key, name } = (reading ?? setpoint)!;
+  const age = (seconds: number | null): string => (seconds === null ? UNKNOWN : duration(seconds * 1000));
+  const tags = [reading, setpoint].flatMap((column) =>
+    column?.tag ? [h("div", `${column.link}: ${column.tag}`)] : [],
+  );
+  const row = h(
+    "tr",
+    h("th", { scope: "row" }, label),
+    cell(name !== "status" && name !== "stackV" && (() => model.show(key, model.planned(key)))),
+    cell(setpoint && (() => `${setpoint.name === "limitMw" ? "≤ " : ""}${model.show(setpoint.key)}`)),
+    cell(reading && (() => model.show(key))),
+    h("td.quality", reading && scope.text(() => model.quality(key))),
+    cell(reading && (() => age(model.state.agesSeconds[reading.index]))),
+    h("td.tag", ...tags),
+    h("td.tight", setpoint && orderButton(model, scope, "Pin…", () => pin(model, setpoint))),
+  );
+  return scope.attribute(row, "data-abnormal", () => model.quality(key) !== "good");
+}
+
+function trends(model: Model, scope: Scope, quantities: readonly Quantity[], hours: number): Child[] {
+  const timeline = new Timeline(model, scope, hours * HOUR_MS, false);
+  return quantities
+    .filter(({ reading }) => reading?.name !== "status")
+    .map(({ label, reading, setpoint }) => {
+      const { unit, labels, name } = (reading ?? setpoint)!;
+      const lines: Line[] = [
+        ...(setpoint ? [{ label: "Commanded", key: setpoint.key, ink: INK.dark, style: "dotted" as const }] : []),
+        ...(reading ? [{ label: "Measured", key: reading.key, ink: INK.blue }] : []),
+      ];
+      const limits = name === "voltagePu" ? [model.plant.minVoltagePu, model.plant.maxVoltagePu] : undefined;
+      const range = labels
+        ? ([-0.3, labels.length - 0.7] as const)
+        : limits && ([limits[0] - 0.015, limits[1] + 0.015] as const);
+      return chart(timeline, scope, { title: label, unit, lines, labels, limits, range, height: 150 });
+    });
+}
+
+function detail(
+  model: Model,
+  scope: Scope,
+  owner: string,
+  device: Device | undefined,
+  span: HTMLSelectElement,
+): Child[] {
+  const quantities = quantitiesOf(model, owner, device);
+  const headings = ["Signal", "Planned", "Commanded", "Measured", "Quality", "Age", "Tag", "Order"];
+  const note = (): string =>
+    `${device ? `On bus ${model.plant.buses[device.bus].name}. ` : ""}${model.state.dispatched ? "" : "Commanded values are advice: nothing is written."}`;
+  const keys = quantities.flatMap(({ reading, setpoint }) => [reading?.key ?? [], setpoint?.key ?? []].flat());
+  const csv = (): string =>
+    `${API}/trend.csv?${trendQuery(keys, model.nowMs - Number(span.value) * HOUR_MS, model.nowMs + 1)}`;
+  return [
+    panel(
+      owner,
+      [
+        h("span.quiet", scope.text(note)),
+        device && orderButton(model, scope, "Take out of service…", () => takeOut(device)),
+      ],
+      h("div.signals", table(headings, h("tbody", ...quantities.map((each) => quantityRow(model, scope, each))))),
+      device && orderList(model, scope, owner),
+    ),
+    panel(
+      "Trends",
+      [span, scope.attribute(h("a.button", { download: true }, "Export CSV"), "href", csv)],
+      scope.render(
+        h("div.grid"),
+        () => span.value,
+        (inner) => trends(model, inner, quantities, Number(span.value)),
+      ),
+    ),
+  ];
+}
+
+export function devicesScreen(model: Model, scope: Scope): HTMLElement {
+  const { devices, buses } = model.plant;
+  const chosen = (): { owner: string; device?: Device; href: string } => {
+    const asked = new URLSearchParams(location.hash.split("?")[1]);
+    const bus = buses.find(({ name }) => name === asked.get("bus"));
+    const device = devices.find(({ id }) => id === asked.get("device")) ?? devices[0];
+    return bus
+      ? { owner: bus.name, href: busLink(bus.name) }
+      : { owner: device.id, device, href: deviceLink(device.id) };
+  };
+  let current = "";
+  scope.watch(() => (current = chosen().href));
+
+  const entry = (href: string, name: string, key: string, note: () => string): HTMLElement => {
+    const link = h(
+      "a",
+      { href },
+      h("b.name", name),
+      h("em", scope.text(note)),
+      h(
+        "span",
+        scope.text(() => model.show(key)),
+      ),
+    );
+    return scope.attribute(scope.attribute(link, "data-condition", note), "aria-current", () => current === href);
+  };
+  const group = (title: string, entries: HTMLElement[], open: boolean, troubled: () => number): HTMLElement => {
+    const count = h(
+      "em",
+      scope.text(() => (troubled() > 0 ? `${troubled()} abnormal` : "")),
+    );
+    return h(
+      "details",
+      { open: open || entries.some(({ ariaCurrent }) => ariaCurrent) },
+      h("summary", h("span.name", title), count),
+      ...entries,
+    );
+  };
+  const halls = model.halls();
+  const groups = Object.entries(KINDS)
+    .flatMap(([kind, name]) =>
+      kind === "electrolyzers" && halls.length > 1
+        ? halls
+        : [{ name, units: devices.filter((device) => device.kind === kind) }],
+    )
+    .filter(({ units }) => units.length > 0)
+    .map(({ name, units }) => {
+      const entries = units.map((device) =>
+        entry(deviceLink(device.id), device.id, measured(device.id, HEADLINES[device.kind][0]), () =>
+          condition(model, device),
+        ),
+      );
+      return group(
+        name,
+        entries,
+        devices.length <= MOST_UNFOLDED,
+        () => units.filter((device) => model.trouble(device)).length,
+      );
+    });
+  const busEntries = buses.map(({ name }) => entry(busLink(name), name, measured(name, "voltagePu"), () => ""));
+  const span = select(SPANS, { "aria-label": "Span of the trends", onchange: () => model.refresh() });
+  return h(
+    "div.devices",
+    h(
+      "nav.panel",
+      { "aria-label": "Devices" },
+      ...groups,
+      group("Buses", busEntries, false, () => 0),
+    ),
+    scope.render(
+      h("div.stack"),
+      () => current,
+      (inner) => detail(model, inner, chosen().owner, chosen().device, span),
+    ),
+  );
+}

@@ -1,0 +1,93 @@
+import { HOUR_MS } from "../../plant/numbers.ts";
+import type { PlanJson, PlantJson, SessionJson, StateJson } from "../shapes.ts";
+import { PlantTime, quantity, UNKNOWN } from "./format.ts";
+
+export type Column = PlantJson["columns"][number] & { index: number };
+export type Device = PlantJson["devices"][number];
+export type Step = PlanJson["steps"][number];
+export type Alarm = StateJson["alarms"][number];
+export type Override = StateJson["overrides"][number];
+
+export const QUALITIES: Record<string, string> = { g: "good", s: "stale", i: "implausible", m: "missing" };
+const HALL_UNITS = 10;
+
+export const measured = (owner: string, name: string): string => `measured:${owner}.${name}`;
+export const commanded = (owner: string, name: string): string => `commanded:${owner}.${name}`;
+
+/** All that the page knows of one run of the daemon. */
+export class Model {
+  readonly time: PlantTime;
+  readonly columns: ReadonlyMap<string, Column>;
+  readonly units: readonly Device[];
+  plan?: PlanJson;
+  /** Redraws whatever has changed, after the page itself has changed something. */
+  refresh = (): void => {};
+
+  constructor(
+    readonly plant: PlantJson,
+    public state: StateJson,
+    public session: SessionJson,
+  ) {
+    this.time = new PlantTime(plant.timezone);
+    this.columns = new Map(plant.columns.map((column, index) => [column.key, { ...column, index }]));
+    this.units = plant.devices.filter(({ kind }) => kind === "electrolyzers");
+  }
+
+  get nowMs(): number {
+    return this.state.timeMs;
+  }
+
+  quality(key: string): string {
+    return QUALITIES[this.state.qualities[this.columns.get(key)?.index ?? -1]] ?? "good";
+  }
+
+  /** The last value heard, whatever its quality. */
+  last(key: string): number {
+    return this.state.values[this.columns.get(key)?.index ?? -1] ?? NaN;
+  }
+
+  /** NaN unless it is good. */
+  value(key: string): number {
+    return this.quality(key) === "good" ? this.last(key) : NaN;
+  }
+
+  planned(key: string, step = this.stepAt(this.nowMs)): number {
+    return step?.values[this.columns.get(key)?.index ?? -1] ?? NaN;
+  }
+
+  /** A value in words or with its unit. One that is not good carries a question mark, as on a mimic panel. */
+  show(key: string, value?: number): string {
+    const { unit = "", labels } = this.columns.get(key) ?? {};
+    const shown = value ?? this.last(key);
+    const text = labels ? (labels[shown] ?? UNKNOWN) : quantity(shown, unit);
+    return value === undefined && text !== UNKNOWN && this.quality(key) !== "good" ? `${text}?` : text;
+  }
+
+  stepAt(timeMs: number): Step | undefined {
+    return this.plan?.steps.find(({ startMs, hours }) => startMs <= timeMs && timeMs < startMs + hours * HOUR_MS);
+  }
+
+  /** What is abnormal about a device, in a word or two. */
+  trouble({ id, kind }: Device): string | undefined {
+    const status = this.value(measured(id, "status"));
+    if (status > 0) return status === 1 ? "local" : "tripped";
+    const quality = this.quality(measured(id, kind === "capacitorBanks" ? "steps" : kind === "svcs" ? "qMvar" : "pMw"));
+    if (quality !== "good") return quality === "missing" ? "no data" : quality;
+    const orders = this.state.overrides.filter(({ device, fromMs }) => device === id && fromMs <= this.nowMs);
+    return orders.some(({ pin }) => !pin) ? "out of service" : orders.length > 0 ? "pinned" : undefined;
+  }
+
+  /** The units by bus, in groups small enough to chart; a small plant is one group. */
+  halls(): { name: string; units: readonly Device[] }[] {
+    if (this.units.length <= HALL_UNITS) return [{ name: "All units", units: this.units }];
+    return [...new Set(this.units.map(({ bus }) => bus))].flatMap((bus) => {
+      const all = this.units.filter((unit) => unit.bus === bus);
+      const { name } = this.plant.buses[bus];
+      const parts = Math.ceil(all.length / HALL_UNITS);
+      return Array.from({ length: parts }, (_, part) => ({
+        name: parts > 1 ? `${name}, part ${part + 1}` : name,
+        units: all.slice(part * HALL_UNITS, (part + 1) * HALL_UNITS),
+      }));
+    });
+  }
+}
