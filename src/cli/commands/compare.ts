@@ -28,6 +28,7 @@ interface Flags extends SeriesFlags {
   days?: number;
   every: number;
   timeLimit?: number;
+  maxCoolDown?: number;
   html?: string;
   format: Format;
 }
@@ -41,6 +42,7 @@ export const command = withSeriesFlags(
     .option("--days <n>", "how many days to compare (default: all that the forecast holds)", positiveInteger)
     .option("--every <n>", "days from one start to the next", positiveInteger, 1)
     .option("--time-limit <seconds>", "for each solve", positiveNumber)
+    .option("--max-cool-down <K/h>", "the fastest that a stack may be cooled (default: no limit)", positiveNumber)
     .option("--html <file>", "also write a report with charts")
     .addOption(formatOption()),
 )
@@ -56,7 +58,12 @@ export const command = withSeriesFlags(
     const comparison = await compare(
       plant,
       horizons,
-      (request) => planner({ ...request, timeLimitSeconds: flags.timeLimit }),
+      ({ scenario, method }) =>
+        planner({
+          scenario: { ...scenario, maxCoolDownKPerHour: flags.maxCoolDown },
+          method,
+          timeLimitSeconds: flags.timeLimit,
+        }),
       (day, done) => {
         const gain = hydrogenGainPercent(day)?.toFixed(2);
         const result = gain === undefined ? "no traditional hydrogen" : `hydrogen gain ${gain}%`;
