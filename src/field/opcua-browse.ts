@@ -49,18 +49,18 @@ export async function browseServer(
       for (const [at, children] of (await childrenOf(session, batch)).entries()) {
         for (const { nodeId: found, browseName, nodeClass } of children) {
           const nodeId = new NodeId(found.identifierType, found.value, found.namespace);
+          const holdsValue = Number(nodeClass) === Number(NodeClass.Variable);
           const standard =
-            nodeId.namespace === 0 ||
-            (browseName.namespaceIndex === 0 && nodeClass === NodeClass.Variable && batch[at].holdsValue);
+            nodeId.namespace === 0 || (browseName.namespaceIndex === 0 && holdsValue && batch[at].holdsValue);
           if (standard || found.serverIndex > 0 || seen.has(nodeId.toString())) continue;
           seen.add(nodeId.toString());
           const place = {
             nodeId,
             path: [...batch[at].path, browseName.name ?? ""],
-            holdsValue: nodeClass === NodeClass.Variable,
+            holdsValue,
           };
           next.push(place);
-          if (place.holdsValue) variables.push(place);
+          if (holdsValue) variables.push(place);
         }
       }
     }

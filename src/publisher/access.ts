@@ -9,9 +9,12 @@ import {
   sameNodeId,
   StatusCodes,
   UserNameIdentityToken,
+  type ValidUserAsyncFunc,
 } from "node-opcua";
 import type { Logger } from "pino";
-import type { User } from "../site/users.ts";
+import { authenticate, type User } from "../site/users.ts";
+
+const MAX_WAITING_LOGINS = 50;
 
 /** These concern only the caller's own subscriptions. */
 const OPEN_METHODS: unknown[] = [
@@ -20,6 +23,23 @@ const OPEN_METHODS: unknown[] = [
   MethodIds.Server_GetMonitoredItems,
   MethodIds.Server_ResendData,
 ];
+
+/** Checks one password at a time, which bounds both the rate of guesses and the CPU that they take from the cycle. */
+export function loginChecker(users: readonly User[], logger: Logger): ValidUserAsyncFunc {
+  let [queue, waiting] = [Promise.resolve(), 0];
+  return (name, password, done) => {
+    if (waiting >= MAX_WAITING_LOGINS) return done(null, false);
+    waiting++;
+    queue = queue.then(async () => {
+      const user = await authenticate(users, name, password).catch(() => undefined);
+      waiting--;
+      // An unknown name is not logged: it may be a password typed in the wrong field.
+      const known = users.find((each) => each.name === name)?.name;
+      if (!user) logger.warn({ user: known }, "login refused: wrong name or password; see users in the site file");
+      setImmediate(done, null, user !== undefined);
+    });
+  };
+}
 
 /** Only a name that came with a password counts. The library's getUserName also takes one from a certificate. */
 export function userNameOf({ session }: ISessionContext): string | undefined {
@@ -54,7 +74,8 @@ export function guardWrites(
     const user = userNameOf(context);
     const isWriter = user !== undefined && user === writer;
     const allowed = writes.filter(
-      ({ nodeId, attributeId }) => isWriter && attributeId === AttributeIds.Value && sameNodeId(nodeId, writable),
+      ({ nodeId, attributeId }) =>
+        isWriter && attributeId === Number(AttributeIds.Value) && sameNodeId(nodeId, writable),
     );
     const refused = writes.filter((each) => !allowed.includes(each));
     if (refused.length > 0) {

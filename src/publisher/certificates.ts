@@ -73,7 +73,7 @@ export function findCertificate(dataDir: string, start: string, store?: Store): 
   );
 }
 
-function certificateIn(file: string): X509Certificate {
+export function certificateIn(file: string): X509Certificate {
   const bytes = readBytes(file, 1);
   try {
     return new X509Certificate(bytes);

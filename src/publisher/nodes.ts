@@ -87,7 +87,9 @@ export class Nodes {
   /** The id and names of the node at a path, in whose levels dots are escaped as in a URL. */
   named(path: string): { nodeId: NodeId; browseName: QualifiedName; displayName: string } {
     const { index } = this.namespace;
-    const name = decodeURIComponent(path.slice(path.lastIndexOf(".") + 1));
+    const name = path
+      .slice(path.lastIndexOf(".") + 1)
+      .replace(/%(\w\w)/g, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
     const browseName = new QualifiedName({ name, namespaceIndex: index });
     return { nodeId: nodeIdIn(index, `s=${path}`), browseName, displayName: name };
   }

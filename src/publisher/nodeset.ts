@@ -8,7 +8,8 @@ export async function nodeSetOf(plant: Plant): Promise<string> {
   try {
     await generateAddressSpace(space, [nodesets.standard]);
     const { nodes } = populate(space, plant, () => Promise.resolve({ accepted: false, message: "no controller runs" }));
-    return `${nodes.namespace.toNodeset2XML()}\n`;
+    // The library puts names into comments as they are, and "--" in one would break the XML.
+    return `${nodes.namespace.toNodeset2XML().replace(/^<!--.*?-->\n/gms, "")}\n`;
   } finally {
     await space.shutdown();
     space.dispose();

@@ -1,4 +1,4 @@
-// The controller's own OPC UA server. It only mirrors finished cycles, so no client can hold one up.
+// The controller's own OPC UA server. It only mirrors finished cycles, and no cycle waits for a client.
 import { type DataValue, Subscription } from "node-opcua";
 import type { Logger } from "pino";
 import { debounceTime } from "rxjs";
@@ -66,7 +66,12 @@ export async function startPublisher(parts: PublisherParts): Promise<Publisher> 
 
   const watchPlc = plcWatch(published.plcHeartbeat, parts);
   const running = view.cycles$.subscribe((cycle) => {
-    published.show(cycle);
+    try {
+      published.show(cycle);
+    } catch (error) {
+      // The heartbeat comes last, so a PLC sees it stop. Control of the other devices must go on.
+      logger.error(`a cycle could not be published: ${messageOf(error)}`);
+    }
     conditions.show(cycle.alarms, new Date(cycle.timeMs));
     watchPlc();
   });

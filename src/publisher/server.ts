@@ -1,5 +1,8 @@
 // The OPC UA server itself: endpoints, certificates and logins.
+import { existsSync } from "node:fs";
+import { isIP, isIPv4 } from "node:net";
 import { hostname as machineName } from "node:os";
+import { join } from "node:path";
 import {
   CreateSessionRequest,
   MessageSecurityMode,
@@ -12,9 +15,11 @@ import {
   UserTokenType,
 } from "node-opcua";
 import type { Logger } from "pino";
+import { DAY_MS } from "../plant/numbers.ts";
 import { accessOf, type PublisherSettings } from "../site/publisher.ts";
-import { authenticate, type User } from "../site/users.ts";
-import { describeCertificate, storeFolder } from "./certificates.ts";
+import type { User } from "../site/users.ts";
+import { loginChecker } from "./access.ts";
+import { certificateIn, describeCertificate, storeFolder } from "./certificates.ts";
 
 const MODES = {
   none: [MessageSecurityMode.None, MessageSecurityMode.Sign, MessageSecurityMode.SignAndEncrypt],
@@ -27,6 +32,7 @@ const POLICIES = [
   SecurityPolicy.Aes256_Sha256_RsaPss,
 ];
 const SESSIONS = 50;
+const VALID_DAYS = 3652;
 
 /** Reads the folders afresh for each check, so that trust given or withdrawn needs no restart. */
 class TrustList extends OPCUACertificateManager {
@@ -68,23 +74,44 @@ export interface ServerParts {
   readonly logger: Logger;
 }
 
+const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::";
+
 export function announcedHost({ host, hostname }: PublisherSettings): string {
-  const name = hostname ?? (host === "0.0.0.0" || host === "::" ? machineName() : host);
+  const name = hostname ?? (isWildcard(host) ? machineName() : host);
   return name.includes(":") ? `[${name}]` : name;
+}
+
+/**
+ * Makes the server's certificate at the first start, and returns the application URI in it. Clients compare the two, so
+ * the URI must follow the certificate when the machine is renamed, as a container is, or a site brings its own.
+ */
+async function ownCertificate(certificates: TrustList, { host, hostname }: PublisherSettings): Promise<string> {
+  const outputFile = join(certificates.rootDir, "own", "certs", "certificate.pem");
+  const usualUri = `urn:${machineName()}:rep2h:publisher`;
+  await certificates.initialize();
+  if (!existsSync(outputFile)) {
+    const names = [...new Set([hostname ?? machineName(), machineName(), host])].filter((name) => !isWildcard(name));
+    await certificates.createSelfSignedCertificate({
+      ...{ applicationUri: usualUri, subject: "/CN=rep2h publisher", outputFile },
+      ...{ dns: names.filter((name) => !isIP(name)), ip: names.filter((name) => isIPv4(name)) },
+      // From yesterday, for clients whose clocks are behind.
+      ...{ startDate: new Date(Date.now() - DAY_MS), validity: VALID_DAYS },
+    });
+  }
+  return /URI:([^,]+)/.exec(certificateIn(outputFile).subjectAltName ?? "")?.[1] ?? usualUri;
 }
 
 /** Initialised, but not yet listening. */
 export async function createServer({ settings, dataDir, users, logger }: ServerParts): Promise<OPCUAServer> {
   const { security, anonymous } = accessOf(settings);
   const certificates = new TrustList(storeFolder(dataDir, "server"), logger);
-  let logins: Promise<unknown> = Promise.resolve();
   const server = new OPCUAServer({
     host: settings.host,
     hostname: announcedHost(settings),
     port: settings.port,
     serverInfo: {
       applicationName: "rep2h",
-      applicationUri: `urn:${machineName()}:rep2h:publisher`,
+      applicationUri: await ownCertificate(certificates, settings),
       productUri: "urn:rep2h",
     },
     buildInfo: { productName: "rep2h", productUri: "urn:rep2h", manufacturerName: "rep2h" },
@@ -95,22 +122,7 @@ export async function createServer({ settings, dataDir, users, logger }: ServerP
     allowAnonymous: anonymous === "observer",
     maxConnectionsPerEndpoint: SESSIONS,
     serverCapabilities: { maxSessions: SESSIONS, minSupportedSampleRate: 0 },
-    userManager: {
-      isValidUserAsync(name, password, done) {
-        // One at a time, which bounds both the rate of guesses and the CPU that they take from the cycle.
-        logins = logins.then(async () => {
-          const user = await authenticate(users, name, password).catch(() => undefined);
-          // An unknown name is not logged: it may be a password typed in the wrong field.
-          const known = users.some((each) => each.name === name);
-          if (!user)
-            logger.warn(
-              { user: known ? name : undefined },
-              "login refused: wrong name or password; see users in the site file",
-            );
-          done(null, user !== undefined);
-        });
-      },
-    },
+    userManager: { isValidUserAsync: loginChecker(users, logger) },
   });
   await server.initialize();
   // The library refuses these without a word. A plain channel alone is no fault: it is how clients ask for endpoints.

@@ -12,9 +12,7 @@ import { authenticate, loadUsers } from "../../src/site/users.ts";
 import { BIN, rep2h, scratchFile, scratchFolder } from "../support/cli.ts";
 import { plantText } from "../support/plants.ts";
 
-vi.setConfig({ testTimeout: 60_000 });
-
-const NAMES = ["<script>", "=1+1", 'a/#,"&', "电解槽 1"];
+const NAMES = ["<script>", "=1+1", 'a/#,"&--', "电解槽 1"];
 const LINKS = [
   { name: "plc", url: "opc.tcp://127.0.0.1:0", opcua: { security: "none" } },
   { name: "farm", url: "mqtt://127.0.0.1:0", serves: ["windTurbines"] },
@@ -109,10 +107,11 @@ describe("tags", () => {
 test("row 29: the NodeSet2 file loads into an empty address space, with names, ranges and methods", async () => {
   const { stdout, stderr } = await rep2h(["nodeset", "--config", siteFile()]);
   expect(stderr).toBe("");
+  expect(stdout).not.toMatch(/<!--|<script>/);
   const space = AddressSpace.create();
   onTestFinished(() => space.dispose());
   await generateAddressSpace(space, [nodesets.standard, scratchFile("set.xml", stdout)]);
-  const node = (path): any =>
+  const node = (path) =>
     space.findNode(new NodeId(NodeId.NodeIdType.STRING, path, space.getNamespaceIndex("urn:rep2h:controller")));
   expect(
     node("Setpoints")

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { createServer } from "node:net";
+import { type AddressInfo, createServer } from "node:net";
 import { Aedes } from "aedes";
 import { connectAsync } from "mqtt";
 import { expect, onTestFinished, test } from "vitest";
@@ -14,7 +14,7 @@ test("status and alarms are published, kept for latecomers, and say when the con
   const server = createServer((socket) => broker.handle(socket)).listen(0, "127.0.0.1");
   onTestFinished(() => void broker.close(() => server.close()));
   await once(server, "listening");
-  const url = `mqtt://127.0.0.1:${(server.address() as any).port}`;
+  const url = `mqtt://127.0.0.1:${(server.address() as AddressInfo).port}`;
   const { view, logger, cycle } = scriptedController();
   const raw = { plant: "-", links: [{ name: "a", url }], publisher: { mqtt: { link: "a", prefix: "site/7" } } };
   const alarm = { id: "a/#", priority: "low", message: "Hot", action: "Cool it.", active: true, acknowledged: false };
@@ -26,7 +26,7 @@ test("status and alarms are published, kept for latecomers, and say when the con
 
   const reader = await connectAsync(url);
   onTestFinished(() => reader.endAsync(true));
-  const heard: any = {};
+  const heard = {};
   reader.on("message", (topic, payload) => (heard[topic.split("/")[2]] = JSON.parse(String(payload))));
   await reader.subscribeAsync("site/7/#");
   await expect
@@ -41,4 +41,4 @@ test("status and alarms are published, kept for latecomers, and say when the con
   await expect.poll(() => cycle({ mode: "manual" }) && heard.status.mode, PATIENT).toBe("manual");
   await stop();
   await expect.poll(() => heard.status.online, PATIENT).toBe(false);
-}, 60_000);
+});

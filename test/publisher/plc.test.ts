@@ -3,7 +3,6 @@ import { Plc } from "../../simulators/faces/plc.ts";
 import { labelOf } from "../../src/plant/signals.ts";
 import { atEnd, PASSWORDS, publisherRig } from "./rig.ts";
 
-vi.setConfig({ testTimeout: 60_000 });
 vi.stubEnv("PLC_PASSWORD", PASSWORDS.plc);
 
 const rig = await publisherRig({ collected: ["elz1", "svcs"], plc: { user: "plc", silenceSeconds: 20 } });

@@ -1,13 +1,17 @@
 import { AttributeIds, constructEventFilter, ObjectIds, MethodIds, TimestampsToReturn } from "node-opcua";
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import { browseServer } from "../../src/field/opcua-browse.ts";
 import { examplePlant } from "../support/plants.ts";
 import { connect, publisherRig, START_MS } from "./rig.ts";
 
-vi.setConfig({ testTimeout: 60_000 });
 const PATIENT = { timeout: 20_000 };
 
-const NAMES = { "<script>": "<script>", "=1+1": "=1%2B1", "a/#;b.c:%": "a%2F%23;b%2Ec:%25", "电解槽 1": "电解槽 1" };
+const NAMES = {
+  "<script>": "<script>",
+  "=1+1": "=1%2B1",
+  "a/#;b.c:%\x85": "a%2F%23;b%2Ec:%25%85",
+  "电解槽 1": "电解槽 1",
+};
 const plant = examplePlant("nine-bus", (raw) =>
   Object.keys(NAMES).forEach((id, at) => (raw.electrolyzers[at].id = id)),
 );
@@ -180,10 +184,7 @@ describe("alarms", () => {
       TimestampsToReturn.Both,
     );
     const events = [];
-    item.on(
-      "changed",
-      (values: any) => values[0].value && events.push(values.map(({ value }) => value?.text ?? value)),
-    );
+    item.on("changed", (values) => values[0].value && events.push(values.map(({ value }) => value?.text ?? value)));
     const latest = () => events.at(-1)?.slice(0, -1);
     const refresh = {
       objectId: "i=2782",

@@ -37,16 +37,16 @@ export function scriptedController(plant = examplePlant()) {
   const [acts, logs, reported] = [[], [], new Map()];
   const view = {
     plant,
-    cycles$: new ReplaySubject<any>(1),
-    plans$: new Subject<any>(),
-    failedPlans$: new Subject<any>(),
-    journal$: new Subject<any>(),
+    cycles$: new ReplaySubject(1),
+    plans$: new Subject(),
+    failedPlans$: new Subject(),
+    journal$: new Subject(),
     async act(action, actor) {
       acts.push({ action, actor });
       return action.value === 15 ? { accepted: false, message: "above 12 kA" } : { accepted: true, message: "done" };
     },
   };
-  let last: any = { count: 0, mode: "automatic", modeReason: "chosen", dispatched: false, alarms: [], overrides: [] };
+  let last = { count: 0, mode: "automatic", modeReason: "chosen", dispatched: false, alarms: [], overrides: [] };
   return {
     ...{ view, clock, acts, logs, reported },
     logger: pino({}, { write: (line) => logs.push(JSON.parse(line)) }),

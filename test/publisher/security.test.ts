@@ -1,15 +1,19 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { CreateSessionRequest, MessageSecurityMode, SecurityPolicy, UserTokenType } from "node-opcua";
-import { expect, test, vi } from "vitest";
+import {
+  CreateSessionRequest,
+  MessageSecurityMode,
+  OPCUACertificateManager,
+  SecurityPolicy,
+  UserTokenType,
+} from "node-opcua";
+import { expect, test } from "vitest";
 import { startPublisher } from "../../src/publisher/publisher.ts";
 import { accessOf, publisherSettingsSchema } from "../../src/site/publisher.ts";
 import { rep2h } from "../support/cli.ts";
 import { plantFile } from "../support/plants.ts";
 import { clientWith, connect, folder, PASSWORDS, publisherRig } from "./rig.ts";
-
-vi.setConfig({ testTimeout: 60_000 });
 
 const rig = await publisherRig({ security: "signAndEncrypt", anonymous: "none" });
 const SECURE = { securityMode: MessageSecurityMode.SignAndEncrypt, securityPolicy: SecurityPolicy.Basic256Sha256 };
@@ -45,7 +49,7 @@ test("row 27: a wrong password is refused, and no secret reaches the log", async
 test("row 27: a plain connection, a merely signed one and an anonymous one are refused", async () => {
   await expect(connect(rig.url, "olga")).rejects.toThrow(/end ?point/i);
   // This client asks for a session without looking at the endpoints first.
-  const plain: any = clientWith();
+  const plain = clientWith();
   await plain.connect(rig.url);
   const asked = promisify(plain.performMessageTransaction.bind(plain))(
     new CreateSessionRequest({ endpointUrl: rig.url }),
@@ -59,6 +63,27 @@ test("row 27: a plain connection, a merely signed one and an anonymous one are r
 test("row 27: trust can be withdrawn", async () => {
   expect(await certificates("reject", logged("certificate refused").thumbprint)).toMatchObject({ code: 0 });
   await expect(connect(rig.url, "olga", SECURE)).rejects.toThrow();
+});
+
+test("the server goes by the URI in its certificate, whatever the machine is called now", async () => {
+  const own = new OPCUACertificateManager({
+    rootFolder: join(folder, "data/pki/publisher"),
+    disableFileWatchers: true,
+  });
+  await own.initialize();
+  const outputFile = join(own.rootDir, "own/certs/certificate.pem");
+  await own.createSelfSignedCertificate({
+    applicationUri: "urn:old-name:rep2h",
+    subject: "/CN=old",
+    dns: [],
+    startDate: new Date(),
+    validity: 1,
+    outputFile,
+  });
+  await own.dispose();
+  const client = clientWith();
+  await client.connect((await rig.start()).url);
+  expect((await client.getEndpoints())[0].server.applicationUri).toBe("urn:old-name:rep2h");
 });
 
 test("certificates names what it cannot use", async () => {
