@@ -36,7 +36,7 @@ export function alarmsScreen(model: Model, scope: Scope): HTMLElement {
       row.querySelector("b")!.replaceChildren(inner.text(() => model.state.alarms[index].message));
       return row;
     });
-    const headings = ["Priority", "Alarm, and what to do", "State, and when raised", "Actions"];
+    const headings = ["Priority", "Alarm, and what to do", "State", "Actions"];
     return [rows.length > 0 ? table(headings, h("tbody", ...rows)) : h("p.quiet", "No alarms.")];
   });
   const orders = panel("Standing orders", [], orderList(model, scope));

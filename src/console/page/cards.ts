@@ -83,7 +83,12 @@ export function deviceCard(model: Model, scope: Scope, device: Device): HTMLElem
       ),
       h(
         "small",
-        scope.text(() => others.map((key) => model.show(key)).join(" · ")),
+        scope.text(() =>
+          others
+            .slice(condition(model, device) ? -1 : 0)
+            .map((key) => model.show(key))
+            .join(" · "),
+        ),
       ),
     ),
     h("span.gauge", bar, mark),

@@ -2,7 +2,7 @@ import uPlot from "uplot";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../plant/numbers.ts";
 import { h, type Scope } from "./dom.ts";
 import { type PlantTime, quantity } from "./format.ts";
-import type { Step } from "./model.ts";
+import { isLevel, type Step } from "./model.ts";
 import type { Timeline, Values } from "./timeline.ts";
 
 /** Muted, since red and amber are kept for what is abnormal. */
@@ -27,6 +27,8 @@ export interface Line {
   /** What to draw ahead instead of the plan's value of `key`. */
   readonly planned?: (step: Step) => number | undefined;
   readonly style?: "area" | "dotted";
+  /** Drawn on top of the line before it. */
+  readonly stacked?: boolean;
 }
 
 export interface ChartOptions {
@@ -34,6 +36,8 @@ export interface ChartOptions {
   readonly unit: string;
   readonly lines: readonly Line[];
   readonly height: number;
+  /** Leaves room for names beside the axis, as charts must that line up with one that has them. */
+  readonly wide?: boolean;
   readonly range?: readonly [number, number];
   readonly limits?: readonly number[];
   /** Names for the whole numbers on the axis. */
@@ -104,7 +108,7 @@ export function chart(timeline: Timeline, scope: Scope, options: ChartOptions): 
       points: { show: false },
       paths: labels ? uPlot.paths.stepped!({ align: 1 }) : undefined,
     };
-    if (style === "area") return [`${ink}55`, `${ink}30`].map((fill) => ({ ...common, fill, width: 0 }));
+    if (style === "area") return [`${ink}70`, `${ink}48`].map((fill) => ({ ...common, fill, width: 0 }));
     if (style === "dotted") return [0, 1].map(() => ({ ...common, width: 1.5, dash: [2, 3] }));
     return [
       { ...common, width: 1.75 },
@@ -112,9 +116,10 @@ export function chart(timeline: Timeline, scope: Scope, options: ChartOptions): 
     ];
   });
   const readouts = lines.map(() => h("b"));
-  const read = ({ cursor: { idx }, data }: uPlot): void =>
+  let data: Values[] = [];
+  const read = ({ cursor: { idx } }: uPlot): void =>
     lines.forEach(({ key }, s) => {
-      const pointed = typeof idx === "number" && (data[2 * s + 1][idx] ?? data[2 * s + 2][idx] ?? NaN);
+      const pointed = typeof idx === "number" && (data[2 * s]?.[idx] ?? data[2 * s + 1]?.[idx] ?? NaN);
       const value = pointed === false ? (key ? model.value(key) : NaN) : pointed;
       const text = labels?.[value] ?? (Number.isNaN(value) ? "" : quantity(value, unit));
       if (readouts[s].textContent !== text) readouts[s].textContent = text;
@@ -125,11 +130,12 @@ export function chart(timeline: Timeline, scope: Scope, options: ChartOptions): 
     {
       ...{ width: 600, height, padding: [8, 16, 0, 0], legend: { show: false }, series: [{}, ...series] },
       cursor: { y: false, points: { show: false }, drag: { x: false, y: false }, sync: { key: "time" } },
+      bands: series.flatMap((_, s): uPlot.Band[] => (lines[s >> 1].stacked ? [{ series: [s + 1, s - 1] }] : [])),
       scales: { x: { time: false }, y: { range: (_, low, high) => scaleTo(low, high) } },
       axes: [
         { ...axis, ...timeAxis(model.time) },
         {
-          ...{ ...axis, size: 76, space: 26 },
+          ...{ ...axis, size: options.wide ? 76 : 44, space: 26 },
           splits: labels && (() => labels.map((_, code) => code)),
           values: (_, splits) =>
             splits.map(
@@ -160,15 +166,20 @@ export function chart(timeline: Timeline, scope: Scope, options: ChartOptions): 
 
   const valuesOf = ({ key = "", planned }: Line): Values[] => [
     timeline.behind(key),
-    timeline.ahead(
-      planned ?? ((step) => model.planned(key, step)),
-      /[.:](soc|temperatureC)$/.test(key) ? model.last(key) : undefined,
-    ),
+    timeline.ahead(planned ?? ((step) => model.planned(key, step)), isLevel(key) ? model.last(key) : undefined),
   ];
   for (const { key } of lines) if (key) timeline.need(key);
   scope.when(
     () => timeline.version,
-    () => plot.setData([timeline.timesMs, ...lines.flatMap(valuesOf)]),
+    () => {
+      data = lines.flatMap(valuesOf);
+      const drawn = data.map((values, s) =>
+        lines[s >> 1].stacked
+          ? values.map((value, t) => (value === null ? null : value + (data[s - 2][t] ?? 0)))
+          : values,
+      );
+      plot.setData([timeline.timesMs, ...drawn]);
+    },
   );
   scope.watch(() => read(plot));
 

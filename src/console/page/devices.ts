@@ -4,7 +4,7 @@ import { busLink, condition, deviceLink, HEADLINES } from "./cards.ts";
 import { chart, INK, type Line } from "./chart.ts";
 import { type Child, h, panel, type Scope, select, table } from "./dom.ts";
 import { duration, UNKNOWN } from "./format.ts";
-import { type Column, type Device, measured, type Model } from "./model.ts";
+import { type Column, type Device, endOf, isLevel, measured, type Model } from "./model.ts";
 import { orderButton, orderList, pin, takeOut } from "./orders.ts";
 import { Timeline } from "./timeline.ts";
 
@@ -52,7 +52,7 @@ function quantitiesOf(model: Model, owner: string, device: Device | undefined): 
     (column) => column.owner === owner && column.kind === (device?.kind ?? "buses"),
   );
   const nameOf = ({ name }: Column): string => (name === "limitMw" ? "pMw" : name);
-  return [...new Set(columns.map(nameOf))].flatMap((name) => {
+  return [...new Set(columns.map(nameOf))].flatMap((name): Quantity[] => {
     const [reading, setpoint] = ["measured", "commanded"].map((role) =>
       columns.find((column) => column.role === role && nameOf(column) === name),
     );
@@ -71,13 +71,18 @@ function quantityRow(model: Model, scope: Scope, { label, reading, setpoint }: Q
   const cell = (read: false | undefined | (() => string)): HTMLElement => h("td.number", read ? scope.text(read) : "");
   const { key, name } = (reading ?? setpoint)!;
   const age = (seconds: number | null): string => (seconds === null ? UNKNOWN : duration(seconds * 1000));
+  const planned = (): string => {
+    const step = model.stepAt(model.nowMs);
+    const by = step && isLevel(key) ? ` by ${model.time.clock(endOf(step))}` : "";
+    return model.show(key, model.planned(key)) + by;
+  };
   const tags = [reading, setpoint].flatMap((column) =>
     column?.tag ? [h("div", `${column.link}: ${column.tag}`)] : [],
   );
   const row = h(
     "tr",
     h("th", { scope: "row" }, label),
-    cell(name !== "status" && name !== "stackV" && (() => model.show(key, model.planned(key)))),
+    cell(name !== "status" && name !== "stackV" && planned),
     cell(setpoint && (() => `${setpoint.name === "limitMw" ? "≤ " : ""}${model.show(setpoint.key)}`)),
     cell(reading && (() => model.show(key))),
     h("td.quality", reading && scope.text(() => model.quality(key))),
@@ -102,7 +107,16 @@ function trends(model: Model, scope: Scope, quantities: readonly Quantity[], hou
       const range = labels
         ? ([-0.3, labels.length - 0.7] as const)
         : limits && ([limits[0] - 0.015, limits[1] + 0.015] as const);
-      return chart(timeline, scope, { title: label, unit, lines, labels, limits, range, height: 150 });
+      return chart(timeline, scope, {
+        title: label,
+        unit,
+        lines,
+        labels,
+        limits,
+        range,
+        height: 150,
+        wide: labels !== undefined,
+      });
     });
 }
 
@@ -171,7 +185,8 @@ export function devicesScreen(model: Model, scope: Scope): HTMLElement {
   const group = (title: string, entries: HTMLElement[], open: boolean, troubled: () => number): HTMLElement => {
     const count = h(
       "em",
-      scope.text(() => (troubled() > 0 ? `${troubled()} abnormal` : "")),
+      { title: "Devices that are not normal" },
+      scope.text(() => (troubled() > 0 ? `${troubled()} !` : "")),
     );
     return h(
       "details",

@@ -69,9 +69,7 @@ function vitalSigns(model: Model, scope: Scope): HTMLElement {
   mode.append(orderButton(model, scope, "Change…", () => changeMode(model)));
   const producing = (): number => model.units.filter(({ id }) => model.value(measured(id, "state")) === 2).length;
   const flow = (mw = model.last("plant:storageMw")): string =>
-    Number.isNaN(mw)
-      ? "no good reading"
-      : `${mw < 0 ? "charging" : "giving"} ${model.show("plant:storageMw", Math.abs(mw))}`;
+    Number.isNaN(mw) ? "no good reading" : `${model.show("plant:storageMw", Math.abs(mw))} ${mw < 0 ? "in" : "out"}`;
   return h(
     "div.signs",
     scope.attribute(mode, "data-mode", () => model.state.mode),

@@ -35,7 +35,7 @@ function follow(model: Model, scope: Scope, query: () => string): Feed {
 }
 
 export function recentEvents(model: Model, scope: Scope): HTMLElement {
-  const feed = follow(model, scope, () => "limit=4");
+  const feed = follow(model, scope, () => "limit=12");
   return scope.render(
     h("ul.events"),
     () => feed.entries[0]?.id,

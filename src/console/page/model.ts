@@ -14,6 +14,11 @@ const HALL_UNITS = 10;
 export const measured = (owner: string, name: string): string => `measured:${owner}.${name}`;
 export const commanded = (owner: string, name: string): string => `commanded:${owner}.${name}`;
 
+/** A plan gives these for the end of a step, and all others for the whole of it. */
+export const isLevel = (key: string): boolean => /[.:](soc|temperatureC)$/.test(key);
+export const endOf = ({ startMs, hours }: Pick<Step, "startMs" | "hours">): number =>
+  Math.round(startMs + hours * HOUR_MS);
+
 /** All that the page knows of one run of the daemon. */
 export class Model {
   readonly time: PlantTime;
@@ -64,7 +69,7 @@ export class Model {
   }
 
   stepAt(timeMs: number): Step | undefined {
-    return this.plan?.steps.find(({ startMs, hours }) => startMs <= timeMs && timeMs < startMs + hours * HOUR_MS);
+    return this.plan?.steps.find((step) => step.startMs <= timeMs && timeMs < endOf(step));
   }
 
   /** What is abnormal about a device, in a word or two. */

@@ -15,6 +15,8 @@ const STATES = [
   { name: "starting", ink: "#6fa59d", share: 0.52 },
 ];
 
+const PALE = { wind: "#6f9fc4", sun: "#b9b565" };
+
 const has = (model: Model, kind: Device["kind"]): boolean => model.plant.devices.some((device) => device.kind === kind);
 const total = (label: string, name: string, ink: string, more?: Partial<Line>): Line => ({
   label,
@@ -25,8 +27,10 @@ const total = (label: string, name: string, ink: string, more?: Partial<Line>): 
 
 export function powerChart(model: Model): Chart {
   const lines = [
-    ...(has(model, "windTurbines") ? [total("Wind available", "windAvailableMw", "#8fb2cc", { style: "area" })] : []),
-    ...(has(model, "pvPlants") ? [total("Sun available", "pvAvailableMw", "#a9ad6a", { style: "area" })] : []),
+    ...(has(model, "windTurbines") ? [total("Wind available", "windAvailableMw", PALE.wind, { style: "area" })] : []),
+    ...(has(model, "pvPlants")
+      ? [total("Sun available", "pvAvailableMw", PALE.sun, { style: "area", stacked: has(model, "windTurbines") })]
+      : []),
     total("Electrolysis", "unitsMw", INK.dark),
     total("Battery", "storageMw", INK.teal),
   ];
@@ -34,8 +38,8 @@ export function powerChart(model: Model): Chart {
 }
 
 export function weatherChart(model: Model): Chart {
-  const source = (label: string, name: string, ink: string): Line[] => [
-    total(`${label} forecast`, `${name}ForecastMw`, ink, {
+  const source = (label: string, name: string, ink: string, pale: string): Line[] => [
+    total(`${label} forecast`, `${name}ForecastMw`, pale, {
       style: "area",
       planned: (step) => model.planned(`plant:${name}AvailableMw`, step),
     }),
@@ -43,8 +47,8 @@ export function weatherChart(model: Model): Chart {
     total("used", `${name}Mw`, ink),
   ];
   const lines = [
-    ...(has(model, "windTurbines") ? source("Wind", "wind", INK.blue) : []),
-    ...(has(model, "pvPlants") ? source("Sun", "pv", INK.olive) : []),
+    ...(has(model, "windTurbines") ? source("Wind", "wind", INK.blue, PALE.wind) : []),
+    ...(has(model, "pvPlants") ? source("Sun", "pv", INK.olive, PALE.sun) : []),
   ];
   return { title: "Wind and sun", unit: "MW", lines };
 }

@@ -5,7 +5,7 @@ import { call } from "./api.ts";
 import { chart, type ChartOptions } from "./chart.ts";
 import { button, type Child, h, panel, type Scope, select } from "./dom.ts";
 import { quantity } from "./format.ts";
-import type { Model } from "./model.ts";
+import { endOf, type Model } from "./model.ts";
 import { orderButton, replan } from "./orders.ts";
 import { chargeChart, loadChart, stateChart, unitChart, varChart, voltageChart, weatherChart } from "./plant-charts.ts";
 import { Timeline } from "./timeline.ts";
@@ -28,26 +28,22 @@ class Choice {
 
   get span(): [fromMs: number, toMs: number] | undefined {
     const { shown } = this;
-    return shown && [shown.startMs, shown.startMs + shown.hours * HOUR_MS];
+    return shown && [shown.startMs, endOf(shown)];
   }
 
   async pick(timeMs: number | undefined): Promise<void> {
-    if (timeMs !== undefined && !this.model.stepAt(timeMs)) {
-      if (timeMs > this.model.nowMs) return;
+    const { model } = this;
+    const step = model.stepAt(timeMs ?? model.nowMs);
+    // A step is kept, since the plan that has it will be replaced.
+    if (step) this.past = { ...step, plan: String(model.plan?.id) };
+    else if (timeMs !== undefined) {
+      if (timeMs > model.nowMs) return;
       const startMs = Math.floor(timeMs);
-      this.past = await call<WhyJson>(`why?at=${startMs}`).catch((error) => ({
-        plan: "",
-        startMs,
-        hours: 0,
-        why: [messageOf(error)],
-      }));
-    } else
-      this.past = this.model.stepAt(timeMs ?? NaN) && {
-        ...this.model.stepAt(timeMs!)!,
-        plan: String(this.model.plan?.id),
-      };
+      const failed = (error: unknown): WhyJson => ({ plan: "", startMs, hours: 0, why: [messageOf(error)] });
+      this.past = await call<WhyJson>(`why?at=${startMs}`).catch(failed);
+    }
     this.timeMs = timeMs;
-    this.model.refresh();
+    model.refresh();
   }
 }
 
@@ -103,7 +99,9 @@ export function scheduleScreen(model: Model, scope: Scope): HTMLElement {
         { ...varChart(model), height: 150 },
         { ...voltageChart(model), height: 150 },
       ];
-      return all.map((options) => chart(timeline, inner, { ...options, onPick: (timeMs) => void choice.pick(timeMs) }));
+      return all.map((options) =>
+        chart(timeline, inner, { ...options, wide: true, onPick: (timeMs) => void choice.pick(timeMs) }),
+      );
     },
   );
 

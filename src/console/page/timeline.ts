@@ -3,7 +3,7 @@ import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../plant/numbers.ts";
 import type { TrendJson } from "../shapes.ts";
 import { call, trendQuery } from "./api.ts";
 import type { Scope } from "./dom.ts";
-import type { Model, Step } from "./model.ts";
+import { endOf, type Model, type Step } from "./model.ts";
 
 const PERIODS_S = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600];
 const MOST_POINTS = 1000;
@@ -59,7 +59,7 @@ export class Timeline {
         const present = step.startMs <= this.nowMs;
         const startMs = present ? this.nowMs : step.startMs;
         const start = (present ? from : valueOf(steps[steps.indexOf(step) - 1] ?? step)) ?? NaN;
-        value = start + ((value - start) * (timeMs - startMs)) / (step.startMs + step.hours * HOUR_MS - startMs);
+        value = start + ((value - start) * (timeMs - startMs)) / (endOf(step) - startMs);
       }
       return Number.isNaN(value) ? null : value;
     });
@@ -67,7 +67,7 @@ export class Timeline {
 
   private get endMs(): number {
     const last = this.model.plan?.steps.at(-1);
-    const plannedMs = this.withPlan && last ? last.startMs + last.hours * HOUR_MS - 1 : 0;
+    const plannedMs = this.withPlan && last ? endOf(last) - 1 : 0;
     return Math.max(plannedMs, this.model.nowMs);
   }
 
