@@ -16,6 +16,7 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   compare: () => import("./commands/compare.ts"),
   backtest: () => import("./commands/backtest.ts"),
   check: () => import("./commands/check.ts"),
+  fit: () => import("./commands/fit.ts"),
   history: () => import("./commands/history.ts"),
   init: () => import("./commands/init.ts"),
   browse: () => import("./commands/browse.ts"),

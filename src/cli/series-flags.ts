@@ -15,8 +15,9 @@ function flagOf(key: string): string {
 }
 
 /** Adds the flags that say how to read a series: one for each key that a site file has for the purpose. */
-export function withSeriesFlags(command: Command): Command {
+export function withSeriesFlags(command: Command, only?: readonly (keyof SeriesFormat)[]): Command {
   for (const [key, optional] of Object.entries(seriesFormatSchema.shape)) {
+    if (only && !only.includes(key as keyof SeriesFormat)) continue;
     const schema: z.ZodType = optional.unwrap();
     const isNumber = schema instanceof z.ZodNumber;
     const choices = schema instanceof z.ZodEnum ? schema.options.map(String) : [];

@@ -1,5 +1,4 @@
 import type { Relaxation } from "../plant/plan.ts";
-import type { Scenario } from "../plant/scenario.ts";
 import type { Job } from "./job.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
@@ -21,7 +20,8 @@ export function finenessFor(poolSteps: number): Fineness {
  * a relaxation of the whole problem, on the true network. Null if there was no time to find one.
  */
 export function profitBound(job: Job, relaxed: readonly Relaxation[]): number | null {
-  const scenario: Scenario = job.scenario;
+  const { scenario, deadline } = job;
+  if (deadline.passed) return null;
   const program = new Program();
   const cones = new Cones(scenario, program);
   const model = new Model(scenario, program, cones, { exact: true });

@@ -11,6 +11,8 @@ const PERSISTENCE = 4;
 
 export interface SearchOptions {
   readonly deadline: Deadline;
+  /** No dive starts after this has passed, once there is a solution. */
+  readonly patience?: Deadline;
   /** A branch that cannot beat the best solution by this much is dropped. */
   readonly gap: number;
   /** No dive starts after this many linear programs, once it has a solution. */
@@ -53,7 +55,9 @@ export function branchAndBound(solver: Solver, program: Program, root: Solution,
   const exhausted = ({ objective }: Node): boolean => {
     if (boundOnly) return nodes >= options.nodes;
     const isClose = objective < worthwhile() + WIDE_GAPS * gap;
-    return best !== undefined && nodes >= options.nodes * (isClose ? 1 : PERSISTENCE);
+    return (
+      best !== undefined && (options.patience?.passed === true || nodes >= options.nodes * (isClose ? 1 : PERSISTENCE))
+    );
   };
 
   /** The node with its program solved; or, if that earns under `cutoff`, still unsolved but known to. */

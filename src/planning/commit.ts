@@ -22,7 +22,7 @@ const EFFORTS = {
 };
 /** The last plan's final steps were shaped by its horizon's end, which has since moved. */
 const END_EFFECT_STEPS = 4;
-/** The share of the time left that choosing states may take. */
+/** The share of the time left that the search for better states may take. */
 const TIME_SHARE = 0.4;
 
 export interface Commitment {
@@ -35,6 +35,7 @@ export interface Commitment {
 
 /** Chooses every unit's states, by the mixed-integer cone program of the plant with its like feeders merged. */
 export function commit(job: Job, withVars: boolean): Commitment | undefined {
+  if (job.deadline.passed) return undefined;
   const scenario: Scenario = { ...job.scenario, plant: withMergedFeeders(job.scenario.plant) };
   const kind = job.previous.some(Boolean) ? "warm" : withVars ? "withVars" : isSmall(job) ? "small" : "cold";
   const { cells, ...effort } = EFFORTS[kind];
@@ -46,11 +47,13 @@ export function commit(job: Job, withVars: boolean): Commitment | undefined {
   );
 
   const hint = previousCounts(job, pools, program);
+  const patience = job.deadline.share(TIME_SHARE);
   const counts = pools.flatMap(({ steps }) => steps);
-  const best = search({ ...job, deadline: job.deadline.share(TIME_SHARE) }, model, cones, counts, {
+  const best = search(job, model, cones, counts, {
     ...CUTS,
     ...effort,
     hint,
+    patience,
   })?.best;
   if (!best) return undefined;
   const schedule = (slicing = SLICINGS[0]): Setpoints[] => {

@@ -17,6 +17,7 @@ const BALANCING_ROUNDS = 6;
 /** Another unit is started when those running would pass this share of their rating. */
 const START_ABOVE = 0.8;
 
+/** Pins can make even this plan invalid; its replay says so. */
 export function planByRule(scenario: Scenario): Point {
   let { state } = scenario;
   let attempt = 0;
@@ -33,9 +34,7 @@ export function planByRule(scenario: Scenario): Point {
     state = point.replayed.end;
     return point.schedule[0];
   });
-  const replayed = replay(scenario, schedule);
-  if (replayed.violations.length > 0) throw new Error(`no valid plan was found: ${replayed.violations[0].message}`);
-  return { schedule, replayed };
+  return { schedule, replayed: replay(scenario, schedule) };
 }
 
 /** Moves generation, vars and the voltage until the grid-forming storage is on its way to its target charge. */

@@ -41,6 +41,7 @@ export interface Improvement {
 export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?: Basis): Improvement | undefined {
   const { scenario, withSolver, deadline } = job;
   const { ignoreVars, firstStage } = rules;
+  if (deadline.passed) return undefined;
   const program = new Program();
   const chords = new Chords(scenario, program, near);
   const model = new Model(scenario, program, chords, { withVars: !ignoreVars });

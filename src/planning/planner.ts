@@ -16,8 +16,10 @@ import { traditional } from "./traditional.ts";
 
 /** The most devices and lines, times steps. A gigawatt plant in 96 steps has about 40,000. */
 export const MAX_PROBLEM_SIZE = 200_000;
-/** The share of a time limit that is left for the plan by rule, should the solver have found nothing by then. */
-const FALLBACK_SHARE = 0.15;
+/** The share of a time limit that the solver is given. The rest is for its last step's overrun, or the plan by rule. */
+const SOLVER_SHARE = 0.88;
+/** With more of the problem's size than this for each second, a solve may well run out, and the plan by rule is made first. */
+const SIZE_PER_SECOND = 500;
 
 /** A planner that solves in this thread. It loads HiGHS with its first request. */
 export function createPlanner(): Planner {
@@ -29,22 +31,28 @@ export function createPlanner(): Planner {
   };
 }
 
-export function checkSize({ plant, steps }: Scenario): void {
-  const parts = DEVICE_KINDS.reduce((count, kind) => count + plant[kind].length, plant.network.lines.length);
-  if (parts * steps.length <= MAX_PROBLEM_SIZE) return;
+function sizeOf({ plant, steps }: Scenario): number {
+  return steps.length * DEVICE_KINDS.reduce((count, kind) => count + plant[kind].length, plant.network.lines.length);
+}
+
+export function checkSize(scenario: Scenario): void {
+  const size = sizeOf(scenario);
+  if (size <= MAX_PROBLEM_SIZE) return;
   throw new InputError(
-    `${plant.name}: ${parts} devices and lines over ${steps.length} steps make a problem of size ` +
-      `${parts * steps.length}; the limit is ${MAX_PROBLEM_SIZE}. Shorten the horizon, or lengthen its steps`,
+    `${scenario.plant.name}: its devices and lines, times ${scenario.steps.length} steps, come to ${size}; ` +
+      `the limit is ${MAX_PROBLEM_SIZE}. Shorten the horizon, or lengthen its steps`,
   );
 }
 
 function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline): Plan {
   const { method } = request;
   const solve = method === "traditional" ? traditional : coordinated;
+  const inHand =
+    sizeOf(request.scenario) > SIZE_PER_SECOND * deadline.secondsLeft ? planByRule(request.scenario) : undefined;
   let job: Job = {
     scenario: request.scenario,
     withSolver,
-    deadline: deadline.share(1 - FALLBACK_SHARE),
+    deadline: deadline.share(SOLVER_SHARE),
     previous: previousByStep(request),
   };
   let solved = (method === "coordinated" ? extendLastPlan(job, solve) : undefined) ?? solve(job);
@@ -54,7 +62,8 @@ function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline):
   if (unpinned) solved = solve((job = { ...job, scenario: unpinned }));
 
   const status = job.deadline.passed ? "timeLimit" : solved ? "solved" : "fallback";
-  const { schedule, replayed } = solved ?? planByRule(job.scenario);
+  const { schedule, replayed } = solved ?? (unpinned ? undefined : inHand) ?? planByRule(job.scenario);
+  if (replayed.violations.length > 0) throw new Error(`no valid plan was found: ${replayed.violations[0].message}`);
   const relaxed = relaxationsOf(request.scenario, schedule, replayed.shortfalls, unpinned !== undefined);
   const bound = request.bound ? profitBound({ ...job, deadline }, relaxed) : null;
   return {

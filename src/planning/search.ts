@@ -18,6 +18,8 @@ export interface Effort {
   readonly gapScale: number;
   /** Numbers to try first, and to keep unless others earn more. */
   readonly hint?: Bounds;
+  /** Ends the search sooner, once it has a solution. */
+  readonly patience?: Deadline;
   readonly boundOnly?: boolean;
 }
 

@@ -1,0 +1,131 @@
+import { statSync } from "node:fs";
+import { Command, Option } from "commander";
+import { loadPlant } from "../../physics/load-plant.ts";
+import { InputError } from "../../plant/errors.ts";
+import { didYouMean } from "../../plant/nearest.ts";
+import { MINUTE_MS } from "../../plant/numbers.ts";
+import type { Plant } from "../../plant/plant.ts";
+import { UnitCode } from "../../plant/readings.ts";
+import { fitModel, formatFit } from "../../studies/fit/fit.ts";
+import { type ColumnNames, readMeasurements } from "../../studies/fit/read-measurements.ts";
+import { type Recording, UNDER_TARGET_K } from "../../studies/fit/samples.ts";
+import { example, type Format, formatOption, printResult, timeFlag } from "../options.ts";
+import { seriesContext, type SeriesFlags, withSeriesFlags } from "../series-flags.ts";
+
+interface Flags extends ColumnNames, Omit<SeriesFlags, "unit"> {
+  plant?: string;
+  config?: string;
+  measurements?: string;
+  history?: string;
+  model?: string;
+  unit?: string;
+  from?: string;
+  to?: string;
+  format: Format;
+}
+
+export const command = withSeriesFlags(
+  new Command("fit")
+    .description("find a stack's voltage and thermal coefficients from measurements, and print them as YAML")
+    .addOption(new Option("--plant <file>", "the plant file").conflicts("config"))
+    .option("--config <file>", "or the site file, which also names the history")
+    .addOption(
+      new Option("--measurements <file>", "a table of current, voltage and temperature").conflicts([
+        "history",
+        "from",
+        "to",
+      ]),
+    )
+    .option("--history <path>", "or a history file, or the data folder that holds one")
+    .addOption(new Option("--model <name>", "the model to fit, if the plant has several").conflicts("unit"))
+    .option("--unit <id>", "fit this electrolyzer alone")
+    .option("--from <time>", "the first time of the history to use")
+    .option("--to <time>", "the first time of the history to leave out")
+    .option("--current-column <name>", "the table's column of stack current, in A or kA")
+    .option("--voltage-column <name>", "its column of stack or cell voltage")
+    .option("--temperature-column <name>", "its column of stack temperature")
+    .option("--cooling-column <name>", "its column of heat removed, in kW or MW, if it has one")
+    .addOption(formatOption()),
+  ["timeColumn", "zone", "dateOrder", "decimal", "encoding", "sheet"],
+)
+  .addHelpText(
+    "after",
+    example("fit --plant plant.yaml --measurements stack.csv", "fit --config site.yaml --unit elz1"),
+  )
+  .action(async ({ unit, ...flags }: Flags) => {
+    const site = flags.config === undefined ? undefined : (await import("../../site/site.ts")).loadSite(flags.config);
+    const plant = site?.plant ?? (flags.plant === undefined ? undefined : loadPlant(flags.plant));
+    const source = flags.measurements ?? flags.history ?? site?.dataDir;
+    if (!plant) throw new InputError("expected --plant or --config");
+    if (source === undefined) throw new InputError("expected --measurements or --history");
+    const model = modelNamed(plant, flags.model, unit);
+
+    let recordings: Recording[];
+    let notes: string[] = [];
+    if (flags.measurements === undefined) {
+      const ids = plant.electrolyzers.filter((each) => each.model === model).map(({ id }) => id);
+      recordings = await fromHistory(source, plant, model, unit === undefined ? ids : [unit], flags);
+    } else {
+      const read = await readMeasurements(
+        seriesContext(source, plant, flags),
+        plant.electrolyzerModels[model],
+        flags,
+        unit,
+      );
+      [recordings, notes] = [[{ name: unit ?? model, samples: read.samples }], read.notes];
+    }
+    const fit = fitModel(plant, model, recordings, source);
+    printResult(flags.format, { ...fit, notes }, () => formatFit(fit, notes));
+  });
+
+function modelNamed({ electrolyzers, electrolyzerModels }: Plant, name?: string, unitId?: string): string {
+  if (unitId !== undefined) {
+    const unit = electrolyzers.find(({ id }) => id === unitId);
+    if (unit) return unit.model;
+    throw new InputError(
+      `--unit: the plant has no electrolyzer "${unitId}"${didYouMean(
+        unitId,
+        electrolyzers.map(({ id }) => id),
+      )}`,
+    );
+  }
+  const inUse = [...new Set(electrolyzers.map(({ model }) => model))];
+  if (name === undefined ? inUse.length === 1 : Object.hasOwn(electrolyzerModels, name)) return name ?? inUse[0];
+  throw new InputError(
+    `expected --unit, or --model with one of ${Object.keys(electrolyzerModels)
+      .map((key) => `"${key}"`)
+      .join(", ")}`,
+  );
+}
+
+async function fromHistory(
+  path: string,
+  plant: Plant,
+  model: string,
+  ids: string[],
+  { from, to }: Flags,
+): Promise<Recording[]> {
+  const { historyFile } = await import("../../history/database.ts");
+  const { HistoryReader } = await import("../../history/reader.ts");
+  const fromMs = from === undefined ? undefined : timeFlag("--from", from, plant.timezone);
+  const toMs = to === undefined ? undefined : timeFlag("--to", to, plant.timezone);
+  const reader = new HistoryReader(statSync(path, { throwIfNoEntry: false })?.isDirectory() ? historyFile(path) : path);
+  try {
+    return ids.map((id) => {
+      const keys = [
+        ...["currentKa", "stackV", "temperatureC", "state"].map((name) => `measured:${id}.${name}`),
+        `commanded:${id}.temperatureC`,
+      ];
+      const { timesMs, columns } = reader.trend({ keys, fromMs, toMs, everyMs: MINUTE_MS });
+      const samples = Array.from(timesMs, (timeMs, row) => {
+        const [currentKa, stackV, temperatureC, state, commandedC] = columns.map((values) => values[row]);
+        const targetC = commandedC || plant.electrolyzerModels[model].maxTemperatureC;
+        const isUncooled = state === UnitCode.idle || temperatureC < targetC - UNDER_TARGET_K;
+        return { timeMs, currentKa, stackV, temperatureC, coolingMw: isUncooled ? 0 : NaN };
+      });
+      return { name: id, samples };
+    });
+  } finally {
+    reader.close();
+  }
+}

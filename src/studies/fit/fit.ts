@@ -1,0 +1,85 @@
+import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
+import { roundTo } from "../../plant/numbers.ts";
+import type { Plant } from "../../plant/plant.ts";
+import type { Coefficient, Recording } from "./samples.ts";
+import { fitThermal, type ThermalFit } from "./thermal.ts";
+import { fitVoltage, type VoltageFit } from "./voltage.ts";
+
+/** Stacks further than this from their common curve deserve models of their own. */
+const APART_PERCENT = 0.5;
+
+export interface Fit {
+  readonly formatVersion: 1;
+  readonly model: string;
+  /** The model's two sections, whole, as they would stand in the plant file. */
+  readonly stack: ElectrolyzerModel["stack"];
+  readonly thermal: ElectrolyzerModel["thermal"];
+  readonly voltageFit: VoltageFit;
+  readonly thermalFit: ThermalFit;
+}
+
+/** Fits one of a plant's stack models to the measurements of one or more of its units. */
+export function fitModel(plant: Plant, name: string, recordings: readonly Recording[], source: string): Fit {
+  const model = plant.electrolyzerModels[name];
+  const voltageFit = fitVoltage(model, recordings, source);
+  const thermalFit = fitThermal(model, plant.ambientC, recordings);
+  const valuesOf = (coefficients: Coefficient[], digits: number): Record<string, number> =>
+    Object.fromEntries(
+      coefficients.map(({ key, was, value }) => [key, value === was ? was : Number(value.toPrecision(digits))]),
+    );
+  return {
+    formatVersion: 1,
+    model: name,
+    stack: { ...model.stack, ...valuesOf(voltageFit.coefficients, 6) },
+    thermal: { ...model.thermal, ...valuesOf(thermalFit.coefficients, 4) },
+    voltageFit,
+    thermalFit,
+  };
+}
+
+/** YAML to paste into the plant file. Everything that is said about it is a comment. */
+export function formatFit({ model, stack, thermal, voltageFit, thermalFit }: Fit, notes: readonly string[]): string {
+  const { rows, seen, errorPercent, uncertaintyPercent, offsetsPercent } = voltageFit;
+  const range = ([low, high]: number[], decimals: number): string =>
+    `${roundTo(low, decimals)} to ${roundTo(high, decimals)}`;
+  const percent = (value: number): string => `${value.toFixed(2)}%`;
+  const apart = offsetsPercent.filter((offset) => Math.abs(offset.percent) > APART_PERCENT);
+  const comments = [
+    ...notes,
+    `Voltage: ${rows.used} rows, at ${range(seen.currentKa, 1)} kA and ${range(seen.temperatureC, 0)} °C; left out: ${rows.outliers} outliers, ${rows.outOfRange} rows out of range.`,
+    `  The error, noise included, was ${percent(errorPercent.before)} and is now ${percent(errorPercent.after)} (root mean square).`,
+    `  The curve is good to ${percent(uncertaintyPercent.seen)} where there are data, and to ${percent(uncertaintyPercent.everywhere)} over the stack's whole range.`,
+    ...(voltageFit.coefficients.every(({ settled }) => settled)
+      ? []
+      : [
+          "  A coefficient that is not settled could differ, with the others making up for it: use all seven together.",
+        ]),
+    ...apart.map(
+      ({ name, percent: off }) =>
+        `  ${name} lies ${percent(Math.abs(off))} ${off > 0 ? "above" : "below"} the curve: consider a model of its own, fitted with --unit.`,
+    ),
+    thermalFit.errorK === null
+      ? "Heat: too few stretches of warming up or lying idle, in rows at most 30 minutes apart."
+      : `Heat: ${thermalFit.stretches} stretches of warming up or lying idle, with an error of ${thermalFit.errorK.toFixed(2)} K each.`,
+  ];
+  const section = (values: Record<string, number>, coefficients: Coefficient[]): string[] =>
+    Object.entries(values).map(
+      ([key, value]) => `      ${key}: ${value} # ${remarkOn(coefficients.find((each) => each.key === key))}`,
+    );
+  return [
+    ...comments.map((comment) => `# ${comment.replace(/[\p{Cc}\u2028\u2029]/gu, "?")}`),
+    "electrolyzerModels:",
+    `  ${/^[a-z][\w-]*$/i.test(model) ? model : JSON.stringify(model)}:`,
+    "    stack:",
+    ...section(stack, voltageFit.coefficients),
+    "    thermal:",
+    ...section(thermal, thermalFit.coefficients),
+  ].join("\n");
+}
+
+function remarkOn(coefficient: Coefficient | undefined): string {
+  if (!coefficient) return "not fitted";
+  const { was, uncertainty, settled } = coefficient;
+  if (uncertainty === null) return "not settled by these data; unchanged";
+  return `${settled ? "" : "not settled: "}± ${Number(uncertainty.toPrecision(2))}; was ${was}`;
+}
