@@ -1,6 +1,6 @@
 // The two trust lists in the data folder, as plain files. Needs neither node-opcua nor a running controller.
 import { X509Certificate } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../plant/errors.ts";
 import { readBytes } from "../plant/files.ts";
@@ -27,6 +27,21 @@ export interface StoredCertificate extends CertificateFacts {
 
 export function storeFolder(dataDir: string, store: Store): string {
   return join(dataDir, "pki", store === "client" ? "field" : "publisher");
+}
+
+/**
+ * A kill while a key was being made leaves empty files, and a lock for which the library would wait two minutes.
+ * Only the holder of the data folder may call this.
+ */
+export function clearLeftovers(dataDir: string): void {
+  for (const root of STORES.map((store) => storeFolder(dataDir, store))) {
+    for (const folder of [root, join(root, "own", "certs"), join(root, "own", "private")].filter(existsSync)) {
+      for (const path of readdirSync(folder).map((name) => join(folder, name))) {
+        if (path.endsWith("mutex.lock") || (path.endsWith(".pem") && statSync(path).size === 0))
+          rmSync(path, { recursive: true });
+      }
+    }
+  }
 }
 
 /** From PEM or DER. Throws if it is neither. */

@@ -12,6 +12,7 @@ import type { Site } from "../site/site.ts";
 import type { User } from "../site/users.ts";
 import { guardMethods, guardWrites, userNameOf } from "./access.ts";
 import { populate } from "./address-space.ts";
+import { clearLeftovers } from "./certificates.ts";
 import { Conditions } from "./conditions.ts";
 import type { Act } from "./methods.ts";
 import { publishStatus } from "./mqtt-status.ts";
@@ -46,6 +47,7 @@ export async function startPublisher(parts: PublisherParts): Promise<Publisher> 
     throw new InputError("publisher: nobody could connect; add users, or set publisher.anonymous to observer");
   if (fastestMs !== undefined) Subscription.minimumPublishingInterval = fastestMs;
 
+  clearLeftovers(dataDir);
   const server = await createServer({ settings, dataDir, users, logger });
   const space = server.engine.addressSpace;
   if (!space) throw new Error("the OPC UA server has no address space");

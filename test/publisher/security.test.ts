@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { mkdirSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import {
@@ -9,6 +9,7 @@ import {
   UserTokenType,
 } from "node-opcua";
 import { expect, test } from "vitest";
+import { certificateIn } from "../../src/publisher/certificates.ts";
 import { startPublisher } from "../../src/publisher/publisher.ts";
 import { accessOf, publisherSettingsSchema } from "../../src/site/publisher.ts";
 import { rep2h } from "../support/cli.ts";
@@ -84,6 +85,18 @@ test("the server goes by the URI in its certificate, whatever the machine is cal
   const client = clientWith();
   await client.connect((await rig.start()).url);
   expect((await client.getEndpoints())[0].server.applicationUri).toBe("urn:old-name:rep2h");
+});
+
+test("row 22: what a kill left while the certificate was being made does not hold up the next start", async () => {
+  const [lock, certificate] = ["mutex.lock", "own/certs/certificate.pem"].map((name) =>
+    join(folder, "data/pki/publisher", name),
+  );
+  mkdirSync(lock);
+  // A lock from the future never goes stale, so only its removal lets this test end.
+  utimesSync(lock, new Date("2100-01-01"), new Date("2100-01-01"));
+  writeFileSync(certificate, "");
+  await rig.start();
+  expect(certificateIn(certificate).subject).toBe("CN=rep2h publisher");
 });
 
 test("certificates names what it cannot use", async () => {
