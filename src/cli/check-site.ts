@@ -50,7 +50,7 @@ function* linkWarnings(link: WiredLink): Generator<string> {
   const { name, url, passwordEnv, opcua, measurements, setpoints, heartbeat } = link;
   const { protocol, hostname } = new URL(url);
   const isPlain = protocolOf(link) === "opcua" ? opcua.security === "none" : !protocol.endsWith("s:");
-  if (isPlain && !/^(127\.|localhost$|\[::1\]$)/.test(hostname)) {
+  if (isPlain && !isLoopback(hostname)) {
     yield `link ${name} leaves this machine unsecured: anyone on the network can forge its messages`;
   }
   if (passwordEnv && !process.env[passwordEnv])

@@ -4,7 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { connectReport } from "../../src/cli/check-connect.ts";
-import { command as init } from "../../src/cli/commands/init.ts";
+import { siteReport } from "../../src/cli/check-site.ts";
 import { eventually, MQTT, serve, siteWith } from "../field/bench.ts";
 import { BIN, rep2h, scratchFolder } from "../support/cli.ts";
 
@@ -12,7 +12,7 @@ vi.setConfig({ testTimeout: 120_000 });
 
 async function initialised() {
   const folder = scratchFolder();
-  await init.parseAsync([folder], { from: "user" });
+  expect(await rep2h(["init", folder])).toMatchObject({ code: 0 });
   return { folder, site: join(folder, "site.yaml") };
 }
 
@@ -22,7 +22,12 @@ test("init ties its files to their schemas, and overwrites nothing", async () =>
     const [, schema] = /\$schema=(.*)/.exec(readFileSync(join(folder, name), "utf8"));
     expect(existsSync(join(folder, schema))).toBe(true);
   }
-  await expect(init.parseAsync([folder], { from: "user" })).rejects.toThrow("plant.yaml: it exists already");
+  expect(await rep2h(["init", folder])).toMatchObject({ code: 2, stderr: expect.stringContaining("exists already") });
+});
+
+test("check warns of an unsecured link only if it leaves the machine", async () => {
+  const links = [MQTT, { name: "far", url: "mqtt://broker.invalid", serves: ["svcs"] }];
+  expect((await siteReport(siteWith({ links }))).warnings).toEqual([expect.stringMatching(/^link far .* unsecured/)]);
 });
 
 test("the examples in init's comments are valid too", async () => {
