@@ -13,6 +13,8 @@ import type { Batch } from "./writer.ts";
 // The disk lives in real time, however fast the plant's clock runs.
 const WRITE_EVERY_MS = 1000;
 const PATIENCE_MS = 5000;
+/** The first write also starts a thread and checks the file. */
+const OPENING_PATIENCE_MS = 30_000;
 /** While the disk fails, the newest of each are held for it. */
 const MOST_HELD = { rows: 900, plans: 12, journal: 10_000 };
 
@@ -42,6 +44,7 @@ export class History {
   private lastWrite: Promise<void> = Promise.resolve();
   private nextWrite?: Promise<void>;
   private fault?: string;
+  private patienceMs = OPENING_PATIENCE_MS;
   /** Rows, plans and journal entries that were given up because the disk took none for too long. */
   dropped = 0;
 
@@ -50,8 +53,10 @@ export class History {
     const setup = { file: historyFile(folder), plant, settings };
     this.writer = new HistoryThread(setup);
     this.reader = new HistoryThread(setup, () => void this.writer.call("verify").catch(() => {}));
-    this.opened = this.write().catch(() => {});
-    this.timer = setInterval(() => void this.flush().catch(() => {}), WRITE_EVERY_MS).unref();
+    this.opened = this.write()
+      .catch(() => {})
+      .finally(() => (this.patienceMs = PATIENCE_MS));
+    this.timer = setInterval(() => void (this.nextWrite ?? this.flush().catch(() => {})), WRITE_EVERY_MS).unref();
   }
 
   record(view: Omit<ControllerView, "act">): void {
@@ -71,12 +76,13 @@ export class History {
 
   /** Resolves once all that was recorded before the call is on disk. Rejects if the disk fails or does not answer. */
   flush(): Promise<void> {
+    const { patienceMs } = this;
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
-        const message = `the disk has not answered for ${PATIENCE_MS / 1000} s`;
+        const message = `the disk has not answered for ${patienceMs / 1000} s`;
         this.report(`History is not being written: ${message}`);
         reject(new Error(message));
-      }, PATIENCE_MS);
+      }, patienceMs);
       void this.write()
         .then(resolve, reject)
         .finally(() => clearTimeout(timer));
