@@ -11,6 +11,8 @@ const RECHARGE = { hours: 1, powerShare: 0.3 };
 const COLD_START = { loadShare: 0.7, seconds: 120 };
 const IDLE_AFTER_SECONDS = 4 * 3600;
 const SWITCH_GAP_SECONDS = 60;
+/** Under the watchdog, load comes down by this share of the battery's converter each second. */
+const WIND_DOWN_SHARE = 0.2;
 const VOLTAGE_MARGIN_PU = 0.004;
 
 /** Shares the available power evenly, and regulates voltage and vars with plain integrators. */
@@ -50,8 +52,9 @@ export class LocalRule {
     const budgetMw = loadMw + availableMw - generatedMw + dischargeMw - former.pMw;
 
     this.regulateVoltage(loadMw);
-    this.switchUnits(mayProduce ? Math.min(budgetMw, this.ceilingMw) : -Infinity);
-    this.shareLoad(Math.min(budgetMw, this.ceilingMw) - loadMw);
+    const wantedMw = Math.min(budgetMw, this.ceilingMw, mayProduce ? Infinity : loadMw - WIND_DOWN_SHARE * converterMva);
+    this.switchUnits(wantedMw, mayProduce);
+    this.shareLoad(wantedMw - loadMw);
     const allowedMw = generatedMw + 0.8 * (former.pMw + chargeRoomMw);
     for (const generator of free)
       generator.command.limitMw = Math.max(0, (allowedMw * generator.availableMw) / (availableMw || 1));
@@ -98,7 +101,7 @@ export class LocalRule {
     this.sinceBankSwitchSeconds = 0;
   }
 
-  private switchUnits(budgetMw: number): void {
+  private switchUnits(budgetMw: number, mayProduce: boolean): void {
     const units = this.island.electrolyzers.filter(({ obeys }) => obeys);
     const inState = (state: number): Electrolyzer[] => units.filter(({ command }) => command.state === state);
     const [running, waiting, cold] = [inState(UnitCode.production), inState(UnitCode.standby), inState(UnitCode.idle)];
@@ -107,10 +110,12 @@ export class LocalRule {
 
     const ready = waiting.find(({ state }) => state === UnitCode.standby);
     this.sinceUnitSwitchSeconds++;
-    if (running.length > 0 && budgetMw < 0.85 * totalMw(running, "min")) {
+    const atLeast = running.every(({ currentKa, model }) => currentKa <= model.minCurrentKa);
+const leaving = mayProduce ? budgetMw < 0.85 * totalMw(running, "min") : atLeast && this.sinceUnitSwitchSeconds > 12 / units.length;
+if (running.length > 0 && leaving) {
       running[running.length - 1].command.state = UnitCode.standby;
       this.sinceUnitSwitchSeconds = 0;
-    } else if (ready && this.sinceUnitSwitchSeconds > (4 * SWITCH_GAP_SECONDS) / units.length) {
+    } else if (mayProduce && ready && this.sinceUnitSwitchSeconds > (4 * SWITCH_GAP_SECONDS) / units.length) {
       if (budgetMw > 1.2 * totalMw([...running, ready], "min")) {
         ready.command.state = UnitCode.production;
         this.sinceUnitSwitchSeconds = 0;
@@ -121,7 +126,7 @@ export class LocalRule {
       COLD_START.loadShare * totalMw([...running, ...waiting], "max"),
       totalMw(cold.slice(0, 1), "min"),
     );
-    this.busySeconds = budgetMw > neededMw ? this.busySeconds + 1 : 0;
+    this.busySeconds = mayProduce && budgetMw > neededMw ? this.busySeconds + 1 : 0;
     if (cold.length > 0 && this.busySeconds > COLD_START.seconds) cold[0].command.state = UnitCode.standby;
 
     const { soc, data } = this.island.former;

@@ -45,8 +45,8 @@ export function trackDwell(dwell: Dwell, readings: Readings, nowMs: number, elap
     electrolyzers: dwell.electrolyzers.map((unit, index) => {
       const { state } = readings.electrolyzers[index];
       if (Number.isNaN(state)) return unit;
-      // A unit first seen in mid-start may have all of it still to go.
-      const changed = state !== unit.state && (unit.state !== UNSEEN || state === UnitCode.starting);
+      // A unit first seen idle is taken to have rested; one first seen starting may have all of it still to go.
+      const changed = state !== unit.state && (unit.state !== UNSEEN || state !== UnitCode.idle);
       const runHours = unit.runHours + (state === UnitCode.production ? elapsedHours : 0);
       return { id: unit.id, state, sinceMs: changed ? nowMs : Math.min(nowMs, unit.sinceMs), runHours };
     }),

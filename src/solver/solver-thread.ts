@@ -10,7 +10,7 @@ export class SolverThread {
   private worker?: Worker;
 
   constructor(
-    private readonly deadlineSeconds: number,
+    public deadlineSeconds: number,
     private readonly onOutput: (text: string) => void,
     private readonly script = packageFile("dist", "solver-worker.js"),
   ) {}

@@ -47,7 +47,7 @@ export class Commitment {
     const inState = (state: number): number[] => free.filter((unit) => states[unit] === state);
 
     this.shed(input, course, point, states, inState(UnitCode.production));
-    this.retire(input, course, formerSoc, states, inState(UnitCode.standby));
+    this.retire(input, course, point, formerSoc, states, inState(UnitCode.standby));
     if (input.standDown) return states;
     const allowed = (state: number) => (unit: number) => highestState(plant, unit, input) >= state;
     const warm = inState(UnitCode.standby).filter((unit) => input.dwell.electrolyzers[unit].state === UnitCode.standby);
@@ -165,24 +165,24 @@ export class Commitment {
     }
   }
 
-  private retire(
-    input: BalancerInput,
-    course: Course | undefined,
-    formerSoc: number,
+  private retire(input: BalancerInput, course: Course | undefined, point: OperatingPoint, formerSoc: number,
     states: number[],
     waiting: number[],
   ): void {
     const { plant } = this;
     const { pMw } = input.readings.storages[formerIndex(plant)];
     const drained = formerSoc < plant.storages[formerIndex(plant)].minSoc && !(pMw < 0);
+    const starving = input.adopted?.plan.relaxed.some(({ kind }) => kind === "load" || kind === "finalCharge");
     for (const unit of waiting) {
       const { state, sinceMs } = input.dwell.electrolyzers[unit];
       const unwanted =
         course !== undefined &&
         [course.step, ...course.later.slice(0, 1)].every((step) => step.setpoints.electrolyzers[unit].state === "idle");
-      const patienceHours = unwanted ? PATIENCE_HOURS.planned : course ? Infinity : PATIENCE_HOURS.unplanned;
+      const plannedHours = starving ? 0 : PATIENCE_HOURS.planned;
+const patienceHours = unwanted ? plannedHours : course ? Infinity : PATIENCE_HOURS.unplanned;
+const usable = point.budgetMw > this.leastLoadMw(states, point) + this.layout.minMw[unit];
       const forgotten =
-        state === UnitCode.standby && input.nowMs - sinceMs > patienceHours * HOUR_MS && this.spareSeconds === 0;
+        state === UnitCode.standby && input.nowMs - sinceMs > patienceHours * HOUR_MS && !usable;
       if (forgotten || (drained && this.drainedSeconds > DRAINED_SECONDS)) states[unit] = UnitCode.idle;
     }
     this.drainedSeconds = drained ? this.drainedSeconds + input.cycleSeconds : 0;
