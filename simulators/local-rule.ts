@@ -52,7 +52,11 @@ export class LocalRule {
     const budgetMw = loadMw + availableMw - generatedMw + dischargeMw - former.pMw;
 
     this.regulateVoltage(loadMw);
-    const wantedMw = Math.min(budgetMw, this.ceilingMw, mayProduce ? Infinity : loadMw - WIND_DOWN_SHARE * converterMva);
+    const wantedMw = Math.min(
+      budgetMw,
+      this.ceilingMw,
+      mayProduce ? Infinity : loadMw - WIND_DOWN_SHARE * converterMva,
+    );
     this.switchUnits(wantedMw, mayProduce);
     this.shareLoad(wantedMw - loadMw);
     const allowedMw = generatedMw + 0.8 * (former.pMw + chargeRoomMw);
@@ -111,8 +115,10 @@ export class LocalRule {
     const ready = waiting.find(({ state }) => state === UnitCode.standby);
     this.sinceUnitSwitchSeconds++;
     const atLeast = running.every(({ currentKa, model }) => currentKa <= model.minCurrentKa);
-const leaving = mayProduce ? budgetMw < 0.85 * totalMw(running, "min") : atLeast && this.sinceUnitSwitchSeconds > 12 / units.length;
-if (running.length > 0 && leaving) {
+    const leaving = mayProduce
+      ? budgetMw < 0.85 * totalMw(running, "min")
+      : atLeast && this.sinceUnitSwitchSeconds > 12 / units.length;
+    if (running.length > 0 && leaving) {
       running[running.length - 1].command.state = UnitCode.standby;
       this.sinceUnitSwitchSeconds = 0;
     } else if (mayProduce && ready && this.sinceUnitSwitchSeconds > (4 * SWITCH_GAP_SECONDS) / units.length) {

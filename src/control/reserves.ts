@@ -10,7 +10,7 @@ const SIGMAS = 2;
 /** The most of the battery's power, and of its usable energy, that reserves may take. */
 const MOST = { powerShare: 0.3, energyShare: 0.35 };
 /** The balancer's own headroom, which a plan should not count on. */
-const HEADROOM = { varShare: 0.05, voltagePu: 0.0015 };
+const HEADROOM = { varShare: 0.01, voltagePu: 0.0007 };
 /** Forecasts that rest on nothing yet are taken to be this far out, as a share of the generators' rating. */
 const FIRST_ERROR_SHARE = 0.05;
 /**

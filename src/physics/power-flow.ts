@@ -72,6 +72,14 @@ export class PowerFlow {
     return false;
   }
 
+  /** One sweep from the given voltages, for a caller that moves injections and voltages itself between sweeps. */
+  sweepFrom(voltagesPu: ArrayLike<number>, injections: Injections): void {
+    this.voltagesPu.set(voltagesPu);
+    this.sweep(injections);
+    this.sweptSquaredPu.forEach((squaredPu, bus) => (this.voltagesPu[bus] = Math.sqrt(Math.max(0.01, squaredPu))));
+    this.solved = false;
+  }
+
   private sweep(injections: Injections): void {
     const { parent, rPu, xPu } = this.tree;
     const { voltagesPu, flowsMw: p, flowsMvar: q, currentsSquaredPu: l, sweptSquaredPu: v } = this;

@@ -5,7 +5,11 @@ import { defaultState } from "../../src/plant/state.ts";
 import { loopOf, runningLoop, shortPlant, UNHARMED, warmState, weatherOf } from "../support/loop.ts";
 
 it("shares a total by weight, and passes on what a full sharer cannot take", () => {
-  const sharers = [[1, 1], [1, 10], [2, 10]].map(([weight, high]) => ({ ...newSharer(), weight, high }));
+  const sharers = [
+    [1, 1],
+    [1, 10],
+    [2, 10],
+  ].map(([weight, high]) => ({ ...newSharer(), weight, high }));
   expect(share(7, sharers)).toBe(0);
   expect(sharers.map(({ value }) => value)).toEqual([1, 2, 4]);
   expect(share(25, sharers)).toBe(4);
@@ -24,26 +28,46 @@ describe("between plans", () => {
   });
 
   it("loads a weak network to within 3% of the planner's figure, inside its voltage limits", async () => {
-    const loop = await runningLoop({ plant: shortPlant(undefined, "nine-bus-weak"), wind: [0.95], simulation: { parameterSpread: 0 } });
+    const loop = await runningLoop({
+      plant: shortPlant(undefined, "nine-bus-weak"),
+      wind: [0.95],
+      simulation: { parameterSpread: 0 },
+    });
     await loop.run(3600);
     const before = loop.summary();
     await loop.run(1800);
     const after = loop.summary();
-    expect(2 * (after.hydrogenKg - before.hydrogenKg)).toBeGreaterThan(0.97 * loop.plans.at(-1).plan.steps[0].outcome.hydrogenKg);
+    expect(2 * (after.hydrogenKg - before.hydrogenKg)).toBeGreaterThan(
+      0.97 * loop.plans.at(-1).plan.steps[0].outcome.hydrogenKg,
+    );
     expect(after).toMatchObject({ ...UNHARMED, voltageViolationSeconds: before.voltageViolationSeconds });
   });
 
   it("starts standby units, and then cold ones, on a surplus that was not forecast", async () => {
     const plant = shortPlant();
-    const state = { ...defaultState(plant), electrolyzers: [warmState(plant).electrolyzers[0], ...defaultState(plant).electrolyzers.slice(1)] };
+    const state = {
+      ...defaultState(plant),
+      electrolyzers: [warmState(plant).electrolyzers[0], ...defaultState(plant).electrolyzers.slice(1)],
+    };
     const loop = loopOf({ plant, state, wind: [0.8], forecast: weatherOf([0]), control: { correction: false } });
     await loop.run(300);
-    expect(loop.units().map(({ state }) => state)).toEqual([UnitCode.production, UnitCode.starting, UnitCode.starting, UnitCode.starting]);
+    expect(loop.units().map(({ state }) => state)).toEqual([
+      UnitCode.production,
+      UnitCode.starting,
+      UnitCode.starting,
+      UnitCode.starting,
+    ]);
   });
 
   it("starts a cold unit ahead of the step that the plan wants it in", async () => {
     const plant = shortPlant();
-    const loop = loopOf({ plant, state: defaultState(plant), wind: [0], forecast: weatherOf([0, 0.7]), control: { correction: false } });
+    const loop = loopOf({
+      plant,
+      state: defaultState(plant),
+      wind: [0],
+      forecast: weatherOf([0, 0.7]),
+      control: { correction: false },
+    });
     await loop.run(38 * 60);
     expect(loop.summary().startups).toBe(0);
     await loop.run(22 * 60 - 1);
@@ -54,7 +78,10 @@ describe("between plans", () => {
     const loop = await runningLoop({ wind: [0.8] });
     loop.simulation.inject({ type: "wind", share: 0.3, rampSeconds: 120 });
     await loop.run(40 * 60);
-    expect(loop.plans.map(({ reason }) => reason)).toEqual(["the controller started", "there is far less wind and sun than forecast"]);
+    expect(loop.plans.map(({ reason }) => reason)).toEqual([
+      "the controller started",
+      "there is far less wind and sun than forecast",
+    ]);
   });
 
   it("runs IGBT and thyristor units, a second battery and a fixed load on 15-minute steps", async () => {

@@ -2,10 +2,22 @@
 import { describe, expect, it } from "vitest";
 import { HOUR_MS, MINUTE_MS } from "../../src/plant/numbers.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
-import { loopOf, OPERATOR, planner, runningLoop, shortPlant, START_MS, UNHARMED, warmState, weatherOf } from "../support/loop.ts";
+import {
+  loopOf,
+  OPERATOR,
+  planner,
+  runningLoop,
+  shortPlant,
+  START_MS,
+  UNHARMED,
+  warmState,
+  weatherOf,
+} from "../support/loop.ts";
 
 const writesTo = (loop, owner, name) =>
-  loop.dispatches.flatMap(({ writes }) => writes.filter(({ signal }) => signal.owner === owner && signal.name === name));
+  loop.dispatches.flatMap(({ writes }) =>
+    writes.filter(({ signal }) => signal.owner === owner && signal.name === name),
+  );
 
 describe("the plant's state", () => {
   it("row 1: plans from a battery and stacks that are out of range, says so, and works back into range", async () => {
@@ -19,7 +31,9 @@ describe("the plant's state", () => {
     const { request, plan } = loop.plans[0];
     expect(request.scenario.state.storages[0].soc).toBeCloseTo(0.06, 2);
     expect(request.scenario.state.electrolyzers[1].temperatureC).toBeCloseTo(4, 0);
-    expect(plan.relaxed.filter(({ kind }) => kind === "state").map(({ device }) => device)).toEqual(expect.arrayContaining(["es1", "elz1"]));
+    expect(plan.relaxed.filter(({ kind }) => kind === "state").map(({ device }) => device)).toEqual(
+      expect.arrayContaining(["es1", "elz1"]),
+    );
     expect(loop.battery().soc).toBeGreaterThan(0.1);
     expect(loop.units()[0].temperatureC).toBeLessThan(80.3);
     expect(loop.units()[1].temperatureC).toBeGreaterThan(10);
@@ -116,27 +130,32 @@ describe("telemetry", () => {
     const fault = { type: "meter", owner: "es1", signal: "pMw", how: "reversed" };
     loop.simulation.inject(fault);
     await loop.run(60);
-    expect(loop.cycle.alarms.find(({ id }) => id === "implausible:es1.pMw").message).toMatch(/contradicts the power balance/);
+    expect(loop.cycle.alarms.find(({ id }) => id === "implausible:es1.pMw").message).toMatch(
+      /contradicts the power balance/,
+    );
     loop.simulation.clear(fault);
     await loop.run(300);
     expect(loop.cycle.mode).toBe("automatic");
     expect(loop.summary()).toMatchObject(UNHARMED);
   });
 
-  it.each(["storages", "buses"])("row 8: takes the load down while the %s are unseen, and back up after", async (link) => {
-    const loop = await runningLoop();
-    loop.field.setLink(link, false);
-    await loop.run(120);
-    expect(loop.cycle).toMatchObject({ mode: "fallback", modeReason: expect.stringMatching(/readings .*are lost/) });
-    expect(loop.loadMw()).toBeCloseTo(4 * 0.05, 1);
-    expect(Math.abs(loop.battery().pMw)).toBeLessThan(0.2);
-    expect(loop.activeAlarms().sort()).toEqual(["fallback", `link:${link}`]);
-    loop.field.setLink(link, true);
-    await loop.run(400);
-    expect(loop.cycle.mode).toBe("automatic");
-    expect(loop.loadMw()).toBeGreaterThan(13);
-    expect(loop.summary()).toMatchObject(UNHARMED);
-  });
+  it.each(["storages", "buses"])(
+    "row 8: takes the load down while the %s are unseen, and back up after",
+    async (link) => {
+      const loop = await runningLoop();
+      loop.field.setLink(link, false);
+      await loop.run(120);
+      expect(loop.cycle).toMatchObject({ mode: "fallback", modeReason: expect.stringMatching(/readings .*are lost/) });
+      expect(loop.loadMw()).toBeCloseTo(4 * 0.05, 1);
+      expect(Math.abs(loop.battery().pMw)).toBeLessThan(0.2);
+      expect(loop.activeAlarms().sort()).toEqual(["fallback", `link:${link}`]);
+      loop.field.setLink(link, true);
+      await loop.run(400);
+      expect(loop.cycle.mode).toBe("automatic");
+      expect(loop.loadMw()).toBeGreaterThan(13);
+      expect(loop.summary()).toMatchObject(UNHARMED);
+    },
+  );
 });
 
 describe("setpoints", () => {
@@ -183,7 +202,9 @@ describe("setpoints", () => {
       edge.simulation.inject({ type: "wind", share: swing % 2 ? 0.9 : 1.1, rampSeconds: 15 });
       await edge.run(20);
     }
-    const switches = edge.dispatches.flatMap(({ writes }) => writes.filter(({ signal }) => ["state", "steps"].includes(signal.name)));
+    const switches = edge.dispatches.flatMap(({ writes }) =>
+      writes.filter(({ signal }) => ["state", "steps"].includes(signal.name)),
+    );
     expect(switches.length).toBeLessThanOrEqual(3);
   });
 
@@ -191,7 +212,10 @@ describe("setpoints", () => {
     const loop = await runningLoop();
     const action = { type: "pin", device: "elz1", setpoint: "currentKa", value: 15, until: "2026-03-02T12:00" };
     const result = await loop.controller.act(action, OPERATOR);
-    expect(result).toEqual({ accepted: false, message: "Refused: elz1.currentKa cannot be 15; it takes 0, or 3 to 12 kA" });
+    expect(result).toEqual({
+      accepted: false,
+      message: "Refused: elz1.currentKa cannot be 15; it takes 0, or 3 to 12 kA",
+    });
     expect(loop.journal.at(-1)).toMatchObject({ actor: OPERATOR, action, accepted: false });
     await loop.run(5);
     expect(loop.cycle.overrides).toEqual([]);
@@ -244,26 +268,37 @@ describe("time and forecasts", () => {
   ])("row 19: in %s from %s, plans on each local hour with steps of one real hour", async (timezone, start) => {
     const startMs = Date.parse(start);
     const weather = weatherOf([0.6], 0, startMs);
-    const loop = loopOf({ plant: shortPlant((raw) => (raw.timezone = timezone)), startMs, weather, forecast: weather, control: { cycleSeconds: 10 } });
+    const loop = loopOf({
+      plant: shortPlant((raw) => (raw.timezone = timezone)),
+      startMs,
+      weather,
+      forecast: weather,
+      control: { cycleSeconds: 10 },
+    });
     await loop.run(3 * 3600);
     expect(loop.plans.slice(1).map(({ adoptedMs }) => (adoptedMs - startMs) / MINUTE_MS)).toEqual([30, 90, 150]);
     expect(loop.plans[1].plan.steps.map(({ hours }) => hours)).toEqual([1, 1, 1, 1]);
   });
 
-  it.each([HOUR_MS, -HOUR_MS])("row 20: answers a clock jump of %d ms with one plan, and no timeout", async (jumpMs) => {
-    const weather = weatherOf([0.6], 0, START_MS - 2 * HOUR_MS);
-    const loop = await runningLoop({ weather, forecast: weather });
-    loop.clock.jump(jumpMs);
-    let leastMw = Infinity;
-    await loop.run(600, () => (leastMw = Math.min(leastMw, loop.loadMw())));
-    expect(loop.plans.map(({ reason }) => reason)).toEqual(["the controller started", "the system clock jumped"]);
-    expect(loop.cycle.alarms).toEqual([]);
-    expect(leastMw).toBeGreaterThan(12);
-  });
+  it.each([HOUR_MS, -HOUR_MS])(
+    "row 20: answers a clock jump of %d ms with one plan, and no timeout",
+    async (jumpMs) => {
+      const weather = weatherOf([0.6], 0, START_MS - 2 * HOUR_MS);
+      const loop = await runningLoop({ weather, forecast: weather });
+      loop.clock.jump(jumpMs);
+      let leastMw = Infinity;
+      await loop.run(600, () => (leastMw = Math.min(leastMw, loop.loadMw())));
+      expect(loop.plans.map(({ reason }) => reason)).toEqual(["the controller started", "the system clock jumped"]);
+      expect(loop.cycle.alarms).toEqual([]);
+      expect(leastMw).toBeGreaterThan(12);
+    },
+  );
 
   it("row 21: plans on through a forecast that is too short, and flags it", async () => {
     const { timesMs, columns } = weatherOf([0.6]);
-    const loop = await runningLoop({ forecast: { timesMs: timesMs.slice(0, 2), columns, endMs: START_MS + 2 * HOUR_MS } });
+    const loop = await runningLoop({
+      forecast: { timesMs: timesMs.slice(0, 2), columns, endMs: START_MS + 2 * HOUR_MS },
+    });
     expect(loop.activeAlarms()).toEqual(["forecast"]);
     expect(loop.plans[0].request.scenario.steps[3].availableMw.windTurbines[0]).toBeGreaterThan(2);
   });

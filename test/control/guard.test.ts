@@ -9,7 +9,9 @@ import { setValue, signalsOf, unknownCommands, unknownReadings, valueOf } from "
 import { START_MS } from "../support/loop.ts";
 import { examplePlant } from "../support/plants.ts";
 
-const plant = examplePlant("nine-bus", (raw) => raw.storages.push({ ...raw.storages[0], id: "es2", bus: "b7", gridForming: false }));
+const plant = examplePlant("nine-bus", (raw) =>
+  raw.storages.push({ ...raw.storages[0], id: "es2", bus: "b7", gridForming: false }),
+);
 const { measurements, setpoints } = signalsOf(plant);
 
 function tableOf(signals, blank, arbitraryFor) {
@@ -19,12 +21,23 @@ function tableOf(signals, blank, arbitraryFor) {
     return table;
   });
 }
-const inRange = ({ min, max, unit }) => (["code", "steps"].includes(unit) ? fc.integer({ min, max }) : fc.integer({ min: 0, max: 1000 }).map((k) => min + ((max - min) * k) / 1000));
-const anyReadings = tableOf(measurements, unknownReadings, (signal) => fc.oneof(inRange(signal), inRange(signal), fc.constant(NaN)));
+const inRange = ({ min, max, unit }) =>
+  ["code", "steps"].includes(unit)
+    ? fc.integer({ min, max })
+    : fc.integer({ min: 0, max: 1000 }).map((k) => min + ((max - min) * k) / 1000);
+const anyReadings = tableOf(measurements, unknownReadings, (signal) =>
+  fc.oneof(inRange(signal), inRange(signal), fc.constant(NaN)),
+);
 const anyRequest = tableOf(setpoints, unknownCommands, (signal) => fc.oneof(inRange(signal), fc.double()));
 
 function contextOf(readings, nowMs = START_MS, dwell = dwellFor(plant)) {
-  return { readings, nowMs, cycleSeconds: 1, dwell: trackDwell(dwell, readings, nowMs, 0), last: commandsAsMeasured(plant, readings) };
+  return {
+    readings,
+    nowMs,
+    cycleSeconds: 1,
+    dwell: trackDwell(dwell, readings, nowMs, 0),
+    last: commandsAsMeasured(plant, readings),
+  };
 }
 
 describe("for any snapshot", () => {
@@ -32,7 +45,11 @@ describe("for any snapshot", () => {
     const property = fc.property(anyReadings, anyRequest, (readings, request) => {
       const context = contextOf(readings);
       const commands = guard(plant, request, context);
-      expect(setpoints.filter((signal) => !(valueOf(commands, signal) >= signal.min && valueOf(commands, signal) <= signal.max))).toEqual([]);
+      expect(
+        setpoints.filter(
+          (signal) => !(valueOf(commands, signal) >= signal.min && valueOf(commands, signal) <= signal.max),
+        ),
+      ).toEqual([]);
       commands.electrolyzers.forEach(({ state, currentKa }, unit) => {
         expect(state === UnitCode.production ? currentKa >= 3 : currentKa === 0).toBe(true);
         expect(currentKa).toBeLessThanOrEqual(Math.max(3, context.last.electrolyzers[unit].currentKa + 0.6) + 1e-9);
@@ -67,13 +84,22 @@ describe("dwell times", () => {
     const request = unknownCommands(plant);
     request.electrolyzers[0].state = UnitCode.production;
     request.capacitorBanks[0].steps = 3;
-    const { electrolyzers, capacitorBanks } = guard(plant, request, contextOf(after, START_MS + minutes * MINUTE_MS, dwell));
+    const { electrolyzers, capacitorBanks } = guard(
+      plant,
+      request,
+      contextOf(after, START_MS + minutes * MINUTE_MS, dwell),
+    );
     return [electrolyzers[0].state, capacitorBanks[0].steps];
   }
 
   it("keep a unit idle for two steps, and a bank out for its lockout", () => {
     const change = [readingsOf(UnitCode.standby, 3), readingsOf(UnitCode.idle, 2)];
-    expect([4, 6, 119, 121].map((minutes) => askedAfter(minutes, ...change))).toEqual([[0, 2], [0, 3], [0, 3], [2, 3]]);
+    expect([4, 6, 119, 121].map((minutes) => askedAfter(minutes, ...change))).toEqual([
+      [0, 2],
+      [0, 3],
+      [0, 3],
+      [2, 3],
+    ]);
   });
 
   it("keep a unit that has just stopped in standby for a minute", () => {

@@ -50,7 +50,10 @@ describe("modes", () => {
 describe("orders", () => {
   it("holds a pinned current until its time, with the plan and the other units working round it", async () => {
     const loop = await runningLoop();
-    await loop.controller.act({ type: "pin", device: "elz1", setpoint: "currentKa", value: 4, until: "2026-03-02T10:50" }, OPERATOR);
+    await loop.controller.act(
+      { type: "pin", device: "elz1", setpoint: "currentKa", value: 4, until: "2026-03-02T10:50" },
+      OPERATOR,
+    );
     await loop.run(60);
     expect(loop.units()[0].currentKa).toBe(4);
     expect(loop.loadMw()).toBeGreaterThan(13);
@@ -62,7 +65,10 @@ describe("orders", () => {
 
   it("plans round an outage that lies ahead, and leaves the unit running until then", async () => {
     const loop = await runningLoop();
-    await loop.controller.act({ type: "takeOutOfService", device: "elz2", from: "2026-03-02T11:00", until: "2026-03-02T13:00" }, OPERATOR);
+    await loop.controller.act(
+      { type: "takeOutOfService", device: "elz2", from: "2026-03-02T11:00", until: "2026-03-02T13:00" },
+      OPERATOR,
+    );
     await loop.run(2);
     const states = loop.plans.at(-1).plan.steps.map(({ setpoints }) => setpoints.electrolyzers[1].state);
     expect(states.slice(0, 3)).toEqual(["production", "idle", "idle"]);
@@ -74,7 +80,10 @@ describe("orders", () => {
     [{ type: "takeOutOfService", device: "elz9" }, /no device "elz9"; did you mean "elz1"/],
     [{ type: "takeOutOfService", device: "elz1", until: "tomorrow" }, /expected a time/],
     [{ type: "returnToService", device: "elz1" }, /not out of service/],
-    [{ type: "pin", device: "elz1", setpoint: "volts", value: 1, until: UNTIL }, /it has state, currentKa, temperatureC/],
+    [
+      { type: "pin", device: "elz1", setpoint: "volts", value: 1, until: UNTIL },
+      /it has state, currentKa, temperatureC/,
+    ],
     [{ type: "pin", device: "elz1", setpoint: "currentKa", value: 1, until: UNTIL }, /0, or 3 to 12 kA/],
     [{ type: "pin", device: "cb1", setpoint: "steps", value: 1.5, until: UNTIL }, /whole number/],
     [{ type: "pin", device: "svc1", setpoint: "qMvar", value: NaN, until: UNTIL }, /cannot be NaN/],
@@ -82,12 +91,17 @@ describe("orders", () => {
     [{ type: "pin", device: "svc1", setpoint: "qMvar", value: 0, until: "2027-03-01T00:00" }, /at most 7 days/],
     [{ type: "acknowledge", alarm: "nothing" }, /no alarm/],
   ])("refuses %j", async (action, message) => {
-    expect(await loopOf().controller.act(action, OPERATOR)).toEqual({ accepted: false, message: expect.stringMatching(message) });
+    expect(await loopOf().controller.act(action, OPERATOR)).toEqual({
+      accepted: false,
+      message: expect.stringMatching(message),
+    });
   });
 
   it("says so when an order is in force but could not be saved", async () => {
     const loop = loopOf({ controllerParts: { commit: () => Promise.reject(new Error("disk full")) } });
-    expect((await loop.controller.act({ type: "replan" }, OPERATOR)).message).toMatch(/will not survive a restart: disk full/);
+    expect((await loop.controller.act({ type: "replan" }, OPERATOR)).message).toMatch(
+      /will not survive a restart: disk full/,
+    );
   });
 });
 

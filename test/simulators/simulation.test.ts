@@ -11,14 +11,24 @@ import { examplePlant } from "../support/plants.ts";
 
 /** A plant under the test's own remote control. */
 function bench({ plant = examplePlant(), state = warmState(plant), wind = [0.8], settings = {} } = {}) {
-  const simulation = new Simulation({ plant, state, weather: weatherOf(wind), startMs: START_MS, settings: simulationSettingsSchema.parse(settings) });
+  const simulation = new Simulation({
+    plant,
+    state,
+    weather: weatherOf(wind),
+    startMs: START_MS,
+    settings: simulationSettingsSchema.parse(settings),
+  });
   const incidents = [];
   simulation.incidents$.subscribe(({ kind, cause }) => incidents.push(`${kind}: ${cause}`));
   let beat = 0;
   return {
     simulation,
     incidents,
-    set: (owner, name, value) => simulation.write(signalsOf(plant).setpoints.find((each) => each.owner === owner && each.name === name), value),
+    set: (owner, name, value) =>
+      simulation.write(
+        signalsOf(plant).setpoints.find((each) => each.owner === owner && each.name === name),
+        value,
+      ),
     run(seconds, alive = true) {
       for (let second = 0; second < seconds; second++) {
         if (alive) simulation.heartbeat(++beat, true);
@@ -121,7 +131,10 @@ describe("meters and true parameters", () => {
     const { simulation } = bench();
     const { index } = signalsOf(simulation.plant).measurements.find(({ name }) => name === "availableMw");
     const errors = Array.from({ length: 4000 }, () => simulation.measure()[index] - 5);
-    expect(Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length) / (0.003 * 6.25)).toBeCloseTo(1, 1);
+    expect(Math.sqrt(errors.reduce((sum, error) => sum + error ** 2, 0) / errors.length) / (0.003 * 6.25)).toBeCloseTo(
+      1,
+      1,
+    );
   });
 
   it("differ from the plant file's by up to 3%, by seed", () => {

@@ -7,7 +7,11 @@ import { plantText } from "../support/plants.ts";
 
 it("shows the controller nothing of the future: changing it changes no earlier setpoint", async () => {
   const setpointsWith = async (laterPu) => {
-    const loop = loopOf({ weather: weatherOf([0.5, 0.7, laterPu]), forecast: weatherOf([0.6]), control: { cycleSeconds: 5 } });
+    const loop = loopOf({
+      weather: weatherOf([0.5, 0.7, laterPu]),
+      forecast: weatherOf([0.6]),
+      control: { cycleSeconds: 5 },
+    });
     await loop.run(2 * 3600);
     return loop.dispatches.map(({ writes }) => writes.map(({ signal, value }) => `${signal.index}=${value}`).join());
   };
@@ -19,19 +23,29 @@ it("shows the controller nothing of the future: changing it changes no earlier s
 });
 
 it("repeats from its seed, accounts for the whole gap to hindsight, and keeps ids as text in its files", async () => {
-  const plant = scratchFile("plant.yaml", plantText("nine-bus", (raw) => {
-    raw.horizon.steps = 4;
-    raw.electrolyzers[0].id = "=1+1";
-    raw.electrolyzers[1].id = "<script>";
-  }));
+  const plant = scratchFile(
+    "plant.yaml",
+    plantText("nine-bus", (raw) => {
+      raw.horizon.steps = 4;
+      raw.electrolyzers[0].id = "=1+1";
+      raw.electrolyzers[1].id = "<script>";
+    }),
+  );
   const rows = [0.6, 0.7, 0.5, 0.5].map((pu, hour) => `2026-03-02T1${hour}:00+08:00,${pu},0`);
   const actual = scratchFile("actual.csv", ["time,wind_pu,pv_pu", ...rows].join("\n"));
   const [html, csv] = ["report.html", "trace.csv"].map((name) => join(scratchFolder(), name));
-  const run = async (...more) => JSON.parse((await rep2h(["backtest", "--plant", plant, "--actual", actual, "--hours", "3", "--format", "json", ...more])).stdout);
+  const run = async (...more) =>
+    JSON.parse(
+      (await rep2h(["backtest", "--plant", plant, "--actual", actual, "--hours", "3", "--format", "json", ...more]))
+        .stdout,
+    );
 
   const summary = await run("--html", html, "--csv", csv);
   expect(summary).toMatchObject({ hours: 3, plans: 3, failedPlans: 0, startups: 4, blackouts: 0, protectionTrips: 0 });
-  expect(Object.values(summary.gap).reduce((sum, part) => sum + part)).toBeCloseTo(summary.hindsightProfit - summary.profit, 4);
+  expect(Object.values(summary.gap).reduce((sum, part) => sum + part)).toBeCloseTo(
+    summary.hindsightProfit - summary.profit,
+    4,
+  );
   // Hindsight starts its units at once, where real ones miss twenty minutes of 15 MW.
   expect(summary.gap.curtailment).toBeGreaterThan(1500);
   expect(await run()).toEqual(summary);

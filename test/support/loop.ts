@@ -16,7 +16,10 @@ export function weatherOf(windPu: number[], pvPu = 0, startMs = START_MS) {
   return {
     timesMs: Float64Array.from(wind, (_, hour) => startMs + hour * HOUR_MS),
     endMs: startMs + wind.length * HOUR_MS,
-    columns: new Map([["wind_pu", Float64Array.from(wind)], ["pv_pu", Float64Array.from(wind, () => pvPu)]]),
+    columns: new Map([
+      ["wind_pu", Float64Array.from(wind)],
+      ["pv_pu", Float64Array.from(wind, () => pvPu)],
+    ]),
   };
 }
 

@@ -13,10 +13,6 @@ import { steerStorages } from "./storage-course.ts";
 
 /** A setpoint stays as it is until it is out by this share of its rating, so that noise does not move the plant. */
 const STEADY = { share: 0.002, voltagePu: 0.0003, temperatureShare: 0.005 };
-/** Below this much room in the network, the plan's uneven loading and cooler stacks begin to pay. */
-const CRAMPED_ROOM = 0.1;
-/** How quickly the plant moves into and out of that way of running. */
-const CRAMPED_SECONDS = 120;
 
 /** Turns the plan and the measurements into setpoints, once a cycle. docs/control.md gives the reasoning. */
 export class Balancer {
@@ -27,8 +23,6 @@ export class Balancer {
   private readonly banks: Banks;
   private readonly drift: Drift;
   private prediction?: Prediction;
-  /** From 0, while power limits the load, to 1, while the network does. */
-  private cramped = 0;
 
   constructor(private readonly plant: Plant) {
     this.layout = layoutOf(plant);
@@ -48,13 +42,12 @@ export class Balancer {
     const { plant, picture, point } = this;
     const course = courseOf(input);
     picture.observe(input, this.prediction);
-    const pressure = clamp(1 - point.networkRoom / CRAMPED_ROOM, 0, 1);
-    this.cramped += (pressure - this.cramped) * Math.min(1, input.cycleSeconds / CRAMPED_SECONDS);
     steerStorages(plant, point.storagePower, picture, input, course, point.networkRoom);
 
     // States and steps are chosen from the last operating point. After a pause there is none, so one is found first.
     if (!this.prediction) {
       const { electrolyzers, capacitorBanks } = input.last;
+      point.takeUpVoltages(input);
       this.settle(
         input,
         course,
@@ -66,7 +59,7 @@ export class Balancer {
     this.settle(input, course, states, this.banks.decide(input, point));
 
     this.prediction = { formerMw: point.flow.slackMw, formerMvar: point.flow.slackMvar, voltagesPu: point.voltagesPu };
-    const commands = this.steadied(this.commandsOf(input, course, states), input.last);
+    const commands = this.steadied(this.commandsOf(input, states), input.last);
     return { commands, replan: this.drift.reasonToReplan(picture, course, input.cycleSeconds) };
   }
 
@@ -104,13 +97,14 @@ export class Balancer {
       const planned = course?.step.setpoints.electrolyzers[index];
       const plannedShare =
         planned?.state === "production" ? (planned.currentKa - minCurrentKa) / (maxCurrentKa - minCurrentKa) : 0;
-      point.offsetShares[index] = this.cramped * plannedShare;
+      // Uneven loading pays only on a cramped network, and only a plan that expected one has worked out how.
+      point.offsetShares[index] = course?.curtails ? point.cramped * plannedShare : 0;
     });
     steps.forEach((count, bank) => (point.bankSteps[bank] = count));
     point.settle(input);
   }
 
-  private commandsOf(input: BalancerInput, course: Course | undefined, states: readonly number[]): Commands {
+  private commandsOf(input: BalancerInput, states: readonly number[]): Commands {
     const { point, layout } = this;
     // A limit leaves room for as much of a gust as the batteries would take, and no more.
     const gustMw = Math.max(
@@ -127,12 +121,12 @@ export class Balancer {
     return {
       electrolyzers: point.units.map(({ model, producing, currentKa, vars }, unit) => {
         // A hot stack is the most efficient; a cooler one draws fewer vars, which only a cramped network makes worth it.
-        const cools =
-          course !== undefined && this.cramped > 0.5 && course.step.setpoints.electrolyzers[unit].coolingMw > 0;
+        const coolingC =
+          model.rectifier.type === "thyristor" ? point.cramped * (model.maxTemperatureC - model.minTemperatureC) : 0;
         return {
           state: states[unit],
           currentKa: producing ? currentKa : 0,
-          temperatureC: cools ? course.temperaturesC[unit] : model.maxTemperatureC,
+          temperatureC: model.maxTemperatureC - coolingC,
           qMvar: vars.value,
         };
       }),

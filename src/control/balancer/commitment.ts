@@ -4,15 +4,16 @@ import { HOUR_MS, MINUTE_MS, sumOf } from "../../plant/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import { highestState } from "../guard.ts";
-import { totalAvailableMw } from "../../plant/scenario.ts";
 import { type BalancerInput, type Course, restrictionOn } from "./inputs.ts";
 import type { Layout } from "./layout.ts";
 import type { OperatingPoint } from "./operating-point.ts";
 
 /** A unit joins once there has been power for it, and this share more, for this long. */
-const JOIN = { spareShare: 0.1, seconds: 20, networkRoom: 0.08 };
+const JOIN = { spareShare: 0.1, seconds: 20, networkRoom: 0.12 };
 /** A shortfall is left to the battery until it has cost as much as this many seconds of one unit's least load. */
 const SHORTFALL_SECONDS = 90;
+/** A network this cramped puts units in standby, the whole fleet's worth in no less than this gap; none is tried again for a while. */
+const CONCENTRATE = { cramped: 0.7, gapSeconds: 480, retrySeconds: 1800 };
 /** A surplus that has lasted this long starts a cold unit, if it would pay for the start within so many hours. */
 const SURPLUS = { seconds: 120, paybackHours: 1.5 };
 /** Once the warm units are this busy, a start that the plan has within so many hours is brought forward. */
@@ -24,6 +25,7 @@ const DRAINED_SECONDS = 30;
 
 export class Commitment {
   private shortfallMwSeconds = 0;
+  private sinceConcentratedSeconds = Infinity;
   private spareSeconds = 0;
   private surplusSeconds = 0;
   private drainedSeconds = 0;
@@ -78,22 +80,27 @@ export class Commitment {
     states: number[],
     running: number[],
   ): void {
+    this.sinceConcentratedSeconds += input.cycleSeconds;
     if (running.length === 0) return;
-    const { minMw } = this.layout;
+    const { minMw, maxMw } = this.layout;
     let shortMw = this.leastLoadMw(states, point) - point.budgetMw;
     const coverMw = sumOf(point.storagePower, ({ high, base }) => high - base);
     this.shortfallMwSeconds = Math.max(0, this.shortfallMwSeconds + shortMw * input.cycleSeconds);
-    // Fewer units at a higher current draw fewer vars, which a plan that is short of them may have chosen.
-    const cramped =
-      point.networkRoom < 0.01 && course !== undefined && curtails(course) && point.budgetMw > point.loadMw;
     const overdrawn = point.networkRoom < -0.01 && point.loadMw < 1.01 * this.leastLoadMw(states, point);
-    if (shortMw <= 0 && !cramped && !overdrawn) return;
+    if (shortMw <= 0 && point.cramped < CONCENTRATE.cramped && !overdrawn) return;
 
     const worstFirst = this.ranked(running, input, course).reverse();
-    const unplanned = cramped && course.step.setpoints.electrolyzers[worstFirst[0]].state !== "production";
-    const settled = states.every((state, unit) => state === UnitCode.production || !point.units[unit].producing);
-    let due =
-      this.shortfallMwSeconds > SHORTFALL_SECONDS * minMw[worstFirst[0]] || ((unplanned || overdrawn) && settled);
+    // Fewer thyristors at a higher current draw fewer vars. That pays where vars are short and the rest can carry the load.
+    const carriedMw = sumOf(states, (state, unit) =>
+      state === UnitCode.production && unit !== worstFirst[0] ? maxMw[unit] : 0,
+    );
+    const concentrate =
+      point.cramped >= CONCENTRATE.cramped &&
+      carriedMw > point.loadMw &&
+      modelOf(this.plant, worstFirst[0]).rectifier.type === "thyristor";
+    const settled = this.sinceConcentratedSeconds > CONCENTRATE.gapSeconds / states.length;
+    let due = this.shortfallMwSeconds > SHORTFALL_SECONDS * minMw[worstFirst[0]];
+    if ((concentrate || overdrawn) && settled) [due, this.sinceConcentratedSeconds] = [true, 0];
     for (const unit of worstFirst) {
       if (!due && shortMw <= coverMw) break;
       states[unit] = UnitCode.standby;
@@ -110,7 +117,7 @@ export class Commitment {
     states: number[],
     ready: number[],
   ): void {
-    const { minMw, scaleMw } = this.layout;
+    const { minMw } = this.layout;
     const needMw = (unit: number): number => (1 + JOIN.spareShare) * minMw[unit];
     let spareMw = point.budgetMw - (1 + JOIN.spareShare) * this.leastLoadMw(states, point);
     this.spareSeconds = ready.some((unit) => spareMw > needMw(unit)) ? this.spareSeconds + input.cycleSeconds : 0;
@@ -119,12 +126,13 @@ export class Commitment {
     // A unit arrives at its least current within seconds, so only as many come at once as the battery can bear.
     let bearableMw = 0.5 * this.plant.storages[formerIndex(this.plant)].converterMva;
     for (const unit of this.ranked(ready, input, course)) {
-      const planned = course?.step.setpoints.electrolyzers[unit].state === "production";
-      const doubtful = !planned && course !== undefined && curtails(course);
-      const roomy =
-        point.networkRoom > (doubtful ? 2 : 1) * JOIN.networkRoom * Math.min(1, (4 * minMw[unit]) / (0.2 * scaleMw));
-      const onlyShifts = point.loadMw > 1.2 * (this.leastLoadMw(states, point) + minMw[unit]);
-      if (spareMw < needMw(unit) || !(roomy || (planned && onlyShifts))) continue;
+      // One more thyristor draws more vars for the same load, so it needs room; less of it, if the others are full.
+      const roomy = point.networkRoom > Math.min(JOIN.networkRoom, (2 * minMw[unit]) / point.loadMw);
+      const worthTrying =
+        point.cramped < 0.1 &&
+        point.budgetMw > point.loadMw + minMw[unit] &&
+        this.sinceConcentratedSeconds > CONCENTRATE.retrySeconds;
+      if (spareMw < needMw(unit) || !(roomy || worthTrying)) continue;
       states[unit] = UnitCode.production;
       spareMw -= needMw(unit);
       this.spareSeconds = 0;
@@ -165,7 +173,11 @@ export class Commitment {
     }
   }
 
-  private retire(input: BalancerInput, course: Course | undefined, point: OperatingPoint, formerSoc: number,
+  private retire(
+    input: BalancerInput,
+    course: Course | undefined,
+    point: OperatingPoint,
+    formerSoc: number,
     states: number[],
     waiting: number[],
   ): void {
@@ -179,18 +191,11 @@ export class Commitment {
         course !== undefined &&
         [course.step, ...course.later.slice(0, 1)].every((step) => step.setpoints.electrolyzers[unit].state === "idle");
       const plannedHours = starving ? 0 : PATIENCE_HOURS.planned;
-const patienceHours = unwanted ? plannedHours : course ? Infinity : PATIENCE_HOURS.unplanned;
-const usable = point.budgetMw > this.leastLoadMw(states, point) + this.layout.minMw[unit];
-      const forgotten =
-        state === UnitCode.standby && input.nowMs - sinceMs > patienceHours * HOUR_MS && !usable;
+      const patienceHours = unwanted ? plannedHours : course ? Infinity : PATIENCE_HOURS.unplanned;
+      const usable = point.budgetMw > this.leastLoadMw(states, point) + this.layout.minMw[unit];
+      const forgotten = state === UnitCode.standby && input.nowMs - sinceMs > patienceHours * HOUR_MS && !usable;
       if (forgotten || (drained && this.drainedSeconds > DRAINED_SECONDS)) states[unit] = UnitCode.idle;
     }
     this.drainedSeconds = drained ? this.drainedSeconds + input.cycleSeconds : 0;
   }
-}
-
-/** Whether the plan leaves wind or sun unused in this step. */
-function curtails({ step, expected }: Course): boolean {
-  const generatedMw = sumOf([...step.setpoints.windTurbines, ...step.setpoints.pvPlants], ({ pMw }) => pMw);
-  return generatedMw < 0.98 * totalAvailableMw(expected);
 }

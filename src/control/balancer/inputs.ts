@@ -1,7 +1,7 @@
-import { HOUR_MS } from "../../plant/numbers.ts";
+import { HOUR_MS, sumOf } from "../../plant/numbers.ts";
 import type { PlanStep } from "../../plant/plan.ts";
 import type { DeviceKind } from "../../plant/plant.ts";
-import type { HorizonStep, Restriction } from "../../plant/scenario.ts";
+import { type HorizonStep, type Restriction, totalAvailableMw } from "../../plant/scenario.ts";
 import type { GuardContext } from "../guard.ts";
 import type { AdoptedPlan } from "../view.ts";
 
@@ -22,8 +22,8 @@ export interface Course {
   readonly later: readonly PlanStep[];
   /** By storage: the charge that the plan has reached by now. */
   readonly socs: readonly number[];
-  /** By unit, likewise. */
-  readonly temperaturesC: readonly number[];
+  /** Whether the plan leaves wind or sun unused in this step. */
+  readonly curtails: boolean;
 }
 
 export function courseOf({ adopted, nowMs }: BalancerInput): Course | undefined {
@@ -38,14 +38,13 @@ export function courseOf({ adopted, nowMs }: BalancerInput): Course | undefined 
   const before = index > 0 ? steps[index - 1].outcome : undefined;
   const done = Math.min(1, (nowMs - step.startMs) / (step.hours * HOUR_MS));
   const between = (from: number, to: number): number => from + done * (to - from);
+  const generatedMw = sumOf([...step.setpoints.windTurbines, ...step.setpoints.pvPlants], ({ pMw }) => pMw);
   return {
     step,
     expected: expected[index],
     later: steps.slice(index + 1),
     socs: step.outcome.socs.map((soc, i) => between(before?.socs[i] ?? state.storages[i].soc, soc)),
-    temperaturesC: step.outcome.temperaturesC.map((c, i) =>
-      between(before?.temperaturesC[i] ?? state.electrolyzers[i].temperatureC, c),
-    ),
+    curtails: generatedMw < 0.98 * totalAvailableMw(expected[index]),
   };
 }
 

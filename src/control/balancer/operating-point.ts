@@ -8,13 +8,21 @@ import type { Picture } from "./picture.ts";
 import { newSharer, share, type Sharer } from "./share.ts";
 import { UnitLoad } from "./unit-load.ts";
 
-const MAX_ROUNDS = 10;
+const MAX_ROUNDS = 12;
+/** Keeps the sweeps finite when the readings describe a plant that cannot be. */
+const SANE_PU = [0.7, 1.3] as const;
+const PASS_SECONDS = 2.5;
+/** The share of the network's room that one pass takes up, or gives back. */
+const ROOM_GAIN = { up: 0.15, down: 0.4 };
+const LIFT_STEP_PU = 0.0005;
 /** Voltages keep `least` from their limits always, and up to `spare` more while that costs no load. */
-const MARGIN_PU = { least: 0.0012, spare: 0.012 };
+const MARGIN_PU = { least: 0.0007, spare: 0.012 };
 /** The grid-forming converter is loaded to this share, with this much more of it left for an error in active power. */
-const CONVERTER = { share: 0.98, surpriseShare: 0.1 };
+const CONVERTER = { share: 0.995, surpriseShare: 0.1 };
 /** The fastest rise of load, as a share of the plant per second: vars and voltage must keep up. */
 const RISE_PER_SECOND = 0.012;
+/** With less room than this the network counts as cramped, and with this time constant. */
+const CRAMPED = { room: 0.02, seconds: 120 };
 /** The most room that is believed: so far from a limit, its distance says little. */
 const AMPLE = 1;
 
@@ -41,6 +49,8 @@ export class OperatingPoint {
   loadMw = 0;
   /** The share by which the load could grow before the network or the var sources run out; negative if overdrawn. */
   networkRoom = AMPLE;
+  /** Smoothed: from 0, while power limits the load, to 1, while the network does. */
+  cramped = 0;
   /** Vars asked of the continuous sources, beyond what turbines must give anyway. */
   effortMvar = 0;
 
@@ -49,7 +59,10 @@ export class OperatingPoint {
   private readonly former: number;
   private lossMvar = 0;
   private varRoom = AMPLE;
-  private starved = false;
+  /** How much narrower the spread of the voltages is than their limits. */
+  private slackPu = Infinity;
+  /** How far above its limit and margin the lowest bus is held. */
+  private liftPu = 0;
 
   constructor(
     private readonly plant: Plant,
@@ -81,14 +94,46 @@ export class OperatingPoint {
     this.lineariseUnits();
     this.loadMw = sumOf(this.units, (unit) => unit.drawnMw);
     const mostMw = this.loadMw + RISE_PER_SECOND * scaleMw * input.cycleSeconds;
-    for (let round = 0; round < MAX_ROUNDS; round++) {
-      if (round > 0) this.lineariseUnits();
-      const ceilingMw = Math.min(mostMw, this.loadMw + 0.5 * this.networkRoom * Math.max(this.loadMw, 0.2 * scaleMw));
-      const movedMw = this.sharePower(input, ceilingMw);
-      this.shareVars(input);
-      const movedPu = this.sweep(input);
-      if (movedMw < 0.001 * scaleMw && movedPu < 0.0004 && this.networkRoom > -0.002) break;
+    // A rectifier's vars swing with its voltage, so load and voltage level move once a pass, and only then is the rest
+    // made consistent with them. Moving all at once oscillates.
+    for (let pass = 0; pass < Math.ceil(input.cycleSeconds / PASS_SECONDS); pass++) {
+      const gain = this.networkRoom > 0 ? ROOM_GAIN.up : ROOM_GAIN.down;
+      const ceilingMw = Math.min(mostMw, this.loadMw + gain * this.networkRoom * Math.max(this.loadMw, 0.2 * scaleMw));
+      this.chooseLift();
+      for (let round = 0; round < MAX_ROUNDS; round++) {
+        this.lineariseUnits();
+        const movedMw = this.sharePower(input, ceilingMw);
+        this.shareVars(input);
+        const movedPu = this.sweep(input);
+        const unsharedMvar = Math.abs(this.flow.slackMvar - this.storageVars[this.former].value);
+        if (movedMw + unsharedMvar < 0.0005 * scaleMw && movedPu < 0.0002) break;
+      }
     }
+    const pressure = clamp(1 - this.networkRoom / CRAMPED.room, 0, 1);
+    this.cramped += (pressure - this.cramped) * Math.min(1, input.cycleSeconds / CRAMPED.seconds);
+  }
+
+  /** Starts from the voltages as they are, so that taking over causes no bump. */
+  takeUpVoltages({ readings, last }: BalancerInput): void {
+    const { voltagesPu, plant } = this;
+    readings.buses.forEach(
+      ({ voltagePu }, bus) => (voltagesPu[bus] = voltagePu > 0.5 ? voltagePu : last.storages[this.former].voltagePu),
+    );
+    this.liftPu = Math.max(0, Math.min(...voltagesPu) - plant.network.minVoltagePu - MARGIN_PU.least);
+  }
+
+  /** Low voltages make thyristors draw the fewest vars, but a cold stack needs more to take its current. */
+  private chooseLift(): void {
+    let wantedPu = clamp(0.1 * this.networkRoom, 0, MARGIN_PU.spare);
+    for (const unit of this.units) {
+      const neededPu = unit.neededPu(Math.min(unit.model.maxCurrentKa, 1.02 * unit.currentKa));
+      wantedPu = Math.max(wantedPu, this.liftPu + neededPu - this.voltagesPu[unit.bus]);
+    }
+    const risePu = clamp(0.01 * (this.networkRoom - CRAMPED.room / 2), -LIFT_STEP_PU, LIFT_STEP_PU);
+    this.liftPu = Math.max(
+      0,
+      Math.min(this.slackPu, this.liftPu + clamp(wantedPu - this.liftPu, -LIFT_STEP_PU, risePu)),
+    );
   }
 
   private lineariseUnits(): void {
@@ -110,7 +155,6 @@ export class OperatingPoint {
 
     const wantedMw = Math.min(this.budgetMw, ceilingMw);
     const unplacedMw = share(wantedMw, this.unitPower);
-    this.starved = unplacedMw > 0;
     this.loadMw = wantedMw - unplacedMw;
     const movedMw = sumOf(units, (unit) => unit.adopt());
 
@@ -177,14 +221,10 @@ export class OperatingPoint {
       (sumOf(this.allVars, ({ high }) => high) - demandMvar) / (2 * Math.max(drawnMvar, 0.1 * layout.scaleMw));
   }
 
-  /** Finds the voltages and the network's room, and shifts all voltages to their best level. Returns how far they moved. */
+  /** Finds the voltages and the network's room, and shifts all voltages to the chosen level. Returns how far they moved. */
   private sweep(input: BalancerInput): number {
     const { plant, layout, flow, voltagesPu, picture } = this;
-    if (!flow.solve(voltagesPu[0], this.injections, 2e-5)) {
-      this.networkRoom = -0.5;
-      this.lossMvar = flow.lossMw = 0;
-      return Infinity;
-    }
+    flow.sweepFrom(voltagesPu, this.injections);
     const { xPu, maxCurrentPu } = layout.topology;
     let [lowestPu, highestPu, lineRoom] = [Infinity, -Infinity, AMPLE];
     this.lossMvar = 0;
@@ -195,29 +235,23 @@ export class OperatingPoint {
       this.lossMvar += xPu[bus] * flow.currentsSquaredPu[bus];
       lineRoom = Math.min(lineRoom, 1 - Math.sqrt(flow.currentsSquaredPu[bus]) / maxCurrentPu[bus]);
     }
-    const leastShiftPu = plant.network.minVoltagePu + MARGIN_PU.least - lowestPu;
-    const mostShiftPu = plant.network.maxVoltagePu - MARGIN_PU.least - highestPu;
-    const bandPu = plant.network.maxVoltagePu - plant.network.minVoltagePu;
-    const slackPu = mostShiftPu - leastShiftPu;
-    this.networkRoom = Math.min(slackPu / (2.5 * bandPu), this.varRoom, lineRoom);
+    const { minVoltagePu, maxVoltagePu } = plant.network;
+    const bandPu = maxVoltagePu - minVoltagePu;
+    this.slackPu = bandPu - 2 * MARGIN_PU.least - (highestPu - lowestPu);
+    // The spread of the voltages grows about with the square of the load.
+    const spreadRoom = Math.sqrt(Math.max(0.25, 1 + this.slackPu / Math.max(highestPu - lowestPu, 0.1 * bandPu))) - 1;
+    this.networkRoom = Math.min(spreadRoom, this.varRoom, lineRoom);
 
-    // Low voltages make thyristors draw the fewest vars, but a cold stack needs more to take its current.
-    let shiftPu = leastShiftPu + clamp(Math.min(slackPu / 4, 0.1 * this.varRoom), 0, MARGIN_PU.spare);
-    const probeShare = this.starved ? 1.05 : 1.01;
-    for (const unit of this.units) {
-      const neededPu = unit.neededPu(Math.min(unit.model.maxCurrentKa, unit.currentKa * probeShare));
-      shiftPu = Math.max(shiftPu, neededPu - flow.voltagesPu[unit.bus] - picture.biasesPu[unit.bus]);
-    }
-    shiftPu = slackPu < 0 ? (leastShiftPu + mostShiftPu) / 2 : Math.min(shiftPu, mostShiftPu);
+    let shiftPu = minVoltagePu + MARGIN_PU.least + Math.min(this.liftPu, Math.max(0, this.slackPu)) - lowestPu;
     const pinnedPu = restrictionOn(input, "storages", this.former)?.pinned?.voltagePu;
     if (pinnedPu !== undefined) {
       shiftPu = pinnedPu - voltagesPu[0];
-      this.networkRoom = Math.min(this.networkRoom, (shiftPu - leastShiftPu) / (2.5 * bandPu));
+      this.networkRoom = Math.min(this.networkRoom, (lowestPu + shiftPu - minVoltagePu - MARGIN_PU.least) / bandPu);
     }
 
     let movedPu = 0;
     for (let bus = 0; bus < voltagesPu.length; bus++) {
-      const busPu = flow.voltagesPu[bus] + picture.biasesPu[bus] + shiftPu;
+      const busPu = clamp(flow.voltagesPu[bus] + picture.biasesPu[bus] + shiftPu, ...SANE_PU);
       movedPu = Math.max(movedPu, Math.abs(busPu - voltagesPu[bus]));
       voltagesPu[bus] = busPu;
     }
