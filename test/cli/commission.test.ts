@@ -32,7 +32,10 @@ test("check warns of an unsecured link only if it leaves the machine", async () 
 
 test("the examples in init's comments are valid too", async () => {
   const { site } = await initialised();
-  writeFileSync(site, readFileSync(site, "utf8").replace(/^# (?=tags:|forecast:| {2,4}(- |sources|location))/gm, ""));
+  writeFileSync(
+    site,
+    readFileSync(site, "utf8").replace(/^# (?=tags:|forecast:|users:| {2,4}(- |sources|location))/gm, ""),
+  );
   const { code, stdout } = await rep2h(["check", "--config", site]);
   expect({ code, stdout }).toEqual({
     code: 0,
