@@ -84,7 +84,7 @@ test.each([
   ],
   ["startCost", { wind: [0.8, 0.06, 0.8, 0.8], edits: [tinyStorage] }, /in standby to run at 02:00, since .* 1000 CNY/],
   ["evenShare", { name: "nine-bus-weak", wind: [0.7, 0.75, 0.8, 0.85, 0.9] }, /loaded unevenly, .* lower limit/],
-  ["storage", { wind: [1, 1, 0.2, 0.2] }, /^es1 is full, at 90%\.$/],
+  ["storage", { wind: [1, 1, 0.2, 0.2] }, /^es1 is full, at 90%, by the end of the step\.$/],
   [
     "reserve",
     { wind: [0.1, 0.1, 1, 1], step: { reserve: { powerMw: 0, energyMwh: 1.5, qMvar: 0 } } },

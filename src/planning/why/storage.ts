@@ -18,8 +18,9 @@ function limitOf({ setpoints, outcome, plan, t }: PlannedStep, storage: Storage,
   if (t === plan.steps.length - 1 && soc < storage.targetSoc + NEAR) {
     return `due to end the plan at ${percent(storage.targetSoc)} charge`;
   }
-  if (soc > storage.maxSoc - NEAR) return `full, at ${percent(storage.maxSoc)}`;
-  if (soc < storage.minSoc + NEAR) return `down to the least charge allowed, ${percent(storage.minSoc)}`;
+  if (soc > storage.maxSoc - NEAR) return `full, at ${percent(storage.maxSoc)}, by the end of the step`;
+  if (soc < storage.minSoc + NEAR)
+    return `down to the least charge allowed, ${percent(storage.minSoc)}, by the end of the step`;
   if (pMw < -nearMw && -pMw > storage.maxChargeMw - nearMw) return "charging at full power";
   if (pMw > nearMw && pMw > storage.maxDischargeMw - nearMw) return "discharging at full power";
   if (Math.hypot(pMw, qMvar) > storage.converterMva - nearMw) return "at the converter's rating, with vars";
