@@ -50,12 +50,7 @@ http:
 publisher:
   port: 4841 # the controller's own OPC UA server, for SCADA
   # collected: [svcs] # devices whose setpoints a PLC fetches from there, so that the controller writes none
-
-# The controller's own OPC UA server, for a SCADA or a PLC. Beyond loopback it wants encryption and a login.
-# publisher:
-#   port: 4841
-#   collected: [elz4, svcs] # a PLC fetches these devices' setpoints; the controller writes nothing to them
-#   mqtt: { link: scada } # status and alarms at rep2h/status and rep2h/alarms
+  # mqtt: { link: scada } # status and alarms at rep2h/status and rep2h/alarms
 
 # Logins, for the console and the publisher. Make a hash with: rep2h password > olga.hash
 # users:

@@ -8,9 +8,11 @@ import {
   SecurityPolicy,
   UserTokenType,
 } from "node-opcua";
-import { expect, test } from "vitest";
-import { certificateIn } from "../../src/publisher/certificates.ts";
+import { expect, test, vi } from "vitest";
+import { OpcUaSession } from "../../src/field/opcua-session.ts";
+import { certificateIn, listCertificates } from "../../src/publisher/certificates.ts";
 import { startPublisher } from "../../src/publisher/publisher.ts";
+import { linksSchema } from "../../src/site/links.ts";
 import { accessOf, publisherSettingsSchema } from "../../src/site/publisher.ts";
 import { rep2h } from "../support/cli.ts";
 import { plantFile } from "../support/plants.ts";
@@ -64,6 +66,29 @@ test("row 27: a plain connection, a merely signed one and an anonymous one are r
 test("row 27: trust can be withdrawn", async () => {
   expect(await certificates("reject", logged("certificate refused").thumbprint)).toMatchObject({ code: 0 });
   await expect(connect(rig.url, "olga", SECURE)).rejects.toThrow();
+});
+
+test("row 27: as a client, the controller connects once each side has been trusted with the same command", async () => {
+  vi.stubEnv("OTTO", PASSWORDS.otto);
+  const [link] = linksSchema.parse([{ name: "a", url: rig.url, username: "otto", passwordEnv: "OTTO" }]);
+  const open = () => {
+    const session = new OpcUaSession({
+      ...rig.site,
+      link: { ...link, measurements: [], setpoints: [] },
+      clock: rig.clock,
+      heard() {},
+      beat() {},
+      lost() {},
+    });
+    return session.open().finally(() => session.close());
+  };
+  const own = (store) =>
+    listCertificates(rig.site.dataDir).find((each) => each.store === store && each.standing === "own");
+  await expect(open()).rejects.toThrow("rep2h certificates");
+  expect((await certificates("trust", own("server").thumbprint)).stdout).toContain("trusted, as client");
+  await expect(open()).rejects.toThrow("check that the server trusts");
+  expect(await certificates("trust", own("client").file, "--store", "server")).toMatchObject({ code: 0 });
+  await expect(open()).resolves.toBeUndefined();
 });
 
 test("the server goes by the URI in its certificate, whatever the machine is called now", async () => {
