@@ -96,7 +96,7 @@ export function chart(timeline: Timeline, scope: Scope, options: ChartOptions): 
   const { model } = timeline;
   const axis = { font: FONT, stroke: "#55616c", grid: { stroke: "#00000012", width: 1 }, ticks: { show: false } };
   const scaleTo = (low: number | null, high: number | null): uPlot.Range.MinMax => {
-    const [min, max] = [Math.min(range?.[0] ?? 0, low ?? Infinity), Math.max(range?.[1] ?? 0.1, high ?? -Infinity)];
+    const [min, max] = [Math.min(range?.[0] ?? 0, low ?? Infinity), Math.max(range?.[1] ?? 1, high ?? -Infinity)];
     return [
       min < (range?.[0] ?? 0) ? min - 0.04 * (max - min) : min,
       max > (range?.[1] ?? 0) ? max + 0.05 * (max - min) : max,

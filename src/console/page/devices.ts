@@ -93,6 +93,14 @@ function quantityRow(model: Model, scope: Scope, { label, reading, setpoint }: Q
   return scope.attribute(row, "data-abnormal", () => model.quality(key) !== "good");
 }
 
+/** The least span of a trend, so that the noise of a device at rest does not fill it. */
+function rangeOf({ role, unit, max = 1 }: Column, labels?: readonly string[], limits?: number[]): [number, number] {
+  if (labels) return [-0.3, labels.length - 0.7];
+  if (limits) return [limits[0] - 0.015, limits[1] + 0.015];
+  if (unit === "share") return [0, 1];
+  return [0, unit === "Mvar" ? max / 8 : role === "commanded" ? 1.05 * max : max / 4];
+}
+
 function trends(model: Model, scope: Scope, quantities: readonly Quantity[], hours: number): Child[] {
   const timeline = new Timeline(model, scope, hours * HOUR_MS, false);
   return quantities
@@ -104,9 +112,7 @@ function trends(model: Model, scope: Scope, quantities: readonly Quantity[], hou
         ...(reading ? [{ label: "Measured", key: reading.key, ink: INK.blue }] : []),
       ];
       const limits = name === "voltagePu" ? [model.plant.minVoltagePu, model.plant.maxVoltagePu] : undefined;
-      const range = labels
-        ? ([-0.3, labels.length - 0.7] as const)
-        : limits && ([limits[0] - 0.015, limits[1] + 0.015] as const);
+      const range = rangeOf((setpoint ?? reading)!, labels, limits);
       return chart(timeline, scope, {
         title: label,
         unit,

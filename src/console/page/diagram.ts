@@ -10,6 +10,7 @@ import { type Branch, generates, type Load, spread, supplies } from "./network.t
 const MOST_UNFOLDED = 24;
 /** More folded branches than this on one bus stand side by side. */
 const MOST_STACKED = 6;
+const MOST_LETTERS = 12;
 /** Meters are noisy, and plans run on the limit. */
 const VOLTAGE_SLACK_PU = 0.002;
 
@@ -19,6 +20,9 @@ const opened = new Set<string>();
 export function diagram(model: Model, scope: Scope): HTMLElement {
   const root = spread(model.plant);
   const element = h("div.diagram", { tabindex: 0, role: "group", "aria-label": "Single-line diagram" });
+  // Lines are long enough for the buses' names to clear each other. A CJK character is as wide as two letters.
+  const letters = Math.max(...model.plant.buses.map(({ name }) => name.replace(/[\u1100-\uffff]/g, "..").length));
+  element.style.setProperty("--letters", String(Math.min(MOST_LETTERS, letters)));
   return scope.render(
     element,
     () => [...opened],
@@ -158,7 +162,9 @@ class Drawing {
       ...allBuses.flatMap((each) => (this.outOfLimits(each) ? "voltage" : [])),
     ];
     const worst = (all = troubles()): string => (all.includes("tripped") ? "tripped" : (all[0] ?? ""));
-    const pips = allDevices.map((device) => scope.attribute(h("i"), "data-condition", () => condition(model, device)));
+    const pips = allDevices
+      .filter((device) => generates(device) || device.kind === "electrolyzers")
+      .map((device) => scope.attribute(h("i"), "data-condition", () => condition(model, device)));
     const card = h(
       "button.card.folded",
       this.folding(branch),

@@ -81,7 +81,7 @@ function vitalSigns(model: Model, scope: Scope): HTMLElement {
     sign(
       "Hydrogen today",
       () => model.show("plant:hydrogenTodayKg"),
-      () => `${producing()} of ${model.units.length} units on`,
+      () => `${producing()} of ${model.units.length} on`,
     ),
     sign("Battery", () => model.show("plant:soc"), flow),
     alarmBanner(model, scope),

@@ -38,10 +38,12 @@ const connection = new Connection({
     begin(model);
     model.refresh = () => page.update();
     document.title = `${model.plant.name} · rep2h`;
-    const main = page.render(h("main"), screenName, (scope) => {
+    const main = page.render(h("main", { tabindex: -1 }), screenName, (scope) => {
       window.scrollTo(0, 0);
       return [SCREENS.get(screenName())!(model, scope)];
     });
+    // After a link to another screen, the keyboard starts from the top of it.
+    page.when(screenName, () => main.contains(document.activeElement) && main.focus({ preventScroll: true }));
     fill(app, [header(model, page, screenName), main, model.state.demo && demoBar(model, page, model.state.demo)]);
   },
   changed: () => page.update(),

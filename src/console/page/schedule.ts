@@ -50,7 +50,7 @@ class Choice {
 function planSummary({ plan, plant, time }: Model): Child[] {
   if (!plan) return [h("p.quiet", "There is no plan yet.")];
   const facts = {
-    Made: `${time.full(plan.adoptedMs)}, in ${plan.solveSeconds.toFixed(1)} s`,
+    Made: `${time.full(plan.adoptedMs)}, in ${plan.solveSeconds.toFixed(1)}\u00A0s`,
     Reason: plan.reason,
     Forecast: [plan.forecast.source, ...plan.forecast.flags].join("; "),
     Hydrogen: quantity(plan.hydrogenKg, "kg"),
