@@ -43,7 +43,8 @@ export function historyFile(folder: string): string {
 }
 
 export function isDamage(error: unknown): boolean {
-  return error instanceof DamagedFile || /malformed|not a database/.test(messageOf(error));
+  // An InputError quotes what the user asked for, which may be any words.
+  return error instanceof InputError ? error instanceof DamagedFile : /malformed|not a database/.test(messageOf(error));
 }
 
 export function all<T>(db: Database, sql: string, ...parameters: unknown[]): T[] {

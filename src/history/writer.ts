@@ -85,7 +85,9 @@ export class HistoryWriter {
 
   private open(): Database {
     mkdirSync(dirname(this.file), { recursive: true });
-    if (existsSync(this.file)) inspect(this.file, statSync(this.file).size <= MAX_CHECKED_BYTES);
+    // A kill while the file was being made leaves a rollback journal, which a read-only look cannot get past.
+    if (existsSync(this.file) && !existsSync(`${this.file}-journal`))
+      inspect(this.file, statSync(this.file).size <= MAX_CHECKED_BYTES);
     const db = openToWrite(this.file);
     try {
       transaction(db, () => this.adoptPlant(db));

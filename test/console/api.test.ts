@@ -119,7 +119,7 @@ describe("a running plant", () => {
 
   test.each([
     ["/api/v1/trend?signal=measured:wt1.pmw", /no signal "measured:wt1.pmw".*measured:wt1.pMw/],
-    ["/api/v1/trend.csv?signal=nothing", /no signal "nothing"/],
+    ["/api/v1/trend.csv?signal=malformed", /no signal "malformed"/],
     ["/api/v1/trend?signal=plant:soc&from=noon", /from: expected a time/],
     ["/api/v1/trend?signal=plant:soc&from=2026-03-26&to=2026-03-25", /to: expected a time after from/],
     ["/api/v1/trend?signal=plant:soc&from=2026-01-01&every=1", /over 5000 points/],
