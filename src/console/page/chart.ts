@@ -61,10 +61,11 @@ function timeAxis(time: PlantTime): uPlot.Axis {
   };
 }
 
-function paintBehind({ ctx, bbox, valToPos }: uPlot, { marked, nowMs, timesMs }: Timeline): void {
+function paintBehind(plot: uPlot, { marked, nowMs, timesMs }: Timeline): void {
+  const { ctx, bbox } = plot;
   const band = (fromMs: number, toMs: number, colour: string): void => {
     const [left, right] = [fromMs, toMs].map((ms) =>
-      Math.max(bbox.left, Math.min(bbox.left + bbox.width, valToPos(ms, "x", true))),
+      Math.max(bbox.left, Math.min(bbox.left + bbox.width, plot.valToPos(ms, "x", true))),
     );
     ctx.fillStyle = colour;
     ctx.fillRect(left, bbox.top, right - left, bbox.height);
@@ -75,15 +76,16 @@ function paintBehind({ ctx, bbox, valToPos }: uPlot, { marked, nowMs, timesMs }:
   ctx.restore();
 }
 
-function paintOver({ ctx, bbox, valToPos }: uPlot, { nowMs, timesMs }: Timeline, limits: readonly number[]): void {
+function paintOver(plot: uPlot, { nowMs, timesMs }: Timeline, limits: readonly number[]): void {
+  const { ctx, bbox } = plot;
   const ratio = devicePixelRatio;
   ctx.save();
   ctx.fillStyle = INK.dark;
-  if (timesMs.at(-1)! > nowMs) ctx.fillRect(Math.round(valToPos(nowMs, "x", true)), bbox.top, ratio, bbox.height);
+  if (timesMs.at(-1)! > nowMs) ctx.fillRect(Math.round(plot.valToPos(nowMs, "x", true)), bbox.top, ratio, bbox.height);
   [ctx.font, ctx.textAlign, ctx.textBaseline] = [FONT.replace("12", String(11 * ratio)), "right", "bottom"];
   ctx.fillStyle = "#5a6670";
   for (const limit of limits) {
-    const y = Math.round(valToPos(limit, "y", true));
+    const y = Math.round(plot.valToPos(limit, "y", true));
     ctx.fillRect(bbox.left, y, bbox.width, ratio);
     ctx.fillText("limit", bbox.left + bbox.width - 2, y);
   }

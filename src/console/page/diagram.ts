@@ -10,6 +10,8 @@ import { type Branch, generates, type Load, spread, supplies } from "./network.t
 const MOST_UNFOLDED = 24;
 /** More folded branches than this on one bus stand side by side. */
 const MOST_STACKED = 6;
+/** A feeder with more buses in a row than this runs down the page. */
+const MOST_ACROSS = 2;
 const MOST_LETTERS = 12;
 /** Meters are noisy, and plans run on the limit. */
 const VOLTAGE_SLACK_PU = 0.002;
@@ -29,6 +31,8 @@ export function diagram(model: Model, scope: Scope): HTMLElement {
     (inner) => [new Drawing(model, inner, root).whole()],
   );
 }
+
+const row = (...parts: Child[]): HTMLElement => h("div.branch", ...parts);
 
 class Drawing {
   constructor(
@@ -54,15 +58,28 @@ class Drawing {
     return count > MOST_UNFOLDED && allDevices.length > 1 && allDevices.length < 0.4 * count;
   }
 
+  private isFolded(branch: Branch): boolean {
+    return this.foldable(branch) && !opened.has(this.nameOf(branch.bus));
+  }
+
+  /** A bus's row and, if the feeder runs down, the rows of the buses that follow it. */
+  private feeder(branch: Branch, runsDown: boolean, follows = false): HTMLElement[] {
+    const { children, devices, loads, depth } = branch;
+    const next = children.find((child) => runsDown && child.depth === depth - 1 && !this.isFolded(child));
+    const aside = children.filter((child) => child !== next);
+    const own = row(this.wire(branch, follows), this.busbar(branch), this.beyond(aside, devices, loads));
+    own.classList.toggle("follows", follows);
+    return [own, ...(next ? this.feeder(next, true, true) : [])];
+  }
+
   private nameOf(bus: number): string {
     return this.model.plant.buses[bus].name;
   }
 
   private beyond(children: readonly Branch[], devices: readonly Device[], loads: readonly Load[]): HTMLElement {
     const { model, scope } = this;
-    const folded = children.filter((child) => this.foldable(child) && !opened.has(this.nameOf(child.bus)));
+    const folded = children.filter((child) => this.isFolded(child));
     const banked = folded.length > MOST_STACKED ? folded : [];
-    const row = (...parts: Child[]): HTMLElement => h("div.branch", ...parts);
     const loadCard = ({ id, pMw, qMvar }: Load): HTMLElement =>
       h(
         "div.card",
@@ -74,10 +91,10 @@ class Drawing {
       "div.beyond",
       ...children
         .filter((child) => !banked.includes(child))
-        .map((child) =>
+        .flatMap((child) =>
           folded.includes(child)
             ? row(this.wire(child), this.foldedCard(child))
-            : row(this.wire(child), this.busbar(child), this.beyond(child.children, child.devices, child.loads)),
+            : this.feeder(child, child.depth > MOST_ACROSS),
         ),
       banked.length > 0 && h("div.bank", ...banked.map((child) => h("div", this.foldedCard(child)))),
       ...devices.map((device) => row(h("div.wire.stub"), deviceCard(model, scope, device))),
@@ -131,15 +148,16 @@ class Drawing {
     return sumOf(allDevices, ofDevice) - sumOf(allLoads, (load) => load[name]);
   }
 
-  private wire(branch: Branch): HTMLElement {
+  private wire(branch: Branch, vertical = false): HTMLElement {
     const { scope } = this;
     const onLeft = this.root.children.some((child) => supplies(child) && child.allBuses.includes(branch.bus));
+    const [inwards, outwards] = vertical ? "↑↓" : onLeft ? "→←" : "←→";
     const flow = (name: "pMw" | "qMvar", unit: string): HTMLElement =>
       h(
         "span",
         scope.text(() => {
           const value = this.given(branch, name);
-          const arrow = Math.abs(value) >= 0.005 ? (value > 0 === onLeft ? "→" : "←") : "";
+          const arrow = Math.abs(value) >= 0.005 ? (value > 0 ? inwards : outwards) : "";
           return `${quantity(Math.abs(value), unit)}\u00A0${arrow}`;
         }),
       );

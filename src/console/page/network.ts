@@ -15,6 +15,8 @@ export interface Branch {
   readonly allDevices: readonly Device[];
   readonly allLoads: readonly Load[];
   readonly allBuses: readonly number[];
+  /** The most buses in a row from here on. */
+  readonly depth: number;
 }
 
 export const generates = ({ kind }: Device): boolean => kind === "windTurbines" || kind === "pvPlants";
@@ -51,6 +53,7 @@ export function spread(plant: PlantJson): Branch {
       allDevices: [...devices, ...children.flatMap(({ allDevices }) => allDevices)],
       allLoads: [...loads, ...children.flatMap(({ allLoads }) => allLoads)],
       allBuses: [bus, ...children.flatMap(({ allBuses }) => allBuses)],
+      depth: 1 + Math.max(0, ...children.map(({ depth }) => depth)),
     };
   };
   return grow(centreOf(plant), -1);

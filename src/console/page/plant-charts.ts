@@ -104,9 +104,10 @@ export function unitChart(model: Model, units: readonly Device[], title: string,
 export function stateChart(timeline: Timeline, units: readonly Device[]): ChartOptions {
   const rows = units.map(({ id }) => measured(id, "state")).reverse();
   for (const key of rows) timeline.need(key);
-  const paint = ({ ctx, valToPos }: uPlot): void => {
+  const paint = (plot: uPlot): void => {
+    const { ctx } = plot;
     const { timesMs, model } = timeline;
-    const x = (t: number): number => Math.round(valToPos(timesMs[Math.min(t, timesMs.length - 1)], "x", true));
+    const x = (t: number): number => Math.round(plot.valToPos(timesMs[Math.min(t, timesMs.length - 1)], "x", true));
     ctx.save();
     rows.forEach((key, row) => {
       const ahead = timeline.ahead((step) => model.planned(key, step));
@@ -115,7 +116,7 @@ export function stateChart(timeline: Timeline, units: readonly Device[]): ChartO
         while (end < codes.length && codes[end] === codes[t]) end++;
         const state = STATES[codes[t] ?? -1];
         if (!state) continue;
-        const [top, bottom] = [1, -1].map((side) => valToPos(row + (side * state.share) / 2, "y", true));
+        const [top, bottom] = [1, -1].map((side) => plot.valToPos(row + (side * state.share) / 2, "y", true));
         ctx.fillStyle = state.ink;
         ctx.fillRect(x(t), top, x(end) - x(t), bottom - top);
       }
