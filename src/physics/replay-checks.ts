@@ -23,6 +23,8 @@ import {
 /** For rounding only: plans aim at the limits themselves. `share` is of a rating. */
 const TOLERANCE = { pu: 5e-5, mw: 5e-4, c: 0.05, ka: 1e-3, soc: 5e-4, share: 1e-3, cosine: 2e-4 };
 
+export const STORAGE_MISMATCH = "gap between planned and replayed power (MVA)";
+
 export interface Violation {
   step: number;
   /** A device's id, or the name of a bus or line. */
@@ -169,7 +171,7 @@ function checkStorages({ scenario, t, setpoints, flow, outcome }: ReplayedStep, 
     if (!gridForming) return;
 
     const mismatchMva = Math.hypot(pMw - planned.pMw, qMvar - planned.qMvar);
-    found.within("gap between planned and replayed power (MVA)", mismatchMva, 0, 0, 4 * slackMw);
+    found.within(STORAGE_MISMATCH, mismatchMva, 0, 0, 4 * slackMw);
     const reserve = reserveOf(plant, steps[t]);
     const keeps = (quantity: string, value: number, least: number, slack: number): void => {
       if (least > 0) found.within(quantity, value, least, Infinity, slack, "reserve");

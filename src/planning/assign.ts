@@ -2,11 +2,13 @@ import { hasRested } from "../physics/replay-limits.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Setpoints, UnitState } from "../plant/setpoints.ts";
 import type { Job } from "./job.ts";
+import { efficiencyOf } from "./model/pools.ts";
 import type { Action } from "./model/unit-actions.ts";
 import type { Pool, PoolStep } from "./model/units-pooled.ts";
 
-/** Stacks this close in temperature are equally good to run. */
+/** Stacks this close in temperature, and in efficiency, are equally good to run. */
 const SAME_WARMTH_K = 3;
+const SAME_EFFICIENCY = 0.002;
 
 interface Member {
   readonly unit: number;
@@ -48,7 +50,7 @@ export function assignUnits(job: Job, pool: Pool, values: Float64Array, schedule
   });
 }
 
-/** Running before idle, then as the last plan had them, warm before cold, spread over the buses, the least used first. */
+/** Running before idle, then as the last plan had them, warm before cold, the more efficient, spread over the buses, the least used first. */
 function ranked({ scenario: { plant, state }, previous }: Job, units: readonly number[]): Member[] {
   const conditions = state.electrolyzers;
   const plannedUse = (unit: number): number =>
@@ -57,7 +59,8 @@ function ranked({ scenario: { plant, state }, previous }: Job, units: readonly n
     units.map((unit) => {
       const { state, temperatureC } = conditions[unit];
       const warmth = Math.round((temperatureC - plant.ambientC) / SAME_WARMTH_K);
-      return [unit, [state === "idle" ? 0 : 1, plannedUse(unit), state === "production" ? 1 : 0, warmth]];
+      const efficiency = Math.round(Math.log(efficiencyOf(plant, unit)) / SAME_EFFICIENCY);
+      return [unit, [state === "idle" ? 0 : 1, plannedUse(unit), state === "production" ? 1 : 0, warmth, efficiency]];
     }),
   );
   const taken = new Map<string, number>();
@@ -69,7 +72,7 @@ function ranked({ scenario: { plant, state }, previous }: Job, units: readonly n
     return share(a) - share(b) || conditions[a].runHours - conditions[b].runHours;
   };
 
-  const left = new Set(units);
+  const left = new Set(units.toSorted((a, b) => a - b));
   return units.map(() => {
     const unit = [...left].reduce((best, other) => (compare(other, best) < 0 ? other : best));
     const { bus } = plant.electrolyzers[unit];

@@ -3,7 +3,7 @@ import type { Job } from "./job.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
-import { poolsOf } from "./model/unit-counts.ts";
+import { exactPools } from "./model/pools.ts";
 import { addHulls, type Fineness } from "./model/units-hull.ts";
 import { Program } from "./program.ts";
 import { search } from "./search.ts";
@@ -25,7 +25,7 @@ export function profitBound(job: Job, relaxed: readonly Relaxation[]): number | 
   const program = new Program();
   const cones = new Cones(scenario, program);
   const model = new Model(scenario, program, cones, { exact: true });
-  const pools = poolsOf(scenario);
+  const pools = exactPools(scenario);
   const poolSteps = pools.length * scenario.steps.length;
   const { units } = formulate(model, () => addHulls(model, cones, pools, finenessFor(poolSteps)));
   for (const { kind, amount, price } of model.slacks) {

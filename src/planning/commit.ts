@@ -8,7 +8,7 @@ import { isSmall, type Job } from "./job.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
-import { poolsOf } from "./model/unit-counts.ts";
+import { fewPools } from "./model/pools.ts";
 import { addPool, type Pool } from "./model/units-pooled.ts";
 import { Program } from "./program.ts";
 import { search } from "./search.ts";
@@ -30,7 +30,6 @@ export interface Commitment {
   readonly schedule: (slicing?: Slicing) => Setpoints[];
   /** The profit, less the price of what gives way, that these states should reach. */
   readonly expectedMerit: number;
-  readonly withVars: boolean;
 }
 
 /** Chooses every unit's states, by the mixed-integer cone program of the plant with its like feeders merged. */
@@ -43,7 +42,7 @@ export function commit(job: Job, withVars: boolean): Commitment | undefined {
   const cones = new Cones(scenario, program);
   const model = new Model(scenario, program, cones, { withVars });
   const { units: pools } = formulate(model, () =>
-    poolsOf(scenario).map((units) => addPool(model, cones, units, cells)),
+    fewPools(scenario).map((units) => addPool(model, cones, units, cells)),
   );
 
   const hint = previousCounts(job, pools, program);
@@ -61,7 +60,7 @@ export function commit(job: Job, withVars: boolean): Commitment | undefined {
     for (const pool of pools) assignUnits(job, pool, best.values, guess, slicing);
     return guess;
   };
-  return { schedule, withVars, expectedMerit: best.objective };
+  return { schedule, expectedMerit: best.objective };
 }
 
 function previousCounts({ previous }: Job, pools: readonly Pool[], program: Program): Bounds | undefined {

@@ -1,3 +1,4 @@
+import { replay } from "../physics/replay.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { SLICINGS } from "./assign.ts";
 import { commit, type Commitment } from "./commit.ts";
@@ -19,11 +20,17 @@ const SAFETY = 10;
 /** The paper's method: states, currents, temperatures and every var source, for the most profit. */
 export function coordinated(job: Job): Dispatched | undefined {
   const best = statesThenSetpoints(job);
-  if (!isSmall(job)) return best;
   // A traditional plan is a coordinated one too, reached by another road.
-  const other = traditional(job);
+  const other = rivalOf(job) ?? (isSmall(job) ? traditional(job) : undefined);
   if (!other || better(best, other) === best) return best;
   return better(other, new Dispatch(job, structuredClone(other.schedule) as Setpoints[], RADIUS.warm).run());
+}
+
+function rivalOf({ scenario, rival }: Job): Dispatched | undefined {
+  if (rival?.length !== scenario.steps.length) return undefined;
+  const replayed = replay(scenario, rival);
+  const isWhole = replayed.violations.length + replayed.shortfalls.length === 0;
+  return isWhole ? { schedule: rival, replayed, merit: replayed.totals.profit } : undefined;
 }
 
 /**

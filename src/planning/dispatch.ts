@@ -9,8 +9,15 @@ import type { Place } from "./model/model.ts";
 import { settle } from "./settle.ts";
 
 const MAX_ROUNDS = 60;
-const MAX_STIFFNESS = 3;
-const RADIUS = { least: 1e-3, fixBanks: 0.3, shed: 0.3, inHaste: 0.05 };
+const STIFFNESS = { first: 0.002, most: 3 };
+/** What each round multiplies the radius and the stiffness by: while it gains much, after that, and short of time. */
+const PACES = {
+  striding: { radius: 0.7, stiffness: 1.5 },
+  closing: { radius: 0.35, stiffness: 4 },
+  hasty: { radius: 0.07, stiffness: 100 },
+};
+/** Under `decide`, the answer is near enough to round the capacitor steps, and to believe that a unit is starved. */
+const RADIUS = { least: 1e-3, decide: 0.3 };
 /** Gains from one round to the next, as shares of the revenue: one that says to keep striding, one that says to stop. */
 const GAIN = { large: 1e-3, spent: 1e-4 };
 
@@ -30,7 +37,7 @@ export class Dispatch {
   merit = -Infinity;
   private last?: Improvement;
   private best?: Dispatched;
-  private stiffness = 0.002;
+  private stiffness = STIFFNESS.first;
   private point: Point;
   private banksFixed = false;
   private readonly directions: number[][];
@@ -68,26 +75,32 @@ export class Dispatch {
     const { schedule, starved } = step;
     const inHaste = deadline.secondsLeft < 2 * (secondsLeft - deadline.secondsLeft);
     for (const { index, t } of step.bothWays) directions[index][t] = schedule[t].storages[index].pMw > 0 ? 1 : -1;
-    if (radius < RADIUS.fixBanks || inHaste) this.fixBanks(schedule);
-    const shedding = starved.length > 0 && this.rounds > 1 && (radius < RADIUS.shed || inHaste);
+    const deciding = radius < RADIUS.decide || inHaste;
+    if (deciding) this.fixBanks(schedule);
+    const shedding = deciding && starved.length > 0 && this.rounds > 1;
     if (shedding) shedUnits(scenario, schedule, starved);
     this.point = settle(scenario, schedule, step.targetC);
 
-    const { violations, shortfalls, totals } = this.point.replayed;
-    const passes = violations.length === 0 && shortfalls.every(({ relaxation }) => step.relaxed.has(relaxation));
-    const merit = (this.merit = totals.profit - step.penalty);
-    // Without vars there is no replay to pass, and the latest schedule is the most exact.
-    if (starved.length === 0 && (rules.ignoreVars || (passes && merit > (this.best?.merit ?? -Infinity)))) {
-      this.best = { ...this.point, merit, marginal: step.marginal };
-    }
-    const revenue = Math.max(1, totals.hydrogenKg * scenario.plant.prices.hydrogenPerKg);
+    this.judge(step);
+
+    const revenue = Math.max(1, this.point.replayed.totals.hydrogenKg * scenario.plant.prices.hydrogenPerKg);
     const gain = this.last ? (step.objective - this.last.objective) / revenue : Infinity;
     this.done = this.best !== undefined && banksFixed && !shedding && (gain < GAIN.spent || radius <= RADIUS.least);
-    const striding = this.last && gain > GAIN.large && !inHaste;
-    const shrunk = Math.max(RADIUS.least, radius * (striding ? 0.7 : 0.35));
-    this.stiffness = Math.min(MAX_STIFFNESS, stiffness * (inHaste ? 100 : striding ? 1.5 : 4));
-    this.radius = inHaste ? Math.min(shrunk, RADIUS.inHaste) : shedding ? RADIUS.shed * 0.9 : shrunk;
+    const pace = inHaste ? PACES.hasty : this.last && gain > GAIN.large ? PACES.striding : PACES.closing;
+    this.stiffness = Math.min(STIFFNESS.most, stiffness * pace.stiffness);
+    // A change of state is a long way to move, so the radius opens again.
+    this.radius = shedding && !inHaste ? 0.9 * RADIUS.decide : Math.max(RADIUS.least, radius * pace.radius);
     this.last = step;
+  }
+
+  /** Keeps the new point if it is the best valid one. It may fall short only where the program chose to. */
+  private judge({ relaxed, penalty, starved, marginal }: Improvement): void {
+    const { violations, shortfalls, totals } = this.point.replayed;
+    const passes = violations.length === 0 && shortfalls.every(({ relaxation }) => relaxed.has(relaxation));
+    this.merit = totals.profit - penalty;
+    // Without vars there is no replay to pass, and the latest schedule is the most exact.
+    const isBest = this.rules.ignoreVars || (passes && this.merit > (this.best?.merit ?? -Infinity));
+    if (isBest && starved.length === 0) this.best = { ...this.point, merit: this.merit, marginal };
   }
 
   /** Rounding every step the same way keeps each change within its limit. */

@@ -20,10 +20,8 @@ export function formatLp(scenario: Scenario): string {
   formulate(model, () => addHulls(model, cones, units, finenessFor(units.length * scenario.steps.length)));
 
   // Solvers know a cone only when it is written in plain variables.
-  const named = (name: string, expression: Linear, lower = 0): string => {
-    program.equal(program.variable(name, lower, Infinity), expression);
-    return name;
-  };
+  const named = (name: string, expression: Linear, lower = 0): string =>
+    program.names[program.named(name, expression, lower).column];
   const quadratic = [
     ...cones.lines.map(({ p, q, l, v }, k) => {
       const [current, voltage] = [named(`cone_l_${k}`, l), named(`cone_v_${k}`, v)];

@@ -10,6 +10,7 @@ export interface Job {
   readonly deadline: Deadline;
   /** By step: what the last plan had for that time, as far as it reaches. */
   readonly previous: readonly (Setpoints | undefined)[];
+  readonly rival?: readonly Setpoints[];
 }
 
 /** Up to this many units times steps, a plan from nothing is so quick that it is given finer grids and a longer search. */

@@ -70,6 +70,7 @@ const inputSchema = z.object({
   }),
   method: z.enum(METHODS),
   previous: z.array(z.object({ startMs: number, hours: number, setpoints })).optional(),
+  rival: z.array(setpoints).optional(),
   timeLimitSeconds: positive("Seconds.").optional(),
   bound: z.boolean().optional(),
 });
@@ -80,7 +81,7 @@ export function formatPlanInput({ previous, ...request }: PlanRequest): string {
 }
 
 export function loadPlanInput(file: string): PlanRequest {
-  const { scenario, method, previous, timeLimitSeconds, bound } = loadJson(file, inputSchema);
+  const { scenario, method, previous, rival, timeLimitSeconds, bound } = loadJson(file, inputSchema);
   const plant = parsePlant(JSON.stringify(scenario.plant), `${file} (scenario.plant)`);
   const requireLengths = (path: string, lists: Partial<Record<DeviceKind, readonly unknown[]>>): void => {
     for (const kind of DEVICE_KINDS) {
@@ -94,5 +95,6 @@ export function loadPlanInput(file: string): PlanRequest {
   requireLengths("scenario.state", scenario.state);
   scenario.steps.forEach(({ availableMw }, t) => requireLengths(`scenario.steps[${t}].availableMw`, availableMw));
   previous?.forEach((old, t) => requireLengths(`previous[${t}].setpoints`, old.setpoints));
-  return { scenario: { ...scenario, plant }, method, previous, timeLimitSeconds, bound };
+  rival?.forEach((step, t) => requireLengths(`rival[${t}]`, step));
+  return { scenario: { ...scenario, plant }, method, previous, rival, timeLimitSeconds, bound };
 }

@@ -1,12 +1,13 @@
 import { InputError } from "../plant/errors.ts";
 import { HOUR_MS, MINUTE_MS } from "../plant/numbers.ts";
-import type { Plan, Planner, PlanRequest } from "../plant/plan.ts";
+import type { Method, Plan, Planner, PlanRequest } from "../plant/plan.ts";
 import { DEVICE_KINDS } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { profitBound } from "./bound.ts";
 import { coordinated } from "./coordinated.ts";
 import { Deadline } from "./deadline.ts";
+import type { Dispatched } from "./dispatch.ts";
 import { planByRule } from "./fallback.ts";
 import { loadHighs, type WithSolver } from "./highs.ts";
 import type { Job } from "./job.ts";
@@ -15,7 +16,7 @@ import { extendLastPlan } from "./replan.ts";
 import { traditional } from "./traditional.ts";
 
 /** The most devices and lines, times steps. A gigawatt plant in 96 steps has about 40,000. */
-export const MAX_PROBLEM_SIZE = 200_000;
+const MAX_PROBLEM_SIZE = 200_000;
 /** The share of a time limit that the solver is given. The rest is for its last step's overrun, or the plan by rule. */
 const SOLVER_SHARE = 0.88;
 /** With more of the problem's size than this for each second, a solve may well run out, and the plan by rule is made first. */
@@ -45,33 +46,28 @@ export function checkSize(scenario: Scenario): void {
 }
 
 function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline): Plan {
-  const { method } = request;
-  const solve = method === "traditional" ? traditional : coordinated;
-  const inHand =
-    sizeOf(request.scenario) > SIZE_PER_SECOND * deadline.secondsLeft ? planByRule(request.scenario) : undefined;
-  let job: Job = {
-    scenario: request.scenario,
+  const { scenario, method, rival } = request;
+  const inHand = sizeOf(scenario) > SIZE_PER_SECOND * deadline.secondsLeft ? planByRule(scenario) : undefined;
+  const asked: Job = {
+    scenario,
     withSolver,
     deadline: deadline.share(SOLVER_SHARE),
     previous: previousByStep(request),
+    rival,
   };
-  let solved = (method === "coordinated" ? extendLastPlan(job, solve) : undefined) ?? solve(job);
-  if (!solved && job.previous.some(Boolean)) solved = solve({ ...job, previous: [] });
-
-  const unpinned = !solved && !job.deadline.passed ? withoutPins(job.scenario) : undefined;
-  if (unpinned) solved = solve((job = { ...job, scenario: unpinned }));
+  const { job, solved } = solve(asked, method);
+  const { schedule, replayed } = solved ?? (job === asked ? inHand : undefined) ?? planByRule(job.scenario);
+  if (replayed.violations.length > 0) throw new Error(`no valid plan was found: ${replayed.violations[0].message}`);
 
   const status = job.deadline.passed ? "timeLimit" : solved ? "solved" : "fallback";
-  const { schedule, replayed } = solved ?? (unpinned ? undefined : inHand) ?? planByRule(job.scenario);
-  if (replayed.violations.length > 0) throw new Error(`no valid plan was found: ${replayed.violations[0].message}`);
-  const relaxed = relaxationsOf(request.scenario, schedule, replayed.shortfalls, unpinned !== undefined);
+  const relaxed = relaxationsOf(scenario, schedule, replayed.shortfalls, job !== asked);
   const bound = request.bound ? profitBound({ ...job, deadline }, relaxed) : null;
   return {
     method,
     totals: replayed.totals,
     solver: { seconds: deadline.secondsSpent, bound, status },
     relaxed,
-    steps: job.scenario.steps.map(({ startMs, hours }, t) => ({
+    steps: scenario.steps.map(({ startMs, hours }, t) => ({
       startMs,
       hours,
       setpoints: schedule[t],
@@ -79,6 +75,19 @@ function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline):
       ...(solved?.marginal?.[t] && { marginal: solved.marginal[t] }),
     })),
   };
+}
+
+/** Tries from the last plan, then from nothing, then with the pins set free. Returns the job that it ended on. */
+function solve(job: Job, method: Method): { job: Job; solved?: Dispatched } {
+  const byMethod = method === "traditional" ? traditional : coordinated;
+  const solved =
+    (method === "coordinated" ? extendLastPlan(job, coordinated) : undefined) ??
+    byMethod(job) ??
+    (job.previous.some(Boolean) ? byMethod({ ...job, previous: [] }) : undefined);
+  const scenario = solved || job.deadline.passed ? undefined : withoutPins(job.scenario);
+  if (!scenario) return { job, solved };
+  const unpinned = { ...job, scenario };
+  return { job: unpinned, solved: byMethod(unpinned) };
 }
 
 function previousByStep({ scenario, previous = [] }: PlanRequest): (Setpoints | undefined)[] {

@@ -50,6 +50,13 @@ export class Program {
     return this.variable(name, lower, upper);
   }
 
+  /** A variable that equals an expression. */
+  named(name: string, expression: Linear, lower = -Infinity): Linear {
+    const variable = this.variable(name, lower, Infinity);
+    this.equal(variable, expression);
+    return variable;
+  }
+
   /** Adds to the objective. */
   earn(amount: Linear, price: number): void {
     this.constantGain += amount.addTo(this.gains, [], price);

@@ -2,6 +2,7 @@
 import { type Replay, replay } from "../physics/replay.ts";
 import { currentRangeKa, usableMw } from "../physics/replay-limits.ts";
 import { sumOf } from "../plant/numbers.ts";
+import { modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
@@ -50,7 +51,7 @@ export function extendLastPlan(job: Job, solve: (job: Job) => Dispatched | undef
   const reopened = Math.ceil((REOPENED_HOURS * 60) / scenario.plant.horizon.stepMinutes);
   const kept = schedule.slice(0, Math.max(0, schedule.length - reopened));
   const broken = [...replayed.violations, ...replayed.shortfalls].some(({ step }) => step < kept.length);
-  if (kept.length < steps.length / 3 || broken || kept.some((_, t) => couldGain(scenario, kept[t], t, replayed)))
+  if (kept.length < steps.length / 3 || broken || kept.some((_, t) => couldGain(scenario, schedule, t, replayed)))
     return undefined;
 
   const rest = solve({
@@ -69,13 +70,24 @@ export function extendLastPlan(job: Job, solve: (job: Job) => Dispatched | undef
 }
 
 /** Whether a step leaves power unused that it might use, or has terms of its own, which may have been eased since. */
-function couldGain(scenario: Scenario, setpoints: Setpoints, t: number, replayed: Replay): boolean {
-  const step = scenario.steps[t];
+function couldGain(scenario: Scenario, schedule: readonly Setpoints[], t: number, replayed: Replay): boolean {
+  const [step, setpoints] = [scenario.steps[t], schedule[t]];
   if (step.restrictions || step.reserve || step.voltageMarginPu) return true;
   const curtails = (["windTurbines", "pvPlants"] as const).some((kind) =>
     setpoints[kind].some(({ pMw }, index) => pMw < 0.999 * usableMw(step, kind, index) - 1e-4),
   );
-  return curtails && isBelowFull(scenario, setpoints, t, 0.999) && !isAtVoltageFloor(scenario, setpoints, t, replayed);
+  if (!curtails || !isBelowFull(scenario, setpoints, t, 0.999)) return false;
+  // At the voltage's floor a plan that saves no vars by cooling, as a traditional one never does, has more to give.
+  return !isAtVoltageFloor(scenario, setpoints, t, replayed) || !coolsAhead(scenario, schedule, replayed);
+}
+
+function coolsAhead({ plant }: Scenario, schedule: readonly Setpoints[], { outcomes }: Replay): boolean {
+  return schedule.some(({ electrolyzers }, t) =>
+    electrolyzers.some(
+      ({ coolingMw }, unit) =>
+        coolingMw > 0 && outcomes[t].temperaturesC[unit] < modelOf(plant, unit).maxTemperatureC - 1,
+    ),
+  );
 }
 
 function startsOf(schedule: readonly Setpoints[]): number {

@@ -1,5 +1,6 @@
 import { heatMw, maxCoolingMw, stackVoltageV, temperatureAfterC } from "../physics/electrolyzer.ts";
 import { replay } from "../physics/replay.ts";
+import { STORAGE_MISMATCH } from "../physics/replay-checks.ts";
 import { currentRangeKa } from "../physics/replay-limits.ts";
 import { clamp, roundTo } from "../plant/numbers.ts";
 import { modelOf } from "../plant/plant.ts";
@@ -38,7 +39,7 @@ export function settle(scenario: Scenario, schedule: Setpoints[], targetC: Targe
       storage.qMvar = roundTo(flow.flowsMvar[0], DECIMALS);
     });
   });
-  replayed.violations = replayed.violations.filter(({ quantity }) => !quantity.startsWith("gap"));
+  replayed.violations = replayed.violations.filter(({ quantity }) => quantity !== STORAGE_MISMATCH);
   return { schedule, replayed };
 }
 

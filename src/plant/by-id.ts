@@ -1,5 +1,6 @@
 // Files name devices by id. An id is any text, `__proto__` included, which Zod's records would drop.
 import * as z from "zod";
+import { explain } from "./document.ts";
 import { didYouMean } from "./nearest.ts";
 
 /** A map from ids to values, read as a list in the order of `devices`, with undefined for a device not named. */
@@ -22,13 +23,9 @@ export function byId<T>(
         context.addIssue({ code: "custom", path: [id], message });
         continue;
       }
-      // Run by hand, so that the issues stay raw and are worded along with the rest of the file's.
-      const { value, issues } = schemaOf(index)._zod.run(
-        { value: raw, issues: [] },
-        { async: false },
-      ) as z.core.ParsePayload<T>;
-      context.issues.push(...issues.map((issue) => ({ ...issue, path: [id, ...(issue.path ?? [])] })));
-      values[index] = value;
+      const { data, error } = schemaOf(index).safeParse(raw, { error: explain });
+      for (const issue of error?.issues ?? []) context.addIssue({ ...issue, path: [id, ...issue.path] });
+      values[index] = data;
     }
     return values;
   });

@@ -93,7 +93,7 @@ function show(input: unknown): string {
   return typeof input === "number" ? String(input) : JSON.stringify(input);
 }
 
-function explain(issue: z.core.$ZodRawIssue): string | undefined {
+export function explain(issue: z.core.$ZodRawIssue): string | undefined {
   const found = issue.input === undefined ? "but the key is missing" : `found ${show(issue.input)}`;
   switch (issue.code) {
     case "invalid_type":

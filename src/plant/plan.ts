@@ -62,6 +62,8 @@ export interface PlanRequest {
   readonly method: Method;
   /** The last plan's steps, matched to the new ones by time: a warm start, and a reason not to shuffle units. */
   readonly previous?: readonly Pick<PlanStep, "startMs" | "hours" | "setpoints">[];
+  /** A valid schedule for the same scenario, such as the traditional plan's. A coordinated plan is then no worse. */
+  readonly rival?: readonly Setpoints[];
   readonly timeLimitSeconds?: number;
   /** Compute `solver.bound` even where that is costly. */
   readonly bound?: boolean;

@@ -29,11 +29,12 @@ export async function compare(
   for (const steps of horizons) {
     const [{ startMs }] = steps;
     const scenario = { plant, state: defaultState(plant), steps };
-    const planBy = (method: Method): Promise<Plan> =>
-      planner({ scenario, method }).catch((cause: unknown) => {
+    const planBy = (method: Method, rival?: Plan): Promise<Plan> =>
+      planner({ scenario, method, rival: rival?.steps.map(({ setpoints }) => setpoints) }).catch((cause: unknown) => {
         throw new Error(`${formatTime(startMs, plant.timezone)}, ${method}: ${messageOf(cause)}`, { cause });
       });
-    const plans = { coordinated: await planBy("coordinated"), traditional: await planBy("traditional") };
+    const traditional = await planBy("traditional");
+    const plans = { coordinated: await planBy("coordinated", traditional), traditional };
     const day = { startMs, coordinated: plans.coordinated.totals, traditional: plans.traditional.totals };
     const gainKg = day.coordinated.hydrogenKg - day.traditional.hydrogenKg;
     if (!best || gainKg > best.gainKg) best = { scenario, plans, gainKg };

@@ -1,9 +1,10 @@
 // The planner against the plain baseline, on the same days, judged by the independent referee.
 //
-//   node test/bench/planner.js [REFERENCE] [--plants a,b] [--every N] [--parts speed,traditional,bound,replan]
+//   node test/bench/planner.js [REFERENCE] [--plants a,b] [--every N] [--parts speed,profit,traditional,bound,replan]
 //                              [--results FILE] [--reuse-baseline]
 //
 // With --results every case is recorded as it ends, and --reuse-baseline takes the baseline's side from that file.
+// The part `profit` is `speed` without the baseline. Times mean little unless the machine is otherwise idle.
 // Exits 1 if a plan is rejected or a target is missed.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -144,7 +145,7 @@ function speed(plant) {
   if (plant === "gigawatt") return scale();
   const runs = runAll(plant, "product", "baseline").filter(({ known }) => known);
   const share = (key) => sum(runs, (run) => run.product[key]) / sum(runs, (run) => run.baseline[key]);
-  const { timeShare, profitShare } = CASES[plant];
+  const { timeShare } = CASES[plant];
   report(plant, usage(runs, "product"));
   report(plant, usage(runs, "baseline"));
   report(
@@ -152,6 +153,18 @@ function speed(plant) {
     `time: 1/${(1 / share("seconds")).toFixed(1)} of the baseline's (CPU: 1/${(1 / share("cpuSeconds")).toFixed(1)})`,
     share("seconds") <= timeShare,
   );
+  reportProfit(plant, runs);
+}
+
+function profit(plant) {
+  if (plant === "gigawatt") return scale();
+  const runs = runAll(plant, "product").filter(({ known }) => known);
+  report(plant, usage(runs, "product"));
+  reportProfit(plant, runs);
+}
+
+function reportProfit(plant, runs) {
+  const { profitShare } = CASES[plant];
   const earned = sum(runs, (run) => run.product.profit) / sum(runs, (run) => run.known.profit);
   const shortBy = ({ known, product }) => known.profit - product.profit;
   const everyDay = runs.every((run) => shortBy(run) <= Math.max(150, 0.003 * run.known.profit));
@@ -230,5 +243,5 @@ async function replan(plant) {
 }
 
 console.log(`Node ${process.version} on ${cpus().length} x ${cpus()[0].model}`);
-const PARTS = { speed, traditional, bound, replan };
+const PARTS = { speed, profit, traditional, bound, replan };
 for (const part of flags.parts.split(",")) for (const plant of flags.plants.split(",")) await PARTS[part](plant);

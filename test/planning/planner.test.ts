@@ -211,6 +211,14 @@ describe("a re-plan from the last plan", () => {
     expect(order(warm)).toEqual(order(last));
   });
 
+  test("a traditional last plan does not hold a coordinated one back", async () => {
+    const scenario = scenarioOf(weak, steady(0.9, 22));
+    const traditional = await plan(scenario, { method: "traditional" });
+    expect((await plan(scenario, { previous: traditional.steps })).totals.profit).toBeGreaterThan(
+      1.15 * traditional.totals.profit,
+    );
+  });
+
   test("a last plan that is nonsense does no harm", async () => {
     const scenario = scenarioOf(firm, GUSTY.slice(0, 20));
     const cold = await plan(scenario);
@@ -220,6 +228,34 @@ describe("a re-plan from the last plan", () => {
       setpoints.windTurbines[0].qMvar = 400;
     }
     expect((await plan(scenario, { previous })).totals.profit / cold.totals.profit).toBeGreaterThan(0.999);
+  });
+});
+
+describe("unusual plants", () => {
+  test("a fleet in which every stack has its own model makes what a uniform one does", async () => {
+    const fleet = (spread) =>
+      examplePlant("nine-bus", (raw) => {
+        const model = raw.electrolyzerModels["alkaline-5mw"];
+        raw.electrolyzers = Array.from({ length: 10 }, (_, unit) => {
+          raw.electrolyzerModels[`m${unit}`] = {
+            ...model,
+            stack: { ...model.stack, r1: model.stack.r1 * (1 + spread * (unit - 4.5)) },
+          };
+          return { id: `elz${unit}`, bus: unit % 2 ? "b9" : "b7", model: `m${spread ? unit : 0}` };
+        });
+      });
+    const [mixed, uniform] = [
+      await plan(scenarioOf(fleet(0.005), GUSTY.slice(0, 12))),
+      await plan(scenarioOf(fleet(0), GUSTY.slice(0, 12))),
+    ];
+    expect(mixed.totals.profit / uniform.totals.profit).toBeCloseTo(1, 2);
+  });
+
+  test("a stack with no cooler stops when it is hot", async () => {
+    const plant = examplePlant("nine-bus", (raw) => (raw.electrolyzerModels["alkaline-5mw"].thermal.coolingKwPerK = 0));
+    const result = await plan(running(scenarioOf(plant, steady(0.5, 20)), 60));
+    expect(statesOf(result, 0)).toContain("production");
+    expect(statesOf(result, 0).filter((state) => state === "production").length).toBeLessThan(20);
   });
 });
 

@@ -6,7 +6,8 @@ import { Linear, ZERO } from "../linear.ts";
 import { type LineFlow, type Model, nameOf } from "./model.ts";
 
 const TYPICAL_POWER_FACTOR = 0.97;
-const CHORD_ENDS = [0.1, 0.25, 0.55];
+/** As shares of the most that a line is likely to carry. The last chord goes on to its rating. */
+const CHORD_ENDS = [0.1, 0.25, 0.55, 1];
 
 /** Comes before the devices, some of which depend on their bus's voltage. */
 export function addVoltages(model: Model): void {
@@ -65,12 +66,12 @@ export function addLines(model: Model): void {
 /** A line where vars are left out: its current follows from its power, by chords, at a typical power factor. */
 function activeFlow({ program, scenario, topology, plantMw }: Model, bus: number): LineFlow {
   const mostMw = topology.maxCurrentPu[bus] * scenario.plant.network.maxVoltagePu;
-  const endsMw = [...CHORD_ENDS.map((share) => share * Math.min(mostMw, 1.2 * plantMw)), mostMw];
+  const endsMw = CHORD_ENDS.map((share) => share * Math.min(mostMw, 1.2 * plantMw));
   let [p, l] = [ZERO, ZERO];
   for (const sign of [1, -1]) {
     endsMw.forEach((endMw, k) => {
       const startMw = endsMw[k - 1] ?? 0;
-      const length = program.variable("chord", 0, endMw - startMw);
+      const length = program.variable("chord", 0, (k === endsMw.length - 1 ? mostMw : endMw) - startMw);
       p = p.plus(length, sign);
       l = l.plus(length, (startMw + endMw) / TYPICAL_POWER_FACTOR ** 2);
     });

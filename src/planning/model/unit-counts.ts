@@ -1,5 +1,4 @@
-import { allowedStates, currentRangeKa, hasRested, minutesBetween } from "../../physics/replay-limits.ts";
-import type { Scenario } from "../../plant/scenario.ts";
+import { allowedStates, hasRested, minutesBetween } from "../../physics/replay-limits.ts";
 import { Linear, total } from "../linear.ts";
 import { type Model, nameOf } from "./model.ts";
 
@@ -9,20 +8,6 @@ export interface Counts {
   readonly on: Linear;
   readonly starts: Linear;
   readonly stops: Linear;
-}
-
-/**
- * Groups the units that may stand in for each other: one bus, one model, and the same choices in every step.
- * Deciding only how many of them are in each state removes the symmetry that makes the plain problem slow.
- */
-export function poolsOf(scenario: Scenario): number[][] {
-  const pools = new Map<string, number[]>();
-  scenario.plant.electrolyzers.forEach(({ bus, model }, unit) => {
-    const choices = scenario.steps.map((_, t) => [allowedStates(scenario, unit, t), currentRangeKa(scenario, unit, t)]);
-    const key = JSON.stringify([bus, model, choices]);
-    pools.set(key, [...(pools.get(key) ?? []), unit]);
-  });
-  return [...pools.values()];
 }
 
 /** A pool's states and their costs [16]. */
@@ -48,7 +33,7 @@ export function addCounts({ program, scenario }: Model, units: readonly number[]
   return counts;
 }
 
-/** Ties the squared voltages of a pool's operating points to its bus's. The units that do not produce take up the rest. */
+/** Ties the squared voltages of a pool's operating points to its units' buses'. The units that do not produce take up the rest. */
 export function matchVoltage(
   model: Model,
   units: readonly number[],
@@ -57,7 +42,7 @@ export function matchVoltage(
   sumOfV: Linear,
 ): void {
   const { minVoltagePu, maxVoltagePu } = model.scenario.plant.network;
-  const rest = model.v[t][model.topology.busOf.electrolyzers[units[0]]].times(units.length).minus(sumOfV);
+  const rest = total(units, (unit) => model.v[t][model.topology.busOf.electrolyzers[unit]]).minus(sumOfV);
   const others = Linear.constant(units.length).minus(producing);
   model.program.atLeast(rest, others.times(minVoltagePu ** 2));
   model.program.atMost(rest, others.times(maxVoltagePu ** 2));

@@ -65,7 +65,8 @@ export function addUnitsNear(model: Model, chords: Chords, leastCooling: boolean
     return steps.map(({ hours }, t): UnitStep => {
       const now = schedule[t].electrolyzers[index];
       const place: Spot = { kind: "electrolyzers", index, t, unit, ratedMw: rating, bus, hours, now, nowC, startC };
-      const draw = now.state === "production" ? addDraw(model, chords, place) : NO_DRAW;
+      const shed = addShedding(model, place);
+      const draw = now.state === "production" ? addDraw(model, chords, place, shed) : NO_DRAW;
       const { cooling, endC } = addHeat(model, chords, place, draw.heatMw, leastCooling);
       const drawnMw = draw.acMw
         .plus(cooling, 1 / unit.thermal.coolingCop)
@@ -81,13 +82,13 @@ export function addUnitsNear(model: Model, chords: Chords, leastCooling: boolean
         solved[t].electrolyzers[index] = setpoint;
       });
       [startC, nowC] = [endC, replayed.outcomes[t].temperaturesC[index]];
-      return { place, currentKa: draw.currentKa, endC, shed: addShedding(model, place) };
+      return { place, currentKa: draw.currentKa, endC, shed };
     });
   });
 }
 
 /** A producing unit's hydrogen, power, vars and heat [1-14]. */
-function addDraw(model: Model, chords: Chords, spot: Spot): Draw {
+function addDraw(model: Model, chords: Chords, spot: Spot, shed: Linear): Draw {
   const { program, scenario } = model;
   const { index, t, unit, bus, hours, nowC } = spot;
   const { rectifier, minCurrentKa, maxCurrentKa, minTemperatureC, maxTemperatureC } = unit;
@@ -120,14 +121,17 @@ function addDraw(model: Model, chords: Chords, spot: Spot): Draw {
   const acMw = current
     .along((ka) => rectifierMw(unit, ka, stackVoltageV(unit, ka, celsius)))
     .plus(moreC, (byTemperature.acMw - here.acMw) / dC);
+  // Shedding lifts no more than it must: what the least current does at the lowest voltage.
+  const least = operatingPoint(unit, lowKa, celsius, scenario.plant.network.minVoltagePu);
   let suppliedMvar = ZERO;
   if (rectifier.type === "igbt") {
     suppliedMvar = chords.varsBeside(spot, acMw, rectifier.converterMva);
   } else if (model.hasVars) {
     suppliedMvar = tangent("acMvar").times(-1);
-    program.atMost(tangent("firingCosine"), maxFiringCosine(rectifier));
+    const ceiling = maxFiringCosine(rectifier);
+    program.atMost(tangent("firingCosine").minus(shed, Math.max(0, least.firingCosine - ceiling)), ceiling);
   }
-  return { currentKa: current.value, acMw, suppliedMvar, heatMw: tangent("heatMw") };
+  return { currentKa: current.value, acMw, suppliedMvar, heatMw: tangent("heatMw").minus(shed, least.heatMw) };
 }
 
 /** [14, 15] */
@@ -194,7 +198,7 @@ function addHeat(
   return { cooling, endC };
 }
 
-/** Lets the network take back a unit's least load, at a price that only necessity pays. */
+/** Takes back a unit's least load, should the network or its own limits not bear it, at a price that only necessity pays. */
 function addShedding(model: Model, { index, t, unit, bus, hours, now, nowC }: Spot): Linear {
   const { program, scenario, penalties } = model;
   if (now.state === "idle" || allowedStates(scenario, index, t).length === 1) return ZERO;

@@ -52,6 +52,9 @@ export function addPool(model: Model, cones: Cones, units: readonly number[], ce
     Math.min(plant.ambientC, ...found.map((unit) => unit.temperatureC)),
     cells,
   );
+  const buses = new Map<number, number>();
+  for (const bus of units.map((unit) => model.topology.busOf.electrolyzers[unit]))
+    buses.set(bus, (buses.get(bus) ?? 0) + 1);
   const menus = new Map<string, Action[]>();
 
   let [on, idle] = [new Population(levelsC), new Population(levelsC)];
@@ -111,12 +114,12 @@ export function addPool(model: Model, cones: Cones, units: readonly number[], ce
         sum(({ currentKa, busPu }) => (currentKa > 0 ? busPu * busPu : 0)),
       );
     }
-    model.inject(
-      t,
-      model.topology.busOf.electrolyzers[first],
-      sum((action) => -action.acMw - action.auxiliaryMw),
-      suppliedMvar,
-    );
+    let suppliedMw = sum((action) => -action.acMw - action.auxiliaryMw);
+    let sharedMvar = suppliedMvar;
+    // Long sums would otherwise be repeated in the balance of every bus.
+    if (buses.size > 1)
+      [suppliedMw, sharedMvar] = [program.named("pool_p", suppliedMw), program.named("pool_q", suppliedMvar)];
+    for (const [bus, count] of buses) model.inject(t, bus, suppliedMw, sharedMvar, count / size);
     program.earn(
       sum((action) => action.hydrogenKgPerH),
       plant.prices.hydrogenPerKg * hours,
