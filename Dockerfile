@@ -2,7 +2,7 @@ FROM node:20-bookworm-slim AS build
 WORKDIR /build
 COPY package.json package-lock.json .npmrc ./
 RUN npm ci --ignore-scripts
-COPY tsconfig.json README.md ./
+COPY tsconfig.json ./
 COPY .ci/build.js .ci/
 COPY src src
 COPY simulators simulators
@@ -20,7 +20,7 @@ ENV NODE_ENV=production REP2H_HEALTH_URL=http://127.0.0.1:8080/healthz
 USER node
 VOLUME /data
 # The console, and the OPC UA publisher.
-EXPOSE 8080 4840
+EXPOSE 8080 4841
 HEALTHCHECK --start-period=30s CMD ["node", "-e", "fetch(process.env.REP2H_HEALTH_URL).then((r) => process.exit(r.ok ? 0 : 1), () => process.exit(1))"]
 ENTRYPOINT ["node", "dist/rep2h.js"]
 CMD ["run", "--config", "/etc/rep2h/site.yaml"]

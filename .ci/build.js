@@ -1,19 +1,19 @@
 // Bundles the package into dist/. Start-up is a large share of a small plant's solve, so the libraries that every
 // command needs are bundled too: Node then reads a few files instead of some hundreds.
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 const bundled = ["commander", "csv-parse", "luxon", "yaml", "zod"];
-const present = (entries) => Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)));
 
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: present({
+  entryPoints: {
     rep2h: "src/cli/main.ts",
+    index: "src/index.ts",
     "solver-worker": "src/solver/worker.ts",
     "history-worker": "src/history/worker.ts",
-  }),
+  },
   outdir: "dist",
   bundle: true,
   splitting: true,
@@ -26,7 +26,7 @@ await build({
   },
 });
 await build({
-  entryPoints: present({ main: "src/console/page/main.ts", index: "src/console/page/index.html" }),
+  entryPoints: { main: "src/console/page/main.ts", index: "src/console/page/index.html" },
   outdir: "dist/console",
   bundle: true,
   minify: true,

@@ -13,10 +13,16 @@ export function interpolation(series: Series, timeMs: number): (column: Float64A
   return (column) => column[row] + share * (column[other] - column[row]);
 }
 
+/** For a run with no end. */
+export const SYNTHETIC_DAYS = 366;
+
 const ROW_MS = 5 * MINUTE_MS;
 const WIND = { meanMps: 9, synopticMps: 2.8, gustMps: 0.7, cutInMps: 3, ratedMps: 13 };
 
-/** A unit normal that forgets its past with a time constant. It starts at its mean, so that a demo opens on a breeze. */
+/** The first hours are windy whatever the seed, so that a demo has something to show. */
+const OPENING = { mps: 3.5, fadeMs: 8 * HOUR_MS };
+
+/** A unit normal that forgets its past with a time constant. */
 function wander(random: Random, memoryMs: number): () => number {
   const kept = Math.exp(-ROW_MS / memoryMs);
   let value = 0;
@@ -45,7 +51,8 @@ export function syntheticWeather(
   const [wind, sun, windAhead, sunAhead] = [0, 1, 2, 3].map(() => new Float64Array(timesMs.length));
 
   for (let row = 0; row < timesMs.length; row++) {
-    const speedMps = WIND.meanMps + WIND.synopticMps * synoptic();
+    const speedMps =
+      WIND.meanMps + WIND.synopticMps * synoptic() + OPENING.mps * Math.exp((-row * ROW_MS) / OPENING.fadeMs);
     wind[row] = windShare(speedMps + WIND.gustMps * gust());
     windAhead[row] = windShare(speedMps + windError());
     const hour = (firstMs.hour + (row * ROW_MS) / HOUR_MS) % 24;

@@ -105,7 +105,10 @@ function setpointsSchema(plant: Plant): z.ZodType<Setpoints> {
 
 /** Reads a JSON file that a program wrote. The slow parser, which knows line numbers, runs only to explain a fault. */
 export function loadJson<T>(file: string, schema: z.ZodType<T>): T {
-  const text = readText(file, MAX_PLAN_MEGABYTES);
+  return parseJson(readText(file, MAX_PLAN_MEGABYTES), file, schema);
+}
+
+function parseJson<T>(text: string, file: string, schema: z.ZodType<T>): T {
   try {
     return schema.parse(JSON.parse(text));
   } catch {
@@ -115,6 +118,10 @@ export function loadJson<T>(file: string, schema: z.ZodType<T>): T {
 
 /** Reads the steps of a plan that `plan --format json` wrote for this plant. */
 export function loadPlanSteps(file: string, plant: Plant): NonNullable<PlanRequest["previous"]> {
+  return parsePlanSteps(readText(file, MAX_PLAN_MEGABYTES), file, plant);
+}
+
+export function parsePlanSteps(json: string, file: string, plant: Plant): NonNullable<PlanRequest["previous"]> {
   const time = z.string().transform((text, context) => {
     const startMs = parseTime(text, plant.timezone);
     if (startMs !== undefined) return startMs;
@@ -122,7 +129,8 @@ export function loadPlanSteps(file: string, plant: Plant): NonNullable<PlanReque
     return z.NEVER;
   });
   const step = z.object({ time, minutes: positive("Minutes.").optional(), setpoints: setpointsSchema(plant) });
-  const { stepMinutes, steps } = loadJson(
+  const { stepMinutes, steps } = parseJson(
+    json,
     file,
     z.object({ formatVersion: formatVersion(1), stepMinutes: positive("Minutes."), steps: z.array(step).min(1) }),
   );

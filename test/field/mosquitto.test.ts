@@ -1,46 +1,20 @@
 // The same client against a real broker, with what the embedded one lacks: TLS and MQTT 5.
-import { execFileSync, spawn } from "node:child_process";
-import { once } from "node:events";
-import { existsSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
-import { userInfo } from "node:os";
+import { execFileSync } from "node:child_process";
 import { join } from "node:path";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, test, vi } from "vitest";
 import { scratchFolder } from "../support/cli.ts";
+import { MOSQUITTO, startMosquitto } from "../support/mosquitto.ts";
 import { connect, eventually, serve, siteWith } from "./bench.ts";
 
-const MOSQUITTO = ["/usr/sbin/mosquitto", "/usr/local/sbin/mosquitto", "/opt/homebrew/sbin/mosquitto"].find(existsSync);
-if (!MOSQUITTO) console.warn("Install mosquitto and openssl to run the tests against a real broker.");
-
-async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
-
 async function securedBroker() {
-  const [folder, port] = [scratchFolder(), await freePort()];
+  const folder = scratchFolder();
   const run = (program, args) => execFileSync(program, args.split(" "), { cwd: folder, stdio: "ignore" });
   run(
     "openssl",
     "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem -subj /CN=test -addext subjectAltName=IP:127.0.0.1",
   );
   run("mosquitto_passwd", "-c -b passwords ali sesame");
-  const settings = [
-    `user ${userInfo().username}`,
-    `listener ${port} 127.0.0.1`,
-    "certfile cert.pem",
-    "keyfile key.pem",
-    "password_file passwords",
-  ];
-  writeFileSync(join(folder, "conf"), `${settings.join("\n")}\n`);
-  const broker = spawn(MOSQUITTO, ["-c", "conf"], { cwd: folder });
-  onTestFinished(() => void broker.kill());
-  let log = "";
-  broker.stderr.on("data", (chunk) => (log += chunk));
-  await eventually(() => expect(log).toContain("running"));
+  const port = await startMosquitto(folder, ["certfile cert.pem", "keyfile key.pem", "password_file passwords"]);
   vi.stubEnv("BROKER_PASSWORD", "sesame");
   const mqtt = { version: 5, caFile: join(folder, "cert.pem") };
   return { name: "plc", url: `mqtts://127.0.0.1:${port}`, username: "ali", passwordEnv: "BROKER_PASSWORD", mqtt };

@@ -27,7 +27,6 @@ import { loadSeries, type SeriesFlags, withSeriesFlags } from "../series-flags.t
 import { stopRequested } from "../stop.ts";
 import { formatTable } from "../table.ts";
 
-const SYNTHETIC_DAYS = 366;
 /** So that the sun is rising while a newcomer watches. */
 const OPENING_HOUR = 7;
 
@@ -142,7 +141,7 @@ async function weatherOf({ plant }: Site, flags: Flags): Promise<DemoWeather> {
       label: `weather from ${file}`,
     };
   }
-  const { syntheticWeather } = await import("../../../simulators/weather.ts");
+  const { SYNTHETIC_DAYS, syntheticWeather } = await import("../../../simulators/weather.ts");
   const startMs =
     askedMs ?? DateTime.now().setZone(plant.timezone).startOf("day").set({ hour: OPENING_HOUR }).toMillis();
   const days = lengthMs ? Math.ceil(lengthMs / DAY_MS) + 8 : SYNTHETIC_DAYS;

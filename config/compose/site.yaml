@@ -1,0 +1,11 @@
+# yaml-language-server: $schema=../schemas/site.schema.json
+formatVersion: 1
+plant: ../plants/nine-bus.yaml
+dataDir: /data
+links:
+  - { name: broker, url: "mqtt://broker:1883" }
+http:
+  host: 0.0.0.0
+  allowInsecure: true # compose.yaml publishes the port on the host's loopback only
+users:
+  - { name: operator, role: operator, hashEnv: REP2H_OPERATOR_HASH }
