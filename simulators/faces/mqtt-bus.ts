@@ -57,6 +57,8 @@ async function embed({ link }: FaceParts, listener: Listener): Promise<Bus> {
   const { hostname, port } = new URL(link.url);
   const password = passwordOf(link);
   const broker = await Aedes.createBroker({
+    // With a limit, the broker drains its queue by recursion, and a large plant's burst overflows the stack.
+    concurrency: 0,
     authenticate: (_, username, given, done) =>
       done(null, link.username === undefined || (username === link.username && given?.toString() === password)),
   });

@@ -1,5 +1,5 @@
 // The daemon and the simulators in one process, joined by real sockets, on a clock that runs as fast as they can keep up.
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { filter, firstValueFrom, scan } from "rxjs";
 import { Faces } from "../../simulators/faces/faces.ts";
 import { Plc } from "../../simulators/faces/plc.ts";
@@ -107,7 +107,8 @@ export class Rig {
     const { controller } = this.daemon;
     if (controller.solving) await Promise.race([controller.solved(), sleep(cycleMs, undefined, { ref: false })]);
     const waitMs = this.dueMs - performance.now();
-    if (waitMs > 0) await sleep(waitMs);
+    // Even when behind, sockets and timers get their turn.
+    await (waitMs > 0 ? sleep(waitMs) : setImmediate());
     this.dueMs = Math.max(this.dueMs, performance.now() - 2) + cycleMs / this.speed;
   }
 }

@@ -193,11 +193,15 @@ export class Controller implements ControllerView {
     const blind = blindness(plant, readings);
     const troubles = this.troublesIn(snapshot, monotonicMs);
     const adopted = keeper.current && covers(keeper.current.plan, timeMs) ? keeper.current : undefined;
+    const ready = this.isReady(snapshot, blind, monotonicMs);
     const noPlan = adopted ? undefined : keeper.current ? "the last plan has run out" : "there is no plan yet";
-    const { mode, reason: modeReason } = this.modes.update(desk.selection, blind, noPlan, monotonicMs);
+    // Before the plant is first heard there is nothing to recover from, and a restart must not shed its load.
+    const { mode, reason: modeReason } = ready
+      ? this.modes.update(desk.selection, blind, noPlan, monotonicMs)
+      : this.modes.update(desk.selection, undefined, blind ?? "the links are coming up", monotonicMs);
 
     let commands;
-    if (this.isReady(snapshot, blind, monotonicMs)) {
+    if (ready) {
       const { dwell, windingDown } = this;
       const orders = inForceAt(desk.overrides, timeMs);
       const decision = this.chain.decide({

@@ -42,12 +42,12 @@ export class ModeKeeper {
   update(
     selection: Selection,
     blind: string | undefined,
-    noPlan: string | undefined,
+    otherLack: string | undefined,
     monotonicMs: number,
   ): { mode: Mode; reason: string } {
     if (blind !== undefined) this.blind = { reason: blind, lastMs: monotonicMs };
     else if (this.blind && monotonicMs - this.blind.lastMs >= RECOVERY_MS) this.blind = undefined;
-    const reason = this.blind?.reason ?? noPlan;
+    const reason = this.blind?.reason ?? otherLack;
     return selection.mode === "automatic" && reason !== undefined ? { mode: "fallback", reason } : selection;
   }
 }

@@ -24,8 +24,12 @@ export function parseText<T>(text: string, file: string, schema: z.ZodType<T>, c
   const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false });
   const place = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
 
+  const sourceLines = text.split("\n");
   const syntax = [
-    ...document.errors.map((error) => `${place(error.pos[0])}: ${error.message}`),
+    ...document.errors.map(
+      (error) =>
+        `${place(error.pos[0])}: ${syntaxCause(sourceLines[lineCounter.linePos(error.pos[0]).line - 1]) ?? error.message}`,
+    ),
     ...undecodedOffsets(document).map((offset) => `${place(offset)}: this text is not Unicode; save the file as UTF-8`),
   ];
   if (syntax.length > 0) throw new InputError(syntax.join("\n"));
@@ -44,6 +48,13 @@ export function parseText<T>(text: string, file: string, schema: z.ZodType<T>, c
     .sort((a, b) => a.offset - b.offset)
     .map(({ offset, path, message }) => `${place(offset)}: ${z.core.toDotPath(path) || "the file"}: ${message}`);
   throw new InputError(lines.join("\n"));
+}
+
+/** What pasting and word processors do to a line, which the parser describes only by its effects. */
+function syntaxCause(line = ""): string | undefined {
+  if (/^ *\t/.test(line)) return "this line is indented with a tab; YAML takes spaces";
+  if (line.includes("\u00A0")) return "this line has a no-break space; type an ordinary one";
+  return line.startsWith("```") ? "this line is a Markdown fence; remove it" : undefined;
 }
 
 function dataOf(document: Document, file: string): unknown {

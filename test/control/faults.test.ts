@@ -1,5 +1,8 @@
 // The numbered rows are those of docs/faults.md. Each test injects its fault into the real closed loop.
+import { firstValueFrom, of } from "rxjs";
 import { describe, expect, it } from "vitest";
+import { Controller } from "../../src/control/controller.ts";
+import { controlSettingsSchema } from "../../src/control/settings.ts";
 import { HOUR_MS, MINUTE_MS } from "../../src/plant/numbers.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import {
@@ -257,6 +260,38 @@ describe("the solver", () => {
     await loop.run(5);
     expect(loop.summary()).toMatchObject({ plans: 0, failedPlans: 1 });
     expect(loop.journal.find(({ kind }) => kind === "plan").message).toMatch(/fails the exact replay/);
+  });
+});
+
+describe("a restart", () => {
+  it("row 22: takes running units over where they are, though the telemetry comes seconds after the start", async () => {
+    const loop = await runningLoop();
+    const { controller, simulation, clock, field } = loop;
+    controller.stop();
+    const { plant } = simulation;
+    const settings = controlSettingsSchema.parse({});
+    const memory = JSON.parse(JSON.stringify(controller.memory()));
+    const restarted = new Controller({
+      plant,
+      settings,
+      clock,
+      field,
+      planner,
+      forecasts$: of([]),
+      memory,
+      plan: loop.cycle.plan,
+    });
+    restarted.start();
+    clock.advance(3000);
+    const before = loop.units();
+    for (let second = 0; second < 30; second++) {
+      loop.tick();
+      await restarted.solved();
+      loop
+        .units()
+        .forEach(({ currentKa }, unit) => expect(Math.abs(currentKa - before[unit].currentKa)).toBeLessThan(0.5));
+    }
+    expect(await firstValueFrom(restarted.cycles$)).toMatchObject({ mode: "automatic", plan: { id: 2 } });
   });
 });
 

@@ -97,6 +97,8 @@ describe("a bad plant file", () => {
     ["a rectifier that is too weak", "turnsRatio: 50", "turnsRatio: 500", /can never reach 3 kA/],
     ["a later format", "formatVersion: 1", "formatVersion: 2", /reads format version 1, found 2/],
     ["an endless horizon", "steps: 24", "steps: 100000", /at most 672/],
+    ["a tab", "  baseKv", "\tbaseKv", /indented with a tab/],
+    ["a no-break space", "ambientC: 25", "ambientC:\u00A025", /no-break space/],
     ["a repeated key", "ambientC: 25", "ambientC: 25\nambientC: 30", /unique/],
     ["an infinite number", "ratedMw: 5,", "ratedMw: .inf,", /expected a number, found Infinity/],
   ])("is refused for %s", (_, from, to, message) => {
