@@ -1,7 +1,7 @@
 // Where each signal lives on the wire, and how its numbers are converted.
 import type { Problem } from "../plant/document.ts";
 import { didYouMean } from "../plant/nearest.ts";
-import type { Plant } from "../plant/plant.ts";
+import { DEVICE_KINDS, type Plant } from "../plant/plant.ts";
 import { labelOf, type Signal, signalsOf } from "../plant/signals.ts";
 import { type Link, protocolOf, type TagEntry } from "./links.ts";
 import { CONVERSIONS } from "./tag-units.ts";
@@ -123,7 +123,8 @@ function wiredLink(link: Link, tags: readonly Tag[]): WiredLink {
 }
 
 function* linkProblems(links: readonly Link[], signals: readonly Signal[]): Generator<Problem> {
-  const known = new Set(signals.flatMap(({ owner, kind }) => [owner, kind]));
+  // A kind of which the plant has none is no mistake: one site file, such as the demo's, may serve many plants.
+  const known = new Set([...DEVICE_KINDS, ...signals.flatMap(({ owner, kind }) => [owner, kind])]);
   for (const [index, { name, serves }] of links.entries()) {
     const earlier = links.slice(0, index);
     if (earlier.some((other) => other.name === name)) {

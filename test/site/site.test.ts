@@ -10,9 +10,9 @@ import { plantText } from "../support/plants.ts";
 const PLC = { name: "plc", url: "opc.tcp://127.0.0.1:4840" };
 const SCADA = { name: "scada", url: "mqtt://127.0.0.1", serves: ["windTurbines"] };
 
-function load(settings) {
+function load(settings, editPlant) {
   const folder = scratchFolder();
-  writeFileSync(join(folder, "plant.yaml"), plantText());
+  writeFileSync(join(folder, "plant.yaml"), plantText("nine-bus", editPlant));
   writeFileSync(join(folder, "site.yaml"), stringify({ plant: "plant.yaml", links: [PLC, SCADA], ...settings }));
   return loadSite(join(folder, "site.yaml"));
 }
@@ -59,4 +59,12 @@ test.each([
   [{ plant: "missing.yaml" }, "missing.yaml: there is no such file"],
 ])("a fault is named with its place (%#)", (settings, message) => {
   expect(() => load(settings)).toThrow(message);
+});
+
+test("a link may list a kind of which the plant has none, and the rest is still wired", () => {
+  const { links } = load(
+    { links: [PLC, { ...SCADA, serves: ["windTurbines", "pvPlants"] }] },
+    (raw) => (raw.pvPlants = []),
+  );
+  expect(links.map(({ measurements }) => measurements.length)).toEqual([45, 16]);
 });
