@@ -22,9 +22,6 @@ const opened = new Set<string>();
 export function diagram(model: Model, scope: Scope): HTMLElement {
   const root = spread(model.plant);
   const element = h("div.diagram", { tabindex: 0, role: "group", "aria-label": "Single-line diagram" });
-  // Lines are long enough for the buses' names to clear each other. A CJK character is as wide as two letters.
-  const letters = Math.max(...model.plant.buses.map(({ name }) => name.replace(/[\u1100-\uffff]/g, "..").length));
-  element.style.setProperty("--letters", String(Math.min(MOST_LETTERS, letters)));
   return scope.render(
     element,
     () => [...opened],
@@ -43,14 +40,23 @@ class Drawing {
 
   whole(): HTMLElement {
     const { root } = this;
-    const left = this.beyond(root.children.filter(supplies), root.devices.filter(generates), []);
-    const right = this.beyond(
+    const left = this.side(root.children.filter(supplies), root.devices.filter(generates), []);
+    const right = this.side(
       root.children.filter((child) => !supplies(child)),
       root.devices.filter((device) => !generates(device)),
       root.loads,
     );
     left.classList.add("left");
     return h("div.tree", left, this.busbar(root), right);
+  }
+
+  /** Its lines are long enough for its buses' names to clear each other. A CJK character counts as two letters. */
+  private side(children: readonly Branch[], devices: readonly Device[], loads: readonly Load[]): HTMLElement {
+    const buses = [this.root.bus, ...children.flatMap(({ allBuses }) => allBuses)];
+    const letters = Math.max(...buses.map((bus) => this.nameOf(bus).replace(/[\u1100-\uffff]/g, "..").length));
+    const element = this.beyond(children, devices, loads);
+    element.style.setProperty("--letters", String(Math.min(MOST_LETTERS, letters)));
+    return element;
   }
 
   private foldable({ allDevices }: Branch): boolean {
