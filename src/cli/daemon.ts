@@ -146,7 +146,7 @@ function logEvents(controller: Controller, field: SiteField, logger: Logger): vo
     logger[level]({ kind, actor: actor.name, alarm: alarm?.id }, message);
   });
   controller.plans$.subscribe(({ id, plan }) => logger.debug({ id, ...plan.totals, ...plan.solver }, "plan"));
-  field.links$.subscribe(({ link, live, detail }) =>
-    logger[live ? "info" : "debug"]({ link, detail }, live ? "link up" : "link down"),
+  field.links$.subscribe(({ link, live, detail, refusal }) =>
+    logger[live ? "info" : "debug"]({ link, detail, refusal }, live ? "link up" : "link down"),
   );
 }

@@ -24,6 +24,17 @@ export function telemetryConditions(plant: Plant, snapshot: Snapshot, field: Pic
     });
   }
 
+  for (const { link, refusal } of snapshot.links) {
+    if (!refusal) continue;
+    conditions.push({
+      id: `refused:link:${link}`,
+      priority: "high",
+      message: `The link "${link}" refuses the write of ${refusal}, so the plant may not follow the controller`,
+      action: "Check the link's `heartbeat` and `remote` in the site file, with `rep2h check --connect`.",
+      delaySeconds: SETTLE_SECONDS,
+    });
+  }
+
   const silent = new Map<string, Signal[]>();
   for (const signal of signalsOf(plant).measurements) {
     const quality = snapshot.qualities[signal.index];

@@ -31,6 +31,7 @@ interface Live {
   readonly waiting: Map<string, number>;
   writing?: Promise<void>;
   beatSent?: number;
+  refusal?: string;
 }
 
 /** Keeps one link up: opens a session, watches it for silence, and replaces it when it is lost. */
@@ -94,12 +95,25 @@ export class LinkKeeper {
         this.parts.link.silenceSeconds * SECOND_MS,
       ).unref();
       await live.session.write(writes).then(
-        (refusals) => this.events.written(writes, refusals),
+        (refusals) => this.onWritten(live, writes, refusals),
         (error: unknown) => live.lost(`a write failed: ${messageOf(error)}`),
       );
       clearTimeout(limit);
     }
     live.writing = undefined;
+  }
+
+  /** The heartbeat and the remote flag belong to no device, so their refusal is part of the link's status. */
+  private onWritten(live: Live, writes: readonly RawWrite[], refusals: readonly (string | undefined)[]): void {
+    this.events.written(writes, refusals);
+    const { name, heartbeat, remote } = this.parts.link;
+    const refused = writes.flatMap(({ address }, index) =>
+      refusals[index] && (address === heartbeat || address === remote) ? `${address} (${refusals[index]})` : [],
+    );
+    const refusal = refused.join(", ") || undefined;
+    if (live !== this.live || refusal === live.refusal) return;
+    live.refusal = refusal;
+    this.events.status({ link: name, live: true, refusal });
   }
 
   private async keep(): Promise<void> {

@@ -35,6 +35,8 @@ export function adviceOn(error: Error): string {
   if (/altnames/i.test(message)) return `${message}; use the name that the broker's certificate has`;
   if (/certificate required/i.test(message))
     return "the broker wants a certificate; set mqtt.certFile and mqtt.keyFile";
+  if (/alert (unknown ca|bad certificate)/i.test(message))
+    return "the broker does not trust mqtt.certFile; have it signed by an authority that the broker knows";
   if (/certificate/i.test(message)) return `${message}; name the broker's certificate authority in mqtt.caFile`;
   if (/ECONNRESET/.test(message)) return `${message}; if the broker wants TLS, use mqtts://`;
   return /authorized|password/i.test(message) ? `${message}; check username and passwordEnv` : message;

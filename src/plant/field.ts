@@ -26,6 +26,8 @@ export interface LinkStatus {
   readonly live: boolean;
   /** Why it is not live, and how to mend that. Never a secret. */
   readonly detail?: string;
+  /** On a live link: why the plant does not take the heartbeat or the remote flag. */
+  readonly refusal?: string;
 }
 
 export interface Write {

@@ -62,14 +62,21 @@ export class Item {
   set(value: Value | undefined, time: Date, status: StatusCode = StatusCodes.Good): void {
     if (value === undefined || Number.isNaN(value) || (value === this.value && status === this.status)) return;
     [this.value, this.status] = [value, status];
-    const arrayType = this.spec.list ? VariantArrayType.Array : VariantArrayType.Scalar;
-    this.node.setValueFromSource(new Variant({ dataType: DataType[this.spec.type], arrayType, value }), status, time);
+    this.node.setValueFromSource(variantOf(this.spec, value), status, time);
   }
 
   /** Says that nothing keeps the value up to date any longer. */
   hold(time: Date): void {
     this.set(this.value, time, StatusCodes.UncertainLastUsableValue);
   }
+}
+
+function variantOf({ type, list }: ItemSpec, value: Value): Variant {
+  const dataType = DataType[type];
+  if (!list) return new Variant({ dataType, arrayType: VariantArrayType.Scalar, value });
+  // node-opcua checks a plain array of numbers one by one, and warns each time.
+  const packed = type === "Double" ? Float64Array : type === "UInt32" ? Uint32Array : undefined;
+  return new Variant({ dataType, arrayType: VariantArrayType.Array, value: packed?.from(value as number[]) ?? value });
 }
 
 export class Nodes {

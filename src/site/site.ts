@@ -3,6 +3,7 @@ import * as z from "zod";
 import { controlSettingsSchema } from "../control/settings.ts";
 import { loadPlant } from "../physics/load-plant.ts";
 import { loadDocument, type Problem } from "../plant/document.ts";
+import { InputError } from "../plant/errors.ts";
 import { formatVersion, text } from "../plant/fields.ts";
 import type { Plant } from "../plant/plant.ts";
 import { forecastSettingsSchema } from "./forecast.ts";
@@ -59,11 +60,13 @@ function wireSite(
 }
 
 export function siteOf({ links, tags, ...settings }: SiteSettings, plant: Plant, folder: string): Site {
+  const { wired, problems } = wireSite(plant, { links, tags, ...settings });
+  if (problems.length > 0) throw new InputError(problems.map(({ message }) => message).join("\n"));
   return {
     ...settings,
     plant,
     folder: resolve(folder),
     dataDir: resolve(folder, settings.dataDir),
-    links: wireSite(plant, { links, tags, ...settings }).wired,
+    links: wired,
   };
 }

@@ -174,6 +174,16 @@ describe("setpoints", () => {
     expect(writesTo(loop, "svc1", "qMvar").map(({ value }) => value)).toEqual([loop.cycle.commands.svcs[0].qMvar]);
   });
 
+  it("row 14: raises an alarm while a link refuses the heartbeat", async () => {
+    const loop = await runningLoop();
+    loop.field.links$.next({ link: "svcs", live: true, refusal: "s=heartbeat (BadNotWritable)" });
+    await loop.run(15);
+    expect(loop.activeAlarms()).toEqual(["refused:link:svcs"]);
+    loop.field.setLink("svcs", true);
+    await loop.run(30);
+    expect(loop.activeAlarms()).toEqual([]);
+  });
+
   it("row 15: notices a unit that ignores writes, retries, raises an alarm, plans round it, and takes it back", async () => {
     const loop = await runningLoop();
     const fault = { type: "ignoreWrites", device: "elz3" };

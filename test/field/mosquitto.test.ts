@@ -1,20 +1,29 @@
 // The same client against a real broker, with what the embedded one lacks: TLS and MQTT 5.
 import { execFileSync } from "node:child_process";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { scratchFolder } from "../support/cli.ts";
 import { MOSQUITTO, startMosquitto } from "../support/mosquitto.ts";
 import { connect, eventually, serve, siteWith } from "./bench.ts";
 
-async function securedBroker() {
+async function securedBroker(...settings) {
   const folder = scratchFolder();
   const run = (program, args) => execFileSync(program, args.split(" "), { cwd: folder, stdio: "ignore" });
   run(
     "openssl",
     "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem -subj /CN=test -addext subjectAltName=IP:127.0.0.1",
   );
+  run(
+    "openssl",
+    "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout client-key.pem -out client.pem -subj /CN=client",
+  );
   run("mosquitto_passwd", "-c -b passwords ali sesame");
-  const port = await startMosquitto(folder, ["certfile cert.pem", "keyfile key.pem", "password_file passwords"]);
+  const port = await startMosquitto(folder, [
+    "certfile cert.pem",
+    "keyfile key.pem",
+    "password_file passwords",
+    ...settings,
+  ]);
   vi.stubEnv("BROKER_PASSWORD", "sesame");
   const mqtt = { version: 5, caFile: join(folder, "cert.pem") };
   return { name: "plc", url: `mqtts://127.0.0.1:${port}`, username: "ali", passwordEnv: "BROKER_PASSWORD", mqtt };
@@ -43,4 +52,27 @@ test.runIf(MOSQUITTO)(
     }
   },
   90_000,
+);
+
+test.runIf(MOSQUITTO)(
+  "row 27: a broker that wants a client certificate takes a trusted one, and no other",
+  async () => {
+    const anonymous = await securedBroker("require_certificate true", "cafile client.pem");
+    const showing = (certFile, keyFile) => {
+      const folder = dirname(anonymous.mqtt.caFile);
+      return {
+        ...anonymous,
+        mqtt: { ...anonymous.mqtt, certFile: join(folder, certFile), keyFile: join(folder, keyFile) },
+      };
+    };
+    const { served } = await serve(siteWith({ links: [showing("client.pem", "client-key.pem")] }));
+    await connect(served).reads("wt1.availableMw", { value: 3.125 });
+
+    for (const [link, advice] of [
+      [anonymous, "set mqtt.certFile and mqtt.keyFile"],
+      [showing("cert.pem", "key.pem"), "does not trust mqtt.certFile"],
+    ]) {
+      await connect(siteWith({ links: [link] })).becomes({ live: false, detail: expect.stringContaining(advice) });
+    }
+  },
 );

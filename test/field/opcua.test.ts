@@ -74,6 +74,8 @@ test("row 14: a write takes the node's own type, and each refusal is reported", 
     "BadNotWritable",
     "BadNodeIdUnknown",
   ]);
+  // This PLC has no node for the heartbeat.
+  await becomes({ live: true, refusal: "s=heartbeat (BadNodeIdUnknown)" });
 });
 
 test("row 6: a status is judged by severity, and text, unknown nodes and the future are no readings", async () => {

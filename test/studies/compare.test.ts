@@ -6,8 +6,8 @@ import { rep2h, scratchFile, scratchFolder } from "../support/cli.ts";
 import { examplePlant, plantText } from "../support/plants.ts";
 
 test("the mean gain is of the daily gains, without days on which the traditional method makes nothing", async () => {
-  const kg = [110, 100, 50, 0, 1000, 1000];
-  const planner = async () => ({ totals: { hydrogenKg: kg.shift() } });
+  const kg = { coordinated: [110, 50, 1000], traditional: [100, 0, 1000] };
+  const planner = async ({ method }) => ({ totals: { hydrogenKg: kg[method].shift() }, steps: [] });
   const result = await compare(
     examplePlant(),
     [0, 1, 2].map((startMs) => [{ startMs }]),
