@@ -1,24 +1,15 @@
 import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { existsSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { until } from "./daemon.ts";
+import { freePort } from "./ports.ts";
 
 export const MOSQUITTO = ["/usr/sbin/mosquitto", "/usr/local/sbin/mosquitto", "/opt/homebrew/sbin/mosquitto"].find(
   existsSync,
 );
 if (!MOSQUITTO) console.warn("Install mosquitto and openssl to run the tests against a real broker.");
-
-async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
-}
 
 /** A broker on loopback for the length of the test. Returns its port. */
 export async function startMosquitto(folder, settings) {
