@@ -29,7 +29,7 @@ import type { AdoptedPlan, ControllerView, Cycle, FailedPlan, JournalEntry, Mode
 const ITSELF: Actor = { name: "controller", via: "controller" };
 /** The time of day and the monotonic clock parting by this much is a jump, not drift. */
 const CLOCK_JUMP_MS = 20 * SECOND_MS;
-/** Once the battery is heard, the other links get this long, so that the first plan does not count their devices out. */
+/** Once the battery is heard, the other devices get this long, so that the first plan does not count them out. */
 const GATHER_MS = 10 * SECOND_MS;
 
 export interface ControllerParts {
@@ -193,7 +193,7 @@ export class Controller implements ControllerView {
     const blind = blindness(plant, readings);
     const troubles = this.troublesIn(snapshot, monotonicMs);
     const adopted = keeper.current && covers(keeper.current.plan, timeMs) ? keeper.current : undefined;
-    const ready = this.isReady(snapshot, blind, monotonicMs);
+    const ready = this.isReady(troubles, blind, monotonicMs);
     const noPlan = adopted ? undefined : keeper.current ? "the last plan has run out" : "there is no plan yet";
     // Before the plant is first heard there is nothing to recover from, and a restart must not shed its load.
     const { mode, reason: modeReason } = ready
@@ -268,9 +268,10 @@ export class Controller implements ControllerView {
   }
 
   /** Nothing is written to a plant that has not been heard from. */
-  private isReady({ links }: Snapshot, blind: string | undefined, monotonicMs: number): boolean {
-    if (blind === undefined) {
-      this.readyAtMs = Math.min(this.readyAtMs, monotonicMs + (links.every(({ live }) => live) ? 0 : GATHER_MS));
+  private isReady(troubles: Troubles, blind: string | undefined, monotonicMs: number): boolean {
+    if (blind === undefined && monotonicMs < this.readyAtMs) {
+      const gathering = [...troubles.values()].some(({ cause }) => cause === "unheard" || cause === "unreachable");
+      this.readyAtMs = Math.min(this.readyAtMs, monotonicMs + (gathering ? GATHER_MS : 0));
     }
     return monotonicMs >= this.readyAtMs;
   }

@@ -162,6 +162,16 @@ describe("telemetry", () => {
 });
 
 describe("setpoints", () => {
+  it("waits at the start for a device whose link is up, but whose first message is late", async () => {
+    const loop = loopOf();
+    const late = { type: "meter", owner: "wt1", how: "silent" };
+    loop.simulation.inject(late);
+    await loop.run(3);
+    loop.simulation.clear(late);
+    await loop.run(60);
+    expect(loop.plans.map(({ reason }) => reason)).toEqual(["the controller started"]);
+  });
+
   it("row 13: sends today's setpoints, not the ones missed, when a link returns", async () => {
     const loop = await runningLoop();
     loop.field.setLink("svcs", false);
