@@ -1,12 +1,12 @@
 // What the API answers. The OpenAPI document, the server's types and the page's all come from these.
 import * as z from "zod";
+import { boolean, number, object, string } from "zod";
 import { actionSchema } from "../control/actions.ts";
 import { MODES, PRIORITIES } from "../control/view.ts";
 import { DEVICE_KINDS } from "../plant/plant.ts";
 import { ROLES } from "../site/users.ts";
 import { demoStateSchema } from "./demo.ts";
 
-const { number, string, boolean, object } = z;
 const list = <T extends z.ZodType>(item: T): z.ZodReadonly<z.ZodArray<T>> => z.array(item).readonly();
 const timeMs = number().describe("Milliseconds since 1970, on the plant's clock.");
 const values = list(number().nullable());

@@ -33,6 +33,8 @@ const OPTIONS = {
 export async function loadHighs(): Promise<WithSolver> {
   // By default V8 optimises so much of the solver, so early, that compiling takes longer than a small plant's solve.
   setFlagsFromString(`--wasm-tiering-budget=${TIERING_BUDGET}`);
+  // Most of it, such as the interior point and branch-and-cut solvers, is never called.
+  setFlagsFromString("--wasm-lazy-validation");
   const load = (await import("highs")).default as unknown as () => Promise<Highs>;
   const highs = await load();
   return (program, use) => {

@@ -1,5 +1,6 @@
 import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument, visit } from "yaml";
 import * as z from "zod";
+import { toDotPath } from "zod/v4/core";
 import { InputError, messageOf } from "./errors.ts";
 import { readText } from "./files.ts";
 import { didYouMean } from "./nearest.ts";
@@ -46,7 +47,7 @@ export function parseText<T>(text: string, file: string, schema: z.ZodType<T>, c
   const lines = problems
     .map((problem) => ({ ...problem, offset: offsetOf(document, problem.path) }))
     .sort((a, b) => a.offset - b.offset)
-    .map(({ offset, path, message }) => `${place(offset)}: ${z.core.toDotPath(path) || "the file"}: ${message}`);
+    .map(({ offset, path, message }) => `${place(offset)}: ${toDotPath(path) || "the file"}: ${message}`);
   throw new InputError(lines.join("\n"));
 }
 

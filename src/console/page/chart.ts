@@ -130,7 +130,7 @@ export function chart(timeline: Timeline, scope: Scope, options: ChartOptions): 
   const holder = h("div.plot", { role: "img", "aria-label": `${title} over time` });
   const plot = new uPlot(
     {
-      ...{ width: 600, height, padding: [8, 16, 0, 0], legend: { show: false }, series: [{}, ...series] },
+      ...{ width: 600, height, padding: [8, 20, 0, 0], legend: { show: false }, series: [{}, ...series] },
       cursor: { y: false, points: { show: false }, drag: { x: false, y: false }, sync: { key: "time" } },
       bands: series.flatMap((_, s): uPlot.Band[] => (lines[s >> 1].stacked ? [{ series: [s + 1, s - 1] }] : [])),
       scales: { x: { time: false }, y: { range: (_, low, high) => scaleTo(low, high) } },
