@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { newSharer, share } from "../../src/control/balancer/share.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { defaultState } from "../../src/plant/state.ts";
+import { topologyOf } from "../../src/plant/topology.ts";
 import { loopOf, runningLoop, shortPlant, UNHARMED, warmState, weatherOf } from "../support/loop.ts";
 
 it("shares a total by weight, and passes on what a full sharer cannot take", () => {
@@ -41,6 +42,31 @@ describe("between plans", () => {
       0.97 * loop.plans.at(-1).plan.steps[0].outcome.hydrogenKg,
     );
     expect(after).toMatchObject({ ...UNHARMED, voltageViolationSeconds: before.voltageViolationSeconds });
+  });
+
+  it.each([
+    ["a turbine's", 0, (raw) => (raw.network.lines[0].maxA = 30)],
+    [
+      "a unit's",
+      8,
+      (raw) => {
+        raw.network.lines.push({ from: "b7", to: "annex", rOhm: 0.05, xOhm: 0.1, maxA: 50 });
+        raw.electrolyzers[0].bus = "annex";
+      },
+    ],
+  ])("fills %s thin feeder, and holds nothing else back for it", async (_, line, edit) => {
+    const plant = shortPlant(edit);
+    const loop = await runningLoop({ plant, wind: [0.7], simulation: { parameterSpread: 0 } });
+    await loop.run(1200);
+    const { bus } = line === 0 ? plant.windTurbines[0] : plant.electrolyzers[0];
+    const { pMw, qMvar } = line === 0 ? loop.simulation.truth().windTurbines[0] : loop.units()[0];
+    const { voltagePu } = loop.simulation.truth().buses[topologyOf(plant).buses.indexOf(bus)];
+    const loading = (1e3 * Math.hypot(pMw, qMvar)) / (Math.sqrt(3) * 35 * voltagePu) / plant.network.lines[line].maxA;
+    expect(loading).toBeGreaterThan(0.96);
+    expect(loading).toBeLessThan(1.005);
+    // 70% of 6.25 MW.
+    expect(loop.simulation.truth().windTurbines[1].pMw).toBeCloseTo(4.375, 1);
+    expect(loop.summary()).toMatchObject(UNHARMED);
   });
 
   it("starts standby units, and then cold ones, on a surplus that was not forecast", async () => {

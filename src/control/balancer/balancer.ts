@@ -112,12 +112,16 @@ export class Balancer {
       sumOf(point.storagePower, ({ value, low }) => value - low),
     );
     const ratedMw = sumOf(layout.generators, (generator) => generator.ratedMw);
-    const generators = layout.generators.map(({ kind, index, ratedMw: ownMw }, generator): GeneratorCommand => ({
-      limitMw:
-        fixedValue(restrictionOn(input, kind, index), "pMw") ??
-        point.generatorPower[generator].value + (gustMw * ownMw) / ratedMw,
-      qMvar: point.generatorVars[generator].value,
-    }));
+    const generators = layout.generators.map(({ kind, index, ratedMw: ownMw }, generator): GeneratorCommand => {
+      const power = point.generatorPower[generator];
+      const mostMw = point.feeders.held.has(power) ? power.high : Infinity;
+      return {
+        limitMw:
+          fixedValue(restrictionOn(input, kind, index), "pMw") ??
+          Math.min(mostMw, power.value + (gustMw * ownMw) / ratedMw),
+        qMvar: point.generatorVars[generator].value,
+      };
+    });
     return {
       electrolyzers: point.units.map(({ model, producing, currentKa, vars }, unit) => {
         // A hot stack is the most efficient; a cooler one draws fewer vars, which only a cramped network makes worth it.

@@ -2,6 +2,7 @@ import { bankMvar, pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../../
 import { PowerFlow } from "../../physics/power-flow.ts";
 import { clamp, sumOf } from "../../plant/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
+import { Feeders } from "./feeders.ts";
 import { type BalancerInput, fixedValue, restrictionOn } from "./inputs.ts";
 import type { Layout } from "./layout.ts";
 import type { Picture } from "./picture.ts";
@@ -43,6 +44,7 @@ export class OperatingPoint {
   readonly offsetShares: number[];
   readonly voltagesPu: Float64Array;
   readonly flow: PowerFlow;
+  readonly feeders: Feeders;
 
   /** What the weather and the batteries' course would give the producing units. */
   budgetMw = 0;
@@ -85,6 +87,7 @@ export class OperatingPoint {
     this.offsetShares = plant.electrolyzers.map(() => 0);
     this.voltagesPu = new Float64Array(topology.buses.length).fill(1);
     this.flow = new PowerFlow(topology);
+    this.feeders = new Feeders(plant, layout, this.generatorPower, this.unitPower);
     this.former = formerIndex(plant);
   }
 
@@ -149,6 +152,7 @@ export class OperatingPoint {
       power.weight = power.high = Math.min(availableMw, fixedMw ?? Infinity);
       power.low = fixedMw === undefined ? 0 : power.high;
     });
+    this.feeders.holdBack(this.flow);
     const availableMw = sumOf(generatorPower, ({ high }) => high);
     const otherMw = layout.fixedLoadMw + this.flow.lossMw + picture.biasMw + sumOf(units, (unit) => unit.auxiliaryMw);
     this.budgetMw = availableMw + sumOf(storagePower, ({ base }) => base) - otherMw;
@@ -225,22 +229,21 @@ export class OperatingPoint {
   private sweep(input: BalancerInput): number {
     const { plant, layout, flow, voltagesPu, picture } = this;
     flow.sweepFrom(voltagesPu, this.injections);
-    const { xPu, maxCurrentPu } = layout.topology;
-    let [lowestPu, highestPu, lineRoom] = [Infinity, -Infinity, AMPLE];
+    const { xPu } = layout.topology;
+    let [lowestPu, highestPu] = [Infinity, -Infinity];
     this.lossMvar = 0;
     for (let bus = 0; bus < voltagesPu.length; bus++) {
       const busPu = flow.voltagesPu[bus] + picture.biasesPu[bus];
       lowestPu = Math.min(lowestPu, busPu);
       highestPu = Math.max(highestPu, busPu);
       this.lossMvar += xPu[bus] * flow.currentsSquaredPu[bus];
-      lineRoom = Math.min(lineRoom, 1 - Math.sqrt(flow.currentsSquaredPu[bus]) / maxCurrentPu[bus]);
     }
     const { minVoltagePu, maxVoltagePu } = plant.network;
     const bandPu = maxVoltagePu - minVoltagePu;
     this.slackPu = bandPu - 2 * MARGIN_PU.least - (highestPu - lowestPu);
     // The spread of the voltages grows about with the square of the load.
     const spreadRoom = Math.sqrt(Math.max(0.25, 1 + this.slackPu / Math.max(highestPu - lowestPu, 0.1 * bandPu))) - 1;
-    this.networkRoom = Math.min(spreadRoom, this.varRoom, lineRoom);
+    this.networkRoom = Math.min(AMPLE, spreadRoom, this.varRoom, this.feeders.lineRoom(flow));
 
     let shiftPu = minVoltagePu + MARGIN_PU.least + Math.min(this.liftPu, Math.max(0, this.slackPu)) - lowestPu;
     const pinnedPu = restrictionOn(input, "storages", this.former)?.pinned?.voltagePu;
