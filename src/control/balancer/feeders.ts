@@ -65,11 +65,15 @@ export class Feeders {
     }
   }
 
-  /** The share by which the whole plant's load could grow before a line is full. A feeder counts only if overfull. */
-  lineRoom(flow: PowerFlow): number {
+  /**
+   * The share by which the whole plant's load could grow before a line is full. A feeder counts only if overfull, and
+   * no line counts that carries fewer vars than `leastMvarPerMw`.
+   */
+  lineRoom(flow: PowerFlow, leastMvarPerMw = 0): number {
     let room = Infinity;
     for (let line = 1; line < flow.voltagesPu.length; line++) {
-      const loading = this.loadingOf(flow, line);
+      if (Math.abs(flow.flowsMvar[line]) < leastMvarPerMw * Math.abs(flow.flowsMw[line])) continue;
+const loading = this.loadingOf(flow, line);
       if (!this.feeders.some((feeder) => feeder.line === line)) room = Math.min(room, 1 - loading);
       else if (loading > LOADING.most) room = Math.min(room, LOADING.most - loading);
     }

@@ -22,8 +22,8 @@ const MARGIN_PU = { least: 0.0007, spare: 0.012 };
 const CONVERTER = { share: 0.995, surpriseShare: 0.1 };
 /** The fastest rise of load, as a share of the plant per second: vars and voltage must keep up. */
 const RISE_PER_SECOND = 0.012;
-/** With less room than this the network counts as cramped, and with this time constant. */
-const CRAMPED = { room: 0.02, seconds: 120 };
+/** With less room than this the network counts as cramped, and with this time constant. A line must carry vars to count. */
+const CRAMPED = { room: 0.02, seconds: 120, lineMvarPerMw: 0.3 };
 /** The most room that is believed: so far from a limit, its distance says little. */
 const AMPLE = 1;
 
@@ -51,7 +51,7 @@ export class OperatingPoint {
   loadMw = 0;
   /** The share by which the load could grow before the network or the var sources run out; negative if overdrawn. */
   networkRoom = AMPLE;
-  /** Smoothed: from 0, while power limits the load, to 1, while the network does. */
+  /** Smoothed: from 0, while power limits the load, to 1, while the network does and saving vars would ease it. */
   cramped = 0;
   /** Vars asked of the continuous sources, beyond what turbines must give anyway. */
   effortMvar = 0;
@@ -61,6 +61,8 @@ export class OperatingPoint {
   private readonly former: number;
   private lossMvar = 0;
   private varRoom = AMPLE;
+  /** The network's room, but for its lines. */
+  private voltageRoom = AMPLE;
   /** How much narrower the spread of the voltages is than their limits. */
   private slackPu = Infinity;
   /** How far above its limit and margin the lowest bus is held. */
@@ -112,7 +114,8 @@ export class OperatingPoint {
         if (movedMw + unsharedMvar < 0.0005 * scaleMw && movedPu < 0.0002) break;
       }
     }
-    const pressure = clamp(1 - this.networkRoom / CRAMPED.room, 0, 1);
+    const room = Math.min(this.voltageRoom, this.feeders.lineRoom(this.flow, CRAMPED.lineMvarPerMw));
+ const pressure = clamp(1 - room / CRAMPED.room, 0, 1);
     this.cramped += (pressure - this.cramped) * Math.min(1, input.cycleSeconds / CRAMPED.seconds);
   }
 
@@ -243,14 +246,15 @@ export class OperatingPoint {
     this.slackPu = bandPu - 2 * MARGIN_PU.least - (highestPu - lowestPu);
     // The spread of the voltages grows about with the square of the load.
     const spreadRoom = Math.sqrt(Math.max(0.25, 1 + this.slackPu / Math.max(highestPu - lowestPu, 0.1 * bandPu))) - 1;
-    this.networkRoom = Math.min(AMPLE, spreadRoom, this.varRoom, this.feeders.lineRoom(flow));
+    this.voltageRoom = Math.min(AMPLE, spreadRoom, this.varRoom);
 
     let shiftPu = minVoltagePu + MARGIN_PU.least + Math.min(this.liftPu, Math.max(0, this.slackPu)) - lowestPu;
     const pinnedPu = restrictionOn(input, "storages", this.former)?.pinned?.voltagePu;
     if (pinnedPu !== undefined) {
       shiftPu = pinnedPu - voltagesPu[0];
-      this.networkRoom = Math.min(this.networkRoom, (lowestPu + shiftPu - minVoltagePu - MARGIN_PU.least) / bandPu);
+      this.voltageRoom = Math.min(this.voltageRoom, (lowestPu + shiftPu - minVoltagePu - MARGIN_PU.least) / bandPu);
     }
+    this.networkRoom = Math.min(this.voltageRoom, this.feeders.lineRoom(flow));
 
     let movedPu = 0;
     for (let bus = 0; bus < voltagesPu.length; bus++) {
