@@ -143,6 +143,7 @@ describe("rep2h fit", () => {
     ["elz1 current,elz2 current,U,T\n5,5,380,70", /several columns may hold the current/],
     ["I,U,T\n5,380,70\n6,high,70", /stack.csv:3: column "U": expected a number/],
     ["I,U,T\n0,0,70\n0,0,69", /expected at least 5 rows in production/],
+    ["CURRENTKA,STACKV,TEMPERATUREC\n5,high,70", /column "STACKV": expected a number/],
   ])("refuses %j", async (text, message) => {
     const { code, stderr } = await fit(text);
     expect(code).toBe(2);

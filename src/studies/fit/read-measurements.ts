@@ -17,7 +17,7 @@ const MAX_MEGABYTES = 200;
 /** What each quantity's heading says, as lower-case words with spaces between. */
 const HEADINGS = {
   current: /current|\b(i|ka|a|amps?|amperes?|strom)\b|电流/,
-  voltage: /voltage|\b(u|v|mv|volts?|spannung)\b|电压/,
+  voltage: /voltage|\b(u|v|mv|stackv|volts?|spannung)\b|电压/,
   temperature: /temp|celsius|\b(t|c|degc)\b|温度/,
   cooling: /cooling/,
 };
