@@ -1,13 +1,12 @@
 import { once } from "node:events";
 import { connect as connectSocket, createServer } from "node:net";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { withPort } from "../../simulators/faces/face.ts";
 import { examplePlant } from "../support/plants.ts";
 import { connect, eventually, MQTT, OPCUA, serve, siteWith } from "./bench.ts";
 
-const RESTARTS = Number(process.env.REP2H_RESTARTS ?? 3);
-
-vi.setConfig({ testTimeout: 90_000 + RESTARTS * 5000 });
+/** test/bench/memory.ts goes on to fifty. */
+const RESTARTS = 3;
 
 /** A relay whose present connections can be made to swallow everything, as behind a dead switch. */
 async function relayTo(url) {

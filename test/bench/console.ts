@@ -1,3 +1,5 @@
+// What open pages cost the daemon and the browser, and what history costs on disk.
+// usage: node test/bench/run.js console pages|memory|history [PLANT]
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate, setTimeout } from "node:timers/promises";
