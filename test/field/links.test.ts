@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { connect as connectSocket, createServer } from "node:net";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { withPort } from "../../simulators/faces/face.ts";
 import { examplePlant } from "../support/plants.ts";
 import { connect, eventually, MQTT, OPCUA, serve, siteWith } from "./bench.ts";
