@@ -15,7 +15,7 @@ import { isWhole, labelOf, setValue, type Signal, signalsOf, unknownCommands, va
 import { type Dwell, lockoutLeftMinutes, restLeftMinutes } from "./dwell.ts";
 
 /** The least time in standby after producing, and the least before a bank's next step in. */
-export const DWELL_MS = { standby: 60 * SECOND_MS, bank: 20 * SECOND_MS };
+const DWELL_MS = { standby: 60 * SECOND_MS, bank: 20 * SECOND_MS };
 /** A stack this far above its maximum may not produce, so that its own trip need not act. */
 const TOO_HOT_C = 4;
 const VOLTAGE_PU_PER_SECOND = 0.02;

@@ -14,7 +14,7 @@ import type { Row } from "./table/grid.ts";
 import { readTable, type Table } from "./table/table.ts";
 
 /** Ten years of one-minute rows in the clean form take 210 MB. */
-export const MAX_SERIES_MEGABYTES = 500;
+const MAX_SERIES_MEGABYTES = 500;
 
 /** A series, and how it was read. */
 export interface SeriesReading {

@@ -36,7 +36,7 @@ export const MIGRATIONS: readonly string[] = [
    CREATE INDEX journal_by_time ON journal (time_ms);`,
 ];
 
-export class DamagedFile extends InputError {}
+class DamagedFile extends InputError {}
 
 export function historyFile(folder: string): string {
   return join(folder, "history.sqlite");

@@ -16,7 +16,7 @@ export function stackVoltageV(model: ElectrolyzerModel, currentKa: number, tempe
 }
 
 /** [5] */
-export function faradayEfficiency({ stack }: ElectrolyzerModel, currentKa: number): number {
+function faradayEfficiency({ stack }: ElectrolyzerModel, currentKa: number): number {
   const j = (currentKa * 1e3) / stack.areaM2;
   return j === 0 ? 0 : (stack.f2 * j * j) / (stack.f1 + j * j);
 }

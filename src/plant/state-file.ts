@@ -6,7 +6,7 @@ import type { Plant } from "./plant.ts";
 import { UNIT_STATES } from "./setpoints.ts";
 import { defaultState, type PlantState } from "./state.ts";
 
-export const unitConditionSchema = z.strictObject({
+const unitConditionSchema = z.strictObject({
   state: z.enum(UNIT_STATES).describe("The unit's state now."),
   temperatureC: real("Stack temperature, °C.").min(-60).max(200),
   idleMinutes: atLeastZero("Time spent idle so far."),

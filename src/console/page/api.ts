@@ -2,7 +2,7 @@
 export const API = "api/v1";
 const PATIENCE_MS = 20_000;
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(
     readonly status: number,
     message: string,

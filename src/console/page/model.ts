@@ -8,7 +8,7 @@ export type Step = PlanJson["steps"][number];
 export type Alarm = StateJson["alarms"][number];
 export type Override = StateJson["overrides"][number];
 
-export const QUALITIES: Record<string, string> = { g: "good", s: "stale", i: "implausible", m: "missing" };
+const QUALITIES: Record<string, string> = { g: "good", s: "stale", i: "implausible", m: "missing" };
 const HALL_UNITS = 10;
 
 export const measured = (owner: string, name: string): string => `measured:${owner}.${name}`;
