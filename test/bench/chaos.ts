@@ -1,5 +1,5 @@
 // Seeded random faults, several at once, first in virtual time and then on sockets. Exits 1 on any finding.
-// usage: npm run chaos -- [--short] [--seed N] [--days N] [--socket-hours N]
+// usage: npm run chaos -- [--short] [--seed N] [--days N] [--socket-hours N] [--verbose, to list protection trips]
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -16,6 +16,7 @@ import { MQTT_LINK, OPCUA_LINK, startRig } from "../support/rig.ts";
 const { values: flags } = parseArgs({
   options: {
     short: { type: "boolean" },
+    verbose: { type: "boolean" },
     seed: { type: "string" },
     days: { type: "string" },
     "socket-hours": { type: "string" },
@@ -34,16 +35,18 @@ startLogging("silent");
 function invigilate(name, simulation) {
   const active = new Set();
   let [clearedSecond, second, slowestReturn, injected, mostAtOnce] = [0, 0, 0, 0, 0];
-  const find = (what) =>
-    findings.push(
-      `${name}, hour ${(second / 3600).toFixed(2)}: ${what}; faults: ${[...active].map(({ label }) => label).join(", ") || "none"}`,
-    );
+  const described = (what) =>
+    `${name}, hour ${(second / 3600).toFixed(2)}: ${what}; faults: ${[...active].map(({ label }) => label).join(", ") || "none"}`;
+  const find = (what) => findings.push(described(what));
   const write = simulation.write.bind(simulation);
   simulation.write = (signal, value) => {
     if (!(value >= signal.min && value <= signal.max)) find(`${labelOf(signal)} was sent ${value}`);
     write(signal, value);
   };
-  simulation.incidents$.subscribe(({ kind, cause }) => kind === "blackout" && find(`blackout, since ${cause}`));
+  simulation.incidents$.subscribe(({ kind, cause }) => {
+    if (kind === "blackout") find(`blackout, since ${cause}`);
+    else if (flags.verbose) say(described(cause));
+  });
   return {
     active,
     async begin(fault, seconds) {

@@ -80,3 +80,4 @@ async function links() {
 await { week, links }[process.argv[2]]();
 process.exit(0);
 process.exit(0);
+process.exit(0);
