@@ -12,7 +12,8 @@ import {
   throwError,
   timeout,
 } from "rxjs";
-import { replay } from "../physics/replay.ts";
+import { replay, type Violation } from "../physics/replay.ts";
+import { withoutPins } from "../planning/relaxations.ts";
 import type { Clock } from "../plant/clock.ts";
 import { messageOf } from "../plant/errors.ts";
 import type { Plan, Planner, PlanRequest } from "../plant/plan.ts";
@@ -22,10 +23,12 @@ export type PlanOrder = Pick<AdoptedPlan, "reason" | "forecast" | "request">;
 
 /** Whatever the solver says of its answer, the exact equations have the last word. */
 export function verified(plan: Plan, { scenario }: PlanRequest): Plan {
-  const { violations } = replay(
-    scenario,
-    plan.steps.map(({ setpoints }) => setpoints),
-  );
+  const schedule = plan.steps.map(({ setpoints }) => setpoints);
+  let { violations } = replay(scenario, schedule);
+  // Pins that leave no valid plan may give way, if the plan says whose did. Nothing else may.
+  const isOwnedUp = ({ subject }: Violation): boolean => plan.relaxed.some(({ device }) => device === subject);
+  if (violations.length > 0 && violations.every(isOwnedUp))
+    ({ violations } = replay(withoutPins(scenario) ?? scenario, schedule));
   if (violations.length > 0) throw new Error(`the plan fails the exact replay: ${violations[0].message}`);
   return plan;
 }

@@ -172,6 +172,16 @@ describe("setpoints", () => {
     expect(loop.plans.map(({ reason }) => reason)).toEqual(["the controller started"]);
   });
 
+  it("row 4: adopts a plan that sets a stuck unit free because no wind is left for it, and says so", async () => {
+    const loop = await runningLoop({ wind: [0.6, 0], forecast: weatherOf([0]), control: { correction: false } });
+    loop.field.setLink("electrolyzers", false);
+    await loop.run(60);
+    expect(loop.summary().failedPlans).toBe(0);
+    expect(loop.plans.at(-1).plan.relaxed).toContainEqual(
+      expect.objectContaining({ device: "elz1", message: expect.stringContaining("leave no valid plan") }),
+    );
+  });
+
   it("row 13: sends today's setpoints, not the ones missed, when a link returns", async () => {
     const loop = await runningLoop();
     loop.field.setLink("svcs", false);

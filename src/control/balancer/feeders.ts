@@ -73,7 +73,7 @@ export class Feeders {
     let room = Infinity;
     for (let line = 1; line < flow.voltagesPu.length; line++) {
       if (Math.abs(flow.flowsMvar[line]) < leastMvarPerMw * Math.abs(flow.flowsMw[line])) continue;
-const loading = this.loadingOf(flow, line);
+      const loading = this.loadingOf(flow, line);
       if (!this.feeders.some((feeder) => feeder.line === line)) room = Math.min(room, 1 - loading);
       else if (loading > LOADING.most) room = Math.min(room, LOADING.most - loading);
     }

@@ -115,7 +115,7 @@ export class OperatingPoint {
       }
     }
     const room = Math.min(this.voltageRoom, this.feeders.lineRoom(this.flow, CRAMPED.lineMvarPerMw));
- const pressure = clamp(1 - room / CRAMPED.room, 0, 1);
+    const pressure = clamp(1 - room / CRAMPED.room, 0, 1);
     this.cramped += (pressure - this.cramped) * Math.min(1, input.cycleSeconds / CRAMPED.seconds);
   }
 
