@@ -37,6 +37,13 @@ export class LocalRule {
     );
   }
 
+  /** While another control runs the plant, keeps up with its vars, so as to take over without a bump. */
+  track(): void {
+    const { generators } = this.island;
+    const mostMvar = sumOf(generators, ({ vars, pMw }) => vars.maxMvar(pMw));
+    this.varEffort = mostMvar > 0 ? sumOf(generators, ({ qMvar }) => qMvar) / mostMvar : 0;
+  }
+
   /** One second of control. Without `mayProduce`, as when the watchdog has run out, the units go to standby. */
   step(mayProduce: boolean): void {
     const { former, generators, electrolyzers, storages } = this.island;

@@ -146,6 +146,7 @@ export class Simulation {
     const abandoned = this.remote && ++this.silentSeconds > settings.watchdogSeconds;
     if (abandoned && this.silentSeconds <= settings.watchdogSeconds + 1) this.report("watchdog", "no heartbeat");
     if (!this.remote || abandoned) this.localRule.step(!abandoned);
+    else this.localRule.track();
     for (const device of island.devices) device.tick(island.flow.voltagesPu[device.bus]);
 
     const { acted, collapsed } = solveProtected(island, settings.protection);

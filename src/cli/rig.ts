@@ -91,7 +91,7 @@ export class Rig {
     while (this.simulation.nowMs < this.clock.epochMs() + cycleMs) this.simulation.tick();
     await daemon.field.heard(faces.publish());
     this.clock.advance(cycleMs);
-    await Promise.all([faces.heard(daemon.field.beatsSent()), this.cycle && this.plc?.heard(this.cycle.count)]);
+    await Promise.all([faces.heard(daemon.field.beatsSent()), this.cycle && this.plc?.heard(this.cycle.heartbeat)]);
   }
 
   summary(): RunSummary {

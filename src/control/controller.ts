@@ -14,7 +14,7 @@ import { type Dwell, dwellFor, shiftDwell, trackDwell } from "./dwell.ts";
 import { balanceConditions, deviceConditions, telemetryConditions } from "./field-conditions.ts";
 import { countHydrogen, type HydrogenCount } from "./hydrogen-meter.ts";
 import { freshMemory, type Memory } from "./memory.ts";
-import { blindness, covers, modeConditions, ModeKeeper } from "./modes.ts";
+import { blindness, canStandDown, covers, modeConditions, ModeKeeper } from "./modes.ts";
 import { OperatorDesk } from "./operator.ts";
 import { inForceAt } from "./overrides.ts";
 import { PlanKeeper } from "./plan-keeper.ts";
@@ -200,8 +200,16 @@ export class Controller implements ControllerView {
       ? this.modes.update(desk.selection, blind, noPlan, monotonicMs)
       : this.modes.update(desk.selection, undefined, blind ?? "the links are coming up", monotonicMs);
 
+    // Blind, and unable to take the plant down itself, the controller holds still so that the plant's watchdog does.
+    const helpless =
+      ready && mode === "fallback" && blind !== undefined && !canStandDown(readings, this.dwell, troubles);
+    const heartbeat = (this.previous?.cycle.heartbeat ?? 0) + (helpless ? 0 : 1);
     let commands;
-    if (ready) {
+    if (helpless) {
+      commands = this.previous?.cycle.commands;
+      this.chain.letGo();
+      dispatcher.forgetAll();
+    } else if (ready) {
       const { dwell, windingDown } = this;
       const orders = inForceAt(desk.overrides, timeMs);
       const decision = this.chain.decide({
@@ -216,8 +224,8 @@ export class Controller implements ControllerView {
         blind: this.modes.isBlind,
       });
       commands = decision.commands;
-      if (mode === "shadow") dispatcher.release(count);
-      else dispatcher.dispatch(commands, count, troubles, readings, monotonicMs);
+      if (mode === "shadow") dispatcher.release(heartbeat);
+      else dispatcher.dispatch(commands, heartbeat, troubles, readings, monotonicMs);
       if (blind === undefined && !windingDown) {
         this.planning.planIfDue({
           monotonicMs,
@@ -234,6 +242,7 @@ export class Controller implements ControllerView {
     this.alarms.update(this.conditionsIn(snapshot, troubles, mode, modeReason), monotonicMs, timeMs);
     return {
       count,
+      heartbeat,
       timeMs,
       snapshot,
       mode,

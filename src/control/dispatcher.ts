@@ -67,10 +67,15 @@ export class Dispatcher {
   release(heartbeat: number): void {
     if (!this.lastSent) return;
     this.lastSent = undefined;
+    this.forgetAll();
+    this.field.send({ writes: [], heartbeat, remote: false });
+  }
+
+  /** Another control may move the devices now, so every setpoint goes out afresh next time. */
+  forgetAll(): void {
     this.sent.fill(NaN);
     this.readBacks.clear();
     this.refusals.clear();
-    this.field.send({ writes: [], heartbeat, remote: false });
   }
 
   /** Writes were dropped while the link was down, and the device may have restarted: all go out afresh. */

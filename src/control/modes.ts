@@ -1,8 +1,11 @@
 import { HOUR_MS, SECOND_MS } from "../plant/numbers.ts";
 import type { Plan } from "../plant/plan.ts";
 import { formerIndex, type Plant } from "../plant/plant.ts";
-import { type Readings, StatusCode } from "../plant/readings.ts";
+import { type Readings, StatusCode, UnitCode } from "../plant/readings.ts";
 import type { Condition } from "./alarms.ts";
+import type { WiredDevice } from "./devices.ts";
+import type { Dwell } from "./dwell.ts";
+import type { Trouble, Troubles } from "./troubles.ts";
 import type { Mode } from "./view.ts";
 
 /** What an operator can choose. Fallback is the controller's own doing. */
@@ -24,6 +27,20 @@ export function blindness(plant: Plant, readings: Readings): string | undefined 
   if (Number.isNaN(pMw + qMvar + soc)) return `the readings of ${id} are lost`;
   if (readings.buses.every(({ voltagePu }) => Number.isNaN(voltagePu))) return "the voltage readings are lost";
   return undefined;
+}
+
+/**
+ * Whether the controller can take load and generation down together. If it could move only one of them, the battery
+ * would be left with the other.
+ */
+export function canStandDown(readings: Readings, dwell: Dwell, troubles: Troubles): boolean {
+  const producing = dwell.electrolyzers.flatMap(({ state }, unit) => (state === UnitCode.production ? unit : []));
+  const isStuck = ([{ kind, index }, { cause }]: [WiredDevice, Trouble]): boolean =>
+    cause !== "tripped" &&
+    cause !== "unheard" &&
+    (kind === "electrolyzers" ? producing.includes(index) : kind === "windTurbines" || kind === "pvPlants");
+  const isUnseen = (unit: number): boolean => Number.isNaN(readings.electrolyzers[unit].state);
+  return producing.length === 0 || !(producing.some(isUnseen) || [...troubles].some(isStuck));
 }
 
 export function covers(plan: Plan, timeMs: number): boolean {

@@ -70,6 +70,12 @@ export class SetpointChain {
     return { commands, restrictions: restrictionsOf(plant, troubles, last), drift: balanced?.replan };
   }
 
+  /** Another control may move the devices now. */
+  letGo(): void {
+    this.inForce = undefined;
+    this.balancer.disregardLast();
+  }
+
   /** Whatever has not been under our control is taken up from where it is, so that nothing takes a bump. */
   private startingPoint(readings: Readings, troubles: Troubles): Commands {
     if (this.inForce && troubles.size === 0) return this.inForce;

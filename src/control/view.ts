@@ -83,6 +83,8 @@ export interface FailedPlan {
 export interface Cycle {
   /** Counts cycles: the heartbeat. */
   readonly count: number;
+  /** Rises with the count, but stands still while the controller wants the plant's watchdog to act. */
+  readonly heartbeat: number;
   readonly timeMs: number;
   readonly snapshot: Snapshot;
   readonly mode: Mode;

@@ -16,9 +16,9 @@ const iso = (timeMs: number | undefined): string | null =>
   timeMs === undefined ? null : new Date(timeMs).toISOString();
 const message = (body: object): string => JSON.stringify({ formatVersion: FORMAT_VERSION, ...body });
 
-function statusOf({ timeMs, count, mode, modeReason, dispatched, plan, alarms, hydrogenTodayKg }: Cycle): string {
+function statusOf({ timeMs, heartbeat, mode, modeReason, dispatched, plan, alarms, hydrogenTodayKg }: Cycle): string {
   return message({
-    ...{ online: true, time: iso(timeMs), heartbeat: count, mode, modeReason, remote: dispatched, hydrogenTodayKg },
+    ...{ online: true, time: iso(timeMs), heartbeat, mode, modeReason, remote: dispatched, hydrogenTodayKg },
     plan: plan ? { id: plan.id, ageSeconds: Math.round((timeMs - plan.adoptedMs) / SECOND_MS) } : null,
     activeAlarms: alarms.filter(({ active, shelvedUntilMs }) => active && shelvedUntilMs === undefined).length,
   });

@@ -25,7 +25,11 @@ const STATUS: Record<string, ItemSpec & { of: (cycle: Cycle) => Value | undefine
     of: ({ commands, dispatched, mode }) => (commands || mode === "shadow" ? dispatched : undefined),
   },
   // Last, so that whoever sees a new count has seen all of that cycle.
-  [PLC_NODES.heartbeat]: { type: "UInt32", description: "Counts finished cycles.", of: ({ count }) => count % 2 ** 32 },
+  [PLC_NODES.heartbeat]: {
+    type: "UInt32",
+    description: "Counts finished cycles, and stands still when the plant's watchdog should act.",
+    of: ({ heartbeat }) => heartbeat % 2 ** 32,
+  },
 };
 
 export function specOf(signal: Signal, description: string): ItemSpec {

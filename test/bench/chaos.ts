@@ -49,6 +49,7 @@ function invigilate(name, simulation) {
   });
   return {
     active,
+    find,
     async begin(fault, seconds) {
       active.add(Object.assign(fault, { untilSecond: second + seconds }));
       [injected, mostAtOnce] = [injected + 1, Math.max(mostAtOnce, active.size)];
@@ -95,6 +96,8 @@ async function inVirtualTime() {
   });
   const { simulation } = loop;
   const watch = invigilate("virtual time", simulation);
+
+  loop.controller.failedPlans$.subscribe(({ message }) => solverFault || watch.find(`a solve failed: ${message}`));
 
   const simulated = (fault) => ({
     label: Object.values(fault).join(" "),
@@ -159,6 +162,7 @@ async function onSockets() {
     cycleSeconds: 10,
   });
   const watch = invigilate("sockets", rig.simulation);
+  rig.daemon.controller.failedPlans$.subscribe(({ message }) => watch.find(`a solve failed: ${message}`));
   const live = new Map();
   rig.daemon.field.links$.subscribe((status) => live.set(status.link, status.live));
   try {

@@ -81,3 +81,4 @@ await { week, links }[process.argv[2]]();
 process.exit(0);
 process.exit(0);
 process.exit(0);
+process.exit(0);

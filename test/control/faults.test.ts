@@ -161,6 +161,26 @@ describe("telemetry", () => {
   );
 });
 
+it.each([
+  ["electrolyzers", 30, 14.5],
+  ["electrolyzers", 300, 0.2],
+  ["windTurbines", 300, 0.2],
+])(
+  "row 8: with the battery and the %s lost for %d s, holds still and lets the watchdog act",
+  async (other, seconds, loadMw) => {
+    const loop = await runningLoop();
+    const setLinks = (live) => ["storages", other].forEach((link) => loop.field.setLink(link, live));
+    setLinks(false);
+    await loop.run(seconds);
+    expect(Math.abs(loop.loadMw() - loadMw)).toBeLessThan(1);
+    setLinks(true);
+    await loop.run(400);
+    expect(loop.cycle.mode).toBe("automatic");
+    expect(loop.loadMw()).toBeGreaterThan(13);
+    expect(loop.summary()).toMatchObject(UNHARMED);
+  },
+);
+
 describe("setpoints", () => {
   it("waits at the start for a device whose link is up, but whose first message is late", async () => {
     const loop = loopOf();

@@ -54,7 +54,14 @@ export function scriptedController(plant = examplePlant()) {
     /** Runs a cycle like the last but for `changes`, and returns its count. */
     cycle(changes = {}) {
       clock.advance(1000);
-      last = { hydrogenTodayKg: 0, ...last, ...changes, count: last.count + 1, timeMs: clock.epochMs() };
+      last = {
+        hydrogenTodayKg: 0,
+        ...last,
+        ...changes,
+        count: last.count + 1,
+        heartbeat: last.count + 1,
+        timeMs: clock.epochMs(),
+      };
       view.cycles$.next(last);
       return last.count;
     },
