@@ -63,3 +63,19 @@ test("the bound is above the best known profit", async () => {
   const { plan, best } = await judged("nine-bus", 0, "--bound");
   expect(plan.solver.bound).toBeGreaterThanOrEqual(best.profit);
 });
+
+test("in a comparison, coordinated earns no less than traditional on a day that leaves it nothing to gain", async () => {
+  const files = ["--plant", referenceFile("plants", "nine-bus.yaml"), "--forecast", weather];
+  const { stdout } = await rep2h([
+    "compare",
+    ...files,
+    "--start",
+    "2020-02-05T00:00-08:00",
+    "--days",
+    "1",
+    "--format",
+    "json",
+  ]);
+  const [{ coordinated, traditional }] = JSON.parse(stdout).days;
+  expect(coordinated.profit).toBeGreaterThanOrEqual(traditional.profit);
+});

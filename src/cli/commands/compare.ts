@@ -58,10 +58,10 @@ export const command = withSeriesFlags(
     const comparison = await compare(
       plant,
       horizons,
-      ({ scenario, method }) =>
+      (request) =>
         planner({
-          scenario: { ...scenario, maxCoolDownKPerHour: flags.maxCoolDown },
-          method,
+          ...request,
+          scenario: { ...request.scenario, maxCoolDownKPerHour: flags.maxCoolDown },
           timeLimitSeconds: flags.timeLimit,
         }),
       (day, done) => {
