@@ -62,7 +62,7 @@ export class SetpointChain {
     const balanced = held || course ? undefined : this.balancer.step(input);
     if (!balanced || mode === "shadow") this.balancer.disregardLast();
 
-    let request = balanced?.commands ?? (course && !held ? heldPlan(plant, course) : last);
+    let request = balanced?.commands ?? (course && !held ? heldPlan(plant, course, nowMs) : last);
     if (orders.length > 0 && !windingDown && (held || !blind))
       applyOrders((request = structuredClone(request)), orders, devices);
     const commands = guard(plant, request, context);
