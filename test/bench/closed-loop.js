@@ -31,6 +31,7 @@ const CASES = [
     `without ${part}`,
     aprilWith("--without", part),
   ]),
+  ["nine-bus", "without controller", aprilWith("--without", "controller")],
   ["nine-bus-weak", "traditional", aprilWith("--method", "traditional")],
 ];
 

@@ -77,9 +77,6 @@ async function links() {
   rmSync(folder, { recursive: true, force: true });
 }
 
-await { week, links }[process.argv[2]]();
-process.exit(0);
-process.exit(0);
-process.exit(0);
-process.exit(0);
+const measures = { week, links };
+await measures[process.argv[2]]();
 process.exit(0);
