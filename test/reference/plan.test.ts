@@ -26,7 +26,7 @@ async function judged(plant: string, day: number, ...flags: string[]) {
     ...flags,
   ]);
   // The referee exits 1, and so throws here, if the plan breaks a limit or misreports its totals.
-  const verdict = execFileSync("python3", [
+  const verdict = execFileSync(process.env.PYTHON ?? "python3", [
     referenceFile("referee", "referee.py"),
     plantFile,
     weather,
