@@ -164,7 +164,8 @@ export class OpcUaSession implements Session {
     const { intervalMs } = link.opcua;
     const keepAliveCount = Math.max(1, Math.floor((link.silenceSeconds * SECOND_MS) / 5 / Math.max(intervalMs, 100)));
     const subscription = await this.session.createSubscription2({
-      requestedPublishingInterval: intervalMs,
+      // The library takes 0 for "not given", and would ask for 100 ms. The server raises this to its own least.
+      requestedPublishingInterval: Math.max(1, intervalMs),
       requestedMaxKeepAliveCount: keepAliveCount,
       requestedLifetimeCount: 100 * keepAliveCount,
       maxNotificationsPerPublish: 0,
