@@ -30,7 +30,7 @@ export function telemetryConditions(plant: Plant, snapshot: Snapshot, field: Pic
       id: `refused:link:${link}`,
       priority: "high",
       message: `The link "${link}" refuses the write of ${refusal}, so the plant may not follow the controller`,
-      action: "Check the link's `heartbeat` and `remote` in the site file, with `rep2h check --connect`.",
+      action: "Check the link's heartbeatTag and remoteTag in the site file, with `rep2h check --connect`.",
       delaySeconds: SETTLE_SECONDS,
     });
   }
