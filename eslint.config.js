@@ -2,15 +2,17 @@ import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import ts from "typescript-eslint";
 
-const core = ["plant", "physics"];
-const pure = [...core, "planning", "forecast", "control"];
+const core = ["base", "plant", "physics"];
+const pure = [...core, "tables", "planning", "forecast", "control"];
 
-/** Each folder, and the folders that it may import. `cli` wires everything together and may import any. */
+/** Each folder, and the folders that it may import. `cli` may import any. */
 const allowedImports = {
-  "src/plant": [],
-  "src/physics": ["plant"],
+  "src/base": [],
+  "src/tables": ["base"],
+  "src/plant": ["base"],
+  "src/physics": ["base", "plant"],
   "src/planning": core,
-  "src/forecast": core,
+  "src/forecast": [...core, "tables"],
   "src/control": pure,
   "src/site": pure,
   "src/solver": pure,
@@ -23,6 +25,7 @@ const allowedImports = {
   "src/studies": [...pure, "site", "simulators"],
   simulators: [...core, "site", "field"],
 };
+allowedImports["src/wiring"] = Object.keys(allowedImports).map((path) => path.replace("src/", ""));
 const folders = [...Object.keys(allowedImports).map((path) => path.replace("src/", "")), "cli"];
 
 const importDirection = Object.entries(allowedImports).map(([path, allowed]) => {

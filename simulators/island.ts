@@ -1,6 +1,6 @@
+import { sumOf } from "../src/base/numbers.ts";
 import { pvMaxMvar, windMaxMvar, windMinMvar } from "../src/physics/devices.ts";
 import { PowerFlow } from "../src/physics/power-flow.ts";
-import { sumOf } from "../src/plant/numbers.ts";
 import { DEVICE_KINDS, formerIndex, modelOf, type Plant } from "../src/plant/plant.ts";
 import type { PlantState } from "../src/plant/state.ts";
 import { topologyOf } from "../src/plant/topology.ts";

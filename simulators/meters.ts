@@ -1,4 +1,4 @@
-import { InputError } from "../src/plant/errors.ts";
+import { InputError } from "../src/base/errors.ts";
 import type { Plant } from "../src/plant/plant.ts";
 import type { Readings } from "../src/plant/readings.ts";
 import { isWhole, type Signal, signalsOf, valueOf } from "../src/plant/signals.ts";

@@ -1,4 +1,4 @@
-import { sumOf } from "../src/plant/numbers.ts";
+import { sumOf } from "../src/base/numbers.ts";
 import type { Island } from "./island.ts";
 
 const VOLTAGE_TOLERANCE_PU = 0.001;

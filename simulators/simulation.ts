@@ -1,6 +1,6 @@
 import { Subject } from "rxjs";
-import { InputError } from "../src/plant/errors.ts";
-import { SECOND_MS, sumOf } from "../src/plant/numbers.ts";
+import { InputError } from "../src/base/errors.ts";
+import { SECOND_MS, sumOf } from "../src/base/numbers.ts";
 import type { Plant } from "../src/plant/plant.ts";
 import type { Commands, Readings } from "../src/plant/readings.ts";
 import type { Series } from "../src/plant/series.ts";

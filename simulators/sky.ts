@@ -1,5 +1,5 @@
-import { InputError } from "../src/plant/errors.ts";
-import { clamp } from "../src/plant/numbers.ts";
+import { InputError } from "../src/base/errors.ts";
+import { clamp } from "../src/base/numbers.ts";
 import { columnFor, GENERATOR_KINDS, type GeneratorKind, type Series, SHARED_COLUMN } from "../src/plant/series.ts";
 import type { Generator } from "./devices/generator.ts";
 import type { Island } from "./island.ts";

@@ -1,5 +1,5 @@
 import { DateTime } from "luxon";
-import { clamp, DAY_MS, HOUR_MS, MINUTE_MS } from "../src/plant/numbers.ts";
+import { clamp, DAY_MS, HOUR_MS, MINUTE_MS } from "../src/base/numbers.ts";
 import { rowAt, type Series, SHARED_COLUMN } from "../src/plant/series.ts";
 import { Random } from "./random.ts";
 

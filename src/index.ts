@@ -1,8 +1,7 @@
 // The library. It is small on purpose: every export is a promise to keep working in later releases.
 import type { Fault } from "../simulators/faults.ts";
 import type { PlantSummary } from "../simulators/score.ts";
-import { timeFlag } from "./cli/options.ts";
-import { loadSeries } from "./cli/series-flags.ts";
+import { timeFlag } from "./base/time.ts";
 import { horizonOf } from "./forecast/horizon.ts";
 import { replay as replaySetpoints } from "./physics/replay.ts";
 import { createPlanner } from "./planning/planner.ts";
@@ -13,9 +12,10 @@ import type { Scenario } from "./plant/scenario.ts";
 import { labelOf, signalsOf, valueOf } from "./plant/signals.ts";
 import { defaultState } from "./plant/state.ts";
 import { loadSite } from "./site/site.ts";
+import { loadSeries } from "./wiring/load-series.ts";
 
 export { loadPlant } from "./physics/load-plant.ts";
-export { InputError } from "./plant/errors.ts";
+export { InputError } from "./base/errors.ts";
 export type { Fault, Method, Plant, PlanJson as Plan, PlantSummary, Totals };
 
 const planner = createPlanner();
@@ -86,7 +86,7 @@ export interface Simulators {
 /** `rep2h simulate` in this process, in real time. */
 export async function startSimulators(siteFile: string): Promise<Simulators> {
   const site = loadSite(siteFile);
-  const live = await (await import("./cli/live-simulators.ts")).startLiveSimulators(site);
+  const live = await (await import("./wiring/live-simulators.ts")).startLiveSimulators(site);
   const { simulation, faces } = live;
   const named = (role: "measurements" | "setpoints", table: Parameters<typeof valueOf>[0]): Record<string, number> =>
     Object.fromEntries(signalsOf(site.plant)[role].map((signal) => [labelOf(signal), valueOf(table, signal)]));

@@ -1,5 +1,5 @@
+import { clamp } from "../../src/base/numbers.ts";
 import { bankMvar } from "../../src/physics/devices.ts";
-import { clamp } from "../../src/plant/numbers.ts";
 import type { CapacitorBank as BankData } from "../../src/plant/plant.ts";
 import type { Readings } from "../../src/plant/readings.ts";
 import type { SimulationSettings } from "../../src/site/simulation.ts";

@@ -1,3 +1,4 @@
+import { clamp } from "../../src/base/numbers.ts";
 import { spareMvar } from "../../src/physics/devices.ts";
 import {
   auxiliaryMw,
@@ -12,7 +13,6 @@ import {
   thyristorMvar,
 } from "../../src/physics/electrolyzer.ts";
 import type { ElectrolyzerModel } from "../../src/plant/electrolyzer-model.ts";
-import { clamp } from "../../src/plant/numbers.ts";
 import { UnitCode, type UnitCommand, type UnitReading } from "../../src/plant/readings.ts";
 import type { UnitCondition } from "../../src/plant/state.ts";
 import type { SimulationSettings } from "../../src/site/simulation.ts";

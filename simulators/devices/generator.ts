@@ -1,4 +1,4 @@
-import { clamp } from "../../src/plant/numbers.ts";
+import { clamp } from "../../src/base/numbers.ts";
 import type { GeneratorCommand, GeneratorReading } from "../../src/plant/readings.ts";
 import type { SimulationSettings } from "../../src/site/simulation.ts";
 import { Device } from "./device.ts";

@@ -1,5 +1,5 @@
+import { clamp } from "../../src/base/numbers.ts";
 import { socAfter, spareMvar } from "../../src/physics/devices.ts";
-import { clamp } from "../../src/plant/numbers.ts";
 import type { Storage as StorageData } from "../../src/plant/plant.ts";
 import type { Commands, Readings } from "../../src/plant/readings.ts";
 import type { SimulationSettings } from "../../src/site/simulation.ts";

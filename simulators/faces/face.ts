@@ -1,4 +1,4 @@
-import type { Clock } from "../../src/plant/clock.ts";
+import type { Clock } from "../../src/base/clock.ts";
 import type { WiredLink } from "../../src/site/tags.ts";
 
 export interface FaceParts {

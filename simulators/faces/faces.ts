@@ -1,7 +1,7 @@
 import { Subject } from "rxjs";
+import type { Clock } from "../../src/base/clock.ts";
+import { InputError, messageOf } from "../../src/base/errors.ts";
 import { BARRIER_MS, beatOf, until } from "../../src/field/barrier.ts";
-import type { Clock } from "../../src/plant/clock.ts";
-import { InputError, messageOf } from "../../src/plant/errors.ts";
 import { protocolOf } from "../../src/site/links.ts";
 import type { Site } from "../../src/site/site.ts";
 import { fromWire, toWire, type WiredLink } from "../../src/site/tags.ts";

@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import { Aedes } from "aedes";
 import { connectAsync } from "mqtt";
+import { InputError } from "../../src/base/errors.ts";
 import { adviceOn, clientOptions } from "../../src/field/mqtt-options.ts";
 import { passwordOf } from "../../src/field/session.ts";
-import { InputError } from "../../src/plant/errors.ts";
 import { isLoopback } from "../../src/site/users.ts";
 import { type FaceParts, withPort, writableAddresses } from "./face.ts";
 

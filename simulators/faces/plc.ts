@@ -1,8 +1,8 @@
 import { BehaviorSubject, filter, firstValueFrom } from "rxjs";
+import type { Clock } from "../../src/base/clock.ts";
 import { BARRIER_MS, beatOf, until } from "../../src/field/barrier.ts";
 import { LinkKeeper } from "../../src/field/link-keeper.ts";
 import type { Arrival } from "../../src/field/session.ts";
-import type { Clock } from "../../src/plant/clock.ts";
 import type { LinkStatus } from "../../src/plant/field.ts";
 import { type Signal, signalsOf } from "../../src/plant/signals.ts";
 import { linksSchema } from "../../src/site/links.ts";

@@ -1,14 +1,14 @@
 // Reads every tag of a site once, and writes nothing.
 import { auditTime, merge } from "rxjs";
+import { roundTo, SECOND_MS } from "../base/numbers.ts";
 import { Telemetry } from "../control/telemetry.ts";
 import { until } from "../field/barrier.ts";
 import { SiteField } from "../field/site-field.ts";
 import type { LinkStatus, Sample } from "../plant/field.ts";
-import { roundTo, SECOND_MS } from "../plant/numbers.ts";
 import { labelOf, type Signal } from "../plant/signals.ts";
 import type { Site } from "../site/site.ts";
 import type { WiredLink } from "../site/tags.ts";
-import { systemClock } from "./system-clock.ts";
+import { systemClock } from "../wiring/system-clock.ts";
 import { formatTable } from "./table.ts";
 
 /** Time for a first key pair to be made, on top of a link's own limit of silence. */

@@ -1,7 +1,7 @@
+import { roundTo, sumOf } from "../base/numbers.ts";
 import { heatMw, maxCoolingMw, operatingPoint } from "../physics/electrolyzer.ts";
 import { rectifierShortfall } from "../physics/load-plant.ts";
 import type { ElectrolyzerModel } from "../plant/electrolyzer-model.ts";
-import { roundTo, sumOf } from "../plant/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { formatTable } from "./table.ts";

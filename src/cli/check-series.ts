@@ -1,8 +1,8 @@
+import { HOUR_MS, MINUTE_MS, roundTo } from "../base/numbers.ts";
+import { formatTime } from "../base/time.ts";
 import type { SeriesReading } from "../forecast/read-series.ts";
 import { needsRating } from "../forecast/series/units.ts";
-import { HOUR_MS, MINUTE_MS, roundTo } from "../plant/numbers.ts";
 import { meanOver } from "../plant/series.ts";
-import { formatTime } from "../plant/time.ts";
 import { formatTable } from "./table.ts";
 
 const HOURS_SHOWN = 6;

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
+import { readBytes } from "../base/files.ts";
+import { MINUTE_MS } from "../base/numbers.ts";
 import { flagsOf } from "../forecast/offers.ts";
 import { parseSeries } from "../forecast/read-series.ts";
-import { readBytes } from "../plant/files.ts";
-import { MINUTE_MS } from "../plant/numbers.ts";
 import { protocolOf } from "../site/links.ts";
 import type { Site } from "../site/site.ts";
 import type { WiredLink } from "../site/tags.ts";

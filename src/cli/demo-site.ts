@@ -1,8 +1,8 @@
 import { createServer } from "node:net";
 import { dirname } from "node:path";
+import { loadDocument } from "../base/document.ts";
+import { packageFile } from "../base/package.ts";
 import { loadPlant } from "../physics/load-plant.ts";
-import { loadDocument } from "../plant/document.ts";
-import { packageFile } from "../plant/package.ts";
 import { protocolOf } from "../site/links.ts";
 import { type Site, siteOf, siteSchema } from "../site/site.ts";
 

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { InputError, messageOf } from "../plant/errors.ts";
-import { packageFile } from "../plant/package.ts";
+import { InputError, messageOf } from "../base/errors.ts";
+import { packageFile } from "../base/package.ts";
 
 const EXIT_FAILURE = 1;
 const EXIT_BAD_INPUT = 2;

@@ -1,7 +1,5 @@
 // Flags and output that several commands share.
 import { InvalidArgumentError, Option } from "commander";
-import { InputError } from "../plant/errors.ts";
-import { parseTime } from "../plant/time.ts";
 
 export type Format = "table" | "json";
 
@@ -24,14 +22,6 @@ export const portNumber = numberParser(
   "a port up to 65535",
   (value) => Number.isInteger(value) && value >= 0 && value < 65536,
 );
-
-/** The value of a flag such as --start. It needs the plant's zone, so it is read after the plant file. */
-export function timeFlag(flag: string, text: string, zone: string): number {
-  const timeMs = parseTime(text, zone);
-  if (timeMs === undefined)
-    throw new InputError(`${flag}: expected a time such as 2026-03-25T00:00+08:00, found "${text}"`);
-  return timeMs;
-}
 
 /** The closing lines of a command's help. */
 export function example(...commandLines: string[]): string {

@@ -1,6 +1,6 @@
 import { accessSync, constants, existsSync, statSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { InputError } from "../plant/errors.ts";
+import { InputError } from "../base/errors.ts";
 
 /** Checks at once that a result can be written, so that a long run does not end in a lost one. Returns the writer. */
 export function outputFile(path: string, inputs: readonly (string | undefined)[] = []): (text: string) => void {

@@ -1,5 +1,5 @@
 import { DateTime } from "luxon";
-import { roundTo, sumOf } from "../plant/numbers.ts";
+import { roundTo, sumOf } from "../base/numbers.ts";
 import type { Plan, PlanStep } from "../plant/plan.ts";
 import { formerIndex, type Plant } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";

@@ -1,11 +1,11 @@
 import { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
 import * as z from "zod";
+import type { Clock } from "../base/clock.ts";
+import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
+import { parseTime } from "../base/time.ts";
 import type { History } from "../history/history.ts";
 import type { TrendQuery } from "../history/reader.ts";
-import type { Clock } from "../plant/clock.ts";
-import { HOUR_MS, SECOND_MS } from "../plant/numbers.ts";
-import { parseTime } from "../plant/time.ts";
 import { READ } from "./live-routes.ts";
 import { API, Refusal, type Route, route } from "./route.ts";
 import { JOURNAL_KINDS, journalShape, plansShape, trendShape, whyShape } from "./shapes.ts";

@@ -1,10 +1,10 @@
 // The controller's present, as JSON. A cycle costs the console one assignment; the rest is done when someone asks.
 import { randomUUID } from "node:crypto";
 import type { Subscription } from "rxjs";
+import { roundTo } from "../base/numbers.ts";
 import type { AdoptedPlan, ControllerView, Cycle } from "../control/view.ts";
 import { type Column, columnsOf, rowOf } from "../history/columns.ts";
 import type { Field } from "../plant/field.ts";
-import { roundTo } from "../plant/numbers.ts";
 import { devicesOf } from "../plant/plant.ts";
 import { signalsOf } from "../plant/signals.ts";
 import { topologyOf } from "../plant/topology.ts";

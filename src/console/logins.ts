@@ -1,7 +1,7 @@
 // Who is asking: passwords, sessions, and the limit on failed logins.
 import { createHash, randomBytes } from "node:crypto";
 import type { FastifyRequest } from "fastify";
-import { HOUR_MS, MINUTE_MS } from "../plant/numbers.ts";
+import { HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
 import type { HttpSettings } from "../site/http.ts";
 import { authenticate, type Role, type User } from "../site/users.ts";
 import { Refusal, type Visitor } from "./route.ts";

@@ -1,8 +1,8 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from "prom-client";
 import { Subscription } from "rxjs";
+import type { Clock } from "../base/clock.ts";
 import { type ControllerView, type Cycle, MODES, PRIORITIES } from "../control/view.ts";
 import type { History } from "../history/history.ts";
-import type { Clock } from "../plant/clock.ts";
 
 type Labelled = [labels: Record<string, string>, value: number][];
 

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Logger } from "pino";
-import { messageOf } from "../plant/errors.ts";
+import { messageOf } from "../base/errors.ts";
 
 const KEY = /^[\w-]{32}$/;
 

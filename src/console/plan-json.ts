@@ -1,14 +1,14 @@
 // A plan as the page shows it: the same row of columns as a cycle, for each step.
+import { roundTo, sumOf } from "../base/numbers.ts";
+import { formatTime } from "../base/time.ts";
 import type { AdoptedPlan } from "../control/view.ts";
 import { type Column, rowOf, stepIndexAt } from "../history/columns.ts";
 import { explain } from "../planning/why.ts";
 import { amount, named } from "../planning/why/reason.ts";
-import { roundTo, sumOf } from "../plant/numbers.ts";
 import type { PlanStep } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Commands, type GeneratorReading, type Readings, UnitCode } from "../plant/readings.ts";
 import type { HorizonStep } from "../plant/scenario.ts";
-import { formatTime } from "../plant/time.ts";
 import type { PlanJson } from "./shapes.ts";
 
 const MOST_CHANGES = 6;

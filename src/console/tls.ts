@@ -3,8 +3,8 @@ import { createServer as createSecureServer } from "node:https";
 import type { Socket } from "node:net";
 import { resolve } from "node:path";
 import type { Logger } from "pino";
-import { InputError, messageOf } from "../plant/errors.ts";
-import { readText } from "../plant/files.ts";
+import { InputError, messageOf } from "../base/errors.ts";
+import { readText } from "../base/files.ts";
 import type { HttpSettings } from "../site/http.ts";
 
 const LIMITS = { requestTimeout: 30_000, headersTimeout: 15_000, keepAliveTimeout: 65_000 };

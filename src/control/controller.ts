@@ -1,9 +1,9 @@
 import { filter, firstValueFrom, interval, map, type Observable, ReplaySubject, Subject, Subscription } from "rxjs";
+import type { Clock } from "../base/clock.ts";
+import { messageOf } from "../base/errors.ts";
+import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
 import { Forecaster, type ForecastOffer } from "../forecast/forecaster.ts";
-import type { Clock } from "../plant/clock.ts";
-import { messageOf } from "../plant/errors.ts";
 import type { Field } from "../plant/field.ts";
-import { HOUR_MS, SECOND_MS } from "../plant/numbers.ts";
 import type { Planner } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { Action, ActionResult, Actor } from "./actions.ts";

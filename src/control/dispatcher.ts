@@ -1,5 +1,5 @@
+import { MINUTE_MS, SECOND_MS } from "../base/numbers.ts";
 import type { Field, Write, WriteResult } from "../plant/field.ts";
-import { MINUTE_MS, SECOND_MS } from "../plant/numbers.ts";
 import { modelOf, type Plant } from "../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../plant/readings.ts";
 import { type Signal, signalsOf, valueOf } from "../plant/signals.ts";

@@ -1,6 +1,6 @@
 // The one door to the devices. It may hold back a rise in load, but never a fall.
+import { clamp, SECOND_MS } from "../base/numbers.ts";
 import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../physics/devices.ts";
-import { clamp, SECOND_MS } from "../plant/numbers.ts";
 import { modelOf, type Plant } from "../plant/plant.ts";
 import {
   type Commands,

@@ -1,4 +1,4 @@
-import { HOUR_MS, SECOND_MS } from "../plant/numbers.ts";
+import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
 import type { Plan } from "../plant/plan.ts";
 import { formerIndex, type Plant } from "../plant/plant.ts";
 import { type Readings, StatusCode, UnitCode } from "../plant/readings.ts";

@@ -1,7 +1,7 @@
-import { didYouMean } from "../plant/nearest.ts";
-import { DAY_MS, MINUTE_MS } from "../plant/numbers.ts";
+import { didYouMean } from "../base/nearest.ts";
+import { DAY_MS, MINUTE_MS } from "../base/numbers.ts";
+import { formatTime, parseTime } from "../base/time.ts";
 import type { Plant } from "../plant/plant.ts";
-import { formatTime, parseTime } from "../plant/time.ts";
 import type { Action, ActionResult, Actor } from "./actions.ts";
 import type { AlarmList } from "./alarms.ts";
 import type { WiredDevice } from "./devices.ts";

@@ -1,5 +1,5 @@
 // Operators' standing orders, as the planner and the cycle see them.
-import { HOUR_MS } from "../plant/numbers.ts";
+import { HOUR_MS } from "../base/numbers.ts";
 import { type Commands, UnitCode } from "../plant/readings.ts";
 import type { HorizonStep, Restriction } from "../plant/scenario.ts";
 import { setValue } from "../plant/signals.ts";

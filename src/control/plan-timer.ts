@@ -1,5 +1,5 @@
 import { DateTime } from "luxon";
-import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../plant/numbers.ts";
+import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../base/numbers.ts";
 import type { Plant } from "../plant/plant.ts";
 
 /** The least time since the last solve began: none for an operator's order, a little for an event such as a trip. */

@@ -1,5 +1,5 @@
+import { MINUTE_MS } from "../base/numbers.ts";
 import type { Forecaster } from "../forecast/forecaster.ts";
-import { MINUTE_MS } from "../plant/numbers.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import type { WiredDevice } from "./devices.ts";

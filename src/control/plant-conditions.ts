@@ -1,5 +1,5 @@
 // What is wrong with the plant itself, or with its plan.
-import { sumOf } from "../plant/numbers.ts";
+import { sumOf } from "../base/numbers.ts";
 import { modelOf, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import { topologyOf } from "../plant/topology.ts";

@@ -1,6 +1,6 @@
+import { MINUTE_MS, SECOND_MS, sumOf } from "../base/numbers.ts";
 import { bankMvar } from "../physics/devices.ts";
 import { PowerFlow } from "../physics/power-flow.ts";
-import { MINUTE_MS, SECOND_MS, sumOf } from "../plant/numbers.ts";
 import { formerIndex, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import { topologyOf } from "../plant/topology.ts";

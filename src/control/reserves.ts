@@ -1,4 +1,4 @@
-import { HOUR_MS, MINUTE_MS, sumOf } from "../plant/numbers.ts";
+import { HOUR_MS, MINUTE_MS, sumOf } from "../base/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import { type HorizonStep, type Scenario, totalAvailableMw } from "../plant/scenario.ts";

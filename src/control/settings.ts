@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { positive } from "../plant/fields.ts";
+import { positive } from "../base/schema.ts";
 import { METHODS } from "../plant/plan.ts";
 
 const toggle = (description: string): z.ZodDefault<z.ZodBoolean> => z.boolean().default(true).describe(description);

@@ -1,5 +1,5 @@
 // Devices that the controller cannot use as it likes, and what the balancer and the planner are told about them.
-import { HOUR_MS } from "../plant/numbers.ts";
+import { HOUR_MS } from "../base/numbers.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Commands, StatusCode } from "../plant/readings.ts";
 import type { HorizonStep, Restriction } from "../plant/scenario.ts";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../plant/errors.ts";
+import { messageOf } from "../base/errors.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import type { LinkStatus } from "../plant/field.ts";
-import { SECOND_MS } from "../plant/numbers.ts";
 import { protocolOf } from "../site/links.ts";
 import type { Arrival, RawWrite, Session, SessionParts } from "./session.ts";
 

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import type { IClientOptions } from "mqtt";
-import { readBytes } from "../plant/files.ts";
+import { readBytes } from "../base/files.ts";
 import { passwordOf } from "./session.ts";
 
 export interface BrokerAccess {

@@ -1,4 +1,4 @@
-import { SECOND_MS } from "../plant/numbers.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 
 export const MAX_MESSAGE_BYTES = 256 * 1024;
 

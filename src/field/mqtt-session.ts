@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { Socket } from "node:net";
 import { connect, type MqttClient } from "mqtt";
-import { SECOND_MS } from "../plant/numbers.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import type { Tag } from "../site/tags.ts";
 import { adviceOn, clientOptions } from "./mqtt-options.ts";
 import { MAX_MESSAGE_BYTES, numberOf, parsePayload, timeOf, valueAt } from "./mqtt-payload.ts";

@@ -16,8 +16,8 @@ import {
   TimestampsToReturn,
   UserTokenType,
 } from "node-opcua";
-import { messageOf } from "../plant/errors.ts";
-import { SECOND_MS } from "../plant/numbers.ts";
+import { messageOf } from "../base/errors.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import type { Tag } from "../site/tags.ts";
 import { isNumeric, nodeIdIn, numberIn, splitAddress, variantOf } from "./opcua-nodes.ts";
 import {

@@ -1,7 +1,7 @@
 // What a protocol provides. Everything else, from conversion to reconnection, is the same for all.
-import type { Clock } from "../plant/clock.ts";
-import { InputError } from "../plant/errors.ts";
-import { MINUTE_MS } from "../plant/numbers.ts";
+import type { Clock } from "../base/clock.ts";
+import { InputError } from "../base/errors.ts";
+import { MINUTE_MS } from "../base/numbers.ts";
 import type { Tag, WiredLink } from "../site/tags.ts";
 
 /** A device's clock may run this far ahead of ours. */

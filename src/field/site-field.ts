@@ -1,5 +1,5 @@
 import { merge, type Observable, ReplaySubject, Subject } from "rxjs";
-import type { Clock } from "../plant/clock.ts";
+import type { Clock } from "../base/clock.ts";
 import type { Dispatch, Field, LinkStatus, Route, Sample, WriteResult } from "../plant/field.ts";
 import type { Signal } from "../plant/signals.ts";
 import { protocolOf } from "../site/links.ts";

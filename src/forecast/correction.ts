@@ -1,6 +1,6 @@
 // How the present measurement bends a forecast. The constants are rounded from regressions on public years of wind and
 // sun; docs/forecasts.md has the errors that remain.
-import { clamp } from "../plant/numbers.ts";
+import { clamp } from "../base/numbers.ts";
 
 const FADE_HOURS = { windError: 6, windRamp: 3, persistence: 8, cloud: 6 };
 /** The mean squared error at which a source is doubted in full: that of a day-ahead forecast for one wind farm. */

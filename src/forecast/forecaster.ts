@@ -1,5 +1,5 @@
 import { Info } from "luxon";
-import { clamp, HOUR_MS, MINUTE_MS } from "../plant/numbers.ts";
+import { clamp, HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Readings, StatusCode } from "../plant/readings.ts";
 import type { HorizonStep } from "../plant/scenario.ts";

@@ -1,9 +1,9 @@
-import { InputError } from "../plant/errors.ts";
-import { HOUR_MS, MINUTE_MS } from "../plant/numbers.ts";
+import { InputError } from "../base/errors.ts";
+import { HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
+import { formatTime } from "../base/time.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { HorizonStep } from "../plant/scenario.ts";
 import { columnFor, type GeneratorKind, meanOver, type Series, SHARED_COLUMN } from "../plant/series.ts";
-import { formatTime } from "../plant/time.ts";
 
 /** Each generator's mean available power over a span. */
 export function availableOver(plant: Plant, series: Series, fromMs: number, toMs: number): HorizonStep["availableMw"] {

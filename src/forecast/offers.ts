@@ -1,7 +1,7 @@
-import { HOUR_MS } from "../plant/numbers.ts";
+import { HOUR_MS } from "../base/numbers.ts";
+import { formatTime } from "../base/time.ts";
 import type { Plant } from "../plant/plant.ts";
 import { columnFor, GENERATOR_KINDS, type Series, SHARED_COLUMN } from "../plant/series.ts";
-import { formatTime } from "../plant/time.ts";
 
 /** What one source has to give at present. */
 export interface ForecastOffer {

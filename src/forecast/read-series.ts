@@ -1,8 +1,10 @@
 // The one reader of weather series, for every command and source. docs/series.md states its rules.
-import { InputError } from "../plant/errors.ts";
-import { readBytes } from "../plant/files.ts";
+import { InputError } from "../base/errors.ts";
+import { readBytes } from "../base/files.ts";
+import { formatTime } from "../base/time.ts";
 import { GENERATOR_KINDS, type Series, SHARED_COLUMN } from "../plant/series.ts";
-import { formatTime } from "../plant/time.ts";
+import type { Row } from "../tables/grid.ts";
+import { readTable, type Table } from "../tables/table.ts";
 import { findValueColumns, KINDS, type ValueColumn } from "./series/columns.ts";
 import { NO_COLUMN, type SeriesContext } from "./series/format.ts";
 import { fillEmptyCells, type Gap, missingRows, rowLengthMs, usualIntervalMs } from "./series/gaps.ts";
@@ -10,8 +12,6 @@ import { parseStamp } from "./series/stamps.ts";
 import { findDateOrder, findTimeColumn, isTime, type TimeColumn } from "./series/time-column.ts";
 import { Timeline, zoneIn } from "./series/timeline.ts";
 import { decimalMarkOf, Values } from "./series/values.ts";
-import type { Row } from "./table/grid.ts";
-import { readTable, type Table } from "./table/table.ts";
 
 /** Ten years of one-minute rows in the clean form take 210 MB. */
 const MAX_SERIES_MEGABYTES = 500;

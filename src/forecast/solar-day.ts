@@ -1,4 +1,4 @@
-import { DAY_MS, MINUTE_MS } from "../plant/numbers.ts";
+import { DAY_MS, MINUTE_MS } from "../base/numbers.ts";
 import { clearSkyPu, type Location } from "./sun.ts";
 
 const SLOT_MS = 15 * MINUTE_MS;

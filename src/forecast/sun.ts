@@ -1,4 +1,4 @@
-import { DAY_MS } from "../plant/numbers.ts";
+import { DAY_MS } from "../base/numbers.ts";
 
 export interface Location {
   /** Degrees north. */

@@ -1,5 +1,5 @@
 // Telemetry on disk: rows as they come, then blocks with one packed column for each signal.
-import { roundTo } from "../plant/numbers.ts";
+import { roundTo } from "../base/numbers.ts";
 import { decode, encode } from "./codec.ts";
 import { all, type Database, one } from "./database.ts";
 

@@ -1,7 +1,7 @@
 // One flat row of numbers for each cycle. History stores it, the console streams it, and a plan fills in the same row.
+import { HOUR_MS, sumOf } from "../base/numbers.ts";
 import { type Cycle, MODES } from "../control/view.ts";
 import { bankMvar } from "../physics/devices.ts";
-import { HOUR_MS, sumOf } from "../plant/numbers.ts";
 import type { PlanStep } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";

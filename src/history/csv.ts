@@ -1,6 +1,6 @@
-import { csvLine } from "../plant/csv.ts";
-import { HOUR_MS, MINUTE_MS } from "../plant/numbers.ts";
-import { formatTime } from "../plant/time.ts";
+import { HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
+import { formatTime } from "../base/time.ts";
+import { csvLine } from "../tables/csv.ts";
 import type { HistoryReader, JournalQuery, TrendQuery } from "./reader.ts";
 
 /** Without it Excel reads UTF-8 as the local code page. */

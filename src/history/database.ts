@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync, type DatabaseSyncInstance } from "@photostructure/sqlite";
-import { InputError, messageOf } from "../plant/errors.ts";
+import { InputError, messageOf } from "../base/errors.ts";
 
 export type Database = DatabaseSyncInstance;
 

@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
 import { Subscription } from "rxjs";
+import { messageOf } from "../base/errors.ts";
 import type { ControllerView } from "../control/view.ts";
-import { messageOf } from "../plant/errors.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { HistorySettings } from "../site/history.ts";
 import { rowOf } from "./columns.ts";

@@ -1,9 +1,9 @@
 import { gunzipSync } from "node:zlib";
+import { InputError } from "../base/errors.ts";
+import { didYouMean } from "../base/nearest.ts";
+import { HOUR_MS } from "../base/numbers.ts";
 import type { JournalEntry } from "../control/view.ts";
 import { explain } from "../planning/why.ts";
-import { InputError } from "../plant/errors.ts";
-import { didYouMean } from "../plant/nearest.ts";
-import { HOUR_MS } from "../plant/numbers.ts";
 import type { Plan, PlanRequest } from "../plant/plan.ts";
 import { type Block, type BlockHead, readBlock, readRecent, type StoredSignal, storedSignals, thin } from "./blocks.ts";
 import { stepIndexAt } from "./columns.ts";

@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
-import { InputError } from "../plant/errors.ts";
-import { packageFile } from "../plant/package.ts";
+import { InputError } from "../base/errors.ts";
+import { packageFile } from "../base/package.ts";
 import type { Calls, Reply, WorkerSetup } from "./worker.ts";
 
 const MAX_WAITING = 64;

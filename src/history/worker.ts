@@ -1,6 +1,6 @@
 // The thread that touches SQLite. History starts two: one only writes, so that a long export delays no write.
 import { parentPort, workerData } from "node:worker_threads";
-import { InputError, messageOf } from "../plant/errors.ts";
+import { InputError, messageOf } from "../base/errors.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { HistorySettings } from "../site/history.ts";
 import { journalCsv, trendCsvPiece } from "./csv.ts";

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, renameSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { gzipSync } from "node:zlib";
+import { messageOf } from "../base/errors.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
 import type { AdoptedPlan, FailedPlan, JournalEntry } from "../control/view.ts";
 import { formatPlanInput } from "../planning/plan-input.ts";
-import { messageOf } from "../plant/errors.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../plant/numbers.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { HistorySettings } from "../site/history.ts";
 import { setAside } from "../store/atomic-file.ts";

@@ -1,6 +1,6 @@
 // Numbers in brackets are the equations of arXiv:2312.14473.
+import { clamp } from "../base/numbers.ts";
 import type { ElectrolyzerModel, ThyristorRectifier } from "../plant/electrolyzer-model.ts";
-import { clamp } from "../plant/numbers.ts";
 
 const FARADAY_C_PER_MOL = 96485.33;
 const HYDROGEN_KG_PER_MOL = 2.016e-3;

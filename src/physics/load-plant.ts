@@ -1,4 +1,4 @@
-import { loadDocument, parseText, type Problem } from "../plant/document.ts";
+import { loadDocument, parseText, type Problem } from "../base/document.ts";
 import { type ElectrolyzerModel, electrolyzerModelSchema } from "../plant/electrolyzer-model.ts";
 import { type Plant, plantSchema } from "../plant/plant.ts";
 import { checkReferences } from "../plant/references.ts";

@@ -1,4 +1,4 @@
-import { clamp } from "../plant/numbers.ts";
+import { clamp } from "../base/numbers.ts";
 import type { Tree } from "../plant/topology.ts";
 
 const MAX_SWEEPS = 300;

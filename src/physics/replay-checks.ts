@@ -1,5 +1,5 @@
 // Every limit that a plan must keep, checked against one replayed step.
-import { clamp } from "../plant/numbers.ts";
+import { clamp } from "../base/numbers.ts";
 import type { Relaxation, StepOutcome } from "../plant/plan.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";

@@ -1,5 +1,5 @@
 // What a scenario allows, in the terms that both the replay and the planner use.
-import { HOUR_MS, MINUTE_MS } from "../plant/numbers.ts";
+import { HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
 import { type DeviceKind, modelOf, type Plant, type Reserve } from "../plant/plant.ts";
 import type { HorizonStep, Restriction, Scenario } from "../plant/scenario.ts";
 import type { GeneratorKind } from "../plant/series.ts";

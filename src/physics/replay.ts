@@ -1,4 +1,4 @@
-import { sumOf } from "../plant/numbers.ts";
+import { sumOf } from "../base/numbers.ts";
 import type { StepOutcome, Totals } from "../plant/plan.ts";
 import { modelOf, type Plant } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";

@@ -1,4 +1,4 @@
-import { clamp } from "../plant/numbers.ts";
+import { clamp } from "../base/numbers.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { assignUnits, type Slicing, SLICINGS } from "./assign.ts";

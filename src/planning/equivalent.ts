@@ -1,4 +1,4 @@
-import { sumOf } from "../plant/numbers.ts";
+import { sumOf } from "../base/numbers.ts";
 import { DEVICE_KINDS, formerIndex, type Line, type Plant } from "../plant/plant.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { ratedMw } from "./model/prices.ts";

@@ -1,8 +1,8 @@
 // A plan without the solver, for when it has run out of time or failed. Step by step, it shares the power evenly
 // among the units, leaves the battery alone as far as it can, and backs off until the exact replay passes.
+import { clamp, sumOf } from "../base/numbers.ts";
 import { replay } from "../physics/replay.ts";
 import { allowedStates, currentRangeKa, pinsOf, usableMw } from "../physics/replay-limits.ts";
-import { clamp, sumOf } from "../plant/numbers.ts";
 import { formerIndex, modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints, UnitSetpoint } from "../plant/setpoints.ts";

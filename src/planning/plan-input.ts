@@ -1,8 +1,8 @@
 // Everything that one solve was given, as a file: `rep2h plan --input` repeats the solve.
 import * as z from "zod";
+import { InputError } from "../base/errors.ts";
+import { atLeastZero, formatVersion, positive, real } from "../base/schema.ts";
 import { parsePlant } from "../physics/load-plant.ts";
-import { InputError } from "../plant/errors.ts";
-import { atLeastZero, formatVersion, positive, real } from "../plant/fields.ts";
 import { METHODS, type PlanRequest } from "../plant/plan.ts";
 import { loadJson, SETPOINT_SCHEMAS } from "../plant/plan-file.ts";
 import { DEVICE_KINDS, type DeviceKind, SIZE_LIMITS } from "../plant/plant.ts";

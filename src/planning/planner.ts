@@ -1,5 +1,5 @@
-import { InputError } from "../plant/errors.ts";
-import { HOUR_MS, MINUTE_MS } from "../plant/numbers.ts";
+import { InputError } from "../base/errors.ts";
+import { HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
 import type { Method, Plan, Planner, PlanRequest } from "../plant/plan.ts";
 import { DEVICE_KINDS } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";

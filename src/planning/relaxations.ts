@@ -1,5 +1,5 @@
+import { roundTo } from "../base/numbers.ts";
 import { replay, type Violation } from "../physics/replay.ts";
-import { roundTo } from "../plant/numbers.ts";
 import type { Relaxation } from "../plant/plan.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";

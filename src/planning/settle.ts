@@ -1,8 +1,8 @@
+import { clamp, roundTo } from "../base/numbers.ts";
 import { heatMw, maxCoolingMw, stackVoltageV, temperatureAfterC } from "../physics/electrolyzer.ts";
 import { replay } from "../physics/replay.ts";
 import { STORAGE_MISMATCH } from "../physics/replay-checks.ts";
 import { currentRangeKa } from "../physics/replay-limits.ts";
-import { clamp, roundTo } from "../plant/numbers.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";

@@ -1,8 +1,8 @@
 // A sensible share-out of vars without a solver: a first guess for the dispatch, and part of the plan by rule.
+import { clamp, sumOf } from "../base/numbers.ts";
 import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../physics/devices.ts";
 import type { StepFlow } from "../physics/replay.ts";
 import { isLockedOut, pinsOf } from "../physics/replay-limits.ts";
-import { clamp, sumOf } from "../plant/numbers.ts";
 import { formerIndex } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";

@@ -1,7 +1,7 @@
 // Files name devices by id. An id is any text, `__proto__` included, which Zod's records would drop.
 import * as z from "zod";
-import { explain } from "./document.ts";
-import { didYouMean } from "./nearest.ts";
+import { explain } from "../base/document.ts";
+import { didYouMean } from "../base/nearest.ts";
 
 /** A map from ids to values, read as a list in the order of `devices`, with undefined for a device not named. */
 export function byId<T>(

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { atLeastZero, ordered, positive, real, share } from "./fields.ts";
+import { atLeastZero, ordered, positive, real, share } from "../base/schema.ts";
 
 const stack = z
   .strictObject({

@@ -1,14 +1,14 @@
 // A plan as users see it: JSON, with devices by id and times in the plant's zone.
 import * as z from "zod";
+import { parseText } from "../base/document.ts";
+import { readText } from "../base/files.ts";
+import { roundTo } from "../base/numbers.ts";
+import { atLeastZero, formatVersion, positive, real, share } from "../base/schema.ts";
+import { formatTime, parseTime } from "../base/time.ts";
 import { byId } from "./by-id.ts";
-import { parseText } from "./document.ts";
-import { atLeastZero, formatVersion, positive, real, share } from "./fields.ts";
-import { readText } from "./files.ts";
-import { roundTo } from "./numbers.ts";
 import type { Method, Plan, PlanRequest, PlanStep, Relaxation, Totals } from "./plan.ts";
 import { DEVICE_KINDS, devicesOf, type Plant } from "./plant.ts";
 import { type Setpoints, UNIT_STATES } from "./setpoints.ts";
-import { formatTime, parseTime } from "./time.ts";
 import { topologyOf } from "./topology.ts";
 
 const MAX_PLAN_MEGABYTES = 500;

@@ -1,6 +1,6 @@
 import * as z from "zod";
+import { atLeastZero, formatVersion, ordered, positive, real, share, text, zone } from "../base/schema.ts";
 import { type ElectrolyzerModel, electrolyzerModelSchema } from "./electrolyzer-model.ts";
-import { atLeastZero, formatVersion, ordered, positive, real, share, text, zone } from "./fields.ts";
 
 /** Sizes past which a plant is refused. A gigawatt plant has 200 units and 86 lines. */
 export const SIZE_LIMITS = { devicesPerKind: 2000, lines: 2000, steps: 672 } as const;

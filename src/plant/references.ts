@@ -1,7 +1,7 @@
 // What a schema cannot see: that the parts of a plant file fit together.
 import * as z from "zod";
-import type { Problem } from "./document.ts";
-import { didYouMean } from "./nearest.ts";
+import type { Problem } from "../base/document.ts";
+import { didYouMean } from "../base/nearest.ts";
 import { DEVICE_KINDS } from "./plant.ts";
 
 const LISTS = [...DEVICE_KINDS, "loads"] as const;

@@ -1,4 +1,4 @@
-import { sumOf } from "./numbers.ts";
+import { sumOf } from "../base/numbers.ts";
 import type { DeviceKind, Plant, Reserve } from "./plant.ts";
 import type { GeneratorKind } from "./series.ts";
 import type { UnitState } from "./setpoints.ts";

@@ -1,7 +1,7 @@
 import * as z from "zod";
+import { loadDocument } from "../base/document.ts";
+import { atLeastZero, formatVersion, real, share } from "../base/schema.ts";
 import { byId } from "./by-id.ts";
-import { loadDocument } from "./document.ts";
-import { atLeastZero, formatVersion, real, share } from "./fields.ts";
 import type { Plant } from "./plant.ts";
 import { UNIT_STATES } from "./setpoints.ts";
 import { defaultState, type PlantState } from "./state.ts";

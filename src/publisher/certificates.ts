@@ -2,8 +2,8 @@
 import { X509Certificate } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../plant/errors.ts";
-import { readBytes } from "../plant/files.ts";
+import { InputError } from "../base/errors.ts";
+import { readBytes } from "../base/files.ts";
 
 /** `client`: the controller towards the field's servers. `server`: the publisher towards its clients. */
 export const STORES = ["client", "server"] as const;

@@ -1,9 +1,9 @@
 // The controller's status and alarms on MQTT, for dashboards and pagers. Nothing is subscribed to.
 import { connect } from "mqtt";
 import type { Logger } from "pino";
+import { SECOND_MS } from "../base/numbers.ts";
 import type { Alarm, ControllerView, Cycle } from "../control/view.ts";
 import { adviceOn, clientOptions } from "../field/mqtt-options.ts";
-import { SECOND_MS } from "../plant/numbers.ts";
 import type { Site } from "../site/site.ts";
 
 const FORMAT_VERSION = 1;

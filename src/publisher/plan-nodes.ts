@@ -1,7 +1,7 @@
 // The plan in force, and its schedule as arrays with one element a step.
 import { StatusCodes } from "node-opcua";
+import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../base/numbers.ts";
 import type { AdoptedPlan } from "../control/view.ts";
-import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../plant/numbers.ts";
 import type { PlanStep } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import { UnitCode } from "../plant/readings.ts";

@@ -2,11 +2,11 @@
 import { type DataValue, Subscription } from "node-opcua";
 import type { Logger } from "pino";
 import { debounceTime } from "rxjs";
+import type { Clock } from "../base/clock.ts";
+import { InputError, messageOf } from "../base/errors.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import type { Condition } from "../control/alarms.ts";
 import type { ControllerView } from "../control/view.ts";
-import type { Clock } from "../plant/clock.ts";
-import { InputError, messageOf } from "../plant/errors.ts";
-import { SECOND_MS } from "../plant/numbers.ts";
 import { accessOf } from "../site/publisher.ts";
 import type { Site } from "../site/site.ts";
 import type { User } from "../site/users.ts";

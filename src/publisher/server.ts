@@ -15,7 +15,7 @@ import {
   UserTokenType,
 } from "node-opcua";
 import type { Logger } from "pino";
-import { DAY_MS } from "../plant/numbers.ts";
+import { DAY_MS } from "../base/numbers.ts";
 import { accessOf, type PublisherSettings } from "../site/publisher.ts";
 import type { User } from "../site/users.ts";
 import { loginChecker } from "./access.ts";

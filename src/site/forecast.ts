@@ -1,6 +1,6 @@
 import * as z from "zod";
+import { positive, real, text } from "../base/schema.ts";
 import { seriesFormatSchema } from "../forecast/series/format.ts";
-import { positive, real, text } from "../plant/fields.ts";
 import { brokerKeys } from "./links.ts";
 
 const address = (description: string, protocol: RegExp, example: string): z.ZodURL =>

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { ordered, positive } from "../plant/fields.ts";
+import { ordered, positive } from "../base/schema.ts";
 
 export const historySettingsSchema = z
   .strictObject({

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { positive, text } from "../plant/fields.ts";
+import { positive, text } from "../base/schema.ts";
 import { isLoopback } from "./users.ts";
 
 export const httpSettingsSchema = z

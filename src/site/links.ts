@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { positive, real, text } from "../plant/fields.ts";
+import { positive, real, text } from "../base/schema.ts";
 import { TAG_UNITS } from "./tag-units.ts";
 
 /** How to speak to a broker, wherever a site names one. */

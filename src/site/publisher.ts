@@ -1,7 +1,7 @@
 import * as z from "zod";
-import type { Problem } from "../plant/document.ts";
-import { positive, text } from "../plant/fields.ts";
-import { didYouMean } from "../plant/nearest.ts";
+import type { Problem } from "../base/document.ts";
+import { didYouMean } from "../base/nearest.ts";
+import { positive, text } from "../base/schema.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Signal, signalsOf } from "../plant/signals.ts";
 import { type Link, protocolOf } from "./links.ts";

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { atLeastZero, positive, share, text } from "../plant/fields.ts";
+import { atLeastZero, positive, share, text } from "../base/schema.ts";
 
 const noise = z
   .strictObject({

@@ -1,10 +1,10 @@
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import * as z from "zod";
+import { loadDocument, type Problem } from "../base/document.ts";
+import { InputError } from "../base/errors.ts";
+import { formatVersion, text } from "../base/schema.ts";
 import { controlSettingsSchema } from "../control/settings.ts";
 import { loadPlant } from "../physics/load-plant.ts";
-import { loadDocument, type Problem } from "../plant/document.ts";
-import { InputError } from "../plant/errors.ts";
-import { formatVersion, text } from "../plant/fields.ts";
 import type { Plant } from "../plant/plant.ts";
 import { forecastSettingsSchema } from "./forecast.ts";
 import { historySettingsSchema } from "./history.ts";

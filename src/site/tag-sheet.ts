@@ -1,11 +1,11 @@
 // A site's tags as a spreadsheet with one row a signal, and back.
-import type { Cell } from "../forecast/table/grid.ts";
-import { readTable } from "../forecast/table/table.ts";
-import { csvLine } from "../plant/csv.ts";
-import { InputError } from "../plant/errors.ts";
-import { didYouMean } from "../plant/nearest.ts";
+import { InputError } from "../base/errors.ts";
+import { didYouMean } from "../base/nearest.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Signal, signalsOf } from "../plant/signals.ts";
+import { csvLine } from "../tables/csv.ts";
+import type { Cell } from "../tables/grid.ts";
+import { readTable } from "../tables/table.ts";
 import { type Link, type TagEntry, tagsSchema } from "./links.ts";
 import { entryFor, wire } from "./tags.ts";
 

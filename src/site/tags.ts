@@ -1,6 +1,6 @@
 // Where each signal lives on the wire, and how its numbers are converted.
-import type { Problem } from "../plant/document.ts";
-import { didYouMean } from "../plant/nearest.ts";
+import type { Problem } from "../base/document.ts";
+import { didYouMean } from "../base/nearest.ts";
 import { DEVICE_KINDS, type Plant } from "../plant/plant.ts";
 import { labelOf, type Signal, signalsOf } from "../plant/signals.ts";
 import { type Link, protocolOf, type TagEntry } from "./links.ts";

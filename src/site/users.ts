@@ -2,9 +2,9 @@
 import { randomBytes, scrypt, timingSafeEqual } from "node:crypto";
 import { resolve } from "node:path";
 import * as z from "zod";
-import { InputError } from "../plant/errors.ts";
-import { text } from "../plant/fields.ts";
-import { readText } from "../plant/files.ts";
+import { InputError } from "../base/errors.ts";
+import { readText } from "../base/files.ts";
+import { text } from "../base/schema.ts";
 
 export const ROLES = ["observer", "operator"] as const;
 export type Role = (typeof ROLES)[number];

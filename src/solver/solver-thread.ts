@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-import { SECOND_MS } from "../plant/numbers.ts";
-import { packageFile } from "../plant/package.ts";
+import { SECOND_MS } from "../base/numbers.ts";
+import { packageFile } from "../base/package.ts";
 import type { Plan, PlanRequest } from "../plant/plan.ts";
 import type { Answer } from "./worker.ts";
 

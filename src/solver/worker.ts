@@ -1,7 +1,7 @@
 // The solver's thread: one request in, one answer out.
 import { parentPort } from "node:worker_threads";
+import { messageOf } from "../base/errors.ts";
 import { createPlanner } from "../planning/planner.ts";
-import { messageOf } from "../plant/errors.ts";
 import type { Plan, PlanRequest } from "../plant/plan.ts";
 
 export type Answer = { plan: Plan } | { error: string };

@@ -9,8 +9,8 @@ import {
   startWith,
   timer,
 } from "rxjs";
-import { messageOf } from "../plant/errors.ts";
-import { readBytes } from "../plant/files.ts";
+import { messageOf } from "../base/errors.ts";
+import { readBytes } from "../base/files.ts";
 import { type Delivery, MAX_FORECAST_MEGABYTES } from "./delivery.ts";
 
 /** Polled, since change events are lost on network shares and when a file is replaced by renaming. */

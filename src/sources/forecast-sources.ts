@@ -1,11 +1,11 @@
 import { resolve } from "node:path";
 import type { Logger } from "pino";
 import { combineLatest, distinctUntilChanged, map, mergeScan, type Observable, of, startWith, tap } from "rxjs";
+import type { Clock } from "../base/clock.ts";
+import { messageOf } from "../base/errors.ts";
 import type { ForecastOffer } from "../forecast/offers.ts";
 import { parseSeries } from "../forecast/read-series.ts";
 import type { SeriesContext } from "../forecast/series/format.ts";
-import type { Clock } from "../plant/clock.ts";
-import { messageOf } from "../plant/errors.ts";
 import type { ForecastSettings } from "../site/forecast.ts";
 import type { Site } from "../site/site.ts";
 import type { Delivery } from "./delivery.ts";

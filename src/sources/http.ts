@@ -1,6 +1,6 @@
 import { concat, concatMap, ignoreElements, Observable, of, repeat, type SchedulerLike, timer } from "rxjs";
-import { messageOf } from "../plant/errors.ts";
-import { MINUTE_MS, SECOND_MS } from "../plant/numbers.ts";
+import { messageOf } from "../base/errors.ts";
+import { MINUTE_MS, SECOND_MS } from "../base/numbers.ts";
 import type { HttpSource } from "../site/forecast.ts";
 import { type Delivery, MAX_FORECAST_MEGABYTES, TOO_LARGE } from "./delivery.ts";
 

@@ -1,6 +1,6 @@
 import { catchError, defer, Observable, of, switchMap } from "rxjs";
+import { messageOf } from "../base/errors.ts";
 import { adviceOn, clientOptions } from "../field/mqtt-options.ts";
-import { messageOf } from "../plant/errors.ts";
 import type { MqttSource } from "../site/forecast.ts";
 import { type Delivery, MAX_FORECAST_MEGABYTES, TOO_LARGE } from "./delivery.ts";
 

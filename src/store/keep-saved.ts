@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { distinctUntilChanged, filter, map, merge, Subscription, throttleTime } from "rxjs";
+import { messageOf } from "../base/errors.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import type { Controller } from "../control/controller.ts";
 import type { AdoptedPlan } from "../control/view.ts";
 import { formatPlanInput } from "../planning/plan-input.ts";
-import { messageOf } from "../plant/errors.ts";
-import { SECOND_MS } from "../plant/numbers.ts";
 import type { PlanRequest } from "../plant/plan.ts";
 import { AtomicFile } from "./atomic-file.ts";
 import type { SavedState } from "./saved-state.ts";

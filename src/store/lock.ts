@@ -1,7 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "@photostructure/sqlite";
-import { InputError, messageOf } from "../plant/errors.ts";
+import { InputError, messageOf } from "../base/errors.ts";
 
 /**
  * Keeps a second controller out of a data folder, and returns the release. The lock is SQLite's, which is the operating

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
+import { InputError, messageOf } from "../base/errors.ts";
 import { type Memory, memorySchema } from "../control/memory.ts";
 import { verified } from "../control/plan-keeper.ts";
 import type { AdoptedPlan } from "../control/view.ts";
-import { InputError, messageOf } from "../plant/errors.ts";
 import type { Plant } from "../plant/plant.ts";
 import { AtomicFile, setAside } from "./atomic-file.ts";
 

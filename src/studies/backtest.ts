@@ -1,5 +1,5 @@
 import type { Incident } from "../../simulators/simulation.ts";
-import { HOUR_MS, SECOND_MS, sumOf } from "../plant/numbers.ts";
+import { HOUR_MS, SECOND_MS, sumOf } from "../base/numbers.ts";
 import { formerIndex, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import { ClosedLoop, type ClosedLoopParts, type RunSummary } from "./closed-loop.ts";

@@ -2,11 +2,11 @@ import { of } from "rxjs";
 import { DirectField } from "../../simulators/direct-field.ts";
 import type { PlantSummary } from "../../simulators/score.ts";
 import { Simulation, type SimulationParts } from "../../simulators/simulation.ts";
+import { SteppedClock } from "../base/clock.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import { Controller, type ControllerParts } from "../control/controller.ts";
 import type { ControlSettings } from "../control/settings.ts";
 import type { Cycle } from "../control/view.ts";
-import { SteppedClock } from "../plant/clock.ts";
-import { SECOND_MS } from "../plant/numbers.ts";
 import type { Planner } from "../plant/plan.ts";
 import type { Series } from "../plant/series.ts";
 

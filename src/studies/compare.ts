@@ -1,10 +1,10 @@
-import { messageOf } from "../plant/errors.ts";
-import { sumOf } from "../plant/numbers.ts";
+import { messageOf } from "../base/errors.ts";
+import { sumOf } from "../base/numbers.ts";
+import { formatTime } from "../base/time.ts";
 import type { Method, Plan, Planner, Totals } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { HorizonStep, Scenario } from "../plant/scenario.ts";
 import { defaultState } from "../plant/state.ts";
-import { formatTime } from "../plant/time.ts";
 
 export type ComparedDay = { readonly startMs: number } & Readonly<Record<Method, Totals>>;
 

@@ -1,6 +1,6 @@
+import { DAY_MS, HOUR_MS, MINUTE_MS, sumOf } from "../base/numbers.ts";
 import { availableOver } from "../forecast/horizon.ts";
 import { replay } from "../physics/replay.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS, sumOf } from "../plant/numbers.ts";
 import type { Planner } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type HorizonStep, totalAvailableMw } from "../plant/scenario.ts";

@@ -3,10 +3,10 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { startDaemon } from "../../src/cli/daemon.ts";
 import { startLogging } from "../../src/cli/logger.ts";
-import { systemClock } from "../../src/cli/system-clock.ts";
 import { loadSite } from "../../src/site/site.ts";
+import { startDaemon } from "../../src/wiring/daemon.ts";
+import { systemClock } from "../../src/wiring/system-clock.ts";
 import { until } from "../support/daemon.ts";
 import { liveSite } from "../support/live-site.ts";
 

@@ -1,11 +1,11 @@
 // In one process: the plan of an hour later, from nothing and from the last plan.
-import { loadSeries } from "../../src/cli/series-flags.ts";
+import { DAY_MS, HOUR_MS } from "../../src/base/numbers.ts";
 import { horizonOf } from "../../src/forecast/horizon.ts";
 import { loadPlant } from "../../src/physics/load-plant.ts";
 import { stateAfter } from "../../src/physics/replay.ts";
 import { createPlanner } from "../../src/planning/planner.ts";
-import { DAY_MS, HOUR_MS } from "../../src/plant/numbers.ts";
 import { defaultState } from "../../src/plant/state.ts";
+import { loadSeries } from "../../src/wiring/load-series.ts";
 
 export async function measureReplans(plantFile: string, weatherFile: string, days: number[]) {
   const plant = loadPlant(plantFile);

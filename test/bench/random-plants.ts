@@ -1,8 +1,8 @@
 // The closed loop on seeded random plants that nobody designed, beside hindsight. One JSON line each, then the totals.
 // usage: node test/bench/run.js random-plants [FIRST SEED] [LAST SEED] [HOURS]
 import { syntheticWeather } from "../../simulators/weather.ts";
+import { HOUR_MS } from "../../src/base/numbers.ts";
 import { controlSettingsSchema } from "../../src/control/settings.ts";
-import { HOUR_MS } from "../../src/plant/numbers.ts";
 import { simulationSettingsSchema } from "../../src/site/simulation.ts";
 import { ClosedLoop } from "../../src/studies/closed-loop.ts";
 import { gapToHindsight, hindsight } from "../../src/studies/hindsight.ts";

@@ -6,7 +6,7 @@ import { AddressSpace, generateAddressSpace, NodeId, nodesets } from "node-opcua
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { parse, stringify } from "yaml";
 import { serveOpcUa } from "../../simulators/faces/opcua-face.ts";
-import { SteppedClock } from "../../src/plant/clock.ts";
+import { SteppedClock } from "../../src/base/clock.ts";
 import { loadSite } from "../../src/site/site.ts";
 import { authenticate, loadUsers } from "../../src/site/users.ts";
 import { BIN, rep2h, scratchFile, scratchFolder } from "../support/cli.ts";

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
-import { packageFile } from "../../src/plant/package.ts";
+import { packageFile } from "../../src/base/package.ts";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome"];
 

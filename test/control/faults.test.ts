@@ -1,9 +1,9 @@
 // The numbered rows are those of docs/faults.md. Each test injects its fault into the real closed loop.
 import { firstValueFrom, of } from "rxjs";
 import { describe, expect, it } from "vitest";
+import { HOUR_MS, MINUTE_MS } from "../../src/base/numbers.ts";
 import { Controller } from "../../src/control/controller.ts";
 import { controlSettingsSchema } from "../../src/control/settings.ts";
-import { HOUR_MS, MINUTE_MS } from "../../src/plant/numbers.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import {
   loopOf,

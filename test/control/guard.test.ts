@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { MINUTE_MS } from "../../src/base/numbers.ts";
 import { Balancer } from "../../src/control/balancer/balancer.ts";
 import { dwellFor, trackDwell } from "../../src/control/dwell.ts";
 import { commandsAsMeasured, guard } from "../../src/control/guard.ts";
-import { MINUTE_MS } from "../../src/plant/numbers.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { setValue, signalsOf, unknownCommands, unknownReadings, valueOf } from "../../src/plant/signals.ts";
 import { START_MS } from "../support/loop.ts";

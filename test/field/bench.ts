@@ -2,10 +2,10 @@
 import { expect, onTestFinished, vi } from "vitest";
 import { Faces } from "../../simulators/faces/faces.ts";
 import { Simulation } from "../../simulators/simulation.ts";
-import { systemClock } from "../../src/cli/system-clock.ts";
 import { SiteField } from "../../src/field/site-field.ts";
 import { labelOf, signalsOf } from "../../src/plant/signals.ts";
 import { siteOf, siteSchema } from "../../src/site/site.ts";
+import { systemClock } from "../../src/wiring/system-clock.ts";
 import { scratchFolder } from "../support/cli.ts";
 import { examplePlant } from "../support/plants.ts";
 

@@ -5,9 +5,9 @@ import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
 import { buildSync } from "esbuild";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { packageFile } from "../../src/base/package.ts";
 import { historyFile, inspect } from "../../src/history/database.ts";
 import { HistoryReader } from "../../src/history/reader.ts";
-import { packageFile } from "../../src/plant/package.ts";
 import { scratchFolder } from "../support/cli.ts";
 
 const KILLS = Number(process.env.REP2H_KILLS ?? 5);

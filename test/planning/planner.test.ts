@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
+import { InputError } from "../../src/base/errors.ts";
+import { MINUTE_MS } from "../../src/base/numbers.ts";
 import { replay, stateAfter } from "../../src/physics/replay.ts";
 import { planByRule } from "../../src/planning/fallback.ts";
 import { createPlanner } from "../../src/planning/planner.ts";
-import { InputError } from "../../src/plant/errors.ts";
-import { MINUTE_MS } from "../../src/plant/numbers.ts";
 import { examplePlant } from "../support/plants.ts";
 import { scenarioOf, steady, withSteps } from "./scenarios.ts";
 

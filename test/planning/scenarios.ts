@@ -1,6 +1,6 @@
 // Scenarios for the planner's tests: the example plant under given weather, and seeded random plants.
 import fc from "fast-check";
-import { HOUR_MS } from "../../src/plant/numbers.ts";
+import { HOUR_MS } from "../../src/base/numbers.ts";
 import { DEVICE_KINDS, type Plant } from "../../src/plant/plant.ts";
 import type { Scenario } from "../../src/plant/scenario.ts";
 import { defaultState, LONG_AGO_MINUTES } from "../../src/plant/state.ts";

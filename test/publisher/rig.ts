@@ -5,7 +5,7 @@ import { AttributeIds, NodeId, OPCUACertificateManager, OPCUAClient, UserTokenTy
 import { pino } from "pino";
 import { ReplaySubject, Subject } from "rxjs";
 import { afterAll } from "vitest";
-import { SteppedClock } from "../../src/plant/clock.ts";
+import { SteppedClock } from "../../src/base/clock.ts";
 import { setValue, signalsOf, unknownCommands } from "../../src/plant/signals.ts";
 import { startPublisher } from "../../src/publisher/publisher.ts";
 import { siteOf, siteSchema } from "../../src/site/site.ts";

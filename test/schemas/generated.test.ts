@@ -3,7 +3,7 @@
 import { format, resolveConfig } from "prettier";
 import { describe, expect, test } from "vitest";
 import * as z from "zod";
-import { packageFile } from "../../src/plant/package.ts";
+import { packageFile } from "../../src/base/package.ts";
 import { plantSchema } from "../../src/plant/plant.ts";
 import { siteSchema } from "../../src/site/site.ts";
 import { referencePage } from "./reference-page.ts";

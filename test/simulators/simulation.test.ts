@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Simulation } from "../../simulators/simulation.ts";
 import { interpolation, syntheticWeather } from "../../simulators/weather.ts";
-import { HOUR_MS } from "../../src/plant/numbers.ts";
+import { HOUR_MS } from "../../src/base/numbers.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { signalsOf } from "../../src/plant/signals.ts";
 import { defaultState } from "../../src/plant/state.ts";

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { Aedes } from "aedes";
 import { pino } from "pino";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { SteppedClock } from "../../src/plant/clock.ts";
+import { SteppedClock } from "../../src/base/clock.ts";
 import { forecastSettingsSchema } from "../../src/site/forecast.ts";
 import { FILE_POLL_MS } from "../../src/sources/file.ts";
 import { forecastSources } from "../../src/sources/forecast-sources.ts";

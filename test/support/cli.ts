@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { packageFile } from "../../src/plant/package.ts";
+import { packageFile } from "../../src/base/package.ts";
 
 export const BIN = packageFile("dist", "rep2h.js");
 

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import { packageFile } from "../../src/plant/package.ts";
+import { packageFile } from "../../src/base/package.ts";
 
 /** Polls until `check` gives something, and returns that. */
 export async function until(what, check, patienceMs = 120_000) {

@@ -1,6 +1,6 @@
+import { HOUR_MS } from "../../src/base/numbers.ts";
 import { controlSettingsSchema } from "../../src/control/settings.ts";
 import { createPlanner } from "../../src/planning/planner.ts";
-import { HOUR_MS } from "../../src/plant/numbers.ts";
 import { defaultState } from "../../src/plant/state.ts";
 import { simulationSettingsSchema } from "../../src/site/simulation.ts";
 import { ClosedLoop } from "../../src/studies/closed-loop.ts";

@@ -1,7 +1,7 @@
 import { pino } from "pino";
 import { of } from "rxjs";
-import { Rig } from "../../src/cli/rig.ts";
 import { siteOf, siteSchema } from "../../src/site/site.ts";
+import { Rig } from "../../src/wiring/rig.ts";
 import { shortPlant, START_MS, warmState, weatherOf } from "./loop.ts";
 
 export const OPCUA_LINK = {

@@ -1,14 +1,16 @@
 import { Command, Option } from "commander";
+import { HOUR_MS } from "../../base/numbers.ts";
+import { timeFlag } from "../../base/time.ts";
 import { controlSettingsSchema } from "../../control/settings.ts";
 import { requireCover } from "../../forecast/horizon.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
-import { HOUR_MS } from "../../plant/numbers.ts";
 import { type Method, METHODS } from "../../plant/plan.ts";
 import { simulationSettingsSchema } from "../../site/simulation.ts";
 import { loadSite } from "../../site/site.ts";
-import { example, type Format, formatOption, positiveNumber, printResult, timeFlag, wholeNumber } from "../options.ts";
+import { loadSeries, type SeriesFlags } from "../../wiring/load-series.ts";
+import { example, type Format, formatOption, positiveNumber, printResult, wholeNumber } from "../options.ts";
 import { outputFile } from "../output-file.ts";
-import { loadSeries, type SeriesFlags, withSeriesFlags } from "../series-flags.ts";
+import { withSeriesFlags } from "../series-flags.ts";
 import { formatTable } from "../table.ts";
 
 const PARTS = ["balancer", "correction", "reserves", "controller"] as const;

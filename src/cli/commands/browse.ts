@@ -2,13 +2,13 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
-import { csvLine } from "../../plant/csv.ts";
-import { InputError, messageOf } from "../../plant/errors.ts";
+import { InputError, messageOf } from "../../base/errors.ts";
 import { type Link, linksSchema, protocolOf } from "../../site/links.ts";
 import { loadSite, type Site } from "../../site/site.ts";
+import { csvLine } from "../../tables/csv.ts";
+import { systemClock } from "../../wiring/system-clock.ts";
 import { startLogging } from "../logger.ts";
 import { example, positiveInteger, printResult } from "../options.ts";
-import { systemClock } from "../system-clock.ts";
 import { formatTable } from "../table.ts";
 
 const COLUMNS = ["path", "address", "type", "writable", "value", "status"] as const;

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { Command, Option } from "commander";
-import { InputError } from "../../plant/errors.ts";
+import { InputError } from "../../base/errors.ts";
 import {
   fileCertificate,
   findCertificate,

@@ -1,14 +1,15 @@
 import { Command, Option } from "commander";
+import { InputError } from "../../base/errors.ts";
 import { readSeries } from "../../forecast/read-series.ts";
 import { requireEveryGenerator } from "../../forecast/series/columns.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
-import { InputError } from "../../plant/errors.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { loadSite, type Site } from "../../site/site.ts";
+import { seriesContext, type SeriesFlags } from "../../wiring/load-series.ts";
 import { formatPlantReport, plantReport } from "../check-plant.ts";
 import { formatSeriesReport, seriesReport } from "../check-series.ts";
 import { example, type Format, formatOption, printResult } from "../options.ts";
-import { seriesContext, type SeriesFlags, withSeriesFlags } from "../series-flags.ts";
+import { withSeriesFlags } from "../series-flags.ts";
 
 interface Flags extends SeriesFlags {
   plant?: string;

@@ -1,24 +1,18 @@
 import { Command } from "commander";
+import { DAY_MS, MINUTE_MS } from "../../base/numbers.ts";
+import { formatTime } from "../../base/time.ts";
+import { timeFlag } from "../../base/time.ts";
 import { horizonOf } from "../../forecast/horizon.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
-import { DAY_MS, MINUTE_MS } from "../../plant/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { HorizonStep } from "../../plant/scenario.ts";
-import { formatTime } from "../../plant/time.ts";
 import { compare, hydrogenGainPercent } from "../../studies/compare.ts";
 import { formatMinute } from "../../studies/report/axes.ts";
 import { compareReport, comparisonRows, GAIN_CAVEAT } from "../../studies/report/compare-report.ts";
-import {
-  example,
-  type Format,
-  formatOption,
-  positiveInteger,
-  positiveNumber,
-  printResult,
-  timeFlag,
-} from "../options.ts";
+import { loadSeries, type SeriesFlags } from "../../wiring/load-series.ts";
+import { example, type Format, formatOption, positiveInteger, positiveNumber, printResult } from "../options.ts";
 import { outputFile } from "../output-file.ts";
-import { loadSeries, type SeriesFlags, withSeriesFlags } from "../series-flags.ts";
+import { withSeriesFlags } from "../series-flags.ts";
 import { formatTable } from "../table.ts";
 
 interface Flags extends SeriesFlags {

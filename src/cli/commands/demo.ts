@@ -3,13 +3,16 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Command, Option } from "commander";
 import { DateTime } from "luxon";
+import { DAY_MS, HOUR_MS, sumOf } from "../../base/numbers.ts";
+import { timeFlag } from "../../base/time.ts";
 import { requireCover } from "../../forecast/horizon.ts";
-import { DAY_MS, HOUR_MS, sumOf } from "../../plant/numbers.ts";
 import { formerIndex } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import type { Series } from "../../plant/series.ts";
 import type { Site } from "../../site/site.ts";
 import { formatMinute } from "../../studies/report/axes.ts";
+import { loadSeries, type SeriesFlags } from "../../wiring/load-series.ts";
+import type { Rig } from "../../wiring/rig.ts";
 import { type DemoChoices, demoSite } from "../demo-site.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
 import {
@@ -19,11 +22,9 @@ import {
   portNumber,
   positiveNumber,
   printResult,
-  timeFlag,
   wholeNumber,
 } from "../options.ts";
-import type { Rig } from "../rig.ts";
-import { loadSeries, type SeriesFlags, withSeriesFlags } from "../series-flags.ts";
+import { withSeriesFlags } from "../series-flags.ts";
 import { stopRequested } from "../stop.ts";
 import { formatTable } from "../table.ts";
 
@@ -77,7 +78,7 @@ async function runDemo(site: Site, flags: Flags): Promise<void> {
   void stopRequested().then(() => (stopping = true));
   const logger = startLogging(flags.logLevel);
   const [{ Rig }, { of }, { summaryRows }] = await Promise.all([
-    import("../rig.ts"),
+    import("../../wiring/rig.ts"),
     import("rxjs"),
     import("../../studies/report/backtest-report.ts"),
   ]);

@@ -1,16 +1,18 @@
 import { statSync } from "node:fs";
 import { Command, Option } from "commander";
+import { InputError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/nearest.ts";
+import { MINUTE_MS } from "../../base/numbers.ts";
+import { timeFlag } from "../../base/time.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
-import { InputError } from "../../plant/errors.ts";
-import { didYouMean } from "../../plant/nearest.ts";
-import { MINUTE_MS } from "../../plant/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import { fitModel, formatFit } from "../../studies/fit/fit.ts";
 import { type ColumnNames, readMeasurements } from "../../studies/fit/read-measurements.ts";
 import { type Recording, UNDER_TARGET_K } from "../../studies/fit/samples.ts";
-import { example, type Format, formatOption, printResult, timeFlag } from "../options.ts";
-import { seriesContext, type SeriesFlags, withSeriesFlags } from "../series-flags.ts";
+import { seriesContext, type SeriesFlags } from "../../wiring/load-series.ts";
+import { example, type Format, formatOption, printResult } from "../options.ts";
+import { withSeriesFlags } from "../series-flags.ts";
 
 interface Flags extends ColumnNames, Omit<SeriesFlags, "unit"> {
   plant?: string;

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Command } from "commander";
-import { InputError, messageOf } from "../../plant/errors.ts";
-import { packageFile } from "../../plant/package.ts";
+import { InputError, messageOf } from "../../base/errors.ts";
+import { packageFile } from "../../base/package.ts";
 import { example } from "../options.ts";
 
 const PLANT_HEADING = `# yaml-language-server: $schema=schemas/plant.schema.json

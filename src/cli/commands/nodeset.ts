@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
+import { InputError } from "../../base/errors.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
-import { InputError } from "../../plant/errors.ts";
 import { loadSite } from "../../site/site.ts";
 import { startLogging } from "../logger.ts";
 import { example } from "../options.ts";

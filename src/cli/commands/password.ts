@@ -1,7 +1,7 @@
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
 import { Command } from "commander";
-import { InputError } from "../../plant/errors.ts";
+import { InputError } from "../../base/errors.ts";
 import { hashPassword } from "../../site/users.ts";
 import { example } from "../options.ts";
 

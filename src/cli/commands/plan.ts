@@ -1,15 +1,17 @@
 import { Command, Option } from "commander";
+import { InputError } from "../../base/errors.ts";
+import { timeFlag } from "../../base/time.ts";
 import { horizonOf } from "../../forecast/horizon.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
-import { InputError } from "../../plant/errors.ts";
 import { type Method, METHODS, type PlanRequest } from "../../plant/plan.ts";
 import { loadPlanSteps, planToJson } from "../../plant/plan-file.ts";
 import { defaultState } from "../../plant/state.ts";
 import { loadState } from "../../plant/state-file.ts";
-import { example, type Format, formatOption, positiveNumber, printResult, timeFlag } from "../options.ts";
+import { loadSeries, type SeriesFlags } from "../../wiring/load-series.ts";
+import { example, type Format, formatOption, positiveNumber, printResult } from "../options.ts";
 import { outputFile } from "../output-file.ts";
 import { formatPlan } from "../plan-table.ts";
-import { loadSeries, type SeriesFlags, withSeriesFlags } from "../series-flags.ts";
+import { withSeriesFlags } from "../series-flags.ts";
 
 interface Flags extends SeriesFlags {
   plant?: string;

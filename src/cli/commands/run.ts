@@ -1,11 +1,11 @@
 import { Command, Option } from "commander";
-import { InputError, messageOf } from "../../plant/errors.ts";
-import { SECOND_MS } from "../../plant/numbers.ts";
+import { InputError, messageOf } from "../../base/errors.ts";
+import { SECOND_MS } from "../../base/numbers.ts";
 import { loadSite } from "../../site/site.ts";
+import { systemClock } from "../../wiring/system-clock.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
 import { example } from "../options.ts";
 import { stopRequested } from "../stop.ts";
-import { systemClock } from "../system-clock.ts";
 
 /** A dead peer or disk must not keep the process from ending within ten seconds of being asked. */
 const STOP_DEADLINE_MS = 9 * SECOND_MS;
@@ -34,7 +34,7 @@ export const command = new Command("run")
 
     try {
       const site = loadSite(flags.config);
-      const { startDaemon } = await import("../daemon.ts");
+      const { startDaemon } = await import("../../wiring/daemon.ts");
       const daemon = await startDaemon({ site, clock: systemClock, logger });
       const { url, operatorUrl } = daemon.console;
       logger.info({ plant: site.plant.name, console: url, publisher: daemon.publisherUrl }, "controller started");

@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
 import { loadSite } from "../../site/site.ts";
-import type { LiveOptions } from "../live-simulators.ts";
+import type { LiveOptions } from "../../wiring/live-simulators.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
 import { example } from "../options.ts";
 import { withSeriesFlags } from "../series-flags.ts";
@@ -24,7 +24,7 @@ export const command = withSeriesFlags(
     const site = loadSite(flags.config);
     const stopping = stopRequested();
     const logger = startLogging(flags.logLevel);
-    const simulators = await (await import("../live-simulators.ts")).startLiveSimulators(site, flags);
+    const simulators = await (await import("../../wiring/live-simulators.ts")).startLiveSimulators(site, flags);
     const { simulation, faces } = simulators;
     simulation.incidents$.subscribe(({ kind, cause }) => logger.warn({ cause }, kind));
     const links = faces.links.map(({ name, url }) => ({ name, url }));

@@ -1,9 +1,9 @@
 import { copyFileSync } from "node:fs";
 import { Command } from "commander";
 import { Document, parseDocument } from "yaml";
-import { loadDocument } from "../../plant/document.ts";
-import { InputError } from "../../plant/errors.ts";
-import { readBytes, readText } from "../../plant/files.ts";
+import { loadDocument } from "../../base/document.ts";
+import { InputError } from "../../base/errors.ts";
+import { readBytes, readText } from "../../base/files.ts";
 import type { TagEntry } from "../../site/links.ts";
 import { loadSite, siteSchema } from "../../site/site.ts";
 import { formatTagSheet, readTagSheet, type Wiring } from "../../site/tag-sheet.ts";

@@ -1,5 +1,5 @@
 // A device at a glance.
-import { clamp } from "../../plant/numbers.ts";
+import { clamp } from "../../base/numbers.ts";
 import { h, type Scope } from "./dom.ts";
 import { commanded, type Device, measured, type Model } from "./model.ts";
 

@@ -1,5 +1,5 @@
 import uPlot from "uplot";
-import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../plant/numbers.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../base/numbers.ts";
 import { h, type Scope } from "./dom.ts";
 import { type PlantTime, quantity } from "./format.ts";
 import { isLevel, type Step } from "./model.ts";

@@ -1,4 +1,4 @@
-import { HOUR_MS } from "../../plant/numbers.ts";
+import { HOUR_MS } from "../../base/numbers.ts";
 import { API, trendQuery } from "./api.ts";
 import { busLink, condition, deviceLink, HEADLINES } from "./cards.ts";
 import { chart, INK, type Line } from "./chart.ts";

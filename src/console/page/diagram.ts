@@ -1,5 +1,5 @@
 // The single-line diagram. It is nested boxes rather than a drawing, so that any tree lays itself out at any width.
-import { sumOf } from "../../plant/numbers.ts";
+import { sumOf } from "../../base/numbers.ts";
 import { busLink, condition, deviceCard, symbol } from "./cards.ts";
 import { type Child, h, type Scope } from "./dom.ts";
 import { quantity } from "./format.ts";

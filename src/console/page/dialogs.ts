@@ -1,4 +1,4 @@
-import { messageOf } from "../../plant/errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import type { SessionJson } from "../shapes.ts";
 import { call } from "./api.ts";
 import { button, type Child, h } from "./dom.ts";

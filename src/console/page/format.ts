@@ -1,4 +1,4 @@
-import { HOUR_MS, MINUTE_MS } from "../../plant/numbers.ts";
+import { HOUR_MS, MINUTE_MS } from "../../base/numbers.ts";
 
 export const UNKNOWN = "–";
 const DECIMALS: Record<string, number> = { "p.u.": 3, "°C": 1, kA: 1, V: 0, kg: 0, steps: 0, "%": 0 };

@@ -1,5 +1,5 @@
 // What every screen shows: the way round, the plant's vital signs and, in the demo, its controls.
-import { messageOf } from "../../plant/errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import type { DemoRequest, DemoState } from "../demo.ts";
 import { call } from "./api.ts";
 import { askLogin, notify } from "./dialogs.ts";

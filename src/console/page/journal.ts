@@ -1,4 +1,4 @@
-import { messageOf } from "../../plant/errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import type { JournalJson } from "../shapes.ts";
 import { API, call } from "./api.ts";
 import { button, h, panel, type Scope, select, table } from "./dom.ts";

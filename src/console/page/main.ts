@@ -3,7 +3,7 @@ import "./base.css";
 import "./frame.css";
 import "./diagram.css";
 import "./screens.css";
-import { messageOf } from "../../plant/errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import { alarmsScreen } from "./alarms.ts";
 import { Connection } from "./connection.ts";
 import { devicesScreen } from "./devices.ts";

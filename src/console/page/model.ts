@@ -1,4 +1,4 @@
-import { HOUR_MS } from "../../plant/numbers.ts";
+import { HOUR_MS } from "../../base/numbers.ts";
 import type { PlanJson, PlantJson, SessionJson, StateJson } from "../shapes.ts";
 import { PlantTime, quantity, UNKNOWN } from "./format.ts";
 

@@ -1,4 +1,4 @@
-import { HOUR_MS } from "../../plant/numbers.ts";
+import { HOUR_MS } from "../../base/numbers.ts";
 import { chart } from "./chart.ts";
 import { diagram } from "./diagram.ts";
 import { h, panel, type Scope } from "./dom.ts";

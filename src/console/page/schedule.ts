@@ -1,5 +1,5 @@
-import { messageOf } from "../../plant/errors.ts";
-import { HOUR_MS } from "../../plant/numbers.ts";
+import { messageOf } from "../../base/errors.ts";
+import { HOUR_MS } from "../../base/numbers.ts";
 import type { WhyJson } from "../shapes.ts";
 import { call } from "./api.ts";
 import { chart, type ChartOptions } from "./chart.ts";

@@ -1,5 +1,5 @@
 // One time axis for several charts: what history has behind now, and what the plan has ahead.
-import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../plant/numbers.ts";
+import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../base/numbers.ts";
 import type { TrendJson } from "../shapes.ts";
 import { call, trendQuery } from "./api.ts";
 import type { Scope } from "./dom.ts";

@@ -1,4 +1,4 @@
-import { clamp, sumOf } from "../../plant/numbers.ts";
+import { clamp, sumOf } from "../../base/numbers.ts";
 import { formerIndex, type Plant } from "../../plant/plant.ts";
 import { type Commands, type GeneratorCommand, UnitCode } from "../../plant/readings.ts";
 import { isWhole, setValue, signalsOf, valueOf } from "../../plant/signals.ts";

@@ -1,4 +1,4 @@
-import { sumOf } from "../../plant/numbers.ts";
+import { sumOf } from "../../base/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { topologyOf } from "../../plant/topology.ts";
 import { mayAddStep } from "../guard.ts";

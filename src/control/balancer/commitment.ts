@@ -1,6 +1,6 @@
 // Which units run. Standby is cheap and quick, so it follows the weather; a cold start is neither, so it follows the plan.
+import { HOUR_MS, MINUTE_MS, sumOf } from "../../base/numbers.ts";
 import { hydrogenKgPerH } from "../../physics/electrolyzer.ts";
-import { HOUR_MS, MINUTE_MS, sumOf } from "../../plant/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import { highestState } from "../guard.ts";

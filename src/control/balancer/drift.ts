@@ -1,4 +1,4 @@
-import { MINUTE_MS, SECOND_MS, sumOf } from "../../plant/numbers.ts";
+import { MINUTE_MS, SECOND_MS, sumOf } from "../../base/numbers.ts";
 import { formerIndex, type Plant } from "../../plant/plant.ts";
 import { totalAvailableMw } from "../../plant/scenario.ts";
 import type { Course } from "./inputs.ts";

@@ -1,6 +1,6 @@
 // A line that is too thin for the generators behind it, or for the units, holds back only those and not the whole plant.
+import { clamp, sumOf } from "../../base/numbers.ts";
 import type { PowerFlow } from "../../physics/power-flow.ts";
-import { clamp, sumOf } from "../../plant/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { Layout } from "./layout.ts";
 import type { Sharer } from "./share.ts";

@@ -1,4 +1,4 @@
-import { MINUTE_MS } from "../../plant/numbers.ts";
+import { MINUTE_MS } from "../../base/numbers.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Commands, UnitCode } from "../../plant/readings.ts";
 import type { Course } from "./inputs.ts";

@@ -1,4 +1,4 @@
-import { HOUR_MS, sumOf } from "../../plant/numbers.ts";
+import { HOUR_MS, sumOf } from "../../base/numbers.ts";
 import type { PlanStep } from "../../plant/plan.ts";
 import type { DeviceKind } from "../../plant/plant.ts";
 import { type HorizonStep, type Restriction, totalAvailableMw } from "../../plant/scenario.ts";

@@ -1,5 +1,5 @@
+import { sumOf } from "../../base/numbers.ts";
 import { operatingPoint } from "../../physics/electrolyzer.ts";
-import { sumOf } from "../../plant/numbers.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { GENERATOR_KINDS, type GeneratorKind } from "../../plant/series.ts";
 import { type Topology, topologyOf } from "../../plant/topology.ts";

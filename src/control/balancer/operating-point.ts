@@ -1,6 +1,6 @@
+import { clamp, sumOf } from "../../base/numbers.ts";
 import { bankMvar, pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../../physics/devices.ts";
 import { PowerFlow } from "../../physics/power-flow.ts";
-import { clamp, sumOf } from "../../plant/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { Feeders } from "./feeders.ts";
 import { type BalancerInput, fixedValue, restrictionOn } from "./inputs.ts";

@@ -1,6 +1,6 @@
+import { clamp } from "../../base/numbers.ts";
 import { socAfter } from "../../physics/devices.ts";
 import { stackVoltageV } from "../../physics/electrolyzer.ts";
-import { clamp } from "../../plant/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import { GENERATOR_KINDS } from "../../plant/series.ts";

@@ -1,4 +1,4 @@
-import { clamp } from "../../plant/numbers.ts";
+import { clamp } from "../../base/numbers.ts";
 
 /** One of several devices that share a total. Its value is `base + weight × level`, within its range. */
 export interface Sharer {

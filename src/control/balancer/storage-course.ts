@@ -1,4 +1,4 @@
-import { clamp } from "../../plant/numbers.ts";
+import { clamp } from "../../base/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { type BalancerInput, type Course, fixedValue, restrictionOn } from "./inputs.ts";
 import type { Picture } from "./picture.ts";

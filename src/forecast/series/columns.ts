@@ -1,9 +1,9 @@
 // Which columns hold wind and PV, and in what unit.
-import { InputError } from "../../plant/errors.ts";
-import { didYouMean } from "../../plant/nearest.ts";
-import { sumOf } from "../../plant/numbers.ts";
+import { InputError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/nearest.ts";
+import { sumOf } from "../../base/numbers.ts";
 import { GENERATOR_KINDS, type GeneratorKind, SHARED_COLUMN } from "../../plant/series.ts";
-import type { Table } from "../table/table.ts";
+import type { Table } from "../../tables/table.ts";
 import { NO_COLUMN, type SeriesContext } from "./format.ts";
 import { needsRating, type Unit, unitIn, unitNamed, wordsOf } from "./units.ts";
 

@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { positive, text, zone } from "../../plant/fields.ts";
+import { positive, text, zone } from "../../base/schema.ts";
 import type { Plant } from "../../plant/plant.ts";
-import { isEncoding } from "../table/decode.ts";
-import { DECIMAL_MARKS } from "../table/numbers.ts";
+import { isEncoding } from "../../tables/decode.ts";
+import { DECIMAL_MARKS } from "../../tables/numbers.ts";
 import { UNITS } from "./units.ts";
 
 /** Names a column that the file lacks, to be taken as zero. */

@@ -1,4 +1,4 @@
-import { HOUR_MS } from "../../plant/numbers.ts";
+import { HOUR_MS } from "../../base/numbers.ts";
 
 export interface Gap {
   readonly fromMs: number;

@@ -1,6 +1,6 @@
 // One written time, taken apart. Luxon reads each of these forms too, but only when told which, and 50 times slower.
-import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from "../../plant/numbers.ts";
-import { plain } from "../table/grid.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from "../../base/numbers.ts";
+import { plain } from "../../tables/grid.ts";
 import type { SeriesFormat } from "./format.ts";
 
 export type DateOrder = NonNullable<SeriesFormat["dateOrder"]>;

@@ -1,7 +1,7 @@
 // Which cells of a row give its time, and how they are to be read.
-import { InputError } from "../../plant/errors.ts";
-import { type Cell, take } from "../table/grid.ts";
-import type { Table } from "../table/table.ts";
+import { InputError } from "../../base/errors.ts";
+import { type Cell, take } from "../../tables/grid.ts";
+import type { Table } from "../../tables/table.ts";
 import { namedColumn } from "./columns.ts";
 import type { SeriesContext } from "./format.ts";
 import { type DateOrder, parseStamp } from "./stamps.ts";

@@ -1,8 +1,8 @@
 // From written times to instants in order: zones, daylight saving, newest first, repeats.
 import { Info, type Zone } from "luxon";
-import { InputError } from "../../plant/errors.ts";
-import { isZone } from "../../plant/fields.ts";
-import { DAY_MS, MINUTE_MS } from "../../plant/numbers.ts";
+import { InputError } from "../../base/errors.ts";
+import { DAY_MS, MINUTE_MS } from "../../base/numbers.ts";
+import { isZone } from "../../base/schema.ts";
 import type { SeriesContext } from "./format.ts";
 import type { Stamp } from "./stamps.ts";
 

@@ -1,4 +1,4 @@
-import { type Cell, plain } from "../table/grid.ts";
+import { type Cell, plain } from "../../tables/grid.ts";
 
 export const UNITS = ["pu", "percent", "W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"] as const;
 export type Unit = (typeof UNITS)[number];

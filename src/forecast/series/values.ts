@@ -1,9 +1,9 @@
 // From a column's cells to shares of the rating.
-import { InputError } from "../../plant/errors.ts";
-import { clamp, HOUR_MS, roundTo } from "../../plant/numbers.ts";
-import type { Cell } from "../table/grid.ts";
-import { type DecimalMark, findDecimalMark, isMissing, parseNumber } from "../table/numbers.ts";
-import type { Table } from "../table/table.ts";
+import { InputError } from "../../base/errors.ts";
+import { clamp, HOUR_MS, roundTo } from "../../base/numbers.ts";
+import type { Cell } from "../../tables/grid.ts";
+import { type DecimalMark, findDecimalMark, isMissing, parseNumber } from "../../tables/numbers.ts";
+import type { Table } from "../../tables/table.ts";
 import { KINDS, type ValueColumn } from "./columns.ts";
 import type { SeriesContext } from "./format.ts";
 import { isEnergy, needsRating, puPer, splitUnit, type Unit } from "./units.ts";

@@ -1,5 +1,5 @@
+import { clamp } from "../../base/numbers.ts";
 import { isLockedOut, pinsOf } from "../../physics/replay-limits.ts";
-import { clamp } from "../../plant/numbers.ts";
 import { Linear, ZERO } from "../linear.ts";
 import { type Model, nameOf } from "./model.ts";
 

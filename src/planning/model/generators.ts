@@ -1,6 +1,6 @@
+import { clamp } from "../../base/numbers.ts";
 import { pvMaxMvar, pvMvarPerMw, windMaxMvar, windMinMvar } from "../../physics/devices.ts";
 import { pinsOf, usableMw } from "../../physics/replay-limits.ts";
-import { clamp } from "../../plant/numbers.ts";
 import type { GeneratorKind } from "../../plant/series.ts";
 import { type Linear, ZERO } from "../linear.ts";
 import { type Model, nameOf } from "./model.ts";

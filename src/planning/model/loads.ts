@@ -1,4 +1,4 @@
-import { sumOf } from "../../plant/numbers.ts";
+import { sumOf } from "../../base/numbers.ts";
 import { Linear } from "../linear.ts";
 import { type Model, nameOf } from "./model.ts";
 

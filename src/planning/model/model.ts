@@ -1,5 +1,5 @@
+import { sumOf } from "../../base/numbers.ts";
 import { pinsOf } from "../../physics/replay-limits.ts";
-import { sumOf } from "../../plant/numbers.ts";
 import type { Relaxation } from "../../plant/plan.ts";
 import type { DeviceKind } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";

@@ -1,6 +1,6 @@
+import { sumOf } from "../../base/numbers.ts";
 import { operatingPoint } from "../../physics/electrolyzer.ts";
 import { horizonHours } from "../../physics/replay-limits.ts";
-import { sumOf } from "../../plant/numbers.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 

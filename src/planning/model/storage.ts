@@ -1,6 +1,6 @@
 // Batteries [20], and what the grid-forming one keeps in reserve.
+import { clamp } from "../../base/numbers.ts";
 import { pinsOf, reserveOf } from "../../physics/replay-limits.ts";
-import { clamp } from "../../plant/numbers.ts";
 import { Linear, ZERO } from "../linear.ts";
 import { type Model, nameOf, type Place } from "./model.ts";
 

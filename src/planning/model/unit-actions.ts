@@ -1,4 +1,5 @@
 // The few things that a unit may do in a step, from each of a few temperatures: what states are chosen by.
+import { clamp } from "../../base/numbers.ts";
 import {
   auxiliaryMw,
   maxCoolingMw,
@@ -8,7 +9,6 @@ import {
   temperatureAfterC,
 } from "../../physics/electrolyzer.ts";
 import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
-import { clamp } from "../../plant/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { spaced } from "./unit-grid.ts";
 

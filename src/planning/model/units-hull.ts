@@ -1,8 +1,8 @@
 // Electrolyzers with their states open [1-16], as a true relaxation: a pool's producing units are spread over a grid
 // of operating points, so their curves are replaced by a convex set that contains them. The bound and the export use it.
+import { sumOf } from "../../base/numbers.ts";
 import { maxCoolingMw, maxFiringCosine, temperatureAfterC } from "../../physics/electrolyzer.ts";
 import { currentRangeKa, hottestC } from "../../physics/replay-limits.ts";
-import { sumOf } from "../../plant/numbers.ts";
 import { modelOf } from "../../plant/plant.ts";
 import { Linear, ZERO } from "../linear.ts";
 import type { Cones } from "./cones.ts";

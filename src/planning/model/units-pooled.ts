@@ -1,8 +1,8 @@
 // Electrolyzers with their states open [1-16]. A pool's units flow between a few temperature levels, each by the
 // action that it takes. Unlike one heat balance for the pool, that never lets a hot stack warm a cold one.
+import { clamp } from "../../base/numbers.ts";
 import { temperatureAfterC } from "../../physics/electrolyzer.ts";
 import { currentRangeKa } from "../../physics/replay-limits.ts";
-import { clamp } from "../../plant/numbers.ts";
 import { modelOf } from "../../plant/plant.ts";
 import { Linear, ZERO } from "../linear.ts";
 import type { Cones } from "./cones.ts";

@@ -1,5 +1,5 @@
+import { roundTo } from "../../base/numbers.ts";
 import type { StepFlow } from "../../physics/replay.ts";
-import { roundTo } from "../../plant/numbers.ts";
 import type { Plan, PlanStep } from "../../plant/plan.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";

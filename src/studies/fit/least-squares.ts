@@ -1,4 +1,4 @@
-import { sumOf } from "../../plant/numbers.ts";
+import { sumOf } from "../../base/numbers.ts";
 
 export interface Estimate {
   readonly values: number[];

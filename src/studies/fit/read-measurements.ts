@@ -1,15 +1,15 @@
 // A stack's measurements from a table, as a historian or a test bench exports it.
+import { InputError } from "../../base/errors.ts";
+import { readBytes } from "../../base/files.ts";
 import type { SeriesContext } from "../../forecast/series/format.ts";
 import { parseStamp } from "../../forecast/series/stamps.ts";
 import { findDateOrder, findTimeColumn, isTime } from "../../forecast/series/time-column.ts";
 import { Timeline, zoneIn } from "../../forecast/series/timeline.ts";
 import { wordsOf } from "../../forecast/series/units.ts";
-import { type Cell, take } from "../../forecast/table/grid.ts";
-import { type DecimalMark, findDecimalMark, isMissing, parseNumber } from "../../forecast/table/numbers.ts";
-import { readTable, type Table } from "../../forecast/table/table.ts";
 import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
-import { InputError } from "../../plant/errors.ts";
-import { readBytes } from "../../plant/files.ts";
+import { type Cell, take } from "../../tables/grid.ts";
+import { type DecimalMark, findDecimalMark, isMissing, parseNumber } from "../../tables/numbers.ts";
+import { readTable, type Table } from "../../tables/table.ts";
 import { type Sample, UNDER_TARGET_K } from "./samples.ts";
 
 const MAX_MEGABYTES = 200;

@@ -1,9 +1,9 @@
 // The stack's voltage curve [1], from measurements. Its seven coefficients largely stand in for each other, so each is
 // held loosely to the plant file's value: what the data cannot settle then stays near it, and the curve stays sensible.
+import { InputError } from "../../base/errors.ts";
+import { sumOf } from "../../base/numbers.ts";
 import { stackVoltageV } from "../../physics/electrolyzer.ts";
 import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
-import { InputError } from "../../plant/errors.ts";
-import { sumOf } from "../../plant/numbers.ts";
 import { dot, type Estimate, leastSquares, median, rms, robustSigma, slopesOf } from "./least-squares.ts";
 import type { Coefficient, Recording, Sample } from "./samples.ts";
 

@@ -1,5 +1,5 @@
 import { DateTime } from "luxon";
-import { DAY_MS, HOUR_MS, roundTo } from "../../plant/numbers.ts";
+import { DAY_MS, HOUR_MS, roundTo } from "../../base/numbers.ts";
 
 export interface Tick {
   readonly at: number;

@@ -1,7 +1,7 @@
-import { csvLine } from "../../plant/csv.ts";
-import { roundTo, SECOND_MS } from "../../plant/numbers.ts";
+import { roundTo, SECOND_MS } from "../../base/numbers.ts";
+import { formatTime } from "../../base/time.ts";
 import { formerIndex } from "../../plant/plant.ts";
-import { formatTime } from "../../plant/time.ts";
+import { csvLine } from "../../tables/csv.ts";
 import { type Backtest, TRACE_SECONDS, type TracePoint } from "../backtest.ts";
 import { GAP_CAUSES } from "../hindsight.ts";
 import { formatMinute } from "./axes.ts";

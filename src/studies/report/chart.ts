@@ -1,4 +1,4 @@
-import { roundTo } from "../../plant/numbers.ts";
+import { roundTo } from "../../base/numbers.ts";
 import { timeTicks, valueTicks } from "./axes.ts";
 import { type Markup, markup } from "./markup.ts";
 

@@ -1,4 +1,4 @@
-import { DAY_MS } from "../../plant/numbers.ts";
+import { DAY_MS } from "../../base/numbers.ts";
 import { METHODS, type Totals } from "../../plant/plan.ts";
 import { type Comparison, type ComparedDay, hydrogenGainPercent, meanOf } from "../compare.ts";
 import { formatMinute, formatNumber } from "./axes.ts";

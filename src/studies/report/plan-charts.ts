@@ -1,5 +1,5 @@
+import { HOUR_MS, sumOf } from "../../base/numbers.ts";
 import { bankMvar } from "../../physics/devices.ts";
-import { HOUR_MS, sumOf } from "../../plant/numbers.ts";
 import type { Plan, PlanStep } from "../../plant/plan.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";

@@ -1,6 +1,6 @@
 import { interval, timer } from "rxjs";
 import { expect, it } from "vitest";
-import { SteppedClock } from "../../src/plant/clock.ts";
+import { SteppedClock } from "../../src/base/clock.ts";
 
 it("runs what falls due in order, at its own time, until unsubscribed", () => {
   const clock = new SteppedClock(1000);

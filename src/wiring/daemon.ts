@@ -1,14 +1,14 @@
 // The controller with all its adapters. `run` and `demo` differ only in the clock and in who is at the other end.
 import type { Logger } from "pino";
 import { firstValueFrom, filter, type Observable, of, timeout } from "rxjs";
+import type { Clock } from "../base/clock.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import { type RunningConsole, startConsole } from "../console/console.ts";
 import type { DemoControls } from "../console/demo.ts";
 import { Controller } from "../control/controller.ts";
 import { SiteField } from "../field/site-field.ts";
 import type { ForecastOffer } from "../forecast/forecaster.ts";
 import { openHistory } from "../history/history.ts";
-import type { Clock } from "../plant/clock.ts";
-import { SECOND_MS } from "../plant/numbers.ts";
 import { UnitCode } from "../plant/readings.ts";
 import type { Site } from "../site/site.ts";
 import { loadUsers } from "../site/users.ts";

@@ -1,5 +1,5 @@
 // From the bytes of a file, as people save them, to rows of cells under a header.
-import { InputError, messageOf } from "../../plant/errors.ts";
+import { InputError, messageOf } from "../base/errors.ts";
 import { decode } from "./decode.ts";
 import { readDelimited } from "./delimited.ts";
 import { type Cell, type Grid, type Row, take } from "./grid.ts";

@@ -1,6 +1,6 @@
 import readXlsxFile from "read-excel-file/node";
-import { InputError, messageOf } from "../../plant/errors.ts";
-import { SECOND_MS } from "../../plant/numbers.ts";
+import { InputError, messageOf } from "../base/errors.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import { type Cell, type Grid, isBlank } from "./grid.ts";
 
 /** Unpacked. A sheet's full million rows of a series take about half of this. */

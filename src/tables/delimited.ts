@@ -1,5 +1,5 @@
 import { CsvError, parse } from "csv-parse/sync";
-import { InputError } from "../../plant/errors.ts";
+import { InputError } from "../base/errors.ts";
 import { type Grid, isBlank, type Row } from "./grid.ts";
 
 /** In order of preference: a comma may be a decimal mark, and a space part of a time. */

@@ -4,11 +4,11 @@ import { Faces } from "../../simulators/faces/faces.ts";
 import type { Plc } from "../../simulators/faces/plc.ts";
 import { Simulation } from "../../simulators/simulation.ts";
 import { SYNTHETIC_DAYS, syntheticWeather } from "../../simulators/weather.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import { requireCover } from "../forecast/horizon.ts";
-import { SECOND_MS } from "../plant/numbers.ts";
 import type { Series } from "../plant/series.ts";
 import type { Site } from "../site/site.ts";
-import { loadSeries, type SeriesFlags } from "./series-flags.ts";
+import { loadSeries, type SeriesFlags } from "./load-series.ts";
 import { systemClock } from "./system-clock.ts";
 
 export interface LiveOptions extends SeriesFlags {

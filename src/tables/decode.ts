@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { InputError } from "../../plant/errors.ts";
-import { markedEncoding } from "../../plant/files.ts";
+import { InputError } from "../base/errors.ts";
+import { markedEncoding } from "../base/files.ts";
 
 export function isEncoding(name: string): boolean {
   try {
