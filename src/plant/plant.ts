@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { atLeastZero, formatVersion, ordered, positive, real, share, text, zone } from "../base/schema.ts";
 import { type ElectrolyzerModel, electrolyzerModelSchema } from "./electrolyzer-model.ts";
+import { location, pvPlantWeatherKeys, windTurbineWeatherKeys } from "./weather-keys.ts";
 
 /** Sizes past which a plant is refused. A gigawatt plant has 200 units and 86 lines. */
 export const SIZE_LIMITS = { devicesPerKind: 2000, lines: 2000, steps: 672 } as const;
@@ -39,12 +40,14 @@ const windTurbine = z.strictObject({
     })
     .prefault({})
     .describe("absorbSlope·P − idleShare·S ≤ Q ≤ idleShare·S − supplySlope·P."),
+  ...windTurbineWeatherKeys,
 });
 
 const pvPlant = z.strictObject({
   ...device,
   ratedMw: positive("Rating of the plant and of its inverters, MW and MVA."),
   minPowerFactor: share("Lowest power factor, either way.").positive(),
+  ...pvPlantWeatherKeys,
 });
 
 const storage = z
@@ -90,6 +93,7 @@ export const plantSchema = z.strictObject({
   formatVersion: formatVersion(1),
   name: text("The plant's name."),
   timezone: zone("The zone of all times shown, and of times given without an offset."),
+  location: location.optional(),
   ambientC: real("Temperature around the stacks, °C.").min(-60).max(70),
   horizon: z
     .strictObject({
