@@ -15,6 +15,14 @@ export type Fault =
       readonly owner: string;
       readonly signal?: string;
       readonly how: (typeof METER_FAULTS)[number];
+    }
+  /** A meter that reads `factor` times the truth. */
+  | {
+      readonly type: "meter";
+      readonly owner: string;
+      readonly signal?: string;
+      readonly how: "scaled";
+      readonly factor: number;
     };
 
 export type MeterFault = Extract<Fault, { type: "meter" }>;

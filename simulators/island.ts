@@ -5,6 +5,7 @@ import { DEVICE_KINDS, formerIndex, modelOf, type Plant } from "../src/plant/pla
 import type { PlantState } from "../src/plant/state.ts";
 import { topologyOf } from "../src/plant/topology.ts";
 import type { SimulationSettings } from "../src/site/simulation.ts";
+import { conditionsOf } from "./conditions.ts";
 import { CapacitorBank, Svc } from "./devices/compensators.ts";
 import type { Device } from "./devices/device.ts";
 import { Electrolyzer } from "./devices/electrolyzer.ts";
@@ -53,10 +54,17 @@ export class Island {
     );
     this.windTurbines = plant.windTurbines.map(
       (turbine, i) =>
-        new Generator(turbine.id, busOf.windTurbines[i], settings, turbine.ratedMw, {
-          minMvar: (pMw) => windMinMvar(turbine, pMw),
-          maxMvar: (pMw) => windMaxMvar(turbine, pMw),
-        }),
+        new Generator(
+          turbine.id,
+          busOf.windTurbines[i],
+          settings,
+          turbine.ratedMw,
+          {
+            minMvar: (pMw) => windMinMvar(turbine, pMw),
+            maxMvar: (pMw) => windMaxMvar(turbine, pMw),
+          },
+          conditionsOf(settings).turbineLagSeconds,
+        ),
     );
     this.pvPlants = plant.pvPlants.map(
       (pv, i) =>

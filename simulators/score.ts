@@ -2,6 +2,27 @@ import { sumOf } from "../src/base/numbers.ts";
 import type { Island } from "./island.ts";
 
 const VOLTAGE_TOLERANCE_PU = 0.001;
+const OVERLOAD_SHARE = 1.05;
+const REVERSAL_SHARE = 0.05;
+
+/** Counts the times that a value turns back by more than a threshold. */
+export class Reversals {
+  count = 0;
+  private direction = 0;
+  private extreme = NaN;
+
+  constructor(private readonly threshold: number) {}
+
+  see(value: number): void {
+    const change = value - this.extreme;
+    if (Number.isNaN(change) || change * this.direction > 0) {
+      this.extreme = value;
+    } else if (Math.abs(change) > this.threshold) {
+      if (this.direction !== 0) this.count++;
+      [this.direction, this.extreme] = [Math.sign(change), value];
+    }
+  }
+}
 
 /** What the plant did, counted from the truth and never by the controller. */
 export interface PlantSummary {
@@ -14,6 +35,9 @@ export interface PlantSummary {
   blackouts: number;
   protectionTrips: number;
   voltageViolationSeconds: number;
+  overloadSeconds: number;
+  stops: number;
+  currentReversals: number;
   availableMwh: number;
   /** Drawn by units that were not producing. */
   standbyMwh: number;
@@ -27,9 +51,13 @@ export class Score {
   protectionTrips = 0;
   private seconds = 0;
   private voltageViolationSeconds = 0;
+  private overloadSeconds = 0;
+  private readonly reversals: Reversals[];
   private readonly mwSeconds = { loss: 0, available: 0, generated: 0, standby: 0, production: 0 };
 
-  constructor(private readonly island: Island) {}
+  constructor(private readonly island: Island) {
+    this.reversals = island.electrolyzers.map(({ model }) => new Reversals(REVERSAL_SHARE * model.maxCurrentKa));
+  }
 
   /** Counts one second. A dark island is a blackout, not a voltage violation as well. */
   count(dark: boolean): void {
@@ -39,7 +67,9 @@ export class Score {
       mwSeconds.available += availableMw;
       mwSeconds.generated += pMw;
     }
+    island.electrolyzers.forEach(({ currentKa }, unit) => this.reversals[unit].see(currentKa));
     if (dark) return;
+    if (island.former.loading > OVERLOAD_SHARE) this.overloadSeconds++;
     mwSeconds.loss += island.flow.lossMw;
     for (const { producing, pMw } of island.electrolyzers) mwSeconds[producing ? "production" : "standby"] -= pMw;
     const { minVoltagePu, maxVoltagePu } = island.plant.network;
@@ -69,6 +99,9 @@ export class Score {
       blackouts,
       protectionTrips,
       voltageViolationSeconds,
+      overloadSeconds: this.overloadSeconds,
+      stops: sumOf(electrolyzers, (unit) => unit.stops),
+      currentReversals: sumOf(this.reversals, ({ count }) => count),
       availableMwh: mwSeconds.available / 3600,
       standbyMwh: mwSeconds.standby / 3600,
       productionMwh: mwSeconds.production / 3600,

@@ -7,6 +7,7 @@ import type { Series } from "../src/plant/series.ts";
 import type { Signal } from "../src/plant/signals.ts";
 import { defaultState, type PlantState } from "../src/plant/state.ts";
 import type { SimulationSettings } from "../src/site/simulation.ts";
+import { type Conditions, conditionsOf } from "./conditions.ts";
 import type { Device } from "./devices/device.ts";
 import type { Fault } from "./faults.ts";
 import { Island } from "./island.ts";
@@ -54,6 +55,10 @@ export class Simulation {
   private readonly meters: Meters;
   private readonly localRule: LocalRule;
   private readonly score: Score;
+  private readonly conditions: Conditions;
+  /** The truth of the last seconds, the oldest first; and the setpoints on their way to the devices. */
+  private readonly past: Readings[] = [];
+  private readonly inTransit: { dueMs: number; signal: Signal; value: number }[] = [];
   private dark = false;
   private brightSeconds = 0;
   private lastHeartbeat = NaN;
@@ -64,10 +69,11 @@ export class Simulation {
     this.plant = plant;
     this.settings = settings;
     this.nowMs = startMs;
+    this.conditions = conditionsOf(settings);
     this.truePlant = truePlantOf(plant, settings.parameterSpread, new Random(settings.seed, 1));
     this.island = new Island(this.truePlant, settings, state);
-    this.sky = new Sky(this.island, weather);
-    this.meters = new Meters(plant, settings.noise, new Random(settings.seed, 2));
+    this.sky = new Sky(this.island, weather, this.conditions, settings.seed);
+    this.meters = new Meters(plant, settings, this.conditions);
     this.localRule = new LocalRule(this.island);
     this.score = new Score(this.island);
     this.sky.tick(startMs);
@@ -75,6 +81,15 @@ export class Simulation {
   }
 
   tick(): void {
+    const { past, inTransit, conditions } = this;
+    if (
+      conditions.measurementDelaySeconds > 0 &&
+      past.push(this.truth()) > Math.ceil(conditions.measurementDelaySeconds)
+    )
+      past.shift();
+    const arrived = inTransit.findLastIndex(({ dueMs }) => dueMs <= this.nowMs) + 1;
+    for (const { signal, value } of inTransit.splice(0, arrived)) this.deliver(signal, value);
+    this.meters.tick();
     this.nowMs += SECOND_MS;
     this.sinceFaultSeconds++;
     this.sky.tick(this.nowMs);
@@ -85,7 +100,7 @@ export class Simulation {
 
   /** What the meters say, by measurement index; see SILENT and GARBAGE. */
   measure(): number[] {
-    return this.meters.measure(this.truth());
+    return this.meters.measure(this.past[0] ?? this.truth());
   }
 
   truth(): Readings {
@@ -116,10 +131,10 @@ export class Simulation {
     };
   }
 
-  write({ kind, ownerIndex, name }: Signal, value: number): void {
-    if (kind === "buses" || !Number.isFinite(value)) return;
-    const device: Device = this.island[kind][ownerIndex];
-    if (!device.local && !device.ignoresWrites) (device.command as Record<string, number>)[name] = value;
+  write(signal: Signal, value: number): void {
+    const delayMs = this.conditions.commandDelaySeconds * SECOND_MS;
+    if (delayMs > 0) this.inTransit.push({ dueMs: this.nowMs + delayMs, signal, value });
+    else this.deliver(signal, value);
   }
 
   /** Only a count that changes is a sign of life: a PLC may go on repeating a dead controller's last one. */
@@ -139,6 +154,12 @@ export class Simulation {
 
   summary(): PlantSummary {
     return this.score.summary();
+  }
+
+  private deliver({ kind, ownerIndex, name }: Signal, value: number): void {
+    if (kind === "buses" || !Number.isFinite(value)) return;
+    const device: Device = this.island[kind][ownerIndex];
+    if (!device.local && !device.ignoresWrites) (device.command as Record<string, number>)[name] = value;
   }
 
   private operate(): void {

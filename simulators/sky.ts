@@ -1,9 +1,15 @@
 import { InputError } from "../src/base/errors.ts";
 import { clamp } from "../src/base/numbers.ts";
 import { columnFor, GENERATOR_KINDS, type GeneratorKind, type Series, SHARED_COLUMN } from "../src/plant/series.ts";
+import type { Conditions } from "./conditions.ts";
 import type { Generator } from "./devices/generator.ts";
+import { Clouds, Textured, Turbulence } from "./gusts.ts";
 import type { Island } from "./island.ts";
+import { Random } from "./random.ts";
 import { interpolation } from "./weather.ts";
+
+/** Each generator draws its own random numbers, from this stream on. */
+const FIRST_STREAM = 100;
 
 interface Dimmer {
   share: number;
@@ -17,18 +23,27 @@ export class Sky {
     windTurbines: { share: 1, target: 1, perSecond: 1 },
     pvPlants: { share: 1, target: 1, perSecond: 1 },
   };
-  private readonly feeds: { generator: Generator; column: Float64Array; dimmer: Dimmer }[];
+  private readonly feeds: { generator: Generator; column: Float64Array; dimmer: Dimmer; textured?: Textured }[];
 
   constructor(
     island: Island,
     private readonly weather: Series,
+    { turbulence, brokenDayShare }: Conditions,
+    seed: number,
   ) {
+    let stream = FIRST_STREAM;
     this.feeds = GENERATOR_KINDS.flatMap((kind) =>
       island[kind].map((generator) => {
         const column = columnFor(weather, kind, generator.id);
         if (!column)
           throw new InputError(`the weather has no column "${SHARED_COLUMN[kind]}", nor one named "${generator.id}"`);
-        return { generator, column, dimmer: this.dimmers[kind] };
+        const random = new Random(seed, stream++);
+        const texture =
+          kind === "windTurbines"
+            ? turbulence > 0 && new Turbulence(turbulence, random)
+            : brokenDayShare > 0 && new Clouds(brokenDayShare, seed, random);
+        const textured = texture ? new Textured(weather, column, texture) : undefined;
+        return { generator, column, dimmer: this.dimmers[kind], textured };
       }),
     );
   }
@@ -45,8 +60,8 @@ export class Sky {
       dimmer.share += clamp(dimmer.target - dimmer.share, -dimmer.perSecond, dimmer.perSecond);
     }
     const valueOf = interpolation(this.weather, timeMs);
-    for (const { generator, column, dimmer } of this.feeds) {
-      generator.availableMw = generator.ratedMw * clamp(valueOf(column) * dimmer.share, 0, 1);
+    for (const { generator, column, dimmer, textured } of this.feeds) {
+      generator.availableMw = generator.ratedMw * clamp((textured?.at(timeMs) ?? valueOf(column)) * dimmer.share, 0, 1);
     }
   }
 }

@@ -29,6 +29,7 @@ export class Electrolyzer extends Device<UnitCommand> {
   hydrogenKg = 0;
   startups = 0;
   shutdowns = 0;
+  stops = 0;
 
   private stackV = 0;
   private acMw = 0;
@@ -121,6 +122,7 @@ export class Electrolyzer extends Device<UnitCommand> {
   private enter(state: number): void {
     if (this.state === UnitCode.idle && state !== UnitCode.idle) this.startups++;
     if (this.state !== UnitCode.idle && state === UnitCode.idle) this.shutdowns++;
+    if (this.producing && state !== UnitCode.production) this.stops++;
     this.state = state;
     this.waitedSeconds = this.currentKa = this.stackV = this.acMw = 0;
   }

@@ -14,6 +14,7 @@ export class Generator extends Device<GeneratorCommand> {
   /** Set by the weather before each tick. */
   availableMw = 0;
   private limitMw = 0;
+  private laggedLimitMw = 0;
 
   constructor(
     id: string,
@@ -21,13 +22,15 @@ export class Generator extends Device<GeneratorCommand> {
     settings: SimulationSettings,
     readonly ratedMw: number,
     readonly vars: VarRange,
+    /** A turbine pitches its blades to follow a limit. */
+    private readonly limitLagSeconds = 0,
   ) {
     super(id, bus, settings);
   }
 
   override stop(): void {
     super.stop();
-    this.limitMw = 0;
+    this.limitMw = this.laggedLimitMw = 0;
   }
 
   read(): GeneratorReading {
@@ -44,7 +47,8 @@ export class Generator extends Device<GeneratorCommand> {
       -limitDownPerSecond * ratedMw,
       limitUpPerSecond * ratedMw,
     );
-    this.pMw = Math.min(this.limitMw, this.availableMw);
+    this.laggedLimitMw = this.limitMw + Math.exp(-1 / this.limitLagSeconds) * (this.laggedLimitMw - this.limitMw);
+    this.pMw = Math.min(this.laggedLimitMw, this.availableMw);
     this.qMvar = clamp(
       this.qMvar + this.lagShare * (command.qMvar - this.qMvar),
       vars.minMvar(this.pMw),

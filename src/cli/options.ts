@@ -1,10 +1,16 @@
 // Flags and output that several commands share.
 import { InvalidArgumentError, Option } from "commander";
+import { CONDITIONS } from "../site/simulation.ts";
 
 export type Format = "table" | "json";
 
 export function formatOption(): Option {
   return new Option("--format <format>", "how to print the result").choices(["table", "json"]).default("table");
+}
+
+export function conditionsOption(): Option {
+  const help = "field adds delays, gusts, clouds and meter errors to the simulators (default: ideal)";
+  return new Option("--conditions <kind>", help).choices(CONDITIONS);
 }
 
 function numberParser(expected: string, accepts: (value: number) => boolean): (text: string) => number {

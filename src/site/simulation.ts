@@ -24,10 +24,29 @@ const protection = z
   })
   .describe("The devices' own protections.");
 
+export const CONDITIONS = ["ideal", "field"] as const;
+
+const delay = (what: string): z.ZodOptional<z.ZodNumber> =>
+  atLeastZero(`${what}, s, rounded up to whole ones. In the field, 1.`).max(600).optional();
+
 export const simulationSettingsSchema = z
   .strictObject({
     weather: text("A series of the weather that really comes. Absent: synthetic weather from the seed.").optional(),
     seed: z.int().min(0).default(1).describe("Seeds noise, true parameters and synthetic weather."),
+    conditions: z
+      .enum(CONDITIONS)
+      .default("ideal")
+      .describe("Sets the defaults of the next eight keys: all 0, or what a real site has."),
+    measurementDelaySeconds: delay("How old a reading is when it is sent"),
+    commandDelaySeconds: delay("How long a setpoint takes to reach its device"),
+    turbulence: share("Each turbine's own wind varies by this share of its mean. In the field, 0.1.")
+      .max(0.3)
+      .optional(),
+    brokenDayShare: share("The share of days with passing clouds. In the field, 0.4.").optional(),
+    availablePowerError: share("A generator's estimate wanders within this share. In the field, 0.1.").optional(),
+    voltageMeterError: share("Each voltage meter's fixed error is within this share. In the field, 0.002.").optional(),
+    powerMeterError: share("Likewise for powers and currents. In the field, 0.005.").optional(),
+    turbineLagSeconds: atLeastZero("Further lag of a turbine's power limit, s. In the field, 2.").optional(),
     parameterSpread: share(
       "True resistances, thermal values and impedances lie within this share of the plant file's.",
     ).default(0.03),

@@ -5,10 +5,18 @@ import { controlSettingsSchema } from "../../control/settings.ts";
 import { requireCover } from "../../forecast/horizon.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
 import { type Method, METHODS } from "../../plant/plan.ts";
-import { simulationSettingsSchema } from "../../site/simulation.ts";
+import { type SimulationSettings, simulationSettingsSchema } from "../../site/simulation.ts";
 import { loadSite } from "../../site/site.ts";
 import { loadSeries, type SeriesFlags } from "../../wiring/load-series.ts";
-import { example, type Format, formatOption, positiveNumber, printResult, wholeNumber } from "../options.ts";
+import {
+  conditionsOption,
+  example,
+  type Format,
+  formatOption,
+  positiveNumber,
+  printResult,
+  wholeNumber,
+} from "../options.ts";
 import { outputFile } from "../output-file.ts";
 import { withSeriesFlags } from "../series-flags.ts";
 import { formatTable } from "../table.ts";
@@ -24,6 +32,7 @@ interface Flags extends SeriesFlags {
   days?: number;
   hours?: number;
   seed?: number;
+  conditions?: SimulationSettings["conditions"];
   cycle?: string;
   method?: Method;
   without?: (typeof PARTS)[number];
@@ -44,6 +53,7 @@ export const command = withSeriesFlags(
     .addOption(new Option("--hours <n>", "the same, in hours").argParser(positiveNumber).conflicts("days"))
     .option("--config <file>", "a site file, for its control and simulation settings")
     .option("--seed <n>", "seeds the noise and the true parameters (default: 1)", wholeNumber)
+    .addOption(conditionsOption())
     .addOption(new Option("--cycle <seconds>", "the controller's cycle (default: 1)").choices(["1", "2", "5", "10"]))
     .addOption(new Option("--method <method>", "how plans are made").choices(METHODS))
     .addOption(new Option("--without <part>", "leave a part out, to see what it is worth").choices(PARTS))
@@ -80,7 +90,11 @@ export const command = withSeriesFlags(
       ...(flags.without && flags.without !== "controller" && { [flags.without]: false }),
     };
     const simulation = site?.simulation ?? simulationSettingsSchema.parse({});
-    const settings = { ...simulation, seed: flags.seed ?? simulation.seed };
+    const settings = {
+      ...simulation,
+      seed: flags.seed ?? simulation.seed,
+      conditions: flags.conditions ?? simulation.conditions,
+    };
 
     const { backtest } = await import("../../studies/backtest.ts");
     const { backtestReport, gapRows, summaryRows, traceCsv } = await import("../../studies/report/backtest-report.ts");

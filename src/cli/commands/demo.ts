@@ -16,6 +16,7 @@ import type { Rig } from "../../wiring/rig.ts";
 import { type DemoChoices, demoSite } from "../demo-site.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
 import {
+  conditionsOption,
   example,
   type Format,
   formatOption,
@@ -36,6 +37,7 @@ interface Flags extends SeriesFlags, DemoChoices {
   forecast?: string;
   start?: string;
   hours?: number;
+  conditions?: Site["simulation"]["conditions"];
   dataDir?: string;
   logLevel: string;
   format: Format;
@@ -55,6 +57,7 @@ export const command = withSeriesFlags(
     )
     .option("--speed <n>", "at most this many times real time", positiveNumber, 120)
     .option("--seed <n>", "seeds the weather, the noise and the true parameters", wholeNumber, 1)
+    .addOption(conditionsOption())
     .option("--data-dir <folder>", "keep history and state here (default: a temporary folder)")
     .option("--http-port <port>", "the console's port (default: 8080, or a free one)", portNumber)
     .option("--opcua-port <port>", "the publisher's port (default: 4841, or a free one)", portNumber)
@@ -66,7 +69,9 @@ export const command = withSeriesFlags(
   .action(async (flags: Flags) => {
     const dataDir = flags.dataDir === undefined ? mkdtempSync(join(tmpdir(), "rep2h-demo-")) : resolve(flags.dataDir);
     try {
-      await runDemo(await demoSite(flags, dataDir), flags);
+      const site = await demoSite(flags, dataDir);
+      const conditions = flags.conditions ?? site.simulation.conditions;
+      await runDemo({ ...site, simulation: { ...site.simulation, conditions } }, flags);
     } finally {
       if (flags.dataDir === undefined) rmSync(dataDir, { recursive: true, force: true });
     }
