@@ -1,7 +1,8 @@
 import { DateTime } from "luxon";
 import { roundTo, sumOf } from "../base/numbers.ts";
+import { plannedReadings, valuesOf } from "../physics/planned.ts";
 import type { Plan, PlanStep } from "../plant/plan.ts";
-import { formerIndex, type Plant } from "../plant/plant.ts";
+import { DEVICE_KINDS, formerIndex, KINDS, type Plant } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { UnitSetpoint } from "../plant/setpoints.ts";
 import { formatTable } from "./table.ts";
@@ -62,7 +63,6 @@ function columnsOf({ plant, steps }: Scenario): Column[] {
     ...setpoints.pvPlants,
   ];
   const availableMw = (t: number): number => sumOf(Object.values(steps[t].availableMw).flat(), (mw) => mw);
-  const ifAny = (devices: readonly unknown[], column: Column): Column[] => (devices.length > 0 ? [column] : []);
   return [
     ["Time", "", ({ startMs }) => clock(plant, startMs, "yyyy-MM-dd HH:mm")],
     ["Avail.", "MW", (_, t) => fixed(availableMw(t), 1)],
@@ -95,20 +95,7 @@ function columnsOf({ plant, steps }: Scenario): Column[] {
           1,
         ),
     ],
-    ...ifAny(plant.capacitorBanks, [
-      "Banks",
-      "steps",
-      ({ setpoints }) => String(sumOf(setpoints.capacitorBanks, (bank) => bank.steps)),
-    ]),
-    ...ifAny(plant.svcs, [
-      "SVC",
-      "Mvar",
-      ({ setpoints }) =>
-        fixed(
-          sumOf(setpoints.svcs, ({ qMvar }) => qMvar),
-          1,
-        ),
-    ]),
+    ...gaugeColumns(plant),
     [
       "Voltage",
       "p.u.",
@@ -116,6 +103,19 @@ function columnsOf({ plant, steps }: Scenario): Column[] {
     ],
     ["H2", "kg", ({ outcome }) => fixed(outcome.hydrogenKg, 0)],
   ];
+}
+
+/** The sum of the gauge, for each kind that asks for a column. */
+function gaugeColumns(plant: Plant): Column[] {
+  return DEVICE_KINDS.flatMap((kind): Column[] => {
+    const { column, gauge } = KINDS[kind].look;
+    if (column === undefined || plant[kind].length === 0) return [];
+    const { unit } = KINDS[kind].signals(plant[kind][0], plant).measurements[gauge]!;
+    const total = (step: PlanStep): number =>
+      sumOf(valuesOf(plant, plannedReadings(plant, step), kind, gauge), (value) => value);
+    if (unit === "share") return [[column, "%", (step) => fixed((100 * total(step)) / plant[kind].length, 0)]];
+    return [[column, unit, (step) => fixed(total(step), unit === "steps" ? 0 : 1)]];
+  });
 }
 
 function unitColumns({ electrolyzers }: Plant): Column[] {

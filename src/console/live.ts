@@ -5,7 +5,7 @@ import { roundTo } from "../base/numbers.ts";
 import type { AdoptedPlan, ControllerView, Cycle } from "../control/view.ts";
 import { type Column, columnsOf, rowOf } from "../history/columns.ts";
 import type { Field } from "../plant/field.ts";
-import { devicesOf } from "../plant/plant.ts";
+import { DEVICE_KINDS, devicesOf, KINDS } from "../plant/plant.ts";
 import { signalsOf } from "../plant/signals.ts";
 import { topologyOf } from "../plant/topology.ts";
 import type { DemoControls } from "./demo.ts";
@@ -38,9 +38,11 @@ export class Live {
       minVoltagePu: plant.network.minVoltagePu,
       maxVoltagePu: plant.network.maxVoltagePu,
       buses: buses.map((name, bus) => ({ name, parent: parent[bus], maxMva: bus > 0 ? maxCurrentPu[bus] : undefined })),
+      kinds: DEVICE_KINDS.filter((kind) => plant[kind].length > 0).map((kind) => ({ kind, ...KINDS[kind].look })),
       devices: devicesOf(plant).map(({ id, kind, index }) => ({
         ...{ id, kind, bus: busOf[kind][index] },
         mvarPerStep: kind === "capacitorBanks" ? plant[kind][index].mvarPerStep : undefined,
+        limits: KINDS[kind].limits?.(plant[kind][index]),
       })),
       loads: plant.loads.map((load, index) => ({ ...load, bus: busOf.loads[index] })),
       columns: this.columns.map((column, index) => ({ ...column, link: routes[index]?.link, tag: routes[index]?.tag })),

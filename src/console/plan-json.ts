@@ -3,48 +3,17 @@ import { roundTo, sumOf } from "../base/numbers.ts";
 import { formatTime } from "../base/time.ts";
 import type { AdoptedPlan } from "../control/view.ts";
 import { type Column, rowOf, stepIndexAt } from "../history/columns.ts";
+import { plannedCommands, plannedReadings } from "../physics/planned.ts";
 import { explain } from "../planning/why.ts";
 import { amount, named } from "../planning/why/reason.ts";
 import type { PlanStep } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
-import { type Commands, type GeneratorReading, type Readings, UnitCode } from "../plant/readings.ts";
-import type { HorizonStep } from "../plant/scenario.ts";
 import type { PlanJson } from "./shapes.ts";
 
 const MOST_CHANGES = 6;
 
 export function rounded(row: readonly number[], columns: readonly Column[]): (number | null)[] {
   return row.map((value, index) => (Number.isFinite(value) ? roundTo(value, columns[index].decimals) : null));
-}
-
-/** What the meters would read, and the devices be told, if the step went as planned. */
-function plannedRow(plant: Plant, { setpoints, outcome }: PlanStep, { availableMw }: HorizonStep): number[] {
-  const status = NaN;
-  const generators = (kind: "windTurbines" | "pvPlants"): (GeneratorReading & { limitMw: number })[] =>
-    setpoints[kind].map((power, index) => ({
-      ...power,
-      status,
-      limitMw: power.pMw,
-      availableMw: availableMw[kind][index],
-    }));
-  const planned: Readings & Commands = {
-    electrolyzers: setpoints.electrolyzers.map(({ state, currentKa }, index) => ({
-      ...{ status, state: UnitCode[state], currentKa, stackV: NaN, temperatureC: outcome.temperaturesC[index] },
-      ...{ pMw: outcome.unitsMw[index], qMvar: outcome.unitsMvar[index] },
-    })),
-    windTurbines: generators("windTurbines"),
-    pvPlants: generators("pvPlants"),
-    storages: setpoints.storages.map((power, index) => ({ ...power, status, soc: outcome.socs[index] })),
-    capacitorBanks: setpoints.capacitorBanks.map(({ steps }) => ({ status, steps })),
-    svcs: setpoints.svcs.map(({ qMvar }) => ({ status, qMvar })),
-    buses: outcome.voltagesPu.map((voltagePu) => ({ voltagePu })),
-  };
-  // A unit's meter counts vars drawn, and its setpoint vars supplied.
-  const electrolyzers = setpoints.electrolyzers.map(({ qMvar = NaN }, index) => ({
-    ...planned.electrolyzers[index],
-    qMvar,
-  }));
-  return rowOf(plant, planned, { ...planned, electrolyzers });
 }
 
 /** Each pair is a step, and the last plan's step for the same time. */
@@ -100,7 +69,10 @@ export function planJson(adopted: AdoptedPlan, before: AdoptedPlan | undefined, 
       hours: step.hours,
       hydrogenKg: step.outcome.hydrogenKg,
       why: why[t].map(({ text }) => text),
-      values: rounded(plannedRow(plant, step, steps[t]), columns),
+      values: rounded(
+        rowOf(plant, plannedReadings(plant, step, steps[t].availableMw), plannedCommands(plant, step)),
+        columns,
+      ),
       previousUnitsMw: old[t] && sumOf(old[t].outcome.unitsMw, (mw) => mw),
     })),
   };

@@ -30,6 +30,19 @@ export const sessionShape = object({
   login: z.enum(["users", "key", "none"]).describe("How one logs in here."),
 });
 
+const total = object({ name: string(), label: string() }).optional();
+const lookShape = object({
+  kind: z.enum(DEVICE_KINDS),
+  title: string(),
+  symbol: string().describe("An SVG path in a box of 24 by 24."),
+  headlines: list(string()).describe("The measurements on a card."),
+  gauge: string().describe("The measurement that fills a card's bar."),
+  draws: boolean().optional().describe("Its meters count power drawn, not supplied."),
+  totals: object({ availableMw: total, pMw: total, qMvar: total }).describe("The plant's columns that sum these."),
+  column: string().optional().describe("Its gauge's heading in a table."),
+  chart: string().optional().describe("The title of a chart of its gauge."),
+});
+
 export const plantShape = object({
   run: string().describe("Changes whenever the daemon starts."),
   name: string(),
@@ -40,7 +53,16 @@ export const plantShape = object({
   buses: list(object({ name: string(), parent: number(), maxMva: number().optional() })).describe(
     "A tree, from the grid-forming storage. Each bus has the index of its parent, and the rating of the line to it.",
   ),
-  devices: list(object({ id: string(), kind: z.enum(DEVICE_KINDS), bus: number(), mvarPerStep: number().optional() })),
+  kinds: list(lookShape).describe("How each kind of device that the plant has is shown."),
+  devices: list(
+    object({
+      id: string(),
+      kind: z.enum(DEVICE_KINDS),
+      bus: number(),
+      mvarPerStep: number().optional(),
+      limits: list(number()).optional().describe("Those of its gauge, to draw in its chart."),
+    }),
+  ),
   loads: list(object({ id: string(), bus: number(), pMw: number(), qMvar: number() })),
   columns: list(
     object({
@@ -49,6 +71,7 @@ export const plantShape = object({
       kind: z.enum([...DEVICE_KINDS, "buses"]).optional(),
       owner: string().optional(),
       name: string(),
+      title: string().optional().describe("A signal's name on a screen."),
       unit: string(),
       decimals: number(),
       min: number().optional(),

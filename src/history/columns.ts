@@ -1,12 +1,12 @@
 // One flat row of numbers for each cycle. History stores it, the console streams it, and a plan fills in the same row.
 import { HOUR_MS, sumOf } from "../base/numbers.ts";
 import { type Cycle, MODES } from "../control/view.ts";
-import { bankMvar } from "../physics/devices.ts";
+import { valuesOf } from "../physics/planned.ts";
 import type { PlanStep } from "../plant/plan.ts";
-import type { Plant } from "../plant/plant.ts";
+import { KINDS, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import { isWhole, labelOf, type OwnerKind, type Signal, signalsOf, valueOf } from "../plant/signals.ts";
-import { topologyOf } from "../plant/topology.ts";
+import { totalsOf } from "../plant/totals.ts";
 
 export interface Column {
   /** `measured:elz1.currentKa`, `commanded:elz1.currentKa` or `plant:windMw`. */
@@ -15,6 +15,8 @@ export interface Column {
   readonly kind?: OwnerKind;
   readonly owner?: string;
   readonly name: string;
+  /** A signal's name on a screen. */
+  readonly title?: string;
   readonly unit: string;
   /** Values are kept to this many decimals: a 2,000th of the rating, or finer. */
   readonly decimals: number;
@@ -23,7 +25,11 @@ export interface Column {
   readonly labels?: readonly string[];
 }
 
-type Total = (readings: Readings, plant: Plant) => number;
+interface Total {
+  readonly name: string;
+  readonly unit: string;
+  readonly of: (readings: Readings) => number;
+}
 
 function ofKnown(values: number[], combine: (known: number[]) => number): number {
   const known = values.filter((value) => !Number.isNaN(value));
@@ -32,37 +38,39 @@ function ofKnown(values: number[], combine: (known: number[]) => number): number
 const sum = (values: number[]): number => ofKnown(values, (known) => sumOf(known, (value) => value));
 const voltages = ({ buses }: Readings): number[] => buses.map(({ voltagePu }) => voltagePu);
 
+const SUMMED = [
+  ["availableMw", "MW"],
+  ["pMw", "MW"],
+  ["qMvar", "Mvar"],
+] as const;
+const totalsByPlant = new WeakMap<Plant, Total[]>();
+
 /** Each is over the devices that have a good reading. */
-const TOTALS: Record<string, [unit: string, total: Total]> = {
-  windAvailableMw: ["MW", ({ windTurbines }) => sum(windTurbines.map(({ availableMw }) => availableMw))],
-  pvAvailableMw: ["MW", ({ pvPlants }) => sum(pvPlants.map(({ availableMw }) => availableMw))],
-  windMw: ["MW", ({ windTurbines }) => sum(windTurbines.map(({ pMw }) => pMw))],
-  pvMw: ["MW", ({ pvPlants }) => sum(pvPlants.map(({ pMw }) => pMw))],
-  unitsMw: ["MW", ({ electrolyzers }) => sum(electrolyzers.map(({ pMw }) => pMw))],
-  storageMw: ["MW", ({ storages }) => sum(storages.map(({ pMw }) => pMw))],
-  windMvar: ["Mvar", ({ windTurbines }) => sum(windTurbines.map(({ qMvar }) => qMvar))],
-  pvMvar: ["Mvar", ({ pvPlants }) => sum(pvPlants.map(({ qMvar }) => qMvar))],
-  unitsMvar: ["Mvar", ({ electrolyzers }) => sum(electrolyzers.map(({ qMvar }) => qMvar))],
-  storageMvar: ["Mvar", ({ storages }) => sum(storages.map(({ qMvar }) => qMvar))],
-  svcMvar: ["Mvar", ({ svcs }) => sum(svcs.map(({ qMvar }) => qMvar))],
-  capacitorMvar: [
-    "Mvar",
-    ({ capacitorBanks, buses }, plant) =>
-      sum(
-        topologyOf(plant).busOf.capacitorBanks.map((bus, index) =>
-          bankMvar(plant.capacitorBanks[index], capacitorBanks[index].steps, buses[bus].voltagePu || 1),
-        ),
-      ),
-  ],
-  soc: [
-    "share",
-    ({ storages }, plant) =>
-      sumOf(plant.storages, ({ capacityMwh }, index) => capacityMwh * storages[index].soc) /
-      sumOf(plant.storages, ({ capacityMwh }) => capacityMwh),
-  ],
-  minVoltagePu: ["p.u.", (readings) => ofKnown(voltages(readings), (known) => Math.min(...known))],
-  maxVoltagePu: ["p.u.", (readings) => ofKnown(voltages(readings), (known) => Math.max(...known))],
-};
+function plantTotals(plant: Plant): Total[] {
+  const known = totalsByPlant.get(plant);
+  if (known) return known;
+  const capacityMwh = sumOf(plant.storages, (storage) => storage.capacityMwh);
+  const totals: Total[] = [
+    ...SUMMED.flatMap(([measured, unit]) =>
+      totalsOf(measured)
+        .filter(({ kind }) => plant[kind].length > 0 || KINDS[kind].alwaysTotalled)
+        .map(({ kind, name }): Total => ({
+          name,
+          unit,
+          of: (readings) => sum(valuesOf(plant, readings, kind, measured)),
+        })),
+    ),
+    {
+      name: "soc",
+      unit: "share",
+      of: ({ storages }) => sumOf(storages, ({ soc }, index) => soc * plant.storages[index].capacityMwh) / capacityMwh,
+    },
+    { name: "minVoltagePu", unit: "p.u.", of: (readings) => ofKnown(voltages(readings), (all) => Math.min(...all)) },
+    { name: "maxVoltagePu", unit: "p.u.", of: (readings) => ofKnown(voltages(readings), (all) => Math.max(...all)) },
+  ];
+  totalsByPlant.set(plant, totals);
+  return totals;
+}
 
 export function stepIndexAt(steps: readonly Pick<PlanStep, "startMs" | "hours">[], timeMs: number): number {
   return steps.findIndex(({ startMs, hours }) => startMs <= timeMs && timeMs < startMs + hours * HOUR_MS);
@@ -84,12 +92,12 @@ const OF_CYCLE: [Omit<Column, "key" | "role">, (cycle: Cycle) => number][] = [
 export function columnsOf(plant: Plant): Column[] {
   const { measurements, setpoints } = signalsOf(plant);
   const ofSignal = (signal: Signal): Column => {
-    const { kind, owner, name, unit, min, max, labels, rating } = signal;
+    const { kind, owner, name, title, unit, min, max, labels, rating } = signal;
     const role = signal.role === "setpoint" ? "commanded" : "measured";
     const decimals = isWhole(signal) ? 0 : Math.min(6, Math.max(1, Math.ceil(-Math.log10(rating / 2000))));
-    return { key: `${role}:${labelOf(signal)}`, role, kind, owner, name, unit, decimals, min, max, labels };
+    return { key: `${role}:${labelOf(signal)}`, role, kind, owner, name, title, unit, decimals, min, max, labels };
   };
-  const totals = Object.entries(TOTALS).map(([name, [unit]]) => ({ name, unit, decimals: unit[0] === "M" ? 3 : 4 }));
+  const totals = plantTotals(plant).map(({ name, unit }) => ({ name, unit, decimals: unit[0] === "M" ? 3 : 4 }));
   return [
     ...[...measurements, ...setpoints].map(ofSignal),
     ...[...totals, ...OF_CYCLE.map(([column]) => column)].map((column) => ({
@@ -107,7 +115,7 @@ export function rowOf(plant: Plant, readings: Readings, commands: Cycle["command
     .map((signal) => valueOf(readings, signal))
     .concat(
       setpoints.map((signal) => (commands ? valueOf(commands, signal) : NaN)),
-      Object.values(TOTALS).map(([, total]) => total(readings, plant)),
+      plantTotals(plant).map(({ of }) => of(readings)),
       OF_CYCLE.map(([, of]) => (cycle ? of(cycle) : NaN)),
     );
 }

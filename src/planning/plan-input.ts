@@ -1,12 +1,13 @@
 // Everything that one solve was given, as a file: `rep2h plan --input` repeats the solve.
 import * as z from "zod";
 import { InputError } from "../base/errors.ts";
-import { atLeastZero, formatVersion, positive, real } from "../base/schema.ts";
+import { atLeastZero, formatVersion, positive } from "../base/schema.ts";
 import { parsePlant } from "../physics/load-plant.ts";
 import { METHODS, type PlanRequest } from "../plant/plan.ts";
-import { loadJson, SETPOINT_SCHEMAS } from "../plant/plan-file.ts";
+import { loadJson } from "../plant/plan-file.ts";
 import { DEVICE_KINDS, type DeviceKind, SIZE_LIMITS } from "../plant/plant.ts";
 import { UNIT_STATES } from "../plant/setpoints.ts";
+import { storedSetpoints, storedState } from "../plant/stored.ts";
 
 const number = z.number();
 
@@ -36,41 +37,17 @@ const step = z.object({
   restrictions: z.array(restriction).optional(),
 });
 
-const state = z.object({
-  electrolyzers: z.array(
-    z.object({
-      state: z.enum(UNIT_STATES),
-      temperatureC: number,
-      idleMinutes: number,
-      readyInMinutes: number,
-      runHours: number,
-    }),
-  ),
-  storages: z.array(z.object({ soc: number })),
-  capacitorBanks: z.array(z.object({ steps: z.int().min(0), lockoutLeftMinutes: number })),
-});
-
-const setpoints = z.object({
-  electrolyzers: z.array(SETPOINT_SCHEMAS.electrolyzers),
-  windTurbines: z.array(SETPOINT_SCHEMAS.windTurbines),
-  pvPlants: z.array(SETPOINT_SCHEMAS.pvPlants),
-  storages: z.array(SETPOINT_SCHEMAS.storages),
-  capacitorBanks: z.array(SETPOINT_SCHEMAS.capacitorBanks),
-  svcs: z.array(SETPOINT_SCHEMAS.svcs),
-  loadShare: real("Share of the fixed loads served."),
-});
-
 const inputSchema = z.object({
   formatVersion: formatVersion(1),
   scenario: z.object({
     plant: z.looseObject({}),
-    state,
+    state: storedState,
     steps: z.array(step).min(1).max(SIZE_LIMITS.steps),
     maxCoolDownKPerHour: positive("K/h.").optional(),
   }),
   method: z.enum(METHODS),
-  previous: z.array(z.object({ startMs: number, hours: number, setpoints })).optional(),
-  rival: z.array(setpoints).optional(),
+  previous: z.array(z.object({ startMs: number, hours: number, setpoints: storedSetpoints })).optional(),
+  rival: z.array(storedSetpoints).optional(),
   timeLimitSeconds: positive("Seconds.").optional(),
   bound: z.boolean().optional(),
 });

@@ -3,12 +3,12 @@ import * as z from "zod";
 import { parseText } from "../base/document.ts";
 import { readText } from "../base/files.ts";
 import { roundTo } from "../base/numbers.ts";
-import { atLeastZero, formatVersion, positive, real, share } from "../base/schema.ts";
+import { formatVersion, positive, share } from "../base/schema.ts";
 import { formatTime, parseTime } from "../base/time.ts";
 import { byId } from "./by-id.ts";
 import type { Method, Plan, PlanRequest, PlanStep, Relaxation, Totals } from "./plan.ts";
-import { DEVICE_KINDS, devicesOf, type Plant } from "./plant.ts";
-import { type Setpoints, UNIT_STATES } from "./setpoints.ts";
+import { byKind, KINDS, type Plant, SETPOINT_KINDS } from "./plant.ts";
+import type { Setpoints } from "./setpoints.ts";
 import { topologyOf } from "./topology.ts";
 
 const MAX_PLAN_MEGABYTES = 500;
@@ -50,6 +50,10 @@ export function planToJson(plant: Plant, { method, totals, solver, relaxed, step
   };
 }
 
+function plannedDevices(plant: Plant): { kind: (typeof SETPOINT_KINDS)[number]; index: number; id: string }[] {
+  return SETPOINT_KINDS.flatMap((kind) => plant[kind].map(({ id }, index) => ({ kind, index, id })));
+}
+
 function stepToJson(plant: Plant, { startMs, hours, setpoints, outcome }: PlanStep): PlanStepJson {
   const named = (names: readonly string[], values: number[], decimals: number): Record<string, number> =>
     Object.fromEntries(names.map((name, index) => [name, roundTo(values[index], decimals)]));
@@ -58,7 +62,7 @@ function stepToJson(plant: Plant, { startMs, hours, setpoints, outcome }: PlanSt
     time: formatTime(startMs, plant.timezone),
     minutes: roundTo(hours * 60, 4),
     setpoints: Object.fromEntries<object>([
-      ...devicesOf(plant).map(({ kind, index, id }) => [id, setpoints[kind][index]] as const),
+      ...plannedDevices(plant).map(({ kind, index, id }) => [id, setpoints[kind][index]] as const),
       ...plant.loads.map(({ id }) => [id, { servedShare: setpoints.loadShare }] as const),
     ]),
     outcome: {
@@ -71,35 +75,18 @@ function stepToJson(plant: Plant, { startMs, hours, setpoints, outcome }: PlanSt
   };
 }
 
-const power = z.object({ pMw: real("MW."), qMvar: real("Mvar.") });
-
-/** One device's setpoint, by its kind. */
-export const SETPOINT_SCHEMAS = {
-  electrolyzers: z.object({
-    state: z.enum(UNIT_STATES),
-    currentKa: real("kA."),
-    coolingMw: real("MW."),
-    qMvar: real("Mvar.").optional(),
-  }),
-  windTurbines: power,
-  pvPlants: power,
-  storages: power.extend({ voltagePu: positive("p.u.").default(1) }),
-  capacitorBanks: z.object({ steps: atLeastZero("Steps switched in.") }),
-  svcs: z.object({ qMvar: real("Mvar.") }),
-};
-
 function setpointsSchema(plant: Plant): z.ZodType<Setpoints> {
-  const devices = devicesOf(plant);
+  const devices = plannedDevices(plant);
   const load = z.object({ servedShare: share("Share served.").default(1) });
   const schemaOf = (index: number): z.ZodType<object> =>
-    index < devices.length ? SETPOINT_SCHEMAS[devices[index].kind] : load;
+    index < devices.length ? KINDS[devices[index].kind].setpoint! : load;
   return byId([...devices, ...plant.loads], schemaOf, "device").transform((values, context) => {
     const missing = devices.filter((_, index) => !values[index]).map(({ id }) => `"${id}"`);
     if (missing.length > 0)
       context.addIssue({ code: "custom", message: `expected setpoints for ${missing.join(", ")}` });
-    const byKind = DEVICE_KINDS.map((kind) => [kind, values.filter((_, index) => devices[index]?.kind === kind)]);
+    const lists = byKind(SETPOINT_KINDS, (kind) => values.filter((_, index) => devices[index]?.kind === kind));
     const loadShare = (values[devices.length] as z.output<typeof load> | undefined)?.servedShare ?? 1;
-    return { ...Object.fromEntries(byKind), loadShare } as Setpoints;
+    return { ...lists, loadShare } as Setpoints;
   });
 }
 

@@ -1,3 +1,4 @@
+import type { StepOutcome } from "./outcome.ts";
 import type { Scenario } from "./scenario.ts";
 import type { Setpoints } from "./setpoints.ts";
 
@@ -12,20 +13,7 @@ export interface Totals {
   lossRatio: number;
 }
 
-/** What the exact equations give for one step's setpoints. */
-export interface StepOutcome {
-  /** By bus, in the topology's order. */
-  voltagesPu: number[];
-  /** By unit, at the end of the step. */
-  temperaturesC: number[];
-  /** By storage, at the end of the step. */
-  socs: number[];
-  /** By unit: power and vars drawn, auxiliaries included. */
-  unitsMw: number[];
-  unitsMvar: number[];
-  lossMw: number;
-  hydrogenKg: number;
-}
+export type { StepOutcome };
 
 export interface PlanStep {
   startMs: number;

@@ -1,12 +1,16 @@
 import * as z from "zod";
-import { atLeastZero, formatVersion, ordered, positive, real, share, text, zone } from "../base/schema.ts";
+import { atLeastZero, formatVersion, ordered, positive, real, text, zone } from "../base/schema.ts";
 import { type ElectrolyzerModel, electrolyzerModelSchema } from "./electrolyzer-model.ts";
-import { location, pvPlantWeatherKeys, windTurbineWeatherKeys } from "./weather-keys.ts";
+import { capacitorBanks } from "./kinds/capacitor-banks.ts";
+import { electrolyzers } from "./kinds/electrolyzers.ts";
+import { pvPlants, windTurbines } from "./kinds/generators.ts";
+import { type Kind, placed, type TypesOf } from "./kinds/kind.ts";
+import { storages } from "./kinds/storages.ts";
+import { svcs } from "./kinds/svcs.ts";
+import { location } from "./weather-keys.ts";
 
 /** Sizes past which a plant is refused. A gigawatt plant has 200 units and 86 lines. */
 export const SIZE_LIMITS = { devicesPerKind: 2000, lines: 2000, steps: 672 } as const;
-
-const device = { id: text("Any text, unique among all devices."), bus: text("The bus that it is connected to.") };
 
 const list = <T extends z.ZodType>(item: T, description: string): z.ZodArray<T> =>
   z.array(item).max(SIZE_LIMITS.devicesPerKind).describe(description);
@@ -29,57 +33,7 @@ const network = z
   .superRefine(ordered("minVoltagePu", "maxVoltagePu"))
   .describe("A radial, balanced network.");
 
-const windTurbine = z.strictObject({
-  ...device,
-  ratedMw: positive("Rating S, MW."),
-  reactive: z
-    .strictObject({
-      idleShare: atLeastZero("Vars either way at no power, as a share of the rating.").default(0.91),
-      supplySlope: atLeastZero("Mvar of supply lost per MW generated.").default(0.58),
-      absorbSlope: atLeastZero("Mvar of absorption lost per MW generated.").default(1.24),
-    })
-    .prefault({})
-    .describe("absorbSlope·P − idleShare·S ≤ Q ≤ idleShare·S − supplySlope·P."),
-  ...windTurbineWeatherKeys,
-});
-
-const pvPlant = z.strictObject({
-  ...device,
-  ratedMw: positive("Rating of the plant and of its inverters, MW and MVA."),
-  minPowerFactor: share("Lowest power factor, either way.").positive(),
-  ...pvPlantWeatherKeys,
-});
-
-const storage = z
-  .strictObject({
-    ...device,
-    gridForming: z.boolean().default(false).describe("Holds the voltage and takes up any imbalance. Exactly one does."),
-    converterMva: positive("Rating of the converter, MVA."),
-    maxChargeMw: atLeastZero("Most charging power, MW."),
-    maxDischargeMw: atLeastZero("Most discharging power, MW."),
-    capacityMwh: positive("Capacity, MWh."),
-    minSoc: share("Lowest state of charge."),
-    maxSoc: share("Highest state of charge."),
-    targetSoc: share("A plan ends at or above this state of charge."),
-    chargeEfficiency: share("Energy stored over energy taken.").positive(),
-    dischargeEfficiency: share("Energy delivered over energy withdrawn.").positive(),
-  })
-  .superRefine(ordered("minSoc", "targetSoc", true))
-  .superRefine(ordered("targetSoc", "maxSoc", true));
-
-const capacitorBank = z.strictObject({
-  ...device,
-  steps: z.int().positive().describe("Number of steps."),
-  mvarPerStep: positive("Mvar of one step at 1 p.u."),
-  maxStepsPerSwitch: z.int().positive().describe("Most steps changed from one plan step to the next."),
-  lockoutMinutes: atLeastZero("Time to discharge after switching out, before switching in again.").default(5),
-});
-
-const svc = z.strictObject({ ...device, maxMvar: positive("Most vars either way, Mvar.") });
-
-const load = z.strictObject({ ...device, pMw: atLeastZero("Power drawn, MW."), qMvar: real("Vars drawn, Mvar.") });
-
-const electrolyzer = z.strictObject({ ...device, model: text("A key of electrolyzerModels.") });
+const load = z.strictObject({ ...placed, pMw: atLeastZero("Power drawn, MW."), qMvar: real("Vars drawn, Mvar.") });
 
 const reserve = z
   .strictObject({
@@ -112,40 +66,53 @@ export const plantSchema = z.strictObject({
     .describe("The objective: hydrogen revenue less these costs."),
   reserve: reserve.optional(),
   network,
-  windTurbines: list(windTurbine, "Turbines, or strings of them.").default([]),
-  pvPlants: list(pvPlant, "PV plants.").default([]),
-  storages: list(storage, "Batteries.").min(1),
-  capacitorBanks: list(capacitorBank, "Switched capacitor banks.").default([]),
-  svcs: list(svc, "Static var compensators.").default([]),
+  windTurbines: list(windTurbines.schema, "Turbines, or strings of them.").default([]),
+  pvPlants: list(pvPlants.schema, "PV plants.").default([]),
+  storages: list(storages.schema, "Batteries.").min(1),
+  capacitorBanks: list(capacitorBanks.schema, "Switched capacitor banks.").default([]),
+  svcs: list(svcs.schema, "Static var compensators.").default([]),
   loads: list(load, "Fixed loads of constant power.").default([]),
   electrolyzerModels: z.record(z.string(), electrolyzerModelSchema).describe("Kinds of electrolyzer, by name."),
-  electrolyzers: list(electrolyzer, "The units.").min(1),
+  electrolyzers: list(electrolyzers.schema, "The units.").min(1),
 });
 
 /** Plain data: it crosses threads and is stored as JSON. */
 export type Plant = z.output<typeof plantSchema>;
 export type Line = z.output<typeof line>;
-export type WindTurbine = z.output<typeof windTurbine>;
-export type PvPlant = z.output<typeof pvPlant>;
-export type Storage = z.output<typeof storage>;
-export type CapacitorBank = z.output<typeof capacitorBank>;
-export type Svc = z.output<typeof svc>;
-export type Electrolyzer = z.output<typeof electrolyzer>;
+export type WindTurbine = Plant["windTurbines"][number];
+export type PvPlant = Plant["pvPlants"][number];
+export type Storage = Plant["storages"][number];
+export type CapacitorBank = Plant["capacitorBanks"][number];
 export type Reserve = z.output<typeof reserve>;
 
+const DESCRIBED = { electrolyzers, windTurbines, pvPlants, storages, capacitorBanks, svcs };
+
 /**
- * The kinds of device that take setpoints. Whatever is held per device, anywhere in the code, is an array under the
- * kind's name, in the plant file's order. Ids appear only at the edges, so no id can clash with anything.
+ * Whatever is held per device, anywhere in the code, is an array under its kind's name, in the plant file's order.
+ * Ids appear only at the edges, so no id can clash with anything.
  */
-export const DEVICE_KINDS = [
-  "electrolyzers",
-  "windTurbines",
-  "pvPlants",
-  "storages",
-  "capacitorBanks",
-  "svcs",
-] as const;
-export type DeviceKind = (typeof DEVICE_KINDS)[number];
+export type DeviceKind = keyof typeof DESCRIBED;
+
+type Part = keyof TypesOf<Kind>;
+type PartOf<K extends DeviceKind, P extends Part> = TypesOf<(typeof DESCRIBED)[K]>[P];
+
+/** One part of every device, such as its reading, for the kinds that have that part. */
+export type ByKind<P extends Part> = {
+  [K in DeviceKind as [PartOf<K, P>] extends [never] ? never : K]: PartOf<K, P>[];
+};
+
+/** The descriptions, for code that treats all kinds alike. */
+export const KINDS: Readonly<Record<DeviceKind, Kind>> = DESCRIBED;
+export const DEVICE_KINDS = Object.keys(KINDS) as DeviceKind[];
+/** The kinds that a plan decides something for, and those whose condition it starts from. */
+export const SETPOINT_KINDS = DEVICE_KINDS.filter((kind) => KINDS[kind].setpoint) as (keyof ByKind<"setpoint">)[];
+export const CONDITION_KINDS = DEVICE_KINDS.filter((kind) => KINDS[kind].condition) as (keyof ByKind<"condition">)[];
+
+export function byKind<K extends string, T>(kinds: readonly K[], valueOf: (kind: K) => T): Record<K, T> {
+  const values = {} as Record<K, T>;
+  for (const kind of kinds) values[kind] = valueOf(kind);
+  return values;
+}
 
 export interface DeviceRef {
   readonly kind: DeviceKind;

@@ -1,4 +1,7 @@
-export const UNIT_STATES = ["idle", "standby", "production"] as const;
+import { UNIT_STATES } from "./kinds/electrolyzers.ts";
+import type { ByKind } from "./plant.ts";
+
+export { UNIT_STATES };
 export type UnitState = (typeof UNIT_STATES)[number];
 
 /** Generation, discharge and vars supplied are positive. */
@@ -7,27 +10,10 @@ export interface Power {
   qMvar: number;
 }
 
-export interface UnitSetpoint {
-  state: UnitState;
-  currentKa: number;
-  coolingMw: number;
-  /** Vars supplied by an IGBT rectifier. A thyristor's follow from its current. */
-  qMvar?: number;
-}
-
-export interface StorageSetpoint extends Power {
-  /** The voltage at its bus. Only the grid-forming storage holds it. */
-  voltagePu: number;
-}
-
 /** What a plan decides for one step. */
-export interface Setpoints {
-  electrolyzers: UnitSetpoint[];
-  windTurbines: Power[];
-  pvPlants: Power[];
-  storages: StorageSetpoint[];
-  capacitorBanks: { steps: number }[];
-  svcs: { qMvar: number }[];
+export interface Setpoints extends ByKind<"setpoint"> {
   /** The share of the fixed loads that is served: under 1 only in a relaxed plan. */
   loadShare: number;
 }
+
+export type UnitSetpoint = Setpoints["electrolyzers"][number];

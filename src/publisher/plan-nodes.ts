@@ -2,10 +2,10 @@
 import { StatusCodes } from "node-opcua";
 import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../base/numbers.ts";
 import type { AdoptedPlan } from "../control/view.ts";
+import { plannedCommands, plannedReadings } from "../physics/planned.ts";
 import type { PlanStep } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
-import { UnitCode } from "../plant/readings.ts";
-import { type Signal, signalsOf } from "../plant/signals.ts";
+import { type Signal, signalsOf, valueOf } from "../plant/signals.ts";
 import { nodeOf } from "../site/publisher.ts";
 import type { ItemSpec, Nodes, Value } from "./nodes.ts";
 import { specOf, type Updater } from "./status-nodes.ts";
@@ -44,41 +44,44 @@ const PLAN: Record<string, PlanSpec> = {
   "Plan.Id": { type: "UInt32", description: "Counts plans, across restarts.", of: ({ id }) => id },
 };
 
-/** How to find a signal in a step, or undefined if plans do not hold it. */
-function plannedValue({ role, kind, ownerIndex: at, name }: Signal): ((step: PlanStep) => number) | undefined {
-  if (kind === "buses") return ({ outcome }) => outcome.voltagesPu[at];
-  const planned = ({ setpoints }: PlanStep): number => (setpoints[kind][at] as Record<string, number>)[name] ?? 0;
-  if (kind === "storages") {
-    if (name === "soc") return ({ outcome }) => outcome.socs[at];
-    return name === "voltagePu" || (role === "measurement" && name !== "status") ? planned : undefined;
-  }
-  if (kind === "electrolyzers") {
-    if (name === "pMw") return ({ outcome }) => outcome.unitsMw[at];
-    if (role === "measurement") return undefined;
-    if (name === "state") return ({ setpoints }) => UnitCode[setpoints.electrolyzers[at].state];
-    return name === "temperatureC" ? ({ outcome }) => outcome.temperaturesC[at] : planned;
-  }
-  // A plan holds a generator's power. Its limit is the balancer's to set.
-  return name === "pMw" || (role === "setpoint" && name !== "limitMw") ? planned : undefined;
+/** Whether a signal has a schedule. A generator's is of its power, since its limit is the controller's to set. */
+function isScheduled({ role, kind, name, unit }: Signal): boolean {
+  if (kind === "buses") return true;
+  // A storage's powers are planned whether or not it takes them as setpoints.
+  if (kind === "storages") return role === "setpoint" ? name === "voltagePu" : name !== "status";
+  return role === "setpoint" ? name !== "limitMw" : name === "pMw" || unit === "share";
 }
 
 export function addPlanNodes(nodes: Nodes, plant: Plant): Updater {
   const { setpoints, measurements } = signalsOf(plant);
-  const schedule = [...setpoints, ...measurements].flatMap((signal): [string, PlanSpec][] => {
-    const of = plannedValue(signal);
-    return of ? [[nodeOf("Schedule", signal), byStep(specOf(signal, "Planned, by step."), of)]] : [];
-  });
-  const items = [...schedule, ...Object.entries(PLAN)].map(([path, spec]) => ({ item: nodes.item(path, spec), spec }));
+  const scheduled = [...setpoints, ...measurements].filter(isScheduled);
+  const items = [
+    ...scheduled.map((signal) =>
+      nodes.item(nodeOf("Schedule", signal), { ...specOf(signal, "Planned, by step."), list: true }),
+    ),
+    ...Object.entries(PLAN).map(([path, spec]) => nodes.item(path, spec)),
+  ];
+  const valuesOf = (adopted: AdoptedPlan): Value[] => {
+    const { steps } = adopted.plan;
+    const tables = {
+      measurement: steps.map((step) => plannedReadings(plant, step)),
+      setpoint: steps.map((step) => plannedCommands(plant, step)),
+    };
+    return [
+      ...scheduled.map((signal) => tables[signal.role].map((table) => valueOf(table, signal) || 0)),
+      ...Object.values(PLAN).map(({ of }) => of(adopted)),
+    ];
+  };
   const age = nodes.item("Plan.AgeSeconds", { type: "Double", unit: "s", description: "Since it came into force." });
 
   let shown: { plan: AdoptedPlan; values: Value[] } | undefined;
   return ({ plan, timeMs }, time) => {
     if (!plan) return;
-    if (plan !== shown?.plan) shown = { plan, values: items.map(({ spec }) => spec.of(plan)) };
+    if (plan !== shown?.plan) shown = { plan, values: valuesOf(plan) };
     const { values } = shown;
     const ageMs = Math.max(0, timeMs - plan.adoptedMs);
     const status = ageMs > OVERDUE_MS ? StatusCodes.UncertainLastUsableValue : StatusCodes.Good;
-    items.forEach(({ item }, index) => item.set(values[index], time, status));
+    items.forEach((item, index) => item.set(values[index], time, status));
     age.set(Math.round(ageMs / SECOND_MS), time);
   };
 }

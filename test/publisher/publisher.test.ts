@@ -42,6 +42,7 @@ function planOf(id, currents) {
       temperaturesC: all(plant.electrolyzers, 70 + at),
       socs: all(plant.storages, 0.4),
       unitsMw: all(plant.electrolyzers, 2),
+      unitsMvar: all(plant.electrolyzers, 1),
       hydrogenKg: 100,
     },
   }));

@@ -1,35 +1,12 @@
 import { HOUR_MS } from "../../base/numbers.ts";
 import { API, trendQuery } from "./api.ts";
-import { busLink, condition, deviceLink, HEADLINES } from "./cards.ts";
+import { busLink, condition, deviceLink } from "./cards.ts";
 import { chart, INK, type Line } from "./chart.ts";
 import { type Child, h, panel, type Scope, select, table } from "./dom.ts";
 import { duration, UNKNOWN } from "./format.ts";
 import { type Column, type Device, endOf, isLevel, measured, type Model } from "./model.ts";
 import { orderButton, orderList, pin, takeOut } from "./orders.ts";
 import { Timeline } from "./timeline.ts";
-
-const KINDS = {
-  electrolyzers: "Electrolyzers",
-  windTurbines: "Wind turbines",
-  pvPlants: "PV plants",
-  storages: "Batteries",
-  capacitorBanks: "Capacitor banks",
-  svcs: "SVCs",
-};
-
-const NAMES: Record<string, string> = {
-  status: "Status",
-  state: "State",
-  currentKa: "Current",
-  stackV: "Stack voltage",
-  temperatureC: "Temperature",
-  pMw: "Power",
-  qMvar: "Reactive power",
-  availableMw: "Available power",
-  soc: "Charge",
-  steps: "Steps switched in",
-  voltagePu: "Voltage",
-};
 
 const SPANS = [
   [1, "Last hour"],
@@ -51,19 +28,16 @@ function quantitiesOf(model: Model, owner: string, device: Device | undefined): 
   const columns = [...model.columns.values()].filter(
     (column) => column.owner === owner && column.kind === (device?.kind ?? "buses"),
   );
-  const nameOf = ({ name }: Column): string => (name === "limitMw" ? "pMw" : name);
-  return [...new Set(columns.map(nameOf))].flatMap((name): Quantity[] => {
+  const titleOf = ({ title, name }: Column): string => title ?? name;
+  return [...new Set(columns.map(titleOf))].map((label): Quantity => {
     const [reading, setpoint] = ["measured", "commanded"].map((role) =>
-      columns.find((column) => column.role === role && nameOf(column) === name),
+      columns.find((column) => column.role === role && titleOf(column) === label),
     );
-    if (device?.kind === "electrolyzers" && name === "qMvar") {
-      return [{ label: "Vars drawn", reading }, ...(setpoint ? [{ label: "Vars to supply", setpoint }] : [])];
-    }
     const ownBus =
-      device && name === "voltagePu"
-        ? model.columns.get(measured(model.plant.buses[device.bus].name, name))
+      device && setpoint?.name === "voltagePu"
+        ? model.columns.get(measured(model.plant.buses[device.bus].name, setpoint.name))
         : undefined;
-    return [{ label: NAMES[name] ?? name, reading: reading ?? ownBus, setpoint }];
+    return { label, reading: reading ?? ownBus, setpoint };
   });
 }
 
@@ -202,16 +176,15 @@ export function devicesScreen(model: Model, scope: Scope): HTMLElement {
     );
   };
   const halls = model.halls();
-  const groups = Object.entries(KINDS)
-    .flatMap(([kind, name]) =>
+  const groups = model.plant.kinds
+    .flatMap(({ kind, title: name }) =>
       kind === "electrolyzers" && halls.length > 1
         ? halls
         : [{ name, units: devices.filter((device) => device.kind === kind) }],
     )
-    .filter(({ units }) => units.length > 0)
     .map(({ name, units }) => {
       const entries = units.map((device) =>
-        entry(deviceLink(device.id), device.id, measured(device.id, HEADLINES[device.kind][0]), () =>
+        entry(deviceLink(device.id), device.id, measured(device.id, model.look(device.kind).headlines[0]), () =>
           condition(model, device),
         ),
       );

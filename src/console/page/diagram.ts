@@ -1,6 +1,6 @@
 // The single-line diagram. It is nested boxes rather than a drawing, so that any tree lays itself out at any width.
 import { sumOf } from "../../base/numbers.ts";
-import { busLink, condition, deviceCard, symbol } from "./cards.ts";
+import { busLink, condition, deviceCard, LOAD_SYMBOL, symbol } from "./cards.ts";
 import { type Child, h, type Scope } from "./dom.ts";
 import { quantity } from "./format.ts";
 import { type Device, measured, type Model } from "./model.ts";
@@ -89,7 +89,7 @@ class Drawing {
     const loadCard = ({ id, pMw, qMvar }: Load): HTMLElement =>
       h(
         "div.card",
-        symbol("loads"),
+        symbol(LOAD_SYMBOL),
         h("span.line", h("b.name", id), h("b", quantity(pMw, "MW"))),
         h("span.line", h("em", "nominal"), h("small", quantity(qMvar, "Mvar"))),
       );
@@ -143,8 +143,9 @@ class Drawing {
   private given({ allDevices, allLoads }: Branch, name: "pMw" | "qMvar"): number {
     const { model } = this;
     const ofDevice = ({ id, kind, bus, mvarPerStep = 0 }: Device): number => {
-      if (name === "pMw" && (kind === "svcs" || kind === "capacitorBanks")) return 0;
-      if (kind !== "capacitorBanks") return (kind === "electrolyzers" ? -1 : 1) * model.value(measured(id, name));
+      const { totals, draws } = model.look(kind);
+      if (!totals[name]) return 0;
+      if (kind !== "capacitorBanks") return (draws ? -1 : 1) * model.value(measured(id, name));
       return (
         model.value(measured(id, "steps")) *
         mvarPerStep *

@@ -4,6 +4,7 @@ import { PlantTime, quantity, UNKNOWN } from "./format.ts";
 
 export type Column = PlantJson["columns"][number] & { index: number };
 export type Device = PlantJson["devices"][number];
+export type Look = PlantJson["kinds"][number];
 export type Step = PlanJson["steps"][number];
 export type Alarm = StateJson["alarms"][number];
 export type Override = StateJson["overrides"][number];
@@ -42,6 +43,10 @@ export class Model {
     return this.state.timeMs;
   }
 
+  look(kind: Device["kind"]): Look {
+    return this.plant.kinds.find((look) => look.kind === kind)!;
+  }
+
   quality(key: string): string {
     return QUALITIES[this.state.qualities[this.columns.get(key)?.index ?? -1]] ?? "good";
   }
@@ -76,7 +81,7 @@ export class Model {
   trouble({ id, kind }: Device): string | undefined {
     const status = this.value(measured(id, "status"));
     if (status > 0) return status === 1 ? "local" : "tripped";
-    const quality = this.quality(measured(id, kind === "capacitorBanks" ? "steps" : kind === "svcs" ? "qMvar" : "pMw"));
+    const quality = this.quality(measured(id, this.look(kind).headlines[0]));
     if (quality !== "good") return quality === "missing" ? "no data" : quality;
     const orders = this.state.overrides.filter(({ device, fromMs }) => device === id && fromMs <= this.nowMs);
     return orders.some(({ pin }) => !pin) ? "out of service" : orders.length > 0 ? "pinned" : undefined;

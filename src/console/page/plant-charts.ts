@@ -79,20 +79,36 @@ export function voltageChart({ plant: { minVoltagePu, maxVoltagePu } }: Model): 
   };
 }
 
-export function varChart(model: Model): Chart {
-  const sources = [
-    ["windTurbines", total("Wind", "windMvar", INK.blue)],
-    ["pvPlants", total("PV", "pvMvar", INK.olive)],
-    ["storages", total("Battery", "storageMvar", INK.teal)],
-    ["capacitorBanks", total("Capacitors", "capacitorMvar", INK.dark)],
-    ["svcs", total("SVC", "svcMvar", INK.violet)],
-    ["electrolyzers", total("Drawn by units", "unitsMvar", INK.grey, { style: "area" })],
-  ] as const;
-  return {
-    title: "Var sources",
-    unit: "Mvar",
-    lines: sources.filter(([kind]) => has(model, kind)).map(([, line]) => line),
-  };
+/** A kind keeps its ink in every plant. One that has none takes the next spare. */
+const KIND_INKS: Partial<Record<Device["kind"], string>> = {
+  electrolyzers: INK.grey,
+  windTurbines: INK.blue,
+  pvPlants: INK.olive,
+  storages: INK.teal,
+  capacitorBanks: INK.dark,
+};
+
+export function varChart({ plant }: Model): Chart {
+  const spare = SERIES_INKS.filter((ink) => !Object.values(KIND_INKS).includes(ink));
+  const lines = plant.kinds.flatMap(({ kind, draws, totals: { qMvar } }) => {
+    if (!qMvar) return [];
+    const ink = KIND_INKS[kind] ?? spare.shift() ?? INK.grey;
+    return total(draws ? `${qMvar.label} (drawn)` : qMvar.label, qMvar.name, ink, draws ? { style: "area" } : {});
+  });
+  return { title: "Var sources", unit: "Mvar", lines };
+}
+
+/** A chart of each device's gauge, for the kinds that ask for one. */
+export function gaugeCharts(model: Model): Chart[] {
+  return model.plant.kinds.flatMap(({ kind, chart: title, gauge }) => {
+    if (title === undefined) return [];
+    const devices = model.plant.devices.filter((device) => device.kind === kind).slice(0, SERIES_INKS.length);
+    const { unit } = model.columns.get(measured(devices[0].id, gauge))!;
+    const limits = devices.flatMap((device) => device.limits ?? []);
+    const lines = devices.map(({ id }, index) => ({ label: id, key: measured(id, gauge), ink: SERIES_INKS[index] }));
+    const top = unit === "share" ? 1 : 1.1 * Math.max(0, ...limits);
+    return { title, unit, lines, range: [0, top] as const, limits: devices.length === 1 ? limits : undefined };
+  });
 }
 
 export function unitChart(model: Model, units: readonly Device[], title: string, name: string): Chart {

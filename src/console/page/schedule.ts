@@ -7,7 +7,16 @@ import { button, type Child, h, panel, type Scope, select } from "./dom.ts";
 import { quantity } from "./format.ts";
 import { endOf, type Model } from "./model.ts";
 import { orderButton, replan } from "./orders.ts";
-import { chargeChart, loadChart, stateChart, unitChart, varChart, voltageChart, weatherChart } from "./plant-charts.ts";
+import {
+  chargeChart,
+  gaugeCharts,
+  loadChart,
+  stateChart,
+  unitChart,
+  varChart,
+  voltageChart,
+  weatherChart,
+} from "./plant-charts.ts";
 import { Timeline } from "./timeline.ts";
 
 const bullets = (texts: readonly string[]): HTMLElement => h("ul.reasons", ...texts.map((text) => h("li", text)));
@@ -96,6 +105,7 @@ export function scheduleScreen(model: Model, scope: Scope): HTMLElement {
         { ...unitChart(model, units, "Unit currents", "currentKa"), height: 130 },
         { ...unitChart(model, units, "Stack temperatures", "temperatureC"), height: 120 },
         { ...chargeChart(), height: 110 },
+        ...gaugeCharts(model).map((options) => ({ ...options, height: 120 })),
         { ...varChart(model), height: 150 },
         { ...voltageChart(model), height: 150 },
       ];

@@ -1,13 +1,23 @@
 import { HOUR_MS, sumOf } from "../../base/numbers.ts";
-import { bankMvar } from "../../physics/devices.ts";
+import { plannedReadings, valuesOf } from "../../physics/planned.ts";
 import type { Plan, PlanStep } from "../../plant/plan.ts";
-import { modelOf, type Plant } from "../../plant/plant.ts";
+import { DEVICE_KINDS, type DeviceKind, KINDS, modelOf, type Plant } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
-import { topologyOf } from "../../plant/topology.ts";
+import { totalsOf } from "../../plant/totals.ts";
 import { type Chart, COLORS, type Layer } from "./chart.ts";
 
 /** With more devices than this, a chart shows their range instead of each. */
 const MOST_LINES = 8;
+
+/** A kind keeps its colour in every plant. One that has none takes the next spare. */
+const KIND_COLORS: Partial<Record<DeviceKind, string>> = {
+  windTurbines: COLORS.sky,
+  pvPlants: COLORS.orange,
+  electrolyzers: COLORS.grey,
+  storages: COLORS.green,
+  capacitorBanks: COLORS.blue,
+};
+const SPARE_COLORS = [COLORS.black, "#8a6a58", "#d9cf4a"];
 
 type Values = (step: PlanStep) => readonly number[];
 
@@ -35,6 +45,27 @@ export function planCharts({ plant, state, steps }: Scenario, plan: Plan): Chart
         }));
   const models = plant.electrolyzers.map((_, unit) => modelOf(plant, unit));
   const available = steps.map(({ availableMw }) => total(Object.values(availableMw).flat()));
+
+  const gauges = DEVICE_KINDS.flatMap((kind) => {
+    const { chart: title, gauge } = KINDS[kind].look;
+    const devices = plant[kind];
+    if (title === undefined || devices.length === 0) return [];
+    const { unit } = KINDS[kind].signals(devices[0], plant).measurements[gauge]!;
+    const scaled = (values: readonly number[]): number[] => values.map((value) => (unit === "share" ? 100 : 1) * value);
+    // A share is of something stored, which the state holds under the same name.
+    const stored = unit === "share" ? (state as Record<string, Record<string, unknown>[]>)[kind] : undefined;
+    const layers = lines(
+      devices,
+      (step) => scaled(valuesOf(plant, plannedReadings(plant, step), kind, gauge)),
+      stored && scaled(stored.map((condition) => Number(condition[gauge]))),
+    );
+    return chart(
+      title,
+      unit === "share" ? "%" : unit,
+      layers,
+      scaled(devices.flatMap((device) => KINDS[kind].limits?.(device) ?? [])),
+    );
+  });
 
   return [
     chart("Power balance", "MW supplied (+) and drawn (−)", [
@@ -74,6 +105,7 @@ export function planCharts({ plant, state, steps }: Scenario, plan: Plan): Chart
       ),
       plant.storages.flatMap(({ minSoc, maxSoc }) => [100 * minSoc, 100 * maxSoc]),
     ),
+    ...gauges,
     chart("Network losses", "MW", areas(plan, [["Losses", COLORS.red, ({ outcome }) => [outcome.lossMw]]])),
     chart(
       "Hydrogen",
@@ -108,32 +140,28 @@ function areas(plan: Plan, kinds: [name: string, color: string, of: Values][]): 
     .map(([name, color, of]) => ({ name, color, style: "area", values: plan.steps.map((step) => total(of(step))) }));
 }
 
-function powerLayers(plant: Plant, plan: Plan): Layer[] {
-  return areas(plan, [
-    ["Wind", COLORS.sky, ({ setpoints }) => setpoints.windTurbines.map(({ pMw }) => pMw)],
-    ["PV", COLORS.orange, ({ setpoints }) => setpoints.pvPlants.map(({ pMw }) => pMw)],
-    ["Electrolyzers", COLORS.grey, ({ outcome }) => outcome.unitsMw.map((mw) => -mw)],
-    ["Storage", COLORS.green, ({ setpoints }) => setpoints.storages.map(({ pMw }) => pMw)],
-    ["Fixed loads", COLORS.purple, ({ setpoints }) => plant.loads.map(({ pMw }) => -pMw * setpoints.loadShare)],
-    ["Losses", COLORS.red, ({ outcome }) => [-outcome.lossMw]],
+/** What each kind supplies, and what the fixed loads do. */
+function supplied(plant: Plant, plan: Plan, of: "pMw" | "qMvar"): Layer[] {
+  const spare = DEVICE_KINDS.filter((kind) => !KIND_COLORS[kind]);
+  const kinds = totalsOf(of).map(({ kind, label }): [string, string, Values] => [
+    label,
+    KIND_COLORS[kind] ?? SPARE_COLORS[spare.indexOf(kind) % SPARE_COLORS.length],
+    (step) =>
+      valuesOf(plant, plannedReadings(plant, step), kind, of).map((value) => (KINDS[kind].look.draws ? -value : value)),
   ]);
+  const loads: Values = ({ setpoints }) => plant.loads.map((load) => -load[of] * setpoints.loadShare);
+  return areas(plan, [...kinds, ["Fixed loads", COLORS.purple, loads]]);
+}
+
+function powerLayers(plant: Plant, plan: Plan): Layer[] {
+  return [
+    ...supplied(plant, plan, "pMw"),
+    ...areas(plan, [["Losses", COLORS.red, ({ outcome }) => [-outcome.lossMw]]]),
+  ];
 }
 
 function varLayers(plant: Plant, plan: Plan): Layer[] {
-  const { busOf } = topologyOf(plant);
-  const banks: Values = ({ setpoints, outcome }) =>
-    plant.capacitorBanks.map((bank, index) =>
-      bankMvar(bank, setpoints.capacitorBanks[index].steps, outcome.voltagesPu[busOf.capacitorBanks[index]]),
-    );
-  const layers = areas(plan, [
-    ["Wind", COLORS.sky, ({ setpoints }) => setpoints.windTurbines.map(({ qMvar }) => qMvar)],
-    ["PV", COLORS.orange, ({ setpoints }) => setpoints.pvPlants.map(({ qMvar }) => qMvar)],
-    ["Rectifiers", COLORS.grey, ({ outcome }) => outcome.unitsMvar.map((mvar) => -mvar)],
-    ["Storage", COLORS.green, ({ setpoints }) => setpoints.storages.map(({ qMvar }) => qMvar)],
-    ["Capacitors", COLORS.blue, banks],
-    ["SVC", COLORS.black, ({ setpoints }) => setpoints.svcs.map(({ qMvar }) => qMvar)],
-    ["Fixed loads", COLORS.purple, ({ setpoints }) => plant.loads.map(({ qMvar }) => -qMvar * setpoints.loadShare)],
-  ]);
+  const layers = supplied(plant, plan, "qMvar");
   const rest = plan.steps.map((_, t) => -sumOf(layers, ({ values }) => values[t]));
   return [...layers, { name: "Lines", color: COLORS.red, style: "area", values: rest }];
 }
