@@ -3,7 +3,7 @@ import type { Setpoints } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { bankMvar } from "./devices.ts";
 import { auxiliaryMw, firingCosine, rectifierMw, stackVoltageV, thyristorMvar } from "./electrolyzer.ts";
-import type { PowerFlow } from "./power-flow.ts";
+import type { Injections, PowerFlow } from "./power-flow.ts";
 
 /** One step's electrical state. Arrays are by bus, or by unit. */
 export interface StepFlow {
@@ -15,19 +15,21 @@ export interface StepFlow {
   flowsMvar: number[];
   currentsSquaredPu: number[];
   lossMw: number;
+  /** The temperatures that the stacks were judged at, and their voltages. */
+  stacksC: readonly number[];
   stacksV: number[];
   /** Drawn by each unit, auxiliaries included. */
   unitsMw: number[];
   unitsMvar: number[];
 }
 
-/** Solves the network for one step's setpoints, with the stacks at the temperatures that the step starts with. */
-export function flowOf(
-  plant: Plant,
-  setpoints: Setpoints,
-  temperaturesC: readonly number[],
-  powerFlow: PowerFlow,
-): StepFlow {
+/** What the devices, all but the grid-forming storage, put into the network and take from it. */
+export interface Exchange extends Pick<StepFlow, "stacksV" | "unitsMw"> {
+  readonly injections: Injections;
+  readonly drawnMvar: (unit: number, busPu: number) => number;
+}
+
+export function exchangeOf(plant: Plant, setpoints: Setpoints, temperaturesC: readonly number[]): Exchange {
   const { busOf, buses } = topologyOf(plant);
   const former = formerIndex(plant);
   const units = setpoints.electrolyzers;
@@ -65,14 +67,22 @@ export function flowOf(
   );
   unitsMw.forEach((pMw, unit) => inject(busOf.electrolyzers[unit], -pMw, 0));
 
-  const solved = powerFlow.solve(setpoints.storages[former].voltagePu, (voltagesPu, pMw, qMvar) => {
+  const injections: Injections = (voltagesPu, pMw, qMvar) => {
     pMw.set(fixedMw);
     qMvar.set(fixedMvar);
     busOf.electrolyzers.forEach((bus, unit) => (qMvar[bus] -= drawnMvar(unit, voltagesPu[bus])));
     busOf.capacitorBanks.forEach((bus, bank) => {
       qMvar[bus] += bankMvar(plant.capacitorBanks[bank], setpoints.capacitorBanks[bank].steps, voltagesPu[bus]);
     });
-  });
+  };
+  return { stacksV, unitsMw, injections, drawnMvar };
+}
+
+/** Solves the network for one step's setpoints, with the stacks at the given temperatures. */
+export function flowOf(plant: Plant, setpoints: Setpoints, stacksC: readonly number[], powerFlow: PowerFlow): StepFlow {
+  const { busOf } = topologyOf(plant);
+  const { stacksV, unitsMw, injections, drawnMvar } = exchangeOf(plant, setpoints, stacksC);
+  const solved = powerFlow.solve(setpoints.storages[formerIndex(plant)].voltagePu, injections);
   return {
     solved,
     voltagesPu: Array.from(powerFlow.voltagesPu),
@@ -80,6 +90,7 @@ export function flowOf(
     flowsMvar: Array.from(powerFlow.flowsMvar),
     currentsSquaredPu: Array.from(powerFlow.currentsSquaredPu),
     lossMw: powerFlow.lossMw,
+    stacksC,
     stacksV,
     unitsMw,
     unitsMvar: busOf.electrolyzers.map((bus, unit) => drawnMvar(unit, powerFlow.voltagesPu[bus])),

@@ -10,6 +10,7 @@ import { heatMw, hydrogenKgPerH, temperatureAfterC } from "./electrolyzer.ts";
 import { PowerFlow } from "./power-flow.ts";
 import { type Violation, violationsOf } from "./replay-checks.ts";
 import { flowOf, type StepFlow } from "./replay-flow.ts";
+import { meanTemperatureC } from "./step-temperature.ts";
 
 export type { StepFlow, Violation };
 
@@ -38,7 +39,15 @@ export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Repl
 
   schedule.forEach((setpoints, t) => {
     const { hours } = steps[t];
-    const temperaturesC = state.electrolyzers.map(({ temperatureC }) => temperatureC);
+    const temperaturesC = state.electrolyzers.map(({ temperatureC: startC }, unit) => {
+      const { currentKa, coolingMw } = setpoints.electrolyzers[unit];
+      if (!scenario.realStacks || currentKa === 0) return startC;
+      return meanTemperatureC(
+        modelOf(plant, unit),
+        { startC, ambientC: plant.ambientC, hours, currentKa },
+        () => coolingMw,
+      );
+    });
     const flow = flowOf(plant, setpoints, temperaturesC, powerFlow);
     const outcome = outcomeOf(plant, state, setpoints, flow, hours);
     found.push(...violationsOf({ scenario, t, before: state, setpoints, flow, outcome }));

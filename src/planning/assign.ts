@@ -50,17 +50,24 @@ export function assignUnits(job: Job, pool: Pool, values: Float64Array, schedule
   });
 }
 
-/** Running before idle, then as the last plan had them, warm before cold, the more efficient, spread over the buses, the least used first. */
-function ranked({ scenario: { plant, state }, previous }: Job, units: readonly number[]): Member[] {
+/**
+ * Producing before waiting before idle; then those stopped most often, so that it is another's turn; then as the last
+ * plan had them, warm before cold, the more efficient, spread over the buses, the least used first.
+ */
+function ranked({ scenario: { plant, state, stopsSoFar }, previous }: Job, units: readonly number[]): Member[] {
   const conditions = state.electrolyzers;
   const plannedUse = (unit: number): number =>
     previous.filter((setpoints) => setpoints?.electrolyzers[unit].state === "production").length;
   const merits = new Map(
     units.map((unit) => {
       const { state, temperatureC } = conditions[unit];
+      const stops = (state === "production" && stopsSoFar?.[unit]) || 0;
       const warmth = Math.round((temperatureC - plant.ambientC) / SAME_WARMTH_K);
       const efficiency = Math.round(Math.log(efficiencyOf(plant, unit)) / SAME_EFFICIENCY);
-      return [unit, [state === "idle" ? 0 : 1, plannedUse(unit), state === "production" ? 1 : 0, warmth, efficiency]];
+      return [
+        unit,
+        [state === "idle" ? 0 : 1, Number(state === "production"), stops, plannedUse(unit), warmth, efficiency],
+      ];
     }),
   );
   const taken = new Map<string, number>();

@@ -2,9 +2,9 @@ import { replay } from "../physics/replay.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { SLICINGS } from "./assign.ts";
 import { commit, type Commitment } from "./commit.ts";
-import { Dispatch, type Dispatched } from "./dispatch.ts";
 import { isSmall, type Job } from "./job.ts";
 import { penaltiesOf, plantMw } from "./model/prices.ts";
+import { Refinement, type Refined } from "./refine.ts";
 import { wasHeldBack } from "./replan.ts";
 import { traditional } from "./traditional.ts";
 import { guessVars } from "./vars-by-rule.ts";
@@ -18,15 +18,15 @@ const FEW_UNITS = 12;
 const SAFETY = 10;
 
 /** The paper's method: states, currents, temperatures and every var source, for the most profit. */
-export function coordinated(job: Job): Dispatched | undefined {
+export function coordinated(job: Job): Refined | undefined {
   const best = statesThenSetpoints(job);
   // A traditional plan is a coordinated one too, reached by another road.
   const other = rivalOf(job) ?? (isSmall(job) ? traditional(job) : undefined);
   if (!other || better(best, other) === best) return best;
-  return better(other, new Dispatch(job, structuredClone(other.schedule) as Setpoints[], RADIUS.warm).run());
+  return better(other, new Refinement(job, structuredClone(other.schedule) as Setpoints[], RADIUS.warm).run());
 }
 
-function rivalOf({ scenario, rival }: Job): Dispatched | undefined {
+function rivalOf({ scenario, rival }: Job): Refined | undefined {
   if (rival?.length !== scenario.steps.length) return undefined;
   const replayed = replay(scenario, rival);
   const isWhole = replayed.violations.length + replayed.shortfalls.length === 0;
@@ -37,32 +37,36 @@ function rivalOf({ scenario, rival }: Job): Dispatched | undefined {
  * Vars and voltages are costly to model and seldom change a state, so states are first chosen on
  * active power and losses. If the exact network cannot deliver what that promised, they are chosen again with vars.
  */
-function statesThenSetpoints(job: Job): Dispatched | undefined {
+function statesThenSetpoints(job: Job): Refined | undefined {
   const quick = wasHeldBack(job) ? undefined : commit(job, false);
-  const dispatch = quick && dispatchWithoutVars(job, quick);
-  dispatch?.run(2);
-  if (dispatch && !disappoints(job, quick, dispatch.merit)) {
-    const result = dispatch.run();
+  const refinement = quick && refineWithoutVars(job, quick);
+  refinement?.run(2);
+  if (refinement && !disappoints(job, quick, refinement.merit)) {
+    const result = refinement.run();
     if (result) return result;
   }
   // Under a time limit, a valid plan in hand comes before a better one.
-  if (job.deadline.secondsLeft < SAFETY * job.deadline.secondsSpent) dispatch?.run();
+  if (job.deadline.secondsLeft < SAFETY * job.deadline.secondsSpent) refinement?.run();
 
   const thorough = commit(job, true);
-  const best = thorough && dispatchWithVars(job, thorough);
-  return best && best.merit >= (dispatch?.merit ?? -Infinity) ? best : better(best, dispatch?.run());
+  const best = thorough && refineWithVars(job, thorough);
+  return best && best.merit >= (refinement?.merit ?? -Infinity) ? best : better(best, refinement?.run());
 }
 
 /** Such states come without a guess at the vars: the last plan supplies one where it can, and otherwise a rule. */
-function dispatchWithoutVars(job: Job, commitment: Commitment): Dispatch {
+function refineWithoutVars(job: Job, commitment: Commitment): Refinement {
   const schedule = commitment.schedule();
   const changed = takeFromLastPlan(job, schedule);
   guessVars(job.scenario, schedule, changed);
-  return new Dispatch(job, schedule, changed.filter(Boolean).length < schedule.length / 2 ? RADIUS.warm : RADIUS.cold);
+  return new Refinement(
+    job,
+    schedule,
+    changed.filter(Boolean).length < schedule.length / 2 ? RADIUS.warm : RADIUS.cold,
+  );
 }
 
 /** Tries one first guess after another, for as long as the best falls short of the promise. */
-function dispatchWithVars(job: Job, commitment: Commitment): Dispatched | undefined {
+function refineWithVars(job: Job, commitment: Commitment): Refined | undefined {
   const guesses = SLICINGS.map((slicing) => () => commitment.schedule(slicing));
   const likeLast = (): Setpoints[] => {
     const schedule = commitment.schedule();
@@ -70,9 +74,9 @@ function dispatchWithVars(job: Job, commitment: Commitment): Dispatched | undefi
     return schedule;
   };
   const tries = job.previous.some(Boolean) ? [guesses[0], likeLast] : guesses;
-  let best: Dispatched | undefined;
+  let best: Refined | undefined;
   for (const guess of tries) {
-    best = better(best, new Dispatch(job, guess(), RADIUS.cold).run());
+    best = better(best, new Refinement(job, guess(), RADIUS.cold).run());
     if (best && (!disappoints(job, commitment, best.merit) || job.scenario.plant.electrolyzers.length > FEW_UNITS))
       break;
   }
@@ -95,6 +99,6 @@ function disappoints({ scenario }: Job, { expectedMerit }: Commitment, merit: nu
   return merit < expectedMerit - allowance;
 }
 
-function better(a: Dispatched | undefined, b: Dispatched | undefined): Dispatched | undefined {
+function better(a: Refined | undefined, b: Refined | undefined): Refined | undefined {
   return a && (!b || a.merit >= b.merit) ? a : b;
 }

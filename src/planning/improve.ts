@@ -6,7 +6,9 @@ import type { Job } from "./job.ts";
 import type { Linear } from "./linear.ts";
 import { Chords, type Neighbourhood } from "./model/chords.ts";
 import { formulate } from "./model/formulate.ts";
+import { keepHeadroom } from "./model/headroom.ts";
 import { Model, type Place } from "./model/model.ts";
+import type { StorageStep } from "./model/storage.ts";
 import { addUnitsNear, type UnitStep } from "./model/units-near.ts";
 import { Program } from "./program.ts";
 import type { TargetC } from "./settle.ts";
@@ -14,11 +16,13 @@ import type { TargetC } from "./settle.ts";
 /** Less than this, in a solution, is rounding. */
 const TRACE = 1e-5;
 
-/** What the traditional method's two stages change in the problem. */
+/** What the traditional method's two stages, and the dispatch, change in the problem. */
 export interface Rules {
   readonly ignoreVars?: boolean;
   /** Currents keep one share of those in this schedule, and cooling is the least possible. */
   readonly firstStage?: readonly Setpoints[];
+  /** Makes it the problem of the present, with these terms for what it leaves behind. */
+  readonly present?: (model: Model, storages: readonly StorageStep[]) => void;
 }
 
 export interface Improvement {
@@ -44,7 +48,7 @@ export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?:
   if (deadline.passed) return undefined;
   const program = new Program();
   const chords = new Chords(scenario, program, near);
-  const model = new Model(scenario, program, chords, { withVars: !ignoreVars });
+  const model = new Model(scenario, program, chords, { withVars: !ignoreVars, present: rules.present !== undefined });
   const { units, storages } = formulate(
     model,
     () => {
@@ -54,6 +58,8 @@ export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?:
     (bank) => near.schedule.map((setpoints) => setpoints.capacitorBanks[bank].steps),
   );
   if (firstStage) keepShares(model, units, near.schedule, firstStage);
+  if (!ignoreVars) keepHeadroom(model, near, storages);
+  rules.present?.(model, storages);
 
   const solution = withSolver(program, (solver) => {
     solver.startFrom(lastBasis);

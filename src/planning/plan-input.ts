@@ -34,6 +34,7 @@ const step = z.object({
   availableMw: z.object({ windTurbines: z.array(number), pvPlants: z.array(number) }),
   reserve: z.object({ powerMw: number, energyMwh: number, qMvar: number }).optional(),
   voltageMarginPu: atLeastZero("p.u.").optional(),
+  headroom: z.object({ gustMw: number, comfortPu: number, shortTimeMva: number }).optional(),
   restrictions: z.array(restriction).optional(),
 });
 
@@ -43,6 +44,8 @@ const inputSchema = z.object({
     plant: z.looseObject({}),
     state: storedState,
     steps: z.array(step).min(1).max(SIZE_LIMITS.steps),
+    stopsSoFar: z.array(number).optional(),
+    realStacks: z.boolean().optional(),
     maxCoolDownKPerHour: positive("K/h.").optional(),
   }),
   method: z.enum(METHODS),

@@ -7,10 +7,10 @@ import type { Setpoints } from "../plant/setpoints.ts";
 import { profitBound } from "./bound.ts";
 import { coordinated } from "./coordinated.ts";
 import { Deadline } from "./deadline.ts";
-import type { Dispatched } from "./dispatch.ts";
 import { planByRule } from "./fallback.ts";
 import { loadHighs, type WithSolver } from "./highs.ts";
 import type { Job } from "./job.ts";
+import type { Refined } from "./refine.ts";
 import { relaxationsOf, withoutPins } from "./relaxations.ts";
 import { extendLastPlan } from "./replan.ts";
 import { traditional } from "./traditional.ts";
@@ -78,7 +78,7 @@ function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline):
 }
 
 /** Tries from the last plan, then from nothing, then with the pins set free. Returns the job that it ended on. */
-function solve(job: Job, method: Method): { job: Job; solved?: Dispatched } {
+function solve(job: Job, method: Method): { job: Job; solved?: Refined } {
   const byMethod = method === "traditional" ? traditional : coordinated;
   const solved =
     (method === "coordinated" ? extendLastPlan(job, coordinated) : undefined) ??

@@ -6,8 +6,8 @@ import { modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
-import type { Dispatched } from "./dispatch.ts";
 import type { Job } from "./job.ts";
+import type { Refined } from "./refine.ts";
 
 /** The last plan's final hours were shaped by the end of its horizon, and are always planned again. */
 const REOPENED_HOURS = 13;
@@ -44,7 +44,7 @@ export function wasHeldBack(job: Job): boolean {
  * If the state and the forecast are as the last plan foresaw, its early steps are still the best: keeps those, and
  * solves for the rest alone. Undefined if there is too little to keep, or the rest shows that it should not be kept.
  */
-export function extendLastPlan(job: Job, solve: (job: Job) => Dispatched | undefined): Dispatched | undefined {
+export function extendLastPlan(job: Job, solve: (job: Job) => Refined | undefined): Refined | undefined {
   const { scenario } = job;
   const { steps } = scenario;
   const { schedule, replayed } = lastPlan(job);

@@ -3,6 +3,7 @@ import { heatMw, maxCoolingMw, stackVoltageV, temperatureAfterC } from "../physi
 import { replay } from "../physics/replay.ts";
 import { STORAGE_MISMATCH } from "../physics/replay-checks.ts";
 import { currentRangeKa } from "../physics/replay-limits.ts";
+import { meanTemperatureC } from "../physics/step-temperature.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
@@ -64,18 +65,23 @@ function settleUnit(scenario: Scenario, schedule: Setpoints[], unit: number, tar
     const currentKa = producing
       ? roundTo(clamp(setpoint.currentKa, ...currentRangeKa(scenario, unit, t)), DECIMALS)
       : 0;
-    const releasedMw = producing ? heatMw(model, currentKa, stackVoltageV(model, currentKa, startC)) : 0;
-    const endC = (coolingMw: number): number =>
-      temperatureAfterC(model, startC, releasedMw - coolingMw, plant.ambientC, hours);
-    const coolingFor = (celsius: number): number => (endC(0) - celsius) / (endC(0) - endC(1));
-
+    const endC = (netHeatMw: number): number => temperatureAfterC(model, startC, netHeatMw, plant.ambientC, hours);
     const target = targetC(unit, t);
-    const wantedMw = target === undefined ? setpoint.coolingMw : coolingFor(target);
-    const allowedMw = clamp(wantedMw, coolingFor(model.maxTemperatureC), coolingFor(model.minTemperatureC));
     const mostMw = setpoint.state === "idle" ? 0 : maxCoolingMw(model, startC);
+    const coolingMw = (heat: number): number => {
+      const toReach = (celsius: number): number => (endC(heat) - celsius) / (endC(1) - endC(0));
+      const wantedMw =
+        scenario.realStacks && !producing ? 0 : target === undefined ? setpoint.coolingMw : toReach(target);
+      return clamp(clamp(wantedMw, toReach(model.maxTemperatureC), toReach(model.minTemperatureC)), 0, mostMw);
+    };
+    const stackC =
+      scenario.realStacks && producing
+        ? meanTemperatureC(model, { startC, ambientC: plant.ambientC, hours, currentKa }, coolingMw)
+        : startC;
+    const releasedMw = producing ? heatMw(model, currentKa, stackVoltageV(model, currentKa, stackC)) : 0;
     setpoint.currentKa = currentKa;
-    setpoint.coolingMw = roundTo(clamp(allowedMw, 0, mostMw), DECIMALS);
+    setpoint.coolingMw = roundTo(coolingMw(releasedMw), DECIMALS);
     if (setpoint.qMvar !== undefined) setpoint.qMvar = producing ? roundTo(setpoint.qMvar, DECIMALS) : 0;
-    startC = endC(setpoint.coolingMw);
+    startC = endC(releasedMw - setpoint.coolingMw);
   });
 }

@@ -1,19 +1,19 @@
 import type { Setpoints } from "../plant/setpoints.ts";
 import { commit } from "./commit.ts";
-import { Dispatch, type Dispatched } from "./dispatch.ts";
 import { onOneBus } from "./equivalent.ts";
 import type { Job } from "./job.ts";
+import { Refinement, type Refined } from "./refine.ts";
 import { guessVars } from "./vars-by-rule.ts";
 
 /**
  * The method that the paper compares with. States and currents are scheduled for active power alone, with no network.
  * The network then comes back, and all running units give up the same share of their load as far as it requires.
  */
-export function traditional(job: Job): Dispatched | undefined {
+export function traditional(job: Job): Refined | undefined {
   const scenario = { ...job.scenario, plant: onOneBus(job.scenario.plant) };
   const alone = { ...job, scenario, deadline: job.deadline.share(0.5) };
   const guess = commit(alone, false)?.schedule();
-  const firstStage = guess && new Dispatch(alone, guess, 1, { ignoreVars: true }).run()?.schedule;
+  const firstStage = guess && new Refinement(alone, guess, 1, { ignoreVars: true }).run()?.schedule;
   if (!firstStage) return undefined;
   const schedule = structuredClone(firstStage) as Setpoints[];
   guessVars(
@@ -21,5 +21,5 @@ export function traditional(job: Job): Dispatched | undefined {
     schedule,
     schedule.map(() => true),
   );
-  return new Dispatch(job, schedule, 1, { firstStage }).run();
+  return new Refinement(job, schedule, 1, { firstStage }).run();
 }

@@ -1,4 +1,4 @@
-// A sensible share-out of vars without a solver: a first guess for the dispatch, and part of the plan by rule.
+// A sensible share-out of vars without a solver: a first guess to refine, and part of the plan by rule.
 import { clamp, sumOf } from "../base/numbers.ts";
 import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../physics/devices.ts";
 import type { StepFlow } from "../physics/replay.ts";

@@ -21,6 +21,16 @@ export interface Restriction {
   };
 }
 
+/** Room that a plant in service keeps beyond its limits. It has a price, and is given up without mention. */
+export interface Headroom {
+  /** The grid-forming converter keeps its vars through a surprise of this much active power. */
+  readonly gustMw: number;
+  /** Where it costs little: voltages stay this much further inside their margins. */
+  readonly comfortPu: number;
+  /** Where it costs little: losing the largest unit leaves the grid-forming converter within this. */
+  readonly shortTimeMva: number;
+}
+
 export interface HorizonStep {
   readonly startMs: number;
   /** The first step of a re-plan is what is left of the present one. */
@@ -30,6 +40,7 @@ export interface HorizonStep {
   readonly reserve?: Reserve;
   /** Keep every bus this far inside its voltage limits. It gives way like a reserve. */
   readonly voltageMarginPu?: number;
+  readonly headroom?: Headroom;
   readonly restrictions?: readonly Restriction[];
 }
 
@@ -39,9 +50,13 @@ export interface Scenario {
   readonly state: PlantState;
   readonly steps: readonly HorizonStep[];
   /**
-   * How fast the planner may cool a stack down. The equations hold a stack at its starting temperature for a whole
-   * step, which on a weak network rewards swinging it by tens of degrees each hour. A real stack does not pay that.
+   * Judges a step at each stack's mean temperature, and cools none in standby. The paper holds a stack at its starting
+   * temperature for a whole step, which rewards swinging it by tens of degrees each hour. A real one does not pay that.
    */
+  readonly realStacks?: boolean;
+  /** By unit: how often it has left production. Among equal units, the one stopped least is stopped next. */
+  readonly stopsSoFar?: readonly number[];
+  /** How fast the planner may cool a stack down. */
   readonly maxCoolDownKPerHour?: number;
 }
 

@@ -20,6 +20,8 @@ export interface Neighbourhood extends Point {
   readonly radius: number;
   /** The price of moving beyond the radius, as a share of the value of the energy moved. */
   readonly stiffness: number;
+  /** The price of any move, likewise. With it, what is nearly as good as the best stays as it is. */
+  readonly friction?: number;
   /** Capacitor steps are as in the schedule; else they are free, and need not be whole. */
   readonly banksFixed: boolean;
   /** By storage and step: 1 if it may only discharge, -1 if it may only charge. */
@@ -61,9 +63,11 @@ export class Chords implements Curves {
   ) {
     this.topology = topologyOf(scenario.plant);
     this.plantMw = plantMw(scenario.plant);
-    const { radius, stiffness } = near;
+    const { radius, stiffness, friction = 1e-5 } = near;
     const { energyPerMwh } = penaltiesOf(scenario);
-    const [least, soft, hard] = [1e-5, stiffness, Math.max(0.1, 2 * stiffness)].map((share) => share * energyPerMwh);
+    const [least, soft, hard] = [friction, Math.max(friction, stiffness), Math.max(0.1, 2 * stiffness)].map(
+      (share) => share * energyPerMwh,
+    );
     this.curved = [
       { upTo: 0.3 * radius, price: least },
       { upTo: radius, price: least },
@@ -178,7 +182,9 @@ export class Chords implements Curves {
     }
     const { pMw, qMvar } = setpoints.storages[index];
     const { gridForming, converterMva } = plant.storages[index];
-    if (!gridForming || reserveOf(plant, steps[t]).qMvar === 0) return { pMw, qMvar };
-    return { pMw, qMvar: Math.sqrt(Math.max(0, converterMva ** 2 - pMw ** 2)) };
+    const { headroom } = steps[t];
+    if (!gridForming || (!headroom && reserveOf(plant, steps[t]).qMvar === 0)) return { pMw, qMvar };
+    const loadedMw = headroom ? Math.abs(pMw) + headroom.gustMw : pMw;
+    return { pMw: loadedMw, qMvar: Math.sqrt(Math.max(0, converterMva ** 2 - loadedMw ** 2)) };
   }
 }

@@ -49,7 +49,8 @@ function addKind(model: Model, kind: GeneratorKind, capability: Capability): voi
     const [first] = group;
     steps.forEach((step, t) => {
       const mostMw = usableMw(step, kind, first);
-      const p = model.program.variable(nameOf(`${kind}_p`, first, t), 0, mostMw);
+      const isFirm = model.options.present === true && pinsOf(step, kind, first).pMw !== undefined;
+      const p = model.program.variable(nameOf(`${kind}_p`, first, t), isFirm ? mostMw : 0, mostMw);
       const q = model.hasVars ? capability(model, first, t, p, mostMw) : ZERO;
       model.inject(t, model.topology.busOf[kind][first], p, q, group.length);
       model.readers.push((valueOf, schedule) => {

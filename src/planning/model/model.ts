@@ -67,6 +67,8 @@ export class Model {
       readonly withVars?: boolean;
       /** Leave out the tie-breaks, and the ties between like devices, so that no plan is cut off or undervalued. */
       readonly exact?: boolean;
+      /** A plan may count on a pinned generator's being curtailed by then. In the present it gives what it gives. */
+      readonly present?: boolean;
     } = {},
   ) {
     this.topology = topologyOf(scenario.plant);

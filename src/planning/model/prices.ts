@@ -16,6 +16,9 @@ export interface Penalties {
   /** Per MWh of energy in a step, and per MW or Mvar for an hour. */
   readonly reserve: number;
   readonly voltageMarginPerPuHour: number;
+  /** For headroom that is kept only where it costs little. */
+  readonly comfortPerPuHour: number;
+  readonly coverPerMvaHour: number;
   /** For power that a unit was committed to take and cannot get. */
   readonly shedPerMwh: number;
   readonly finalChargePerMwh: number;
@@ -47,6 +50,8 @@ export function penaltiesOf(scenario: Scenario): Penalties {
     wastePerMwh: 1e-3 * energyPerMwh,
     reserve: 3 * energyPerMwh,
     voltageMarginPerPuHour: 15 * plantMw(plant) * energyPerMwh,
+    comfortPerPuHour: 0.06 * plantMw(plant) * energyPerMwh,
+    coverPerMvaHour: 0.02 * energyPerMwh,
     shedPerMwh: 20 * energyPerMwh,
     finalChargePerMwh: 100 * energyPerMwh,
     statePerMwh: 200 * energyPerMwh,

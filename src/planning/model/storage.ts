@@ -9,6 +9,7 @@ export interface StorageStep {
   readonly place: Place;
   readonly charge: Linear;
   readonly discharge: Linear;
+  readonly q: Linear;
 }
 
 export function addStorages(model: Model): StorageStep[] {
@@ -29,7 +30,7 @@ export function addStorages(model: Model): StorageStep[] {
       const charge = flow("charge", Math.min(maxChargeMw, converterMva), modes.charging);
       const discharge = flow("discharge", Math.min(maxDischargeMw, converterMva), modes.discharging);
       const p = discharge.minus(charge);
-      const q = model.hasVars ? addVars(model, place, p) : ZERO;
+      const q = model.hasVars ? addVars(model, place, p, charge.plus(discharge)) : ZERO;
       const energy = storedEnergy(model, place);
       program.equal(
         energy,
@@ -52,7 +53,7 @@ export function addStorages(model: Model): StorageStep[] {
         schedule[t].storages[index] = { pMw: valueOf(p), qMvar: valueOf(q), voltagePu };
       });
       before = energy;
-      return { place, charge, discharge };
+      return { place, charge, discharge, q };
     });
   });
 }
@@ -94,13 +95,21 @@ function keepPowerAndEnergy(model: Model, { index, t }: Place, p: Linear, energy
   }
 }
 
-function addVars(model: Model, place: Place, p: Linear): Linear {
+function addVars(model: Model, place: Place, p: Linear, eitherWay: Linear): Linear {
   const { program, scenario, curves, penalties } = model;
   const { index, t } = place;
   const { converterMva, gridForming } = scenario.plant.storages[index];
   const reserveMvar = gridForming ? reserveOf(scenario.plant, scenario.steps[t]).qMvar : 0;
-  const possible = curves.varsBeside(place, p, converterMva);
-  if (reserveMvar === 0) return possible;
+  const { hours, headroom } = scenario.steps[t];
+  const gustMw = gridForming ? headroom?.gustMw : undefined;
+  const loaded =
+    gustMw === undefined
+      ? p
+      : eitherWay
+          .plus(gustMw)
+          .minus(program.variable(nameOf("gust_short", index, t), 0, gustMw, -penalties.reserve * hours));
+  const possible = curves.varsBeside(place, loaded, converterMva);
+  if (reserveMvar === 0 && gustMw === undefined) return possible;
 
   const q = program.variable(nameOf("storage_q_used", index, t), -converterMva, converterMva);
   const short = model.slack(

@@ -8,6 +8,7 @@ import {
   operatingPoint,
   temperatureAfterC,
 } from "../../physics/electrolyzer.ts";
+import { meanTemperatureC } from "../../physics/step-temperature.ts";
 import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { spaced } from "./unit-grid.ts";
@@ -34,6 +35,7 @@ export interface Circumstances {
   readonly ignoreVars: boolean;
   readonly cells: number;
   readonly mostDropK: number;
+  readonly realStacks: boolean;
 }
 
 export function temperatureLevels(
@@ -65,18 +67,27 @@ export function actionsOf(plant: Plant, model: ElectrolyzerModel, levelsC: numbe
 
     /** With the least cooling; and, since a colder stack draws fewer vars, with the most where vars may be short. */
     const variants = (currentKa: number, busPu: number): Action[] => {
-      const { heatMw, ...point } = currentKa > 0 ? operatingPoint(model, currentKa, startC, busPu) : NO_PRODUCTION;
-      const targetsC = [model.maxTemperatureC, ...(feelsVoltage && busPu === minVoltagePu ? [coldestC] : [])];
-      const coolings = new Set(targetsC.map((celsius) => clamp(coolingTo(celsius, heatMw), 0, mostCoolingMw)));
-      return [...coolings].map((coolingMw) => ({
-        ...point,
-        level,
-        currentKa,
-        busPu,
-        coolingMw,
-        endC: endC(heatMw - coolingMw),
-        auxiliaryMw: auxiliaryMw(model, coolingMw, currentKa === 0),
-      }));
+      const mayCool = feelsVoltage && busPu === minVoltagePu && (currentKa > 0 || !given.realStacks);
+      const step = { startC, ambientC: plant.ambientC, hours: given.hours, currentKa };
+      const actions = [model.maxTemperatureC, ...(mayCool ? [coldestC] : [])].map((celsius): Action => {
+        const coolingFor = (heatMw: number): number => clamp(coolingTo(celsius, heatMw), 0, mostCoolingMw);
+        const stackC = given.realStacks && currentKa > 0 ? meanTemperatureC(model, step, coolingFor) : startC;
+        const point = currentKa > 0 ? operatingPoint(model, currentKa, stackC, busPu) : NO_PRODUCTION;
+        const { acMw, acMvar, hydrogenKgPerH, heatMw } = point;
+        const coolingMw = coolingFor(heatMw);
+        return {
+          level,
+          currentKa,
+          busPu,
+          coolingMw,
+          endC: endC(heatMw - coolingMw),
+          acMw,
+          acMvar,
+          auxiliaryMw: auxiliaryMw(model, coolingMw, currentKa === 0),
+          hydrogenKgPerH,
+        };
+      });
+      return actions.filter(({ coolingMw }, k) => k === 0 || coolingMw !== actions[0].coolingMw);
     };
 
     const producing = (feelsVoltage ? [minVoltagePu, maxVoltagePu] : [1]).flatMap((busPu) => {

@@ -42,6 +42,9 @@ interface Spot extends Place {
   readonly now: UnitSetpoint;
   readonly nowC: number;
   readonly startC: Linear;
+  /** The temperature that its draw is judged at: where that now is, and as a variable. */
+  readonly judgedNowC: number;
+  readonly judgedC: Linear;
 }
 
 type Draw = Readonly<Record<"currentKa" | "acMw" | "suppliedMvar" | "heatMw", Linear>>;
@@ -64,10 +67,27 @@ export function addUnitsNear(model: Model, chords: Chords, leastCooling: boolean
 
     return steps.map(({ hours }, t): UnitStep => {
       const now = schedule[t].electrolyzers[index];
-      const place: Spot = { kind: "electrolyzers", index, t, unit, ratedMw: rating, bus, hours, now, nowC, startC };
+      const atMean = model.scenario.realStacks === true && now.state === "production";
+      const judgedC = atMean ? model.program.variable(nameOf("mean_celsius", index, t), -Infinity, Infinity) : startC;
+      const judgedNowC = replayed.flows[t].stacksC[index];
+      const place: Spot = {
+        kind: "electrolyzers",
+        index,
+        t,
+        unit,
+        ratedMw: rating,
+        bus,
+        hours,
+        now,
+        nowC,
+        startC,
+        judgedNowC,
+        judgedC,
+      };
       const shed = addShedding(model, place);
       const draw = now.state === "production" ? addDraw(model, chords, place, shed) : NO_DRAW;
       const { cooling, endC } = addHeat(model, chords, place, draw.heatMw, leastCooling);
+      if (atMean) model.program.equal(judgedC.times(2), startC.plus(endC));
       const drawnMw = draw.acMw
         .plus(cooling, 1 / unit.thermal.coolingCop)
         .plus(now.state === "standby" ? unit.standbyMw : 0);
@@ -90,7 +110,7 @@ export function addUnitsNear(model: Model, chords: Chords, leastCooling: boolean
 /** A producing unit's hydrogen, power, vars and heat [1-14]. */
 function addDraw(model: Model, chords: Chords, spot: Spot, shed: Linear): Draw {
   const { program, scenario } = model;
-  const { index, t, unit, bus, hours, nowC } = spot;
+  const { index, t, unit, bus, hours, judgedNowC: nowC } = spot;
   const { rectifier, minCurrentKa, maxCurrentKa, minTemperatureC, maxTemperatureC } = unit;
   const nowKa = spot.now.currentKa;
   const [lowKa, highKa] = currentRangeKa(scenario, index, t);
@@ -111,7 +131,7 @@ function addDraw(model: Model, chords: Chords, spot: Spot, shed: Linear): Draw {
   const byCurrent = operatingPoint(unit, nowKa + dKa, celsius, pu);
   const byTemperature = operatingPoint(unit, nowKa, celsius + dC, pu);
   const byVoltage = operatingPoint(unit, nowKa, celsius, pu + dPu);
-  const [moreKa, moreC, moreV] = [current.value.minus(nowKa), spot.startC.minus(nowC), model.v[t][bus].minus(pu * pu)];
+  const [moreKa, moreC, moreV] = [current.value.minus(nowKa), spot.judgedC.minus(nowC), model.v[t][bus].minus(pu * pu)];
   const tangent = (key: keyof OperatingPoint): Linear =>
     Linear.constant(here[key])
       .plus(moreKa, (byCurrent[key] - here[key]) / dKa)
@@ -152,9 +172,10 @@ function addHeat(
   // Cooling has a floor, so it is off for a stack that would end under that floor anyway. Under the traditional rule
   // the floor is the limit itself; a step may then cross it either way, and the next round has it on the right side.
   const floorC = leastCooling ? maxTemperatureC : minTemperatureC;
-  const canCool = now.state !== "idle" && maxCoolingMw(unit, nowC) > 0;
+  const keptWarm = scenario.realStacks === true && now.state === "standby" && nowC <= maxTemperatureC;
+  const canCool = now.state !== "idle" && !keptWarm && maxCoolingMw(unit, nowC) > 0;
   const heatNowMw =
-    now.state === "production" ? heatMw(unit, now.currentKa, stackVoltageV(unit, now.currentKa, nowC)) : 0;
+    now.state === "production" ? heatMw(unit, now.currentKa, stackVoltageV(unit, now.currentKa, spot.judgedNowC)) : 0;
   const cooled = canCool && after(nowC, heatNowMw) > floorC;
   const ceilingC = hottestC(scenario, index);
   const [lowC, highC] = [cooled ? floorC : -Infinity, leastCooling && canCool && !cooled ? Infinity : ceilingC];
@@ -166,7 +187,7 @@ function addHeat(
 
   const reachK = REACH.temperature * (maxTemperatureC - minTemperatureC);
   const endC =
-    !leastCooling && schedule[t + 1]?.electrolyzers[index].state === "production"
+    !leastCooling && (spot.judgedC !== startC || schedule[t + 1]?.electrolyzers[index].state === "production")
       ? chords.move(
           replayed.outcomes[t].temperaturesC[index],
           lowC,

@@ -63,7 +63,14 @@ export function addPool(model: Model, cones: Cones, units: readonly number[], ce
   const steps = addCounts(model, units).map((counts, t): PoolStep => {
     const { hours } = scenario.steps[t];
     const mostDropK = (scenario.maxCoolDownKPerHour ?? Infinity) * hours;
-    const given = { rangeKa: currentRangeKa(scenario, first, t), hours, ignoreVars: !model.hasVars, mostDropK, cells };
+    const given = {
+      rangeKa: currentRangeKa(scenario, first, t),
+      hours,
+      ignoreVars: !model.hasVars,
+      mostDropK,
+      cells,
+      realStacks: scenario.realStacks === true,
+    };
     const key = JSON.stringify(given);
     const actions = menus.get(key) ?? actionsOf(plant, unitModel, levelsC, given);
     menus.set(key, actions);

@@ -22,7 +22,7 @@ const RADIUS = { least: 1e-3, decide: 0.3 };
 const GAIN = { large: 1e-3, spent: 1e-4 };
 
 /** A schedule that the exact replay accepts. */
-export interface Dispatched extends Point {
+export interface Refined extends Point {
   /** Profit less the price of what gave way. */
   readonly merit: number;
   readonly marginal?: readonly PlanStep["marginal"][];
@@ -32,11 +32,11 @@ export interface Dispatched extends Point {
  * With the units' states given, finds the best setpoints on the exact equations: linear programs around the last
  * answer, in a shrinking radius, until the replay passes and little is left to gain.
  */
-export class Dispatch {
+export class Refinement {
   /** The latest setpoints' profit less the price of what gives way, whether or not they are valid yet. */
   merit = -Infinity;
   private last?: Improvement;
-  private best?: Dispatched;
+  private best?: Refined;
   private stiffness = STIFFNESS.first;
   private point: Point;
   private banksFixed = false;
@@ -57,7 +57,7 @@ export class Dispatch {
   }
 
   /** Runs until `rounds` have been run in all, or to the end. Returns the best valid schedule so far. */
-  run(rounds = MAX_ROUNDS): Dispatched | undefined {
+  run(rounds = MAX_ROUNDS): Refined | undefined {
     while (!this.done && this.rounds < rounds) this.round();
     return this.best;
   }
