@@ -1,44 +1,45 @@
 import { Info } from "luxon";
-import { clamp, HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
+import { clamp, HOUR_MS, MINUTE_MS, sumOf } from "../base/numbers.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Readings, StatusCode } from "../plant/readings.ts";
 import type { HorizonStep } from "../plant/scenario.ts";
-import { columnFor, GENERATOR_KINDS, type GeneratorKind, meanOver } from "../plant/series.ts";
+import {
+  columnFor,
+  GENERATOR_KINDS,
+  type GeneratorKind,
+  meanOver,
+  quantileFor,
+  type Side,
+  SIDES,
+} from "../plant/series.ts";
 import { correctedPvPu, correctedWindPu, persistentWindPu } from "./correction.ts";
-import { flagsOf, type ForecastOffer, isUsable, type UsableOffer } from "./offers.ts";
+import { type Learned, LEARNED_VERSION } from "./learning/learned.ts";
+import { type Claim, mark, note, type Scorecard, SCORED_LEADS } from "./learning/scorecard.ts";
+import { departurePu, LEADS, learnSpread, SIDE_PROBABILITY, unknownSpread } from "./learning/spread.ts";
+import { SAMPLE_MS, Track } from "./learning/track.ts";
+import { flagsOf, type ForecastOffer, isUsable, PERSISTENCE, type UsableOffer } from "./offers.ts";
 import { SolarDay } from "./solar-day.ts";
-import type { Location } from "./sun.ts";
+import { type Standing, standingsOf } from "./standings.ts";
+import { type Location, locationOf, middleOfZone } from "./sun.ts";
 
 export type { ForecastOffer };
 
+/** Another way that the steps may turn out: each at about its 10% quantile, or each at about its 90%. */
+export interface Future {
+  readonly name: Side;
+  /** The expected steps have what the futures leave of 1. */
+  readonly probability: number;
+  /** One for each step. */
+  readonly availableMw: readonly HorizonStep["availableMw"][];
+}
+
 export interface Outlook {
   steps: HorizonStep[];
-  /** The source of the first step. */
+  futures: Future[];
+  /** The source of the first step; where wind and sun have one each, both. */
   source: string;
   /** Why a preferred source is not in full use. */
   flags: string[];
-}
-
-/** The name of the forecast that needs no source. */
-export const PERSISTENCE = "persistence";
-
-/** Smooths gusts and meter noise out of "the present". */
-const PRESENT_MS = 3 * MINUTE_MS;
-/** The wind's mean and the source's error are sampled this often, and remembered for about five days. */
-const SAMPLE_MS = 10 * MINUTE_MS;
-const REMEMBERED_SAMPLES = (120 * HOUR_MS) / SAMPLE_MS;
-/** At first the wind's mean is an assumed, typical one and the source is trusted; both count as half a day seen. */
-const PRIOR = { meanPu: 0.3, errorPu2: 0, samples: (12 * HOUR_MS) / SAMPLE_MS };
-
-interface Track {
-  readonly kind: GeneratorKind;
-  readonly id: string;
-  readonly ratedMw: number;
-  presentPu: number;
-  seenMs: number;
-  meanPu: number;
-  errorPu2: number;
-  samples: number;
 }
 
 interface Span {
@@ -46,21 +47,23 @@ interface Span {
   readonly toMs: number;
 }
 
-/** Turns the sources' series and the live measurements into the steps ahead. */
+/** Turns the sources' series and the live measurements into the steps ahead, and learns from how those turn out. */
 export class Forecaster {
   private offers: readonly ForecastOffer[] = [];
   private readonly tracks: Record<GeneratorKind, Track[]>;
   private readonly solarDay: SolarDay;
-  private sampled = NaN;
+  private spreads = { windTurbines: unknownSpread(), pvPlants: unknownSpread() };
+  private scorecard: Scorecard = { claims: [], scores: [] };
+  private sample = NaN;
+  private hour = NaN;
 
   constructor(
     private readonly plant: Plant,
     private readonly options: { readonly correction: boolean; readonly location?: Location },
   ) {
-    const tracksOf = (kind: GeneratorKind): Track[] =>
-      plant[kind].map(({ id, ratedMw }) => ({ kind, id, ratedMw, presentPu: 0, seenMs: NaN, ...PRIOR }));
+    const tracksOf = (kind: GeneratorKind): Track[] => plant[kind].map((generator) => new Track(kind, generator));
     this.tracks = { windTurbines: tracksOf("windTurbines"), pvPlants: tracksOf("pvPlants") };
-    this.solarDay = new SolarDay(options.location ?? middleOfZone(plant.timezone));
+    this.solarDay = new SolarDay(locationOf(plant) ?? options.location ?? middleOfZone(plant.timezone));
   }
 
   /** Replaces what the sources have to give, in order of preference. */
@@ -77,9 +80,7 @@ export class Forecaster {
         // A tripped generator may report nothing available, which says nothing about the weather.
         if (Number.isNaN(availableMw) || status === StatusCode.tripped) continue;
         const pu = clamp(availableMw / track.ratedMw, 0, 1);
-        const elapsedMs = Math.abs(nowMs - track.seenMs);
-        track.presentPu += (pu - track.presentPu) * (elapsedMs < PRESENT_MS ? elapsedMs / PRESENT_MS : 1);
-        track.seenMs = nowMs;
+        track.observe(nowMs, pu);
         if (kind === "pvPlants") {
           pvMw += pu * track.ratedMw;
           pvRatedMw += track.ratedMw;
@@ -88,39 +89,120 @@ export class Forecaster {
     }
     if (pvRatedMw > 0) this.solarDay.observe(nowMs, pvMw / pvRatedMw);
     const sample = Math.floor(nowMs / SAMPLE_MS);
-    if (sample !== this.sampled) this.sampleWind(nowMs);
-    this.sampled = sample;
+    if (sample === this.sample) return;
+    this.sample = sample;
+    this.sampleWind(nowMs);
+    const hour = Math.floor(nowMs / HOUR_MS);
+    if (hour === this.hour + 1) this.endHour(this.hour);
+    if (hour !== this.hour) this.startHour(hour, nowMs);
+    this.hour = hour;
   }
 
   outlook(nowMs: number): Outlook {
     const spans = spansFrom(this.plant, nowMs);
-    const usable = this.offers.filter((offer) => isUsable(offer, nowMs));
-    const steps = spans.map((span) => {
-      const ofKind = (kind: GeneratorKind): number[] =>
-        this.tracks[kind].map((track) => track.ratedMw * clamp(this.expectedPu(track, span, usable), 0, 1));
-      return {
-        startMs: span.fromMs,
-        hours: (span.toMs - span.fromMs) / HOUR_MS,
-        availableMw: { windTurbines: ofKind("windTurbines"), pvPlants: ofKind("pvPlants") },
-      };
-    });
+    const usable = this.usable(nowMs);
+    const steps = spans.map((span) => ({
+      startMs: span.fromMs,
+      hours: (span.toMs - span.fromMs) / HOUR_MS,
+      availableMw: this.inMw((track) => this.expectedPu(track, span, usable)),
+    }));
+    const futures = SIDES.map((side) => ({
+      name: side,
+      probability: SIDE_PROBABILITY,
+      availableMw: spans.map((span, step) =>
+        this.inMw((track, index) => {
+          const expectedPu = steps[step].availableMw[track.kind][index] / track.ratedMw;
+          return expectedPu + this.departurePu(track, side, span, offerFor(track, span, usable), expectedPu, nowMs);
+        }),
+      ),
+    }));
+    const sources = new Set(this.allTracks().flatMap((track) => offerFor(track, spans[0], usable)?.source ?? []));
     return {
       steps,
-      source: usable.find((offer) => covers(offer, spans[0]))?.source ?? PERSISTENCE,
+      futures,
+      source: [...sources].join(" and ") || PERSISTENCE,
       flags: flagsOf(this.plant, this.offers, nowMs, spans[spans.length - 1].toMs),
     };
   }
 
+  /** How each source has done lately, beside persistence and the forecast in use. */
+  standings(nowMs: number): Standing[] {
+    return standingsOf(this.plant, this.offers, this.tracks, this.scorecard, nowMs);
+  }
+
+  learned(): Learned {
+    return structuredClone({
+      formatVersion: LEARNED_VERSION,
+      generators: this.allTracks().map((track) => track.learned()),
+      solarDay: this.solarDay.seen,
+      spreads: this.spreads,
+      scorecard: this.scorecard,
+    });
+  }
+
+  /** Generators are known by their ids, so the plant may have changed since. */
+  restore(learned: Learned): void {
+    const { generators, solarDay, spreads, scorecard } = structuredClone(learned);
+    const tracks = new Map(this.allTracks().map((track) => [track.id, track]));
+    for (const generator of generators) tracks.get(generator.id)?.restore(generator);
+    this.solarDay.seen = solarDay;
+    this.spreads = spreads;
+    this.scorecard = scorecard;
+  }
+
+  private allTracks(): Track[] {
+    return GENERATOR_KINDS.flatMap((kind) => this.tracks[kind]);
+  }
+
+  private usable(nowMs: number): UsableOffer[] {
+    return this.offers.filter((offer) => isUsable(offer, nowMs));
+  }
+
+  private inMw(puOf: (track: Track, index: number) => number): HorizonStep["availableMw"] {
+    const ofKind = (kind: GeneratorKind): number[] =>
+      this.tracks[kind].map((track, index) => track.ratedMw * clamp(puOf(track, index), 0, 1));
+    return { windTurbines: ofKind("windTurbines"), pvPlants: ofKind("pvPlants") };
+  }
+
   private sampleWind(nowMs: number): void {
-    const usable = this.offers.filter((offer) => isUsable(offer, nowMs));
-    const span = { fromMs: nowMs, toMs: nowMs + SAMPLE_MS };
+    const [usable, span] = [this.usable(nowMs), { fromMs: nowMs, toMs: nowMs + SAMPLE_MS }];
     for (const track of this.tracks.windTurbines) {
-      if (track.seenMs !== nowMs) continue;
-      track.samples = Math.min(track.samples + 1, REMEMBERED_SAMPLES);
-      track.meanPu += (track.presentPu - track.meanPu) / track.samples;
       const offer = offerFor(track, span, usable);
-      if (!offer) continue;
-      track.errorPu2 += ((track.presentPu - this.basePu(track, span, offer)) ** 2 - track.errorPu2) / track.samples;
+      if (track.seenMs === nowMs) track.sample(offer && this.basePu(track, span, offer));
+    }
+  }
+
+  /** Notes what every source, and the forecast in use, says of the hours to come. */
+  private startHour(hour: number, nowMs: number): void {
+    const usable = this.usable(nowMs);
+    const spanAt = (lead: number): Span => ({ fromMs: (hour + lead) * HOUR_MS, toMs: (hour + lead + 1) * HOUR_MS });
+    const claims: Claim[] = [];
+    for (const kind of GENERATOR_KINDS) {
+      const tracks = this.tracks[kind];
+      const claim = (source: string | null, lead: number, puOf: (track: Track, span: Span) => number): void => {
+        const pu = meanByRating(tracks, (track) => clamp(puOf(track, spanAt(lead)), 0, 1));
+        if (!Number.isNaN(pu)) claims.push({ source, kind, lead, hour: hour + lead, pu });
+      };
+      for (let lead = 0; lead < LEADS; lead++) claim(null, lead, (track, span) => this.expectedPu(track, span, usable));
+      for (const lead of Object.values(SCORED_LEADS)) {
+        claim(PERSISTENCE, lead, (track, span) => this.expectedPu(track, span, []));
+        for (const offer of usable) claim(offer.source, lead, (track, span) => issuedPu(track, span, offer));
+      }
+      for (const track of tracks) {
+        const said = usable.map((offer) => [offer.source, issuedPu(track, spanAt(0), offer)] as const);
+        track.startHour(new Map(said.filter(([, pu]) => !Number.isNaN(pu))));
+      }
+    }
+    note(this.scorecard, hour, claims);
+  }
+
+  private endHour(hour: number): void {
+    for (const kind of GENERATOR_KINDS) {
+      const measuredPu = meanByRating(this.tracks[kind], (track) => track.endHour() ?? NaN);
+      if (Number.isNaN(measuredPu)) continue;
+      for (const { source, lead, pu } of mark(this.scorecard, hour, kind, measuredPu)) {
+        if (source === null) learnSpread(this.spreads[kind], kind, lead, pu, measuredPu);
+      }
     }
   }
 
@@ -139,11 +221,48 @@ export class Forecaster {
     return (kind === "pvPlants" ? correctedPvPu : correctedWindPu)(track, { stepPu, beforePu, afterPu }, leadHours);
   }
 
+  /** The source's figure less its bias, before the present measurement bends it. */
   private basePu(track: Track, { fromMs, toMs }: Span, offer: UsableOffer | undefined): number {
     const column = offer && columnFor(offer.series, track.kind, track.id);
-    if (column) return meanOver(offer.series, column, fromMs, toMs);
+    if (column) return this.unbiasedPu(track, offer, meanOver(offer.series, column, fromMs, toMs));
     return track.kind === "pvPlants" ? this.solarDay.meanPu(fromMs, toMs) : track.meanPu;
   }
+
+  private unbiasedPu(track: Track, { source }: UsableOffer, pu: number): number {
+    return this.options.correction ? track.unbiasedPu(source, pu) : pu;
+  }
+
+  /** A provider knows which days are uncertain, so its quantile comes before the site's usual error. */
+  private departurePu(
+    track: Track,
+    side: Side,
+    span: Span,
+    offer: UsableOffer | undefined,
+    expectedPu: number,
+    nowMs: number,
+  ): number {
+    const { kind, id, seenMs } = track;
+    const quantile = offer && quantileFor(offer.series, side, kind, id);
+    if (quantile) {
+      const quantilePu = this.unbiasedPu(track, offer, meanOver(offer.series, quantile, span.fromMs, span.toMs));
+      return (side === "low" ? Math.min : Math.max)(0, quantilePu - this.basePu(track, span, offer));
+    }
+    // With nothing measured, the next hour is known no better than tomorrow.
+    const leadHours = Number.isNaN(seenMs) ? LEADS : (span.fromMs - Math.min(seenMs, nowMs)) / HOUR_MS;
+    return departurePu(this.spreads[kind], kind, side, leadHours, expectedPu);
+  }
+}
+
+/** Over the generators that have a figure; NaN if none has. */
+function meanByRating(tracks: readonly Track[], puOf: (track: Track) => number): number {
+  const known = tracks.map((track) => ({ mw: track.ratedMw, pu: puOf(track) })).filter(({ pu }) => !Number.isNaN(pu));
+  return sumOf(known, ({ mw, pu }) => mw * pu) / sumOf(known, ({ mw }) => mw);
+}
+
+/** NaN where the source says nothing. */
+function issuedPu({ kind, id }: Track, span: Span, offer: UsableOffer): number {
+  const column = columnFor(offer.series, kind, id);
+  return column && covers(offer, span) ? meanOver(offer.series, column, span.fromMs, span.toMs) : NaN;
 }
 
 function offerFor({ kind, id }: Track, span: Span, usable: readonly UsableOffer[]): UsableOffer | undefined {
@@ -164,11 +283,4 @@ function spansFrom({ horizon, timezone }: Plant, nowMs: number): Span[] {
     fromMs: Math.max(nowMs, firstMs + step * stepMs),
     toMs: firstMs + (step + 1) * stepMs,
   }));
-}
-
-/** With no location, assume twelve hours of day around the zone's winter noon. */
-function middleOfZone(timezone: string): Location {
-  const zone = Info.normalizeZone(timezone);
-  const standardMinutes = Math.min(zone.offset(Date.UTC(2025, 0)), zone.offset(Date.UTC(2025, 6)));
-  return { latitude: 0, longitude: standardMinutes / 4 };
 }

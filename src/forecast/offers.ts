@@ -1,7 +1,10 @@
 import { HOUR_MS } from "../base/numbers.ts";
 import { formatTime } from "../base/time.ts";
 import type { Plant } from "../plant/plant.ts";
-import { columnFor, GENERATOR_KINDS, type Series, SHARED_COLUMN } from "../plant/series.ts";
+import { columnFor, GENERATOR_KINDS, type GeneratorKind, type Series, SHARED_COLUMN } from "../plant/series.ts";
+
+/** The name of the forecast that needs no source. */
+export const PERSISTENCE = "persistence";
 
 /** What one source has to give at present. */
 export interface ForecastOffer {
@@ -14,6 +17,10 @@ export interface ForecastOffer {
   readonly error?: string;
   /** What the reader had to mend, such as gaps. */
   readonly warnings?: readonly string[];
+  /** The defaults that turned its weather into power. They are for the user to know, and no fault. */
+  readonly assumptions?: readonly string[];
+  /** The kinds that it is meant to forecast. Absent: both. */
+  readonly kinds?: readonly GeneratorKind[];
 }
 
 export type UsableOffer = ForecastOffer & { readonly series: Series };
@@ -26,27 +33,30 @@ export function isUsable(offer: ForecastOffer, nowMs: number): offer is UsableOf
   return offer.series !== undefined && ageHours(offer, nowMs) <= (offer.maxAgeHours ?? Infinity);
 }
 
-/** What is wrong with each source, down to the first that serves the whole span: those after it are not needed. */
+/** What is wrong with each source, down to those that serve the whole span: the ones after them are not needed. */
 export function flagsOf(plant: Plant, offers: readonly ForecastOffer[], nowMs: number, endMs: number): string[] {
   const flags: string[] = [];
+  const unserved = new Set(GENERATOR_KINDS);
   for (const offer of offers) {
-    const lacks = lacksOf(plant, offer, nowMs, endMs);
+    const kinds = (offer.kinds ?? GENERATOR_KINDS).filter((kind) => unserved.has(kind));
+    if (kinds.length === 0) continue;
+    const lacks = lacksOf(plant, { ...offer, kinds }, nowMs, endMs);
     const unreadable = offer.error === undefined ? [] : [`is unreadable: ${offer.error}`];
     flags.push(...[...unreadable, ...lacks, ...(offer.warnings ?? [])].map((flag) => `${offer.source} ${flag}`));
-    if (offer.series && lacks.length === 0) break;
+    if (offer.series && lacks.length === 0) for (const kind of kinds) unserved.delete(kind);
   }
   return flags;
 }
 
 function lacksOf(plant: Plant, offer: ForecastOffer, nowMs: number, endMs: number): string[] {
-  const { series } = offer;
+  const { series, kinds = GENERATOR_KINDS } = offer;
   if (!series) return offer.error === undefined ? ["has given nothing yet"] : [];
   if (!isUsable(offer, nowMs)) {
     return [`is old: issued ${Math.floor(ageHours(offer, nowMs))} h ago, against a limit of ${offer.maxAgeHours} h`];
   }
-  const lacks = GENERATOR_KINDS.filter((kind) => plant[kind].some(({ id }) => !columnFor(series, kind, id))).map(
-    (kind) => `has no column ${SHARED_COLUMN[kind]}`,
-  );
+  const lacks = kinds
+    .filter((kind) => plant[kind].some(({ id }) => !columnFor(series, kind, id)))
+    .map((kind) => `has no column ${SHARED_COLUMN[kind]}`);
   if (series.timesMs[0] > nowMs) lacks.push(`is short: it starts at ${formatTime(series.timesMs[0], plant.timezone)}`);
   if (series.endMs < endMs) lacks.push(`is short: it ends at ${formatTime(series.endMs, plant.timezone)}`);
   return lacks;

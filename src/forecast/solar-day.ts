@@ -1,3 +1,4 @@
+import * as z from "zod";
 import { DAY_MS, MINUTE_MS } from "../base/numbers.ts";
 import { clearSkyPu, type Location } from "./sun.ts";
 
@@ -8,15 +9,17 @@ const NEWEST_DAY_WEIGHT = 1 / 6;
 /** What clouds, heat and inverters leave of a clear sky, on average. Assumed. */
 const TYPICAL_CLEARNESS = 0.65;
 
+const slots = z.array(z.number().min(0)).length(SLOTS);
+export const solarDaySchema = z.object({ meansPu: slots, daysSeen: slots, skyFits: z.boolean() });
+type Seen = z.output<typeof solarDaySchema>;
+
 /**
  * What PV usually gives at each time of day: the mean of the days seen, and a clear-sky shape for times not yet seen.
  * Slots are in UTC, since the sun keeps no daylight saving.
  */
 export class SolarDay {
-  private readonly meansPu = new Float64Array(SLOTS);
-  private readonly daysSeen = new Float64Array(SLOTS);
+  seen: Seen = { meansPu: Array<number>(SLOTS).fill(0), daysSeen: Array<number>(SLOTS).fill(0), skyFits: true };
   private open = { slot: NaN, sumPu: 0, count: 0 };
-  private skyFits = true;
 
   constructor(private readonly location: Location) {}
 
@@ -40,8 +43,8 @@ export class SolarDay {
 
   private slotPu(slot: number): number {
     const index = indexOf(slot);
-    if (this.daysSeen[index] > 0) return this.meansPu[index];
-    return this.skyFits ? TYPICAL_CLEARNESS * this.skyPu(slot) : 0;
+    if (this.seen.daysSeen[index] > 0) return this.seen.meansPu[index];
+    return this.seen.skyFits ? TYPICAL_CLEARNESS * this.skyPu(slot) : 0;
   }
 
   private skyPu(slot: number): number {
@@ -50,10 +53,11 @@ export class SolarDay {
 
   private learn(slot: number, pu: number): void {
     const index = indexOf(slot);
-    this.meansPu[index] += (pu - this.meansPu[index]) * Math.max(NEWEST_DAY_WEIGHT, 1 / ++this.daysSeen[index]);
+    const { meansPu, daysSeen } = this.seen;
+    meansPu[index] += (pu - meansPu[index]) * Math.max(NEWEST_DAY_WEIGHT, 1 / ++daysSeen[index]);
     // Sun at night or darkness at noon: the weather is from somewhere else, as on a bench that replays a file.
     const skyPu = this.skyPu(slot);
-    if ((skyPu === 0 && pu > 0.3) || (skyPu > 0.6 && pu === 0)) this.skyFits = false;
+    if ((skyPu === 0 && pu > 0.3) || (skyPu > 0.6 && pu === 0)) this.seen.skyFits = false;
   }
 }
 

@@ -15,27 +15,17 @@ export const location = z
   .describe("Where the plant is. Needed to ask a weather service, and to turn global irradiance into power.");
 
 const powerCurve = z
-  .strictObject({
-    windMs: z.array(z.number().min(0).max(60)).min(2).max(1000).describe("Wind at the hub, m/s, rising."),
-    powerKw: z.array(z.number().min(0)).min(2).max(1000).describe("Power at each of those speeds, at 1.225 kg/m³, kW."),
-    ratedKw: positive("The power of the curve that stands for ratedMw, kW. If left out, its highest.").optional(),
-  })
-  .superRefine(({ windMs, powerKw, ratedKw }, context) => {
-    const refuse = (path: (string | number)[], message: string): void =>
-      context.addIssue({ code: "custom", path, message });
-    const fall = windMs.findIndex((speed, index) => index > 0 && speed <= windMs[index - 1]);
-    if (fall >= 0) refuse(["windMs", fall], `must be above the speed before it, ${windMs[fall - 1]}`);
-    if (powerKw.length !== windMs.length) {
-      refuse(["powerKw"], `has ${powerKw.length} values, but windMs has ${windMs.length}`);
-    }
-    const peakKw = Math.max(...powerKw);
-    if (peakKw === 0) refuse(["powerKw"], "is 0 at every speed");
-    else if (ratedKw !== undefined && (ratedKw > 2 * peakKw || ratedKw < peakKw / 2)) {
-      refuse(["ratedKw"], `is far from the curve's highest power, ${peakKw}; both are in kW, for one turbine`);
-    }
+  .array(z.tuple([real("Wind at the hub, m/s.").min(0).max(60), share("Power, as a share of the rating.")]))
+  .min(2, { error: "expected at least two points, each as [m/s, share of rating]" })
+  .max(1000)
+  .superRefine((points, context) => {
+    const fall = points.findIndex(([speedMs], index) => index > 0 && speedMs <= points[index - 1][0]);
+    if (fall < 0) return;
+    const message = `expected a speed above the one before, ${points[fall - 1][0]}, found ${points[fall][0]}`;
+    context.addIssue({ code: "custom", path: [fall, 0], message });
   })
   .describe(
-    "One turbine's data sheet: straight between the points, 0 outside them, and scaled to ratedMw. " +
+    "Points of [m/s, share of rating] at 1.225 kg/m³: straight between them, and 0 outside. " +
       "If left out, a cubic curve from 3 to 12 m/s that cuts out at 25.",
   );
 
@@ -59,5 +49,4 @@ export const pvPlantWeatherKeys = {
   lossShare: share("Taken off the DC power, for soiling, cables and inverters. If left out, 0.14.").optional(),
 };
 
-export type Location = z.output<typeof location>;
 export type PowerCurve = z.output<typeof powerCurve>;
