@@ -1,7 +1,7 @@
 // Reads every tag of a site once, and writes nothing.
 import { auditTime, merge } from "rxjs";
 import { roundTo, SECOND_MS } from "../base/numbers.ts";
-import { Telemetry } from "../control/telemetry.ts";
+import { Telemetry } from "../control/sensing/telemetry.ts";
 import { until } from "../field/barrier.ts";
 import { SiteField } from "../field/site-field.ts";
 import type { LinkStatus, Sample } from "../plant/field.ts";

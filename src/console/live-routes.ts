@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import * as z from "zod";
-import { actionSchema } from "../control/actions.ts";
+import { actionSchema } from "../control/operators/actions.ts";
 import type { ControllerView } from "../control/view.ts";
 import { type DemoControls, demoRequestSchema, demoStateSchema } from "./demo.ts";
 import { SECURITY_HEADERS } from "./gate.ts";

@@ -1,7 +1,7 @@
 // What the API answers. The OpenAPI document, the server's types and the page's all come from these.
 import * as z from "zod";
 import { boolean, number, object, string } from "zod";
-import { actionSchema } from "../control/actions.ts";
+import { actionSchema } from "../control/operators/actions.ts";
 import { MODES, PRIORITIES } from "../control/view.ts";
 import { DEVICE_KINDS } from "../plant/plant.ts";
 import { ROLES } from "../site/users.ts";

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import type { Plant } from "../plant/plant.ts";
-import { type Dwell, dwellFor, dwellSchema } from "./dwell.ts";
-import { type HydrogenCount, NO_HYDROGEN } from "./hydrogen-meter.ts";
 import { SELECTABLE_MODES, type Selection } from "./modes.ts";
+import { type Dwell, dwellFor, dwellSchema } from "./sensing/dwell.ts";
+import { type HydrogenCount, NO_HYDROGEN } from "./sensing/hydrogen-meter.ts";
 import type { ControlSettings } from "./settings.ts";
 import { type Alarm, type Override, PRIORITIES } from "./view.ts";
 

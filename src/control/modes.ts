@@ -2,10 +2,10 @@ import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
 import type { Plan } from "../plant/plan.ts";
 import { formerIndex, type Plant } from "../plant/plant.ts";
 import { type Readings, StatusCode, UnitCode } from "../plant/readings.ts";
-import type { Condition } from "./alarms.ts";
-import type { WiredDevice } from "./devices.ts";
-import type { Dwell } from "./dwell.ts";
-import type { Trouble, Troubles } from "./troubles.ts";
+import type { Condition } from "./alarms/alarms.ts";
+import type { WiredDevice } from "./sensing/devices.ts";
+import type { Dwell } from "./sensing/dwell.ts";
+import type { Trouble, Troubles } from "./sensing/troubles.ts";
 import type { Mode } from "./view.ts";
 
 /** What an operator can choose. Fallback is the controller's own doing. */

@@ -4,7 +4,7 @@ import type { LinkStatus } from "../plant/field.ts";
 import type { Plan, PlanRequest } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { Commands, Readings } from "../plant/readings.ts";
-import type { Action, ActionResult, Actor } from "./actions.ts";
+import type { Action, ActionResult, Actor } from "./operators/actions.ts";
 
 export const MODES = ["shadow", "automatic", "manual", "fallback"] as const;
 export type Mode = (typeof MODES)[number];

@@ -1,7 +1,7 @@
 // Operator actions as methods. They are made from the actions' own schema, so OPC UA and HTTP cannot drift apart.
 import { type CallMethodResultOptions, DataType, type ISessionContext, StatusCodes, type Variant } from "node-opcua";
 import * as z from "zod";
-import { type Action, type ActionResult, actionSchema } from "../control/actions.ts";
+import { type Action, type ActionResult, actionSchema } from "../control/operators/actions.ts";
 import type { Nodes } from "./nodes.ts";
 
 /** Carries out an action for the session's user, whose role has been checked. */

@@ -5,7 +5,7 @@ import { debounceTime } from "rxjs";
 import type { Clock } from "../base/clock.ts";
 import { InputError, messageOf } from "../base/errors.ts";
 import { SECOND_MS } from "../base/numbers.ts";
-import type { Condition } from "../control/alarms.ts";
+import type { Condition } from "../control/alarms/alarms.ts";
 import type { ControllerView } from "../control/view.ts";
 import { accessOf } from "../site/publisher.ts";
 import type { Site } from "../site/site.ts";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import * as z from "zod";
 import { InputError, messageOf } from "../base/errors.ts";
 import { type Memory, memorySchema } from "../control/memory.ts";
-import { verified } from "../control/plan-keeper.ts";
+import { verified } from "../control/scheduling/plan-keeper.ts";
 import type { AdoptedPlan } from "../control/view.ts";
 import type { Plant } from "../plant/plant.ts";
 import { AtomicFile, setAside } from "./atomic-file.ts";

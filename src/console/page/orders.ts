@@ -1,6 +1,6 @@
 // Every operator action: a login, then a confirmation that states its effect.
 import { MINUTE_MS } from "../../base/numbers.ts";
-import type { Action, ActionResult } from "../../control/actions.ts";
+import type { Action, ActionResult } from "../../control/operators/actions.ts";
 import { call } from "./api.ts";
 import { ask, askLogin, field, notify } from "./dialogs.ts";
 import { button, type Child, h, type Scope, select } from "./dom.ts";

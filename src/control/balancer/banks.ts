@@ -1,7 +1,7 @@
 import { sumOf } from "../../base/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { topologyOf } from "../../plant/topology.ts";
-import { mayAddStep } from "../guard.ts";
+import { mayAddStep } from "../commanding/guard.ts";
 import { type BalancerInput, fixedValue, restrictionOn } from "./inputs.ts";
 import type { OperatingPoint } from "./operating-point.ts";
 

@@ -3,7 +3,7 @@ import { HOUR_MS, MINUTE_MS, sumOf } from "../../base/numbers.ts";
 import { hydrogenKgPerH } from "../../physics/electrolyzer.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
-import { highestState } from "../guard.ts";
+import { highestState } from "../commanding/guard.ts";
 import { type BalancerInput, type Course, restrictionOn } from "./inputs.ts";
 import type { Layout } from "./layout.ts";
 import type { OperatingPoint } from "./operating-point.ts";

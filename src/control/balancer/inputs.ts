@@ -2,7 +2,7 @@ import { HOUR_MS, sumOf } from "../../base/numbers.ts";
 import type { PlanStep } from "../../plant/plan.ts";
 import type { DeviceKind } from "../../plant/plant.ts";
 import { type HorizonStep, type Restriction, totalAvailableMw } from "../../plant/scenario.ts";
-import type { GuardContext } from "../guard.ts";
+import type { GuardContext } from "../commanding/guard.ts";
 import type { AdoptedPlan } from "../view.ts";
 
 export interface BalancerInput extends GuardContext {

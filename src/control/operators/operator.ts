@@ -1,14 +1,14 @@
-import { didYouMean } from "../base/nearest.ts";
-import { DAY_MS, MINUTE_MS } from "../base/numbers.ts";
-import { formatTime, parseTime } from "../base/time.ts";
-import type { Plant } from "../plant/plant.ts";
+import { didYouMean } from "../../base/nearest.ts";
+import { DAY_MS, MINUTE_MS } from "../../base/numbers.ts";
+import { formatTime, parseTime } from "../../base/time.ts";
+import type { Plant } from "../../plant/plant.ts";
+import type { AlarmList } from "../alarms/alarms.ts";
+import { refusalOf } from "../commanding/guard.ts";
+import type { Selection } from "../modes.ts";
+import type { WiredDevice } from "../sensing/devices.ts";
+import type { Override } from "../view.ts";
 import type { Action, ActionResult, Actor } from "./actions.ts";
-import type { AlarmList } from "./alarms.ts";
-import type { WiredDevice } from "./devices.ts";
-import { refusalOf } from "./guard.ts";
-import type { Selection } from "./modes.ts";
 import type { DevicesById } from "./overrides.ts";
-import type { Override } from "./view.ts";
 
 /** Whatever hides a problem or overrules the plan ends by itself, so that it cannot be forgotten. */
 const MAX_SHELF_MINUTES = 24 * 60;

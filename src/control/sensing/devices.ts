@@ -1,6 +1,6 @@
-import type { Field } from "../plant/field.ts";
-import { type DeviceRef, devicesOf, type Plant } from "../plant/plant.ts";
-import { type Signal, signalsOf } from "../plant/signals.ts";
+import type { Field } from "../../plant/field.ts";
+import { type DeviceRef, devicesOf, type Plant } from "../../plant/plant.ts";
+import { type Signal, signalsOf } from "../../plant/signals.ts";
 
 /** A device with its signals, as a site has wired them. */
 export interface WiredDevice extends DeviceRef {

@@ -1,9 +1,9 @@
-import { MINUTE_MS, SECOND_MS, sumOf } from "../base/numbers.ts";
-import { bankMvar } from "../physics/devices.ts";
-import { PowerFlow } from "../physics/power-flow.ts";
-import { formerIndex, type Plant } from "../plant/plant.ts";
-import type { Readings } from "../plant/readings.ts";
-import { topologyOf } from "../plant/topology.ts";
+import { MINUTE_MS, SECOND_MS, sumOf } from "../../base/numbers.ts";
+import { bankMvar } from "../../physics/devices.ts";
+import { PowerFlow } from "../../physics/power-flow.ts";
+import { formerIndex, type Plant } from "../../plant/plant.ts";
+import type { Readings } from "../../plant/readings.ts";
+import { topologyOf } from "../../plant/topology.ts";
 
 /** Meter error and skew between meters, as a share of the generators' total rating. */
 const TOLERANCE_SHARE = 0.015;

@@ -1,10 +1,10 @@
 // What is wrong with the plant itself, or with its plan.
-import { sumOf } from "../base/numbers.ts";
-import { modelOf, type Plant } from "../plant/plant.ts";
-import type { Readings } from "../plant/readings.ts";
-import { topologyOf } from "../plant/topology.ts";
+import { sumOf } from "../../base/numbers.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
+import type { Readings } from "../../plant/readings.ts";
+import { topologyOf } from "../../plant/topology.ts";
+import type { AdoptedPlan } from "../view.ts";
 import type { Condition } from "./alarms.ts";
-import type { AdoptedPlan } from "./view.ts";
 
 /** How far past a limit is more than a controller at work on the limit, and meter noise. */
 const MARGIN = { voltagePu: 0.003, soc: 0.02, temperatureC: 2, converterShare: 1.05 };

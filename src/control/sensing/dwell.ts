@@ -1,10 +1,10 @@
 // How long things have been as they are: the part of the plant's state that no meter shows.
 import * as z from "zod";
-import { clamp, MINUTE_MS } from "../base/numbers.ts";
-import { modelOf, type Plant } from "../plant/plant.ts";
-import { type Readings, UnitCode } from "../plant/readings.ts";
-import { UNIT_STATES } from "../plant/setpoints.ts";
-import { LONG_AGO_MINUTES, type PlantState } from "../plant/state.ts";
+import { clamp, MINUTE_MS } from "../../base/numbers.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
+import { type Readings, UnitCode } from "../../plant/readings.ts";
+import { UNIT_STATES } from "../../plant/setpoints.ts";
+import { LONG_AGO_MINUTES, type PlantState } from "../../plant/state.ts";
 
 /** Stands for a state or a count of steps that has not been seen yet. */
 const UNSEEN = -1;

@@ -1,7 +1,7 @@
 // The one door to the devices. It may hold back a rise in load, but never a fall.
-import { clamp, SECOND_MS } from "../base/numbers.ts";
-import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../physics/devices.ts";
-import { modelOf, type Plant } from "../plant/plant.ts";
+import { clamp, SECOND_MS } from "../../base/numbers.ts";
+import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../../physics/devices.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
 import {
   type Commands,
   type GeneratorCommand,
@@ -10,9 +10,9 @@ import {
   StatusCode,
   UnitCode,
   type UnitCommand,
-} from "../plant/readings.ts";
-import { isWhole, labelOf, setValue, type Signal, signalsOf, unknownCommands, valueOf } from "../plant/signals.ts";
-import { type Dwell, lockoutLeftMinutes, restLeftMinutes } from "./dwell.ts";
+} from "../../plant/readings.ts";
+import { isWhole, labelOf, setValue, type Signal, signalsOf, unknownCommands, valueOf } from "../../plant/signals.ts";
+import { type Dwell, lockoutLeftMinutes, restLeftMinutes } from "../sensing/dwell.ts";
 
 /** The least time in standby after producing, and the least before a bank's next step in. */
 const DWELL_MS = { standby: 60 * SECOND_MS, bank: 20 * SECOND_MS };

@@ -1,11 +1,11 @@
 // Operators' standing orders, as the planner and the cycle see them.
-import { HOUR_MS } from "../base/numbers.ts";
-import { type Commands, UnitCode } from "../plant/readings.ts";
-import type { HorizonStep, Restriction } from "../plant/scenario.ts";
-import { setValue } from "../plant/signals.ts";
-import type { WiredDevice } from "./devices.ts";
-import { pinOf } from "./troubles.ts";
-import type { Override } from "./view.ts";
+import { HOUR_MS } from "../../base/numbers.ts";
+import { type Commands, UnitCode } from "../../plant/readings.ts";
+import type { HorizonStep, Restriction } from "../../plant/scenario.ts";
+import { setValue } from "../../plant/signals.ts";
+import type { WiredDevice } from "../sensing/devices.ts";
+import { pinOf } from "../sensing/troubles.ts";
+import type { Override } from "../view.ts";
 
 export type DevicesById = ReadonlyMap<string, WiredDevice>;
 

@@ -1,6 +1,6 @@
 // The life of an alarm, after ISA-18.2: raised after a delay, acknowledged, shelved for a time, cleared.
-import { SECOND_MS } from "../base/numbers.ts";
-import { type Alarm, PRIORITIES } from "./view.ts";
+import { SECOND_MS } from "../../base/numbers.ts";
+import { type Alarm, PRIORITIES } from "../view.ts";
 
 /** A cause that flickers is one alarm, not many. */
 const CLEAR_DELAY_MS = 10 * SECOND_MS;

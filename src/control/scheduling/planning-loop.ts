@@ -1,17 +1,17 @@
-import { MINUTE_MS } from "../base/numbers.ts";
-import type { Forecaster } from "../forecast/forecaster.ts";
-import type { Plant } from "../plant/plant.ts";
-import type { Readings } from "../plant/readings.ts";
-import type { WiredDevice } from "./devices.ts";
-import { type Dwell, measuredState } from "./dwell.ts";
-import { type DevicesById, inForceDuring, withOrders } from "./overrides.ts";
+import { MINUTE_MS } from "../../base/numbers.ts";
+import type { Forecaster } from "../../forecast/forecaster.ts";
+import type { Plant } from "../../plant/plant.ts";
+import type { Readings } from "../../plant/readings.ts";
+import type { Decision } from "../commanding/setpoint-chain.ts";
+import { type DevicesById, inForceDuring, withOrders } from "../operators/overrides.ts";
+import type { WiredDevice } from "../sensing/devices.ts";
+import { type Dwell, measuredState } from "../sensing/dwell.ts";
+import { projectedOnto, TROUBLE_TEXT, type Troubles } from "../sensing/troubles.ts";
+import type { ControlSettings } from "../settings.ts";
+import type { Override } from "../view.ts";
 import type { PlanKeeper } from "./plan-keeper.ts";
 import { PlanTimer } from "./plan-timer.ts";
 import { Reserves } from "./reserves.ts";
-import type { Decision } from "./setpoint-chain.ts";
-import type { ControlSettings } from "./settings.ts";
-import { projectedOnto, TROUBLE_TEXT, type Troubles } from "./troubles.ts";
-import type { Override } from "./view.ts";
 
 export interface PlanningInputs {
   readonly monotonicMs: number;

@@ -1,6 +1,6 @@
 import { DateTime } from "luxon";
-import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../base/numbers.ts";
-import type { Plant } from "../plant/plant.ts";
+import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../base/numbers.ts";
+import type { Plant } from "../../plant/plant.ts";
 
 /** The least time since the last solve began: none for an operator's order, a little for an event such as a trip. */
 const GAP_MS = { order: 0, event: 30 * SECOND_MS, retry: MINUTE_MS };

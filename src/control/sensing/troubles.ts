@@ -1,12 +1,12 @@
 // Devices that the controller cannot use as it likes, and what the balancer and the planner are told about them.
-import { HOUR_MS } from "../base/numbers.ts";
-import type { Plant } from "../plant/plant.ts";
-import { type Commands, StatusCode } from "../plant/readings.ts";
-import type { HorizonStep, Restriction } from "../plant/scenario.ts";
-import { UNIT_STATES } from "../plant/setpoints.ts";
-import { valueOf } from "../plant/signals.ts";
+import { HOUR_MS } from "../../base/numbers.ts";
+import type { Plant } from "../../plant/plant.ts";
+import { type Commands, StatusCode } from "../../plant/readings.ts";
+import type { HorizonStep, Restriction } from "../../plant/scenario.ts";
+import { UNIT_STATES } from "../../plant/setpoints.ts";
+import { valueOf } from "../../plant/signals.ts";
+import type { Snapshot } from "../view.ts";
 import type { WiredDevice } from "./devices.ts";
-import type { Snapshot } from "./view.ts";
 
 export type Trouble =
   | { readonly cause: "tripped" | "local" | "unreachable" | "unheard" }

@@ -1,7 +1,7 @@
-import { HOUR_MS, MINUTE_MS, sumOf } from "../base/numbers.ts";
-import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
-import type { Readings } from "../plant/readings.ts";
-import { type HorizonStep, type Scenario, totalAvailableMw } from "../plant/scenario.ts";
+import { HOUR_MS, MINUTE_MS, sumOf } from "../../base/numbers.ts";
+import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
+import type { Readings } from "../../plant/readings.ts";
+import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/scenario.ts";
 
 const SAMPLE_MS = MINUTE_MS;
 const MEMORY_MS = 3 * HOUR_MS;

@@ -1,16 +1,16 @@
-import type { Plant } from "../plant/plant.ts";
-import type { Commands, Readings } from "../plant/readings.ts";
-import type { Restriction } from "../plant/scenario.ts";
-import { setValue, valueOf } from "../plant/signals.ts";
-import { Balancer } from "./balancer/balancer.ts";
-import { heldPlan } from "./balancer/held-plan.ts";
-import { courseOf } from "./balancer/inputs.ts";
-import type { Dwell } from "./dwell.ts";
+import type { Plant } from "../../plant/plant.ts";
+import type { Commands, Readings } from "../../plant/readings.ts";
+import type { Restriction } from "../../plant/scenario.ts";
+import { setValue, valueOf } from "../../plant/signals.ts";
+import { Balancer } from "../balancer/balancer.ts";
+import { heldPlan } from "../balancer/held-plan.ts";
+import { courseOf } from "../balancer/inputs.ts";
+import { applyOrders, type DevicesById, withOrders } from "../operators/overrides.ts";
+import type { Dwell } from "../sensing/dwell.ts";
+import { restrictionsOf, type Troubles } from "../sensing/troubles.ts";
+import type { ControlSettings } from "../settings.ts";
+import type { AdoptedPlan, Mode, Override } from "../view.ts";
 import { commandsAsMeasured, guard } from "./guard.ts";
-import { applyOrders, type DevicesById, withOrders } from "./overrides.ts";
-import type { ControlSettings } from "./settings.ts";
-import { restrictionsOf, type Troubles } from "./troubles.ts";
-import type { AdoptedPlan, Mode, Override } from "./view.ts";
 
 export interface Situation {
   readonly nowMs: number;

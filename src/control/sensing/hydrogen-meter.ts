@@ -1,8 +1,8 @@
 import { DateTime } from "luxon";
-import { sumOf } from "../base/numbers.ts";
-import { hydrogenKgPerH } from "../physics/electrolyzer.ts";
-import { modelOf, type Plant } from "../plant/plant.ts";
-import { type Readings, UnitCode } from "../plant/readings.ts";
+import { sumOf } from "../../base/numbers.ts";
+import { hydrogenKgPerH } from "../../physics/electrolyzer.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
+import { type Readings, UnitCode } from "../../plant/readings.ts";
 
 export interface HydrogenCount {
   readonly todayKg: number;

@@ -1,9 +1,9 @@
-import type { Field, LinkStatus, Route, Sample } from "../plant/field.ts";
-import type { Plant } from "../plant/plant.ts";
-import { StatusCode } from "../plant/readings.ts";
-import { isWhole, setValue, type Signal, signalsOf, unknownReadings } from "../plant/signals.ts";
+import type { Field, LinkStatus, Route, Sample } from "../../plant/field.ts";
+import type { Plant } from "../../plant/plant.ts";
+import { StatusCode } from "../../plant/readings.ts";
+import { isWhole, setValue, type Signal, signalsOf, unknownReadings } from "../../plant/signals.ts";
+import type { Quality, Snapshot } from "../view.ts";
 import { PowerBalance } from "./power-balance.ts";
-import type { Quality, Snapshot } from "./view.ts";
 
 /**
  * One wild value is a glitch, and is dropped. A tag in the wrong unit also lands in range now and then, near zero, so

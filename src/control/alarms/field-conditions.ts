@@ -1,11 +1,11 @@
 // What is wrong with links, tags and devices.
-import type { Field } from "../plant/field.ts";
-import type { Plant } from "../plant/plant.ts";
-import { labelOf, type Signal, signalsOf } from "../plant/signals.ts";
+import type { Field } from "../../plant/field.ts";
+import type { Plant } from "../../plant/plant.ts";
+import { labelOf, type Signal, signalsOf } from "../../plant/signals.ts";
+import type { PowerBalance } from "../sensing/power-balance.ts";
+import { type Trouble, TROUBLE_TEXT, type Troubles } from "../sensing/troubles.ts";
+import type { Snapshot } from "../view.ts";
 import type { Condition } from "./alarms.ts";
-import type { PowerBalance } from "./power-balance.ts";
-import { type Trouble, TROUBLE_TEXT, type Troubles } from "./troubles.ts";
-import type { Snapshot } from "./view.ts";
 
 /** Links and tags come up one by one at a start; that is no alarm. */
 const SETTLE_SECONDS = 10;

@@ -12,12 +12,12 @@ import {
   throwError,
   timeout,
 } from "rxjs";
-import type { Clock } from "../base/clock.ts";
-import { messageOf } from "../base/errors.ts";
-import { replay, type Violation } from "../physics/replay.ts";
-import { withoutPins } from "../planning/relaxations.ts";
-import type { Plan, Planner, PlanRequest } from "../plant/plan.ts";
-import type { AdoptedPlan, FailedPlan } from "./view.ts";
+import type { Clock } from "../../base/clock.ts";
+import { messageOf } from "../../base/errors.ts";
+import { replay, type Violation } from "../../physics/replay.ts";
+import { withoutPins } from "../../planning/relaxations.ts";
+import type { Plan, Planner, PlanRequest } from "../../plant/plan.ts";
+import type { AdoptedPlan, FailedPlan } from "../view.ts";
 
 export type PlanOrder = Pick<AdoptedPlan, "reason" | "forecast" | "request">;
 

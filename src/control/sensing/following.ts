@@ -1,16 +1,16 @@
 // Whether a device does what it was told. A comparison with an unknown (NaN) reading is false: no evidence, no fault.
-import { clamp } from "../base/numbers.ts";
-import { pvMaxMvar, windMaxMvar, windMinMvar } from "../physics/devices.ts";
-import { firingCosine, maxFiringCosine } from "../physics/electrolyzer.ts";
-import { type DeviceKind, modelOf, type Plant } from "../plant/plant.ts";
+import { clamp } from "../../base/numbers.ts";
+import { pvMaxMvar, windMaxMvar, windMinMvar } from "../../physics/devices.ts";
+import { firingCosine, maxFiringCosine } from "../../physics/electrolyzer.ts";
+import { type DeviceKind, modelOf, type Plant } from "../../plant/plant.ts";
 import {
   type Commands,
   type GeneratorCommand,
   type GeneratorReading,
   type Readings,
   UnitCode,
-} from "../plant/readings.ts";
-import { topologyOf } from "../plant/topology.ts";
+} from "../../plant/readings.ts";
+import { topologyOf } from "../../plant/topology.ts";
 
 const TOLERANCE_SHARE = 0.06;
 const TOLERANCE_PU = 0.006;

@@ -1,11 +1,11 @@
-import { MINUTE_MS, SECOND_MS } from "../base/numbers.ts";
-import type { Field, Write, WriteResult } from "../plant/field.ts";
-import { modelOf, type Plant } from "../plant/plant.ts";
-import { type Commands, type Readings, UnitCode } from "../plant/readings.ts";
-import { type Signal, signalsOf, valueOf } from "../plant/signals.ts";
-import type { WiredDevice } from "./devices.ts";
-import { DISOBEYED_SETPOINT } from "./following.ts";
-import type { Trouble, Troubles } from "./troubles.ts";
+import { MINUTE_MS, SECOND_MS } from "../../base/numbers.ts";
+import type { Field, Write, WriteResult } from "../../plant/field.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
+import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts";
+import { type Signal, signalsOf, valueOf } from "../../plant/signals.ts";
+import type { WiredDevice } from "../sensing/devices.ts";
+import { DISOBEYED_SETPOINT } from "../sensing/following.ts";
+import type { Trouble, Troubles } from "../sensing/troubles.ts";
 
 /** A change smaller than this share of the rating is not worth a write. */
 const DEADBAND_SHARE = 0.0005;
