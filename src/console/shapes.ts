@@ -106,7 +106,15 @@ export const stateShape = alarmsShape.extend({
   values: row.describe("By place in the plant's columns. A measurement's is the last heard, whatever its quality."),
   qualities: string().describe("A letter for each measurement: good, stale, implausible or missing."),
   agesSeconds: values.describe("For each measurement."),
-  links: list(object({ link: string(), live: boolean(), detail: string().optional() })),
+  links: list(
+    object({
+      link: string(),
+      live: boolean(),
+      detail: string().optional(),
+      refusal: string().optional(),
+      flapping: string().optional(),
+    }),
+  ),
   overrides: list(
     object({
       device: string(),
