@@ -8,7 +8,10 @@ export type Fault =
   | { readonly type: "wind" | "sun"; readonly share: number; readonly rampSeconds?: number }
   /** Sets a state once; clearing does nothing. */
   | { readonly type: "charge"; readonly device: string; readonly soc: number }
+  | { readonly type: "level"; readonly device: string; readonly level: number }
   | { readonly type: "temperature"; readonly device: string; readonly temperatureC: number }
+  /** An aged diaphragm: hydrogen in oxygen now settles at this share at the least current. */
+  | { readonly type: "diaphragm"; readonly device: string; readonly htoPercentAtMinCurrent: number }
   /** Without `signal`, all of the owner's measurements. */
   | {
       readonly type: "meter";

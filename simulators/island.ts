@@ -10,7 +10,9 @@ import { CapacitorBank, Svc } from "./devices/compensators.ts";
 import type { Device } from "./devices/device.ts";
 import { Electrolyzer } from "./devices/electrolyzer.ts";
 import { Generator } from "./devices/generator.ts";
+import { Offtake } from "./devices/offtake.ts";
 import { Storage } from "./devices/storage.ts";
+import { Tank } from "./devices/tank.ts";
 
 const TOLERANCE_PU = 1e-6;
 
@@ -22,6 +24,8 @@ export class Island {
   readonly storages: Storage[];
   readonly capacitorBanks: CapacitorBank[];
   readonly svcs: Svc[];
+  readonly tanks: Tank[];
+  readonly offtakes: Offtake[];
 
   readonly generators: Generator[];
   readonly devices: Device[];
@@ -80,6 +84,12 @@ export class Island {
       (data, i) => new CapacitorBank(busOf.capacitorBanks[i], settings, data, state.capacitorBanks[i].steps),
     );
     this.svcs = plant.svcs.map(({ id, maxMvar }, i) => new Svc(id, busOf.svcs[i], settings, maxMvar));
+    this.offtakes = plant.offtakes.map(
+      (data, i) => new Offtake(busOf.offtakes[i], settings, data, state.offtakes[i].kgPerH),
+    );
+    this.tanks = plant.tanks.map(
+      (data, i) => new Tank(busOf.tanks[i], settings, data, state.tanks[i].level, this.electrolyzers, this.offtakes),
+    );
 
     this.generators = [...this.windTurbines, ...this.pvPlants];
     this.devices = DEVICE_KINDS.flatMap((kind): Device[] => this[kind]);

@@ -1,6 +1,7 @@
 // The plant's own simple control, of the kind that a vendor ships. It has no forecast and no model of the network.
 import { clamp, sumOf } from "../src/base/numbers.ts";
 import { operatingPoint } from "../src/physics/electrolyzer.ts";
+import { flowsByRuleKgPerH } from "../src/physics/offtake-rule.ts";
 import { UnitCode } from "../src/plant/readings.ts";
 import type { Electrolyzer } from "./devices/electrolyzer.ts";
 import type { Island } from "./island.ts";
@@ -14,6 +15,10 @@ const SWITCH_GAP_SECONDS = 60;
 /** Under the watchdog, load comes down by this share of the battery's converter each second. */
 const WIND_DOWN_SHARE = 0.2;
 const VOLTAGE_MARGIN_PU = 0.004;
+/** Production tapers to nothing over this much of the tank, up to its highest level or, if that is higher, to `top`. */
+const TAPER = { level: 0.04, top: 0.99 };
+/** With offtakes to ramp down, the battery is kept this far under its highest charge, if that is above its target. */
+const HEADROOM_SOC = 0.1;
 
 /** Shares the available power evenly, and regulates voltage and vars with plain integrators. */
 export class LocalRule {
@@ -46,8 +51,9 @@ export class LocalRule {
 
   /** One second of control. Without `mayProduce`, as when the watchdog has run out, the units go to standby. */
   step(mayProduce: boolean): void {
-    const { former, generators, electrolyzers, storages } = this.island;
-    const { capacityMwh, targetSoc, maxSoc, converterMva, maxChargeMw, maxDischargeMw } = former.data;
+    const { former, generators, electrolyzers, storages, offtakes } = this.island;
+    const { capacityMwh, maxSoc, converterMva, maxChargeMw, maxDischargeMw } = former.data;
+    const targetSoc = Math.max(former.data.targetSoc, offtakes.length > 0 ? maxSoc - HEADROOM_SOC : 0);
     const mostMw = RECHARGE.powerShare * Math.min(converterMva, maxChargeMw, maxDischargeMw);
     const dischargeMw = clamp(((former.soc - targetSoc) * capacityMwh) / RECHARGE.hours, -mostMw, mostMw);
     const chargeRoomMw = clamp(((maxSoc - former.soc) * capacityMwh * 10) / RECHARGE.hours, -mostMw, mostMw);
@@ -59,8 +65,10 @@ export class LocalRule {
     const budgetMw = loadMw + availableMw - generatedMw + dischargeMw - former.pMw;
 
     this.regulateVoltage(loadMw);
+    if (offtakes.length > 0) this.runOfftakes(availableMw);
     const wantedMw = Math.min(
       budgetMw,
+      this.tankCeilingMw(),
       this.ceilingMw,
       mayProduce ? Infinity : loadMw - WIND_DOWN_SHARE * converterMva,
     );
@@ -71,6 +79,20 @@ export class LocalRule {
       generator.command.limitMw = Math.max(0, (allowedMw * generator.availableMw) / (availableMw || 1));
     for (const storage of storages)
       if (storage !== former && storage.obeys) storage.command.pMw = storage.command.qMvar = 0;
+  }
+
+  private runOfftakes(availableMw: number): void {
+    const { plant, former, tanks, offtakes } = this.island;
+    flowsByRuleKgPerH(plant, tanks[0].level, former.soc, availableMw, 0).forEach((kgPerH, index) => {
+      if (offtakes[index].obeys) offtakes[index].command.kgPerH = kgPerH;
+    });
+  }
+
+  private tankCeilingMw(): number {
+    const tank = this.island.tanks.at(0);
+    if (!tank) return Infinity;
+    const room = tank.tripped ? 0 : (Math.min(tank.data.maxLevel, TAPER.top) - tank.level) / TAPER.level;
+    return Math.max(0, room) * sumOf([...this.rangesMw.values()], ({ max }) => max);
   }
 
   private regulateVoltage(loadMw: number): void {

@@ -7,6 +7,9 @@ import type { Island } from "./island.ts";
 
 type Limits = SimulationSettings["protection"];
 
+/** The units trip at the higher level of the tank, and the offtakes at the lower. */
+const TANK_TRIPS = { full: 1, empty: 0.02 };
+
 export interface Verdict {
   /** Why each protection that acted did so. */
   readonly acted: string[];
@@ -20,6 +23,7 @@ export function solveProtected(island: Island, limits: Limits): Verdict {
   const acted: string[] = [];
   if (former.tripped) return { acted, collapsed: `${former.id} tripped` };
 
+  tripOnGas(island, limits, acted);
   let solved = island.solve();
   if (!solved) acted.push("the voltage collapsed");
   else if (tripOutOfRange(island, limits, acted)) solved = island.solve();
@@ -49,7 +53,27 @@ export function solveProtected(island: Island, limits: Limits): Verdict {
   return former.soc <= 0 && former.pMw > 0 ? { acted, collapsed: `${former.id} ran empty` } : { acted };
 }
 
+function tripOnGas({ electrolyzers, tanks, offtakes }: Island, limits: Limits, acted: string[]): void {
+  for (const unit of electrolyzers) {
+    if (!unit.producing || !unit.gas?.isUnsafe) continue;
+    // To idle, since only a start from there purges it.
+    unit.trip(limits.resetSeconds);
+    acted.push(`${unit.id} had ${unit.gas.htoPercent.toFixed(1)}% hydrogen in its oxygen`);
+  }
+  for (const { id, level, tripped } of tanks) {
+    const blocked = tripped || level >= TANK_TRIPS.full ? electrolyzers.filter(({ producing }) => producing) : [];
+    for (const unit of blocked) unit.shed(limits.resetSeconds);
+    if (blocked.length > 0) acted.push(tripped ? `the compressor of ${id} had tripped` : `${id} was full`);
+    for (const offtake of offtakes) {
+      if (level > TANK_TRIPS.empty || offtake.kgPerH === 0) continue;
+      offtake.trip(limits.resetSeconds);
+      acted.push(`${offtake.id} had emptied ${id}`);
+    }
+  }
+}
+
 function tripOutOfRange(island: Island, limits: Limits, acted: string[]): boolean {
+  const before = acted.length;
   for (const device of island.followers) {
     const busPu = island.flow.voltagesPu[device.bus];
     const connected = !device.tripped && (device.pMw !== 0 || device.qMvar !== 0);
@@ -64,7 +88,7 @@ function tripOutOfRange(island: Island, limits: Limits, acted: string[]): boolea
     unit.shed(limits.resetSeconds);
     acted.push(`${unit.id} overheated`);
   }
-  return acted.length > 0;
+  return acted.length > before;
 }
 
 /** The device whose loss relieves the grid-forming storage most. For its charge, only active power matters. */
@@ -75,9 +99,13 @@ function nextToShed(island: Island, forCharge: boolean): Device | undefined {
   return qMvar < 0 ? largestSupply(island, "qMvar") : largest(island.followers, (device) => -device.qMvar);
 }
 
+/** An offtake takes hours to restart, so it goes last. */
 function largestLoad(island: Island): Device | undefined {
   const loads = [...island.electrolyzers.filter(({ state }) => state !== UnitCode.idle), ...island.storages];
-  return largest(loads, (device) => (device === island.former ? 0 : -device.pMw));
+  return (
+    largest(loads, (device) => (device === island.former ? 0 : -device.pMw)) ??
+    largest(island.offtakes, ({ pMw }) => -pMw)
+  );
 }
 
 function largestSupply(island: Island, power: "pMw" | "qMvar"): Device | undefined {

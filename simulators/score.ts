@@ -1,4 +1,5 @@
 import { sumOf } from "../src/base/numbers.ts";
+import { hydrogenRevenue } from "../src/physics/hydrogen.ts";
 import type { Island } from "./island.ts";
 
 const VOLTAGE_TOLERANCE_PU = 0.001;
@@ -38,6 +39,10 @@ export interface PlantSummary {
   overloadSeconds: number;
   stops: number;
   currentReversals: number;
+  /** To the offtakes, and under their least flows. These and the wear are part of the profit. */
+  deliveredKg: number;
+  shortfallKg: number;
+  wearCost: number;
   availableMwh: number;
   /** Drawn by units that were not producing. */
   standbyMwh: number;
@@ -79,20 +84,25 @@ export class Score {
   }
 
   summary(): PlantSummary {
-    const { electrolyzers, capacitorBanks, plant } = this.island;
+    const { electrolyzers, capacitorBanks, offtakes, plant } = this.island;
     const { mwSeconds, blackouts, protectionTrips, voltageViolationSeconds } = this;
     const hydrogenKg = sumOf(electrolyzers, (unit) => unit.hydrogenKg);
     const startups = sumOf(electrolyzers, (unit) => unit.startups);
     const capacitorSwitches = sumOf(capacitorBanks, (bank) => bank.stepsSwitched);
-    const { hydrogenPerKg, startup, shutdown, capacitorStep } = plant.prices;
+    const { startup, shutdown, capacitorStep } = plant.prices;
     const costs =
       startup * startups +
       shutdown * sumOf(electrolyzers, (unit) => unit.shutdowns) +
       capacitorStep * capacitorSwitches;
+    const wearCost = sumOf(electrolyzers, ({ model: { wear }, productionSeconds, stops }) =>
+      wear ? (wear.costPerHour * productionSeconds) / 3600 + wear.costPerStop * stops : 0,
+    );
+    const deliveredKg = offtakes.map((offtake) => offtake.deliveredKg);
+    const shortfallKg = offtakes.map((offtake) => offtake.shortfallKg);
     return {
       hours: this.seconds / 3600,
       hydrogenKg,
-      profit: hydrogenPerKg * hydrogenKg - costs,
+      profit: hydrogenRevenue(plant, { madeKg: hydrogenKg, deliveredKg, shortfallKg }) - costs - wearCost,
       lossMwh: mwSeconds.loss / 3600,
       curtailedMwh: (mwSeconds.available - mwSeconds.generated) / 3600,
       startups,
@@ -102,6 +112,9 @@ export class Score {
       overloadSeconds: this.overloadSeconds,
       stops: sumOf(electrolyzers, (unit) => unit.stops),
       currentReversals: sumOf(this.reversals, ({ count }) => count),
+      deliveredKg: sumOf(deliveredKg, (kg) => kg),
+      shortfallKg: sumOf(shortfallKg, (kg) => kg),
+      wearCost,
       availableMwh: mwSeconds.available / 3600,
       standbyMwh: mwSeconds.standby / 3600,
       productionMwh: mwSeconds.production / 3600,

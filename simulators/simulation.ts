@@ -1,7 +1,7 @@
 import { Subject } from "rxjs";
 import { InputError } from "../src/base/errors.ts";
 import { SECOND_MS, sumOf } from "../src/base/numbers.ts";
-import type { Plant } from "../src/plant/plant.ts";
+import { byKind, DEVICE_KINDS, type Plant } from "../src/plant/plant.ts";
 import type { Commands, Readings } from "../src/plant/readings.ts";
 import type { Series } from "../src/plant/series.ts";
 import type { Signal } from "../src/plant/signals.ts";
@@ -105,30 +105,14 @@ export class Simulation {
 
   truth(): Readings {
     const { island, dark } = this;
-    return {
-      electrolyzers: island.electrolyzers.map((device) => device.read()),
-      windTurbines: island.windTurbines.map((device) => device.read()),
-      pvPlants: island.pvPlants.map((device) => device.read()),
-      storages: island.storages.map((device) => device.read()),
-      capacitorBanks: island.capacitorBanks.map((device) => device.read()),
-      svcs: island.svcs.map((device) => device.read()),
-      buses: Array.from(island.flow.voltagesPu, (voltagePu) => ({ voltagePu: dark ? 0 : voltagePu })),
-    };
+    const readings = byKind(DEVICE_KINDS, (kind) => island[kind].map((device) => device.read())) as Readings;
+    readings.buses = Array.from(island.flow.voltagesPu, (voltagePu) => ({ voltagePu: dark ? 0 : voltagePu }));
+    return readings;
   }
 
   /** The setpoints that the devices hold now. */
   commands(): Commands {
-    const of = <Command extends object>(devices: Device<Command>[]): Command[] =>
-      devices.map(({ command }) => ({ ...command }));
-    const { electrolyzers, windTurbines, pvPlants, storages, capacitorBanks, svcs } = this.island;
-    return {
-      electrolyzers: of(electrolyzers),
-      windTurbines: of(windTurbines),
-      pvPlants: of(pvPlants),
-      storages: of(storages),
-      capacitorBanks: of(capacitorBanks),
-      svcs: of(svcs),
-    };
+    return byKind(DEVICE_KINDS, (kind) => this.island[kind].map(({ command }) => ({ ...command }))) as Commands;
   }
 
   write(signal: Signal, value: number): void {
@@ -184,10 +168,11 @@ export class Simulation {
   }
 
   private awaitBlackStart(): void {
-    const { former, generators, fixedLoadMw, electrolyzers, devices } = this.island;
-    for (const unit of electrolyzers) {
-      unit.tick(0);
-      unit.trip(1);
+    const { former, generators, fixedLoadMw, electrolyzers, offtakes, devices } = this.island;
+    // Stacks go on cooling, and offtakes falling short.
+    for (const device of [...electrolyzers, ...offtakes]) {
+      device.tick(0);
+      device.trip(1);
     }
     const usable = generators.filter(({ trippedSeconds }) => trippedSeconds < Infinity);
     const availableMw = sumOf(usable, (generator) => generator.availableMw);
@@ -233,6 +218,15 @@ export class Simulation {
       case "temperature":
         if (active) this.named(island.electrolyzers, fault.device).temperatureC = fault.temperatureC;
         break;
+      case "level":
+        if (active) this.named(island.tanks, fault.device).level = fault.level;
+        break;
+      case "diaphragm": {
+        const { gas } = this.named(island.electrolyzers, fault.device);
+        if (!gas) throw new InputError(`"${fault.device}" has no diaphragm to age: its model has no purity`);
+        gas.age(active ? fault.htoPercentAtMinCurrent : undefined);
+        break;
+      }
       case "meter":
         this.meters.setFault(fault, active);
     }

@@ -50,7 +50,7 @@ export abstract class Device<Command extends object = object> {
 
   tick(busPu: number): void {
     this.advance(busPu);
-    if (this.tripped) this.trippedSeconds--;
+    if (this.trippedSeconds > 0) this.trippedSeconds--;
   }
 
   /** Brings `qMvar` into line with a bus voltage, for devices whose vars depend on it. Called within the power flow. */

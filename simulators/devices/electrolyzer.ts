@@ -12,11 +12,13 @@ import {
   temperatureAfterC,
   thyristorMvar,
 } from "../../src/physics/electrolyzer.ts";
+import { hasPurity } from "../../src/physics/purity.ts";
 import type { ElectrolyzerModel } from "../../src/plant/electrolyzer-model.ts";
 import { UnitCode, type UnitCommand, type UnitReading } from "../../src/plant/readings.ts";
 import type { UnitCondition } from "../../src/plant/state.ts";
 import type { SimulationSettings } from "../../src/site/simulation.ts";
 import { Device } from "./device.ts";
+import { GasSpace } from "./gas-space.ts";
 
 /** The local cooling loop closes a temperature error with this time constant. */
 const COOLING_SECONDS = 120;
@@ -26,7 +28,11 @@ export class Electrolyzer extends Device<UnitCommand> {
   state: number;
   currentKa = 0;
   temperatureC: number;
+  /** For a model with `purity`. */
+  readonly gas?: GasSpace;
+  kgPerH = 0;
   hydrogenKg = 0;
+  productionSeconds = 0;
   startups = 0;
   shutdowns = 0;
   stops = 0;
@@ -45,6 +51,7 @@ export class Electrolyzer extends Device<UnitCommand> {
     condition: UnitCondition,
   ) {
     super(id, bus, settings);
+    if (hasPurity(model)) this.gas = new GasSpace(model);
     this.state = UnitCode[condition.state];
     this.temperatureC = condition.temperatureC;
     this.command = { state: this.state, currentKa: 0, temperatureC: model.maxTemperatureC, qMvar: 0 };
@@ -78,7 +85,8 @@ export class Electrolyzer extends Device<UnitCommand> {
 
   read(): UnitReading {
     const { status, state, currentKa, stackV, temperatureC } = this;
-    return { status, state, currentKa, stackV, temperatureC, pMw: -this.pMw, qMvar: -this.qMvar };
+    const htoPercent = this.gas?.analysedPercent ?? NaN;
+    return { status, state, currentKa, stackV, temperatureC, pMw: -this.pMw, qMvar: -this.qMvar, htoPercent };
   }
 
   protected advance(busPu: number): void {
@@ -97,7 +105,10 @@ export class Electrolyzer extends Device<UnitCommand> {
       this.ambientC,
       1 / 3600,
     );
-    this.hydrogenKg += hydrogenKgPerH(model, this.currentKa) / 3600;
+    this.kgPerH = hydrogenKgPerH(model, this.currentKa);
+    this.hydrogenKg += this.kgPerH / 3600;
+    if (this.producing) this.productionSeconds++;
+    this.gas?.tick(this.currentKa, this.temperatureC);
     this.draw();
   }
 
@@ -120,11 +131,14 @@ export class Electrolyzer extends Device<UnitCommand> {
   }
 
   private enter(state: number): void {
-    if (this.state === UnitCode.idle && state !== UnitCode.idle) this.startups++;
+    if (this.state === UnitCode.idle && state !== UnitCode.idle) {
+      this.startups++;
+      this.gas?.purge();
+    }
     if (this.state !== UnitCode.idle && state === UnitCode.idle) this.shutdowns++;
     if (this.producing && state !== UnitCode.production) this.stops++;
     this.state = state;
-    this.waitedSeconds = this.currentKa = this.stackV = this.acMw = 0;
+    this.waitedSeconds = this.kgPerH = this.currentKa = this.stackV = this.acMw = 0;
   }
 
   private ramp(busPu: number): void {

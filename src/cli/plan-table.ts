@@ -35,13 +35,15 @@ export function formatPlan(scenario: Scenario, plan: Plan, why: readonly (readon
     ],
     2,
   );
-  const { hydrogenKg, profit, lossMwh, lossRatio } = plan.totals;
+  const { hydrogenKg, profit, lossMwh, lossRatio, deliveredKg = 0, shortfallKg = 0, wearCost = 0 } = plan.totals;
   const { bound, seconds, status = "solved" } = plan.solver;
   const { currency } = plant.prices;
   const gap = bound !== null && profit > 0 ? ` (${fixed(100 * (bound / profit - 1), 2)}% more)` : "";
   const printable = (line: string): string => line.replace(/\p{Cc}/gu, "?");
   const summary = [
     `Hydrogen  ${whole(hydrogenKg)} kg`,
+    ...(plant.offtakes.length > 0 ? [`Delivered ${whole(deliveredKg)} kg, and ${whole(shortfallKg)} kg short`] : []),
+    ...(wearCost > 0 ? [`Wear      ${whole(wearCost)} ${currency}`] : []),
     `Profit    ${whole(profit)} ${currency}${bound === null ? "" : `; no plan earns over ${whole(bound)}${gap}`}`,
     `Losses    ${fixed(lossMwh, 2)} MWh, ${fixed(100 * lossRatio, 2)}% of generation`,
     `Solved in ${fixed(seconds, 2)} s${STATUS_NOTES[status]}`,

@@ -5,6 +5,7 @@ import { HOUR_MS } from "../base/numbers.ts";
 import type { JournalEntry } from "../control/view.ts";
 import { explain } from "../planning/why.ts";
 import type { Plan, PlanRequest } from "../plant/plan.ts";
+import { upToDate } from "../plant/stored.ts";
 import { type Block, type BlockHead, readBlock, readRecent, type StoredSignal, storedSignals, thin } from "./blocks.ts";
 import { stepIndexAt } from "./columns.ts";
 import { all, type Database, one, openToRead, transaction } from "./database.ts";
@@ -125,12 +126,14 @@ export class HistoryReader {
     const sql = "SELECT id, plan FROM plans WHERE time_ms <= ? AND status <> 'failed' ORDER BY time_ms DESC LIMIT 1";
     const row = one<{ id: string; plan: Uint8Array }>(this.db, sql, timeMs);
     if (!row) return undefined;
-    const plan = JSON.parse(gunzipSync(row.plan).toString()) as Plan;
+    const { request, plan } = upToDate({
+      request: JSON.parse(this.planInput(row.id)) as PlanRequest,
+      plan: JSON.parse(gunzipSync(row.plan).toString()) as Plan,
+    });
     const t = stepIndexAt(plan.steps, timeMs);
     if (t < 0) return undefined;
-    const { scenario } = JSON.parse(this.planInput(row.id)) as PlanRequest;
     const { startMs, hours } = plan.steps[t];
-    return { plan: row.id, startMs, hours, why: explain(scenario, plan)[t].map(({ text }) => text) };
+    return { plan: row.id, startMs, hours, why: explain(request.scenario, plan)[t].map(({ text }) => text) };
   }
 
   /** A whole and consistent copy, in a file that must not exist yet. */

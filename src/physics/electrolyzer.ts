@@ -2,7 +2,7 @@
 import { clamp } from "../base/numbers.ts";
 import type { ElectrolyzerModel, ThyristorRectifier } from "../plant/electrolyzer-model.ts";
 
-const FARADAY_C_PER_MOL = 96485.33;
+export const FARADAY_C_PER_MOL = 96485.33;
 const HYDROGEN_KG_PER_MOL = 2.016e-3;
 /** DC volts per AC volt of a 24-pulse bridge at zero firing angle. */
 const BRIDGE_FACTOR = 2.44;

@@ -23,7 +23,20 @@ function crossCheck(data: unknown): Problem[] {
     const problem = model && (checkStack(model) ?? checkRectifier(model, Number(network?.maxVoltagePu)));
     return problem ? [{ ...problem, path: ["electrolyzerModels", name, ...problem.path] }] : [];
   });
-  return [...checkReferences(data), ...physical];
+  return [...checkReferences(data), ...physical, ...checkTanks(data ?? {})];
+}
+
+function checkTanks({ tanks = [], offtakes }: Partial<Plant>): Problem[] {
+  if (!Array.isArray(tanks)) return [];
+  if (tanks.length > 1) {
+    return [
+      { path: ["tanks", 1], message: `expected at most one tank, found ${tanks.length}; write joined vessels as one` },
+    ];
+  }
+  if (tanks.length > 0 || !Array.isArray(offtakes) || offtakes.length === 0) return [];
+  return [
+    { path: ["offtakes", 0], message: "an offtake draws from a tank, and the plant has none; add one under tanks" },
+  ];
 }
 
 function checkStack(model: ElectrolyzerModel): Problem | undefined {

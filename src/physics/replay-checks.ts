@@ -8,6 +8,7 @@ import type { PlantState } from "../plant/state.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "./devices.ts";
 import { firingCosine, maxCoolingMw, maxFiringCosine, rectifierMw } from "./electrolyzer.ts";
+import { flowRangeKgPerH, foundKgPerH, levelRange, reachableKgPerH } from "./hydrogen-limits.ts";
 import type { StepFlow } from "./replay-flow.ts";
 import {
   allowedStates,
@@ -21,7 +22,17 @@ import {
 } from "./replay-limits.ts";
 
 /** For rounding only: plans aim at the limits themselves. `share` is of a rating. */
-const TOLERANCE = { pu: 5e-5, mw: 5e-4, c: 0.05, ka: 1e-3, soc: 5e-4, share: 1e-3, cosine: 2e-4 };
+const TOLERANCE = {
+  pu: 5e-5,
+  mw: 5e-4,
+  c: 0.05,
+  ka: 1e-3,
+  soc: 5e-4,
+  level: 5e-4,
+  flow: 1e-5,
+  share: 1e-3,
+  cosine: 2e-4,
+};
 
 export const STORAGE_MISMATCH = "gap between planned and replayed power (MVA)";
 
@@ -79,7 +90,8 @@ export function violationsOf(step: ReplayedStep): Violation[] {
     findings.fault("power flow", "has no solution");
     return findings.violations;
   }
-  for (const check of [checkNetwork, checkSources, checkBanks, checkStorages, checkUnits]) check(step, findings);
+  for (const check of [checkNetwork, checkSources, checkBanks, checkStorages, checkUnits, checkTank, checkOfftakes])
+    check(step, findings);
   return findings.violations;
 }
 
@@ -217,5 +229,29 @@ function checkUnits({ scenario, t, before, setpoints, flow, outcome }: ReplayedS
     if (ceilingC > maxTemperatureC) {
       found.within("temperature (°C)", endC, -Infinity, maxTemperatureC, TOLERANCE.c, "state");
     }
+  });
+}
+
+function checkTank({ scenario, t, outcome }: ReplayedStep, found: Findings): void {
+  scenario.plant.tanks.forEach(({ id, minLevel, maxLevel }, index) => {
+    const [lowest, highest] = levelRange(scenario, t);
+    const [low, high] = [lowest < minLevel ? minLevel : -Infinity, highest > maxLevel ? maxLevel : Infinity];
+    found.subject = id;
+    found.within("level", outcome.levels[index], lowest, highest, TOLERANCE.level);
+    found.within("level", outcome.levels[index], low, high, TOLERANCE.level, "state");
+  });
+}
+
+function checkOfftakes({ scenario, t, before, setpoints }: ReplayedStep, found: Findings): void {
+  scenario.plant.offtakes.forEach(({ id, maxKgPerH, rampKgPerHPerHour }, index) => {
+    const { kgPerH } = setpoints.offtakes[index];
+    const rise = kgPerH - (t === 0 ? foundKgPerH(scenario, index) : before.offtakes[index].kgPerH);
+    const [most, slack] = [rampKgPerHPerHour * scenario.steps[t].hours, maxKgPerH * TOLERANCE.flow];
+    // It may be found running with no stock, or no power, to ramp down on.
+    const mayDrop = reachableKgPerH(scenario, index, t)[0] > 0;
+    found.subject = id;
+    found.within("flow (kg/h)", kgPerH, ...flowRangeKgPerH(scenario, index, t), slack);
+    found.within("rise of flow (kg/h)", rise, -Infinity, most, slack);
+    found.within("fall of flow (kg/h)", -rise, -Infinity, most, slack, mayDrop ? "state" : undefined);
   });
 }

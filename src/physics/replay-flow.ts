@@ -1,8 +1,9 @@
 import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
-import type { Setpoints } from "../plant/setpoints.ts";
+import type { Power, Setpoints } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { bankMvar } from "./devices.ts";
 import { auxiliaryMw, firingCosine, rectifierMw, stackVoltageV, thyristorMvar } from "./electrolyzer.ts";
+import { madeKgPerH, motorPower } from "./hydrogen.ts";
 import type { Injections, PowerFlow } from "./power-flow.ts";
 
 /** One step's electrical state. Arrays are by bus, or by unit. */
@@ -62,6 +63,11 @@ export function exchangeOf(plant: Plant, setpoints: Setpoints, temperaturesC: re
     });
   }
   setpoints.svcs.forEach(({ qMvar }, index) => inject(busOf.svcs[index], 0, qMvar));
+  const draw = (bus: number, { pMw, qMvar }: Power): void => inject(bus, -pMw, -qMvar);
+  plant.tanks.forEach((tank, index) => draw(busOf.tanks[index], motorPower(tank, madeKgPerH(plant, units))));
+  plant.offtakes.forEach((offtake, index) =>
+    draw(busOf.offtakes[index], motorPower(offtake, setpoints.offtakes[index].kgPerH)),
+  );
   plant.loads.forEach(({ pMw, qMvar }, index) =>
     inject(busOf.loads[index], -pMw * setpoints.loadShare, -qMvar * setpoints.loadShare),
   );

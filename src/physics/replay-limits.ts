@@ -1,5 +1,5 @@
 // What a scenario allows, in the terms that both the replay and the planner use.
-import { HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
+import { clamp, HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
 import { type DeviceKind, modelOf, type Plant, type Reserve } from "../plant/plant.ts";
 import type { HorizonStep, Restriction, Scenario } from "../plant/scenario.ts";
 import type { GeneratorKind } from "../plant/series.ts";
@@ -8,7 +8,7 @@ import { UNIT_STATES, type UnitState } from "../plant/setpoints.ts";
 /** A wait that ends this soon after a step's start counts as over. */
 const GRACE_MINUTES = 1;
 const NO_RESERVE: Reserve = { powerMw: 0, energyMwh: 0, qMvar: 0 };
-const OUT_OF_SERVICE: Pins = { state: "idle", pMw: 0, qMvar: 0, steps: 0 };
+const OUT_OF_SERVICE: Pins = { state: "idle", pMw: 0, qMvar: 0, steps: 0, kgPerH: 0 };
 const FREE: Pins = {};
 
 export type Pins = NonNullable<Restriction["pinned"]>;
@@ -46,19 +46,26 @@ export function hasRested({ horizon }: Plant, idleMinutes: number): boolean {
   return idleMinutes + GRACE_MINUTES >= 2 * horizon.stepMinutes;
 }
 
+/** A tank that is out of service takes no hydrogen, so none may be made. */
+export function isTankOut(step: HorizonStep): boolean {
+  return pinsOf(step, "tanks", 0) === OUT_OF_SERVICE;
+}
+
 /** The states open to a unit in a step, given its pins and its condition at the start of the plan. */
 export function allowedStates(scenario: Scenario, unit: number, t: number): readonly UnitState[] {
   const { state, idleMinutes, readyInMinutes } = scenario.state.electrolyzers[unit];
   const minutes = minutesBetween(scenario, 0, t);
   if (state === "idle" && !hasRested(scenario.plant, idleMinutes + minutes)) return ["idle"];
   const pinned = pinsOf(scenario.steps[t], "electrolyzers", unit).state;
-  if (readyInMinutes <= minutes + GRACE_MINUTES) return pinned ? [pinned] : UNIT_STATES;
+  if (readyInMinutes <= minutes + GRACE_MINUTES && !isTankOut(scenario.steps[t]))
+    return pinned ? [pinned] : UNIT_STATES;
   return pinned ? [pinned === "idle" ? "idle" : "standby"] : ["idle", "standby"];
 }
 
 /** The least and the most current of a unit, should it produce. */
-export function currentRangeKa({ plant, steps }: Scenario, unit: number, t: number): [number, number] {
-  const { minCurrentKa, maxCurrentKa } = modelOf(plant, unit);
+export function currentRangeKa({ plant, steps, leastCurrentsKa }: Scenario, unit: number, t: number): [number, number] {
+  const { minCurrentKa: ratedLeastKa, maxCurrentKa } = modelOf(plant, unit);
+  const minCurrentKa = clamp(leastCurrentsKa?.[unit] ?? 0, ratedLeastKa, maxCurrentKa);
   const pinnedKa = pinsOf(steps[t], "electrolyzers", unit).currentKa;
   if (pinnedKa === undefined) return [minCurrentKa, maxCurrentKa];
   const currentKa = Math.max(minCurrentKa, Math.min(maxCurrentKa, pinnedKa));

@@ -6,7 +6,9 @@ import type { Setpoints } from "../plant/setpoints.ts";
 import type { PlantState } from "../plant/state.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { socAfter } from "./devices.ts";
-import { heatMw, hydrogenKgPerH, temperatureAfterC } from "./electrolyzer.ts";
+import { heatMw, temperatureAfterC } from "./electrolyzer.ts";
+import { hasDownstream, hydrogenRevenue, levelAfter, madeKgPerH } from "./hydrogen.ts";
+import { stockOutlook } from "./hydrogen-limits.ts";
 import { PowerFlow } from "./power-flow.ts";
 import { type Violation, violationsOf } from "./replay-checks.ts";
 import { flowOf, type StepFlow } from "./replay-flow.ts";
@@ -16,6 +18,8 @@ export type { StepFlow, Violation };
 
 export interface Replay {
   totals: Totals;
+  /** The profit, with the scenario's own prices on the stock: what a planner maximises. */
+  worth: number;
   outcomes: StepOutcome[];
   flows: StepFlow[];
   /** Limits broken. A valid plan has none. */
@@ -35,7 +39,7 @@ export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Repl
   const outcomes: StepOutcome[] = [];
   const flows: StepFlow[] = [];
   const found: Violation[] = [];
-  let [state, cost, generatedMwh] = [scenario.state, 0, 0];
+  let [state, cost, wearCost, generatedMwh] = [scenario.state, 0, 0, 0];
 
   schedule.forEach((setpoints, t) => {
     const { hours } = steps[t];
@@ -52,6 +56,7 @@ export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Repl
     const outcome = outcomeOf(plant, state, setpoints, flow, hours);
     found.push(...violationsOf({ scenario, t, before: state, setpoints, flow, outcome }));
     cost += switchingCost(plant, state, setpoints);
+    wearCost += wearOf(plant, state, setpoints, hours);
     generatedMwh += hours * sumOf([...setpoints.windTurbines, ...setpoints.pvPlants], ({ pMw }) => pMw);
     state = stateAfter(state, { hours, setpoints, outcome });
     outcomes.push(outcome);
@@ -60,9 +65,21 @@ export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Repl
 
   const hydrogenKg = sumOf(outcomes, (outcome) => outcome.hydrogenKg);
   const lossMwh = sumOf(outcomes, ({ lossMw }, t) => lossMw * steps[t].hours);
-  const profit = plant.prices.hydrogenPerKg * hydrogenKg - cost;
+  const byOfftake = (of: (kgPerH: number, leastKgPerH: number) => number): number[] =>
+    plant.offtakes.map(({ minKgPerH }, index) =>
+      sumOf(schedule, ({ offtakes }, t) => of(offtakes[index].kgPerH, minKgPerH) * steps[t].hours),
+    );
+  const deliveredKg = byOfftake((kgPerH) => kgPerH);
+  const shortfallKg = byOfftake((kgPerH, leastKgPerH) => Math.max(0, leastKgPerH - kgPerH));
+  const profit = hydrogenRevenue(plant, { madeKg: hydrogenKg, deliveredKg, shortfallKg }) - cost - wearCost;
+  const downstream = hasDownstream(plant) && {
+    deliveredKg: sumOf(deliveredKg, (kg) => kg),
+    shortfallKg: sumOf(shortfallKg, (kg) => kg),
+    wearCost,
+  };
   return {
-    totals: { hydrogenKg, profit, lossMwh, lossRatio: generatedMwh > 0 ? lossMwh / generatedMwh : 0 },
+    totals: { hydrogenKg, profit, lossMwh, lossRatio: generatedMwh > 0 ? lossMwh / generatedMwh : 0, ...downstream },
+    worth: profit + stockOutlook(scenario, outcomes),
     outcomes,
     flows,
     violations: found.filter(({ relaxation }) => !relaxation),
@@ -93,6 +110,8 @@ export function stateAfter(
       steps,
       lockoutLeftMinutes: Math.max(0, before.capacitorBanks[bank].lockoutLeftMinutes - minutes),
     })),
+    tanks: outcome.levels.map((level) => ({ level })),
+    offtakes: setpoints.offtakes.map(({ kgPerH }) => ({ kgPerH })),
   };
 }
 
@@ -107,10 +126,18 @@ function outcomeOf(plant: Plant, before: PlantState, setpoints: Setpoints, flow:
     const pMw = storage.gridForming ? flow.flowsMw[0] : setpoints.storages[index].pMw;
     return socAfter(storage, before.storages[index].soc, pMw, hours);
   });
-  const kgPerH = sumOf(setpoints.electrolyzers, ({ state, currentKa }, unit) =>
-    state === "production" ? hydrogenKgPerH(modelOf(plant, unit), currentKa) : 0,
-  );
-  return { voltagesPu, temperaturesC, socs, unitsMw, unitsMvar, lossMw, hydrogenKg: kgPerH * hours };
+  const kgPerH = madeKgPerH(plant, setpoints.electrolyzers);
+  const netKgPerH = kgPerH - sumOf(setpoints.offtakes, (offtake) => offtake.kgPerH);
+  const levels = plant.tanks.map((tank, index) => levelAfter(tank, before.tanks[index].level, netKgPerH, hours));
+  return { voltagesPu, temperaturesC, socs, levels, unitsMw, unitsMvar, lossMw, hydrogenKg: kgPerH * hours };
+}
+
+function wearOf(plant: Plant, before: PlantState, setpoints: Setpoints, hours: number): number {
+  return sumOf(setpoints.electrolyzers, ({ state }, unit) => {
+    const { costPerHour = 0, costPerStop = 0 } = modelOf(plant, unit).wear ?? {};
+    if (state === "production") return costPerHour * hours;
+    return before.electrolyzers[unit].state === "production" ? costPerStop : 0;
+  });
 }
 
 /** The costs in [25]. */

@@ -24,11 +24,14 @@ interface Member {
 export function assignUnits(job: Job, pool: Pool, values: Float64Array, schedule: Setpoints[], slicing: Slicing): void {
   const { plant, steps } = job.scenario;
   const members = ranked(job, pool.units);
-  const isIgbt = modelOf(plant, pool.units[0]).rectifier.type === "igbt";
+  const { rectifier, wear } = modelOf(plant, pool.units[0]);
+  const isIgbt = rectifier.type === "igbt";
 
   pool.steps.forEach((step, t) => {
     const [on, producing] = [step.on, step.producing].map((count) => Math.round(count.valueAt(values)));
     const running = members.filter(({ state }) => state !== "idle");
+    // A unit that was started late would otherwise give way to a better one in standby, at the cost of a stop.
+    if (wear?.costPerStop) running.sort((a, b) => Number(b.state === "production") - Number(a.state === "production"));
     const rested = members.filter(({ state, idleMinutes }) => state === "idle" && hasRested(plant, idleMinutes));
     const chosen = [...running, ...rested].slice(0, on);
     const producers = chosen.slice(0, producing).sort((a, b) => b.temperatureC - a.temperatureC);

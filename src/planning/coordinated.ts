@@ -30,7 +30,7 @@ function rivalOf({ scenario, rival }: Job): Refined | undefined {
   if (rival?.length !== scenario.steps.length) return undefined;
   const replayed = replay(scenario, rival);
   const isWhole = replayed.violations.length + replayed.shortfalls.length === 0;
-  return isWhole ? { schedule: rival, replayed, merit: replayed.totals.profit } : undefined;
+  return isWhole ? { schedule: rival, replayed, merit: replayed.worth } : undefined;
 }
 
 /**

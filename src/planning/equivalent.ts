@@ -1,4 +1,5 @@
 import { sumOf } from "../base/numbers.ts";
+import { mostKgPerH, motorPower } from "../physics/hydrogen.ts";
 import { DEVICE_KINDS, formerIndex, type Line, type Plant } from "../plant/plant.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { ratedMw } from "./model/prices.ts";
@@ -22,6 +23,8 @@ export function withMergedFeeders(plant: Plant): Plant {
     storages: plant.storages.map((storage) => storage.converterMva),
     electrolyzers: plant.electrolyzers.map((_, unit) => ratedMw(plant, unit)),
     loads: plant.loads.map(({ pMw, qMvar }) => Math.hypot(pMw, qMvar)),
+    tanks: plant.tanks.map((tank) => motorPower(tank, mostKgPerH(plant)).pMw),
+    offtakes: plant.offtakes.map((offtake) => motorPower(offtake, offtake.maxKgPerH).pMw),
   };
   (Object.keys(sized) as (keyof typeof sized)[]).forEach((kind, bit) => {
     busOf[kind].forEach((home, index) => {

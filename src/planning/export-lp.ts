@@ -77,7 +77,7 @@ function legend({ scenario: { plant }, topology }: Model): string[] {
       (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
     );
   return [
-    `rep2h scheduling model of ${ascii(plant.name)}, format version 1. Units: MW, Mvar, MWh, squared p.u. on 1 MVA.`,
+    `rep2h scheduling model of ${ascii(plant.name)}, format version 1. Units: MW, Mvar, MWh, kg, kg/h, squared p.u. on 1 MVA.`,
     "A variable's name ends in the index of its device or bus, then that of its step. A line has its far bus's index.",
     ...topology.buses.map((bus, index) => `bus ${index}: ${ascii(bus)}`),
     ...DEVICE_KINDS.flatMap((kind) => plant[kind].map(({ id }, index) => `${kind} ${index}: ${ascii(id)}`)),

@@ -1,6 +1,9 @@
 // A plan without the solver, for when it has run out of time or failed. Step by step, it shares the power evenly
 // among the units, leaves the battery alone as far as it can, and backs off until the exact replay passes.
 import { clamp, sumOf } from "../base/numbers.ts";
+import { madeKgPerH, mostKgPerH, motorPower } from "../physics/hydrogen.ts";
+import { flowRangeKgPerH, reachableKgPerH } from "../physics/hydrogen-limits.ts";
+import { flowsByRuleKgPerH } from "../physics/offtake-rule.ts";
 import { replay } from "../physics/replay.ts";
 import { allowedStates, currentRangeKa, pinsOf, usableMw } from "../physics/replay-limits.ts";
 import { formerIndex, modelOf } from "../plant/plant.ts";
@@ -11,23 +14,45 @@ import { plantMw, ratedMw } from "./model/prices.ts";
 import { settle } from "./settle.ts";
 import { guessVars, relieveFormer, supplyVars } from "./vars-by-rule.ts";
 
-/** In the order tried: the share of the usable power that goes to the units, and the share of fixed load served. */
-const ATTEMPTS = [...[0.94, 0.84, 0.72, 0.6, 0.45, 0.25, 0].map((unitShare) => [unitShare, 1]), [0, 0.5], [0, 0]];
+interface Attempt {
+  /** The share of the usable power that goes to the units, and the share of the fixed load that is served. */
+  readonly unitShare: number;
+  readonly loadShare?: number;
+  /** The offtakes follow their rule, unless they come down at their ramps, or at once. */
+  readonly offtakes?: "down" | "off";
+}
+
+/** In the order tried. */
+const ATTEMPTS: readonly Attempt[] = [
+  ...[0.94, 0.84, 0.72, 0.6, 0.45, 0.25, 0].map((unitShare) => ({ unitShare })),
+  { unitShare: 0, offtakes: "down" },
+  ...[1, 0.5, 0].map((loadShare): Attempt => ({ unitShare: 0, offtakes: "off", loadShare })),
+];
 const BALANCING_ROUNDS = 6;
 /** Another unit is started when those running would pass this share of their rating. */
 const START_ABOVE = 0.8;
 
 /** Pins can make even this plan invalid; its replay says so. */
 export function planByRule(scenario: Scenario): Point {
+  const point = stepByStep(scenario, ATTEMPTS);
+  if (point.replayed.violations.length === 0 || scenario.plant.offtakes.length === 0) return point;
+  // The rule ran an offtake into a calm that it could not ramp down in.
+  return stepByStep(
+    scenario,
+    ATTEMPTS.map((attempt) => ({ offtakes: "down", ...attempt })),
+  );
+}
+
+function stepByStep(scenario: Scenario, attempts: readonly Attempt[]): Point {
+  const { plant, leastCurrentsKa } = scenario;
   let { state } = scenario;
   let attempt = 0;
   const schedule = scenario.steps.map((step) => {
-    const tryOut = (): Point =>
-      balanced({ plant: scenario.plant, state, steps: [step] }, ATTEMPTS[attempt][0], ATTEMPTS[attempt][1]);
+    const tryOut = (): Point => balanced({ plant, leastCurrentsKa, state, steps: [step] }, attempts[attempt]);
     // One step is much like the last, so the search starts a little above where that one ended.
     attempt = clamp(attempt - 2, 0, 3);
     let point = tryOut();
-    while (point.replayed.violations.length > 0 && attempt < ATTEMPTS.length - 1) {
+    while (point.replayed.violations.length > 0 && attempt < attempts.length - 1) {
       attempt++;
       point = tryOut();
     }
@@ -38,7 +63,7 @@ export function planByRule(scenario: Scenario): Point {
 }
 
 /** Moves generation, vars and the voltage until the grid-forming storage is on its way to its target charge. */
-function balanced(scenario: Scenario, unitShare: number, loadShare: number): Point {
+function balanced(scenario: Scenario, { unitShare, loadShare = 1, offtakes: pace }: Attempt): Point {
   const { plant, state } = scenario;
   const [step] = scenario.steps;
   const former = plant.storages[formerIndex(plant)];
@@ -49,11 +74,14 @@ function balanced(scenario: Scenario, unitShare: number, loadShare: number): Poi
   const lackingMwh = Math.max(0, former.targetSoc - state.storages[formerIndex(plant)].soc) * former.capacityMwh;
   const mostChargeMw = Math.min(former.maxChargeMw, former.converterMva) / 2;
   const chargeMw = Math.min(lackingMwh / former.chargeEfficiency / step.hours, mostChargeMw);
-  const fixedMw = loadShare * sumOf(plant.loads, ({ pMw }) => pMw) + chargeMw;
-  const unitsMw = unitShare * clamp(totalMw - fixedMw, 0, plantMw(plant));
+  const offtakes = offtakesByRule(scenario, totalMw, pace);
+  const offtakesMw = sumOf(plant.offtakes, (offtake, index) => motorPower(offtake, offtakes[index].kgPerH).pMw);
+  const fixedMw = loadShare * sumOf(plant.loads, ({ pMw }) => pMw) + chargeMw + offtakesMw;
+  const unitsMw = unitShare * clamp(totalMw - fixedMw, 0, plantMw(plant) * roomShare(scenario, offtakes));
 
-  const setpoints = { ...atRest(scenario), electrolyzers: units(scenario, unitsMw), loadShare };
-  let generatedMw = unitsMw + fixedMw;
+  const setpoints = { ...atRest(scenario), electrolyzers: units(scenario, unitsMw), offtakes, loadShare };
+  const made = madeKgPerH(plant, setpoints.electrolyzers);
+  let generatedMw = unitsMw + fixedMw + sumOf(plant.tanks, (tank) => motorPower(tank, made).pMw);
   for (let round = 1; ; round++) {
     generatedMw = clamp(generatedMw, 0, totalMw);
     for (const { kind, index, mostMw } of generators) {
@@ -72,8 +100,30 @@ function balanced(scenario: Scenario, unitShare: number, loadShare: number): Poi
   }
 }
 
+function offtakesByRule(scenario: Scenario, availableMw: number, pace: Attempt["offtakes"]): Setpoints["offtakes"] {
+  const { plant, state, steps } = scenario;
+  if (plant.offtakes.length === 0) return [];
+  const { soc } = state.storages[formerIndex(plant)];
+  return flowsByRuleKgPerH(plant, state.tanks[0].level, soc, availableMw, steps[0].hours).map((wanted, index) => {
+    const reached = pace === "off" ? 0 : clamp(pace === "down" ? 0 : wanted, ...reachableKgPerH(scenario, index, 0));
+    return { kgPerH: clamp(reached, ...flowRangeKgPerH(scenario, index, 0)) };
+  });
+}
+
+/** The share of the units' full output that the tank has room for. */
+function roomShare({ plant, state, steps }: Scenario, offtakes: Setpoints["offtakes"]): number {
+  const tank = plant.tanks.at(0);
+  if (!tank) return 1;
+  const roomKgPerH = ((tank.maxLevel - state.tanks[0].level) * tank.capacityKg) / steps[0].hours;
+  return clamp((roomKgPerH + sumOf(offtakes, ({ kgPerH }) => kgPerH)) / mostKgPerH(plant), 0, 1);
+}
+
 /** Nothing generated, no vars, and the banks on their way out, as far as the pins allow. */
-function atRest({ plant, state, steps: [step] }: Scenario): Omit<Setpoints, "electrolyzers" | "loadShare"> {
+function atRest({
+  plant,
+  state,
+  steps: [step],
+}: Scenario): Omit<Setpoints, "electrolyzers" | "offtakes" | "loadShare"> {
   const middlePu = (plant.network.minVoltagePu + plant.network.maxVoltagePu) / 2;
   return {
     windTurbines: plant.windTurbines.map(() => ({ pMw: 0, qMvar: 0 })),
@@ -100,7 +150,8 @@ function units(scenario: Scenario, totalMw: number): UnitSetpoint[] {
   for (const unit of plant.electrolyzers.map((_, index) => index).sort((a, b) => isIdle(a) - isIdle(b))) {
     const allowed = allowedStates(scenario, unit, 0);
     const { minCurrentKa, maxCurrentKa } = modelOf(plant, unit);
-    const withItMw = leastMw + (ratedMw(plant, unit) * minCurrentKa) / maxCurrentKa;
+    const leastKa = Math.max(minCurrentKa, scenario.leastCurrentsKa?.[unit] ?? 0);
+    const withItMw = leastMw + (ratedMw(plant, unit) * leastKa) / maxCurrentKa;
     const wanted = withItMw <= totalMw && (!isIdle(unit) || totalMw > START_ABOVE * mostMw);
     if (!allowed.includes("production") || (!wanted && allowed.length > 1)) continue;
     chosen.add(unit);

@@ -86,7 +86,11 @@ export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?:
     bothWays: storages
       .filter(({ charge, discharge }) => Math.min(valueOf(charge), valueOf(discharge)) > TRACE)
       .map(({ place }) => place),
-    marginal: model.balanceRows.map(({ mw, mvar }, t) => ({ perMwh: perHour(mw, t), perMvarh: perHour(mvar, t) })),
+    marginal: model.balanceRows.map(({ mw, mvar }, t) => ({
+      perMwh: perHour(mw, t),
+      perMvarh: perHour(mvar, t),
+      ...(t in model.stockRows && { perKg: duals[model.stockRows[t]] + 0 }),
+    })),
     basis,
   };
 }

@@ -23,6 +23,7 @@ const restriction = z.object({
       qMvar: number,
       voltagePu: number,
       steps: z.int(),
+      kgPerH: number,
     })
     .partial()
     .optional(),
@@ -35,6 +36,7 @@ const step = z.object({
   reserve: z.object({ powerMw: number, energyMwh: number, qMvar: number }).optional(),
   voltageMarginPu: atLeastZero("p.u.").optional(),
   headroom: z.object({ gustMw: number, comfortPu: number, shortTimeMva: number }).optional(),
+  stock: z.object({ leastKg: number.optional(), mostKg: number.optional(), perKg: atLeastZero("Price.") }).optional(),
   restrictions: z.array(restriction).optional(),
 });
 
@@ -46,6 +48,8 @@ const inputSchema = z.object({
     steps: z.array(step).min(1).max(SIZE_LIMITS.steps),
     stopsSoFar: z.array(number).optional(),
     realStacks: z.boolean().optional(),
+    stockWorth: z.array(z.object({ upToKg: atLeastZero("kg."), perKg: number })).optional(),
+    leastCurrentsKa: z.array(number).optional(),
     maxCoolDownKPerHour: positive("K/h.").optional(),
   }),
   method: z.enum(METHODS),

@@ -1,7 +1,7 @@
 import { InputError } from "../base/errors.ts";
 import { HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
 import type { Method, Plan, Planner, PlanRequest } from "../plant/plan.ts";
-import { DEVICE_KINDS } from "../plant/plant.ts";
+import { DEVICE_KINDS, SETPOINT_KINDS } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { profitBound } from "./bound.ts";
@@ -92,7 +92,7 @@ function solve(job: Job, method: Method): { job: Job; solved?: Refined } {
 
 function previousByStep({ scenario, previous = [] }: PlanRequest): (Setpoints | undefined)[] {
   const fitting = previous.filter(({ setpoints }) =>
-    DEVICE_KINDS.every((kind) => setpoints[kind].length === scenario.plant[kind].length),
+    SETPOINT_KINDS.every((kind) => setpoints[kind].length === scenario.plant[kind].length),
   );
   return scenario.steps.map(({ startMs, hours }) => {
     const timeMs = startMs + Math.min(MINUTE_MS, (hours * HOUR_MS) / 2);

@@ -83,7 +83,8 @@ export class Refinement {
 
     this.judge(step);
 
-    const revenue = Math.max(1, this.point.replayed.totals.hydrogenKg * scenario.plant.prices.hydrogenPerKg);
+    const { hydrogenKg, deliveredKg = 0 } = this.point.replayed.totals;
+    const revenue = Math.max(1, Math.max(hydrogenKg, deliveredKg) * scenario.plant.prices.hydrogenPerKg);
     const gain = this.last ? (step.objective - this.last.objective) / revenue : Infinity;
     this.done = this.best !== undefined && banksFixed && !shedding && (gain < GAIN.spent || radius <= RADIUS.least);
     const pace = inHaste ? PACES.hasty : this.last && gain > GAIN.large ? PACES.striding : PACES.closing;
@@ -95,9 +96,9 @@ export class Refinement {
 
   /** Keeps the new point if it is the best valid one. It may fall short only where the program chose to. */
   private judge({ relaxed, penalty, starved, marginal }: Improvement): void {
-    const { violations, shortfalls, totals } = this.point.replayed;
+    const { violations, shortfalls, worth } = this.point.replayed;
     const passes = violations.length === 0 && shortfalls.every(({ relaxation }) => relaxed.has(relaxation));
-    this.merit = totals.profit - penalty;
+    this.merit = worth - penalty;
     // Without vars there is no replay to pass, and the latest schedule is the most exact.
     const isBest = this.rules.ignoreVars || (passes && this.merit > (this.best?.merit ?? -Infinity));
     if (isBest && starved.length === 0) this.best = { ...this.point, merit: this.merit, marginal };

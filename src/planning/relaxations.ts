@@ -7,7 +7,7 @@ import type { Setpoints } from "../plant/setpoints.ts";
 
 const ORDER: readonly Relaxation["kind"][] = ["reserve", "finalCharge", "state", "load"];
 /** A reading this little out of range is noise, and worth no mention if the first step mends it. */
-const NOISE = { celsius: 1, soc: 0.005 };
+const NOISE = { celsius: 1, soc: 0.005, level: 0.005 };
 
 /** What a plan gave up, in the order that things give way: one entry for each requirement and device, at its worst. */
 export function relaxationsOf(
@@ -48,7 +48,7 @@ export function withoutPins(scenario: Scenario): Scenario | undefined {
     restrictions: step.restrictions?.flatMap((restriction) => {
       const { kind, outOfService, pinned } = restriction;
       // What only holds a device back can always be kept.
-      if (outOfService || pinned?.state === "idle") return [restriction];
+      if (outOfService || pinned?.state === "idle" || pinned?.kgPerH === 0) return [restriction];
       return kind === "windTurbines" || kind === "pvPlants" ? [{ ...restriction, pinned: { pMw: pinned?.pMw } }] : [];
     }),
   }));
@@ -81,6 +81,9 @@ function outOfRange({ plant, state }: Scenario): Relaxation[] {
   };
   plant.storages.forEach(({ id, minSoc, maxSoc }, index) => {
     check(id, 100 * state.storages[index].soc, 100 * minSoc, 100 * maxSoc, 100 * NOISE.soc, "% charge");
+  });
+  plant.tanks.forEach(({ id, minLevel, maxLevel }, index) => {
+    check(id, 100 * state.tanks[index].level, 100 * minLevel, 100 * maxLevel, 100 * NOISE.level, "% full");
   });
   plant.electrolyzers.forEach(({ id }, unit) => {
     const { minTemperatureC, maxTemperatureC } = modelOf(plant, unit);

@@ -47,6 +47,8 @@ export function wasHeldBack(job: Job): boolean {
 export function extendLastPlan(job: Job, solve: (job: Job) => Refined | undefined): Refined | undefined {
   const { scenario } = job;
   const { steps } = scenario;
+  // A tank ties the first step to the last: what the new hours need may have to be kept from now on.
+  if (scenario.plant.tanks.length > 0) return undefined;
   const { schedule, replayed } = lastPlan(job);
   const reopened = Math.ceil((REOPENED_HOURS * 60) / scenario.plant.horizon.stepMinutes);
   const kept = schedule.slice(0, Math.max(0, schedule.length - reopened));

@@ -4,7 +4,7 @@ import { replay } from "../physics/replay.ts";
 import { STORAGE_MISMATCH } from "../physics/replay-checks.ts";
 import { currentRangeKa } from "../physics/replay-limits.ts";
 import { meanTemperatureC } from "../physics/step-temperature.ts";
-import { modelOf } from "../plant/plant.ts";
+import { modelOf, SETPOINT_KINDS } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
@@ -45,12 +45,13 @@ export function settle(scenario: Scenario, schedule: Setpoints[], targetC: Targe
 }
 
 function round(setpoints: Setpoints): void {
-  for (const power of [...setpoints.windTurbines, ...setpoints.pvPlants, ...setpoints.storages]) {
-    power.pMw = roundTo(power.pMw, DECIMALS);
-    power.qMvar = roundTo(power.qMvar, DECIMALS);
+  for (const kind of SETPOINT_KINDS) {
+    // A unit's are rounded once they are settled, and a bank's steps more coarsely.
+    if (kind === "electrolyzers" || kind === "capacitorBanks") continue;
+    for (const values of setpoints[kind] as Record<string, number>[]) {
+      for (const name in values) values[name] = roundTo(values[name], DECIMALS);
+    }
   }
-  for (const storage of setpoints.storages) storage.voltagePu = roundTo(storage.voltagePu, DECIMALS);
-  for (const svc of setpoints.svcs) svc.qMvar = roundTo(svc.qMvar, DECIMALS);
   for (const bank of setpoints.capacitorBanks) bank.steps = roundTo(bank.steps, 4);
   setpoints.loadShare = clamp(roundTo(setpoints.loadShare, DECIMALS), 0, 1);
 }

@@ -2,6 +2,7 @@
 import { replay } from "../physics/replay.ts";
 import type { Plan } from "../plant/plan.ts";
 import type { Scenario } from "../plant/scenario.ts";
+import { hydrogenReasons } from "./why/hydrogen.ts";
 import { networkReasons } from "./why/network.ts";
 import type { Reason } from "./why/reason.ts";
 import { storageReasons } from "./why/storage.ts";
@@ -18,6 +19,12 @@ export function explain(scenario: Scenario, plan: Plan): Reason[][] {
   );
   return plan.steps.map((step, t) => {
     const at = { ...step, scenario, plant: scenario.plant, plan, t, flow: flows[t] };
-    return [...supplyReasons(at), ...unitReasons(at), ...storageReasons(at), ...networkReasons(at)];
+    return [
+      ...supplyReasons(at),
+      ...unitReasons(at),
+      ...hydrogenReasons(at),
+      ...storageReasons(at),
+      ...networkReasons(at),
+    ];
   });
 }

@@ -48,6 +48,27 @@ const igbt = z
   .extend({ type: z.literal("igbt"), converterMva: positive("Rating of the converter, MVA."), lossKw })
   .strict();
 
+const wear = z
+  .strictObject({
+    costPerHour: atLeastZero("Cost of an hour in production.").default(0),
+    costPerStop: atLeastZero("Cost of leaving production, for standby or idle.").default(0),
+  })
+  .describe("The stack's life that is used up, in money.");
+
+const purity = z
+  .strictObject({
+    htoPercentAtMinCurrent: positive("Hydrogen in oxygen that the least current settles at, %.").max(100),
+    tripPercent: positive("Hydrogen in oxygen at which the unit trips, %.").max(100),
+    gasVolumeM3: positive("Gas space on the oxygen side, m³."),
+    pressureBar: positive("Pressure in it, bar absolute."),
+  })
+  .superRefine(({ htoPercentAtMinCurrent: found, tripPercent }, context) => {
+    if (found < tripPercent || context.issues.length > 0) return;
+    const message = `expected less than tripPercent (${tripPercent}), found ${found}: the unit would trip at its least current; raise minCurrentKa`;
+    context.addIssue({ code: "custom", path: ["htoPercentAtMinCurrent"], message });
+  })
+  .describe("Hydrogen crossing into the oxygen. With it, each unit has the measurement htoPercent.");
+
 export const electrolyzerModelSchema = z
   .strictObject({
     minCurrentKa: positive("Least current in production, kA."),
@@ -59,6 +80,8 @@ export const electrolyzerModelSchema = z
     warmStartSeconds: atLeastZero("Time from standby until producing, seconds.").default(30),
     rampUpPerSecond: share("Fastest rise of current, as a share of the maximum per second.").positive().default(0.05),
     rampDownPerSecond: share("Fastest fall of current, as a share of the maximum per second.").positive().default(0.2),
+    wear: wear.optional(),
+    purity: purity.optional(),
     stack,
     thermal,
     rectifier: z
@@ -70,3 +93,4 @@ export const electrolyzerModelSchema = z
 
 export type ElectrolyzerModel = z.output<typeof electrolyzerModelSchema>;
 export type ThyristorRectifier = z.output<typeof thyristor>;
+export type Purity = z.output<typeof purity>;

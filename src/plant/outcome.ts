@@ -6,6 +6,8 @@ export interface StepOutcome {
   temperaturesC: number[];
   /** By storage, at the end of the step. */
   socs: number[];
+  /** By tank, at the end of the step. */
+  levels: number[];
   /** By unit: power and vars drawn, auxiliaries included. */
   unitsMw: number[];
   unitsMvar: number[];

@@ -18,13 +18,15 @@ export interface PlanStepJson {
   /** The plan's `stepMinutes`, except in the first step of a re-plan. */
   minutes: number;
   setpoints: Record<string, object>;
-  /** From the exact replay. Temperatures and states of charge are those at the end of the step. */
+  /** From the exact replay. Temperatures, states of charge and levels are those at the end of the step. */
   outcome: {
     hydrogenKg: number;
     lossMw: number;
     voltagePu: Record<string, number>;
     temperatureC: Record<string, number>;
     soc: Record<string, number>;
+    /** For a plant with a tank. */
+    level?: Record<string, number>;
   };
 }
 
@@ -71,6 +73,7 @@ function stepToJson(plant: Plant, { startMs, hours, setpoints, outcome }: PlanSt
       voltagePu: named(topologyOf(plant).buses, outcome.voltagesPu, 5),
       temperatureC: named(ids(plant.electrolyzers), outcome.temperaturesC, 2),
       soc: named(ids(plant.storages), outcome.socs, 4),
+      ...(plant.tanks.length > 0 && { level: named(ids(plant.tanks), outcome.levels, 4) }),
     },
   };
 }

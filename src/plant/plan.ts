@@ -11,6 +11,10 @@ export interface Totals {
   lossMwh: number;
   /** Losses over wind and PV energy generated. */
   lossRatio: number;
+  /** These three, for a plant with a tank or with wear. Their money is part of the profit. */
+  deliveredKg?: number;
+  shortfallKg?: number;
+  wearCost?: number;
 }
 
 export type { StepOutcome };
@@ -21,7 +25,12 @@ export interface PlanStep {
   setpoints: Setpoints;
   outcome: StepOutcome;
   /** By bus: what one more MWh, or Mvar for an hour, supplied there would earn with the units' states as planned. */
-  marginal?: { perMwh: number[]; perMvarh: number[] };
+  marginal?: {
+    perMwh: number[];
+    perMvarh: number[];
+    /** What one more kg in the tank at the end of the step would earn. */
+    perKg?: number;
+  };
 }
 
 /** A requirement that gave way because it could not be met. */

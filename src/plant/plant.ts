@@ -5,8 +5,10 @@ import { capacitorBanks } from "./kinds/capacitor-banks.ts";
 import { electrolyzers } from "./kinds/electrolyzers.ts";
 import { pvPlants, windTurbines } from "./kinds/generators.ts";
 import { type Kind, placed, type TypesOf } from "./kinds/kind.ts";
+import { offtakes } from "./kinds/offtakes.ts";
 import { storages } from "./kinds/storages.ts";
 import { svcs } from "./kinds/svcs.ts";
+import { tanks } from "./kinds/tanks.ts";
 import { location } from "./weather-keys.ts";
 
 /** Sizes past which a plant is refused. A gigawatt plant has 200 units and 86 lines. */
@@ -71,6 +73,8 @@ export const plantSchema = z.strictObject({
   storages: list(storages.schema, "Batteries.").min(1),
   capacitorBanks: list(capacitorBanks.schema, "Switched capacitor banks.").default([]),
   svcs: list(svcs.schema, "Static var compensators.").default([]),
+  tanks: list(tanks.schema, "At most one. All hydrogen goes into it; the bus is its compressor's.").default([]),
+  offtakes: list(offtakes.schema, "Consumers that draw hydrogen from the tank.").default([]),
   loads: list(load, "Fixed loads of constant power.").default([]),
   electrolyzerModels: z.record(z.string(), electrolyzerModelSchema).describe("Kinds of electrolyzer, by name."),
   electrolyzers: list(electrolyzers.schema, "The units.").min(1),
@@ -83,9 +87,11 @@ export type WindTurbine = Plant["windTurbines"][number];
 export type PvPlant = Plant["pvPlants"][number];
 export type Storage = Plant["storages"][number];
 export type CapacitorBank = Plant["capacitorBanks"][number];
+export type Tank = Plant["tanks"][number];
+export type Offtake = Plant["offtakes"][number];
 export type Reserve = z.output<typeof reserve>;
 
-const DESCRIBED = { electrolyzers, windTurbines, pvPlants, storages, capacitorBanks, svcs };
+const DESCRIBED = { electrolyzers, windTurbines, pvPlants, storages, capacitorBanks, svcs, tanks, offtakes };
 
 /**
  * Whatever is held per device, anywhere in the code, is an array under its kind's name, in the plant file's order.

@@ -8,7 +8,7 @@ import type { PlantState } from "./state.ts";
 export interface Restriction {
   readonly kind: DeviceKind;
   readonly index: number;
-  /** Tripped or taken out: a unit is idle, and anything else gives no power and no vars. */
+  /** Tripped or taken out: a unit is idle, an offtake ramps to nothing, a tank takes no hydrogen, and anything else gives no power and no vars. */
   readonly outOfService?: boolean;
   /** Values that are not the planner's to choose. For wind and PV, `pMw` is a ceiling. */
   readonly pinned?: {
@@ -18,6 +18,7 @@ export interface Restriction {
     readonly qMvar?: number;
     readonly voltagePu?: number;
     readonly steps?: number;
+    readonly kgPerH?: number;
   };
 }
 
@@ -41,6 +42,8 @@ export interface HorizonStep {
   /** Keep every bus this far inside its voltage limits. It gives way like a reserve. */
   readonly voltageMarginPu?: number;
   readonly headroom?: Headroom;
+  /** The stock that the tank should hold at the step's end, and the price of each kg outside that. */
+  readonly stock?: { readonly leastKg?: number; readonly mostKg?: number; readonly perKg: number };
   readonly restrictions?: readonly Restriction[];
 }
 
@@ -49,6 +52,10 @@ export interface Scenario {
   readonly plant: Plant;
   readonly state: PlantState;
   readonly steps: readonly HorizonStep[];
+  /** What each kg in the tank is worth at the horizon, in place of `valuePerKg`: falling prices, from empty up. */
+  readonly stockWorth?: readonly { readonly upToKg: number; readonly perKg: number }[];
+  /** By unit: a least current above its model's, such as one that keeps its oxygen pure. */
+  readonly leastCurrentsKa?: readonly number[];
   /**
    * Judges a step at each stack's mean temperature, and cools none in standby. The paper holds a stack at its starting
    * temperature for a whole step, which rewards swinging it by tens of degrees each hour. A real one does not pay that.

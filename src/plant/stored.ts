@@ -1,7 +1,8 @@
 // Setpoints and states as the controller stores them: lists by kind, in the plant file's order.
 import * as z from "zod";
 import { real } from "../base/schema.ts";
-import { byKind, CONDITION_KINDS, KINDS, SETPOINT_KINDS } from "./plant.ts";
+import type { Plan, PlanRequest } from "./plan.ts";
+import { byKind, CONDITION_KINDS, KINDS, plantSchema, SETPOINT_KINDS } from "./plant.ts";
 import type { Setpoints } from "./setpoints.ts";
 import type { PlantState } from "./state.ts";
 
@@ -26,3 +27,23 @@ export const storedSetpoints = z.object({
   ...byKind(SETPOINT_KINDS, (kind) => listOf(KINDS[kind].setpoint!)),
   loadShare: real("Share of the fixed loads served."),
 }) as z.ZodType<Setpoints>;
+
+/** A solve that any release stored, as this one would have: with every key that has a default, and every kind's list. */
+export function upToDate({ request, plan }: { request: PlanRequest; plan: Plan }): {
+  request: PlanRequest;
+  plan: Plan;
+} {
+  const filled = <T extends object>(kinds: readonly string[], lists: T): T => ({
+    ...byKind(kinds, () => []),
+    ...lists,
+  });
+  const { plant, state } = request.scenario;
+  const scenario = { ...request.scenario, plant: plantSchema.parse(plant), state: filled(CONDITION_KINDS, state) };
+  const previous = request.previous?.map((step) => ({ ...step, setpoints: filled(SETPOINT_KINDS, step.setpoints) }));
+  const steps = plan.steps.map((step) => ({
+    ...step,
+    setpoints: filled(SETPOINT_KINDS, step.setpoints),
+    outcome: filled(["levels"], step.outcome),
+  }));
+  return { request: { ...request, scenario, ...(previous && { previous }) }, plan: { ...plan, steps } };
+}

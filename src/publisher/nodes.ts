@@ -26,6 +26,8 @@ const UNITS = {
   V: ["VLT", "V", "volt"],
   "°C": ["CEL", "°C", "degree Celsius"],
   "p.u.": ["C62", "p.u.", "per unit"],
+  "kg/h": ["E93", "kg/h", "kilogram per hour"],
+  "%": ["P1", "%", "percent"],
   share: ["C62", "1", "share of the whole"],
   steps: ["C62", "steps", "capacitor steps"],
   code: ["C62", "1", "code"],

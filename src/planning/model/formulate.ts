@@ -3,7 +3,9 @@ import { addGenerators } from "./generators.ts";
 import { addLoads } from "./loads.ts";
 import type { Model } from "./model.ts";
 import { addLines, addVoltages } from "./network.ts";
+import { addOfftakes } from "./offtakes.ts";
 import { addStorages, type StorageStep } from "./storage.ts";
+import { addTank } from "./tank.ts";
 
 /** The scheduling problem [25]. `addUnits` writes the electrolyzers, with their states either open or given. */
 export function formulate<Units>(
@@ -18,6 +20,8 @@ export function formulate<Units>(
   addSvcs(model);
   addLoads(model);
   const units = addUnits(model);
+  addOfftakes(model);
+  addTank(model);
   addLines(model);
   return { units, storages };
 }

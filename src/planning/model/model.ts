@@ -1,7 +1,7 @@
 import { sumOf } from "../../base/numbers.ts";
 import { pinsOf } from "../../physics/replay-limits.ts";
 import type { Relaxation } from "../../plant/plan.ts";
-import type { DeviceKind } from "../../plant/plant.ts";
+import { byKind, type DeviceKind, SETPOINT_KINDS } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 import type { Setpoints } from "../../plant/setpoints.ts";
 import { type Topology, topologyOf } from "../../plant/topology.ts";
@@ -54,6 +54,10 @@ export class Model {
   readonly injectedMvar: Linear[][];
   /** By step and bus: the rows that balance power, whose duals are its marginal values. */
   readonly balanceRows: { mw: number[]; mvar: number[] }[] = [];
+  /** By step: the hydrogen that the units make and that the offtakes draw, and the row that balances the tank. */
+  readonly madeKgPerH: Linear[];
+  readonly drawnKgPerH: Linear[];
+  readonly stockRows: number[] = [];
   /** Each copies its device's part of a solution into setpoints. */
   readonly readers: Reader[] = [];
   readonly slacks: { kind: Relaxation["kind"]; amount: Linear; price: number }[] = [];
@@ -77,6 +81,8 @@ export class Model {
     this.penalties = options.exact ? { ...penalties, wastePerMwh: 0 } : penalties;
     this.injectedMw = scenario.steps.map(() => this.topology.buses.map(() => ZERO));
     this.injectedMvar = scenario.steps.map(() => this.topology.buses.map(() => ZERO));
+    this.madeKgPerH = scenario.steps.map(() => ZERO);
+    this.drawnKgPerH = scenario.steps.map(() => ZERO);
   }
 
   get hasVars(): boolean {
@@ -86,6 +92,10 @@ export class Model {
   inject(t: number, bus: number, pMw: Linear, qMvar: Linear, count = 1): void {
     this.injectedMw[t][bus] = this.injectedMw[t][bus].plus(pMw, count);
     this.injectedMvar[t][bus] = this.injectedMvar[t][bus].plus(qMvar, count);
+  }
+
+  produce(t: number, kgPerH: Linear): void {
+    this.madeKgPerH[t] = this.madeKgPerH[t].plus(kgPerH);
   }
 
   /** How far a requirement gives way, at a price. */
@@ -116,15 +126,7 @@ export class Model {
 
   /** The setpoints in a solution. */
   read(values: Float64Array): Setpoints[] {
-    const schedule = this.scenario.steps.map((): Setpoints => ({
-      electrolyzers: [],
-      windTurbines: [],
-      pvPlants: [],
-      storages: [],
-      capacitorBanks: [],
-      svcs: [],
-      loadShare: 1,
-    }));
+    const schedule = this.scenario.steps.map((): Setpoints => ({ ...byKind(SETPOINT_KINDS, () => []), loadShare: 1 }));
     for (const reader of this.readers) reader((expression) => expression.valueAt(values), schedule);
     return schedule;
   }

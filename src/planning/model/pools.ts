@@ -42,8 +42,8 @@ export function fewPools(scenario: Scenario): number[][] {
   const best = Math.max(...efficiencies);
   const band = (unit: number): number => Math.floor((1 - efficiencies[unit] / best) / 0.015);
   const build = (unit: number): unknown => {
-    const { stack, rectifier, maxTemperatureC } = modelOf(plant, unit);
-    return [stack.cells, rectifier.type, maxTemperatureC];
+    const { stack, rectifier, maxTemperatureC, wear } = modelOf(plant, unit);
+    return [stack.cells, rectifier.type, maxTemperatureC, wear];
   };
   const coarser = [
     (unit: number) => [build(unit), band(unit), plant.electrolyzers[unit].bus],

@@ -1,8 +1,12 @@
 import { sumOf } from "../../base/numbers.ts";
 import { operatingPoint } from "../../physics/electrolyzer.ts";
+import { offtakePrice } from "../../physics/hydrogen.ts";
 import { horizonHours } from "../../physics/replay-limits.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
+
+/** Prices further apart than this would make them are beyond the solver's precision. */
+const LEAST_KWH_PER_KG = 0.1;
 
 /**
  * What the objective charges beside the plant's own prices, in its currency. The requirements give way in the order
@@ -24,6 +28,8 @@ export interface Penalties {
   readonly finalChargePerMwh: number;
   /** Per MWh of charge or heat out of range, for an hour. */
   readonly statePerMwh: number;
+  /** For each kg that the tank is out of range at the end of a step. */
+  readonly stockPerKg: number;
   readonly loadPerMwh: number;
 }
 
@@ -44,17 +50,34 @@ export function penaltiesOf(scenario: Scenario): Penalties {
       return hydrogenKgPerH / acMw;
     }),
   );
-  const energyPerMwh = plant.prices.hydrogenPerKg * Math.max(...kgPerMwh);
+  const pricePerKg = Math.max(
+    plant.prices.hydrogenPerKg,
+    ...plant.tanks.map(({ valuePerKg }) => valuePerKg),
+    ...plant.offtakes.map((offtake) => offtakePrice(plant, offtake)),
+  );
+  const energyPerMwh = pricePerKg * Math.max(...kgPerMwh);
+  // An offtake that is about to fall short earns far more, from a kg and above all from a MWh, than a unit ever does.
+  const stakesPerKg = plant.offtakes.map((offtake) => offtakePrice(plant, offtake) + offtake.shortfallPerKg);
+  const stakePerMwh = Math.max(
+    0,
+    ...plant.offtakes.map(({ kwhPerKg }, index) =>
+      kwhPerKg > 0 ? (1e3 * stakesPerKg[index]) / Math.max(LEAST_KWH_PER_KG, kwhPerKg) : 0,
+    ),
+  );
+  const above = (timesEnergy: number, timesStake: number): number =>
+    Math.max(timesEnergy * energyPerMwh, timesStake * stakePerMwh);
+  const statePerMwh = above(200, 8);
   return {
     energyPerMwh,
     wastePerMwh: 1e-3 * energyPerMwh,
-    reserve: 3 * energyPerMwh,
+    reserve: above(3, 1.2),
     voltageMarginPerPuHour: 15 * plantMw(plant) * energyPerMwh,
     comfortPerPuHour: 0.06 * plantMw(plant) * energyPerMwh,
     coverPerMvaHour: 0.02 * energyPerMwh,
-    shedPerMwh: 20 * energyPerMwh,
-    finalChargePerMwh: 100 * energyPerMwh,
-    statePerMwh: 200 * energyPerMwh,
-    loadPerMwh: 200 * (2 + horizonHours(scenario)) * energyPerMwh,
+    shedPerMwh: above(20, 2),
+    finalChargePerMwh: above(100, 4),
+    statePerMwh,
+    stockPerKg: 3 * Math.max(pricePerKg, ...stakesPerKg, ...(scenario.stockWorth ?? []).map(({ perKg }) => perKg)),
+    loadPerMwh: (2 + horizonHours(scenario)) * statePerMwh,
   };
 }

@@ -1,4 +1,5 @@
 import { allowedStates, hasRested, minutesBetween } from "../../physics/replay-limits.ts";
+import { modelOf } from "../../plant/plant.ts";
 import { Linear, total } from "../linear.ts";
 import { type Model, nameOf } from "./model.ts";
 
@@ -11,7 +12,8 @@ export interface Counts {
 }
 
 /** A pool's states and their costs [16]. */
-export function addCounts({ program, scenario }: Model, units: readonly number[]): Counts[] {
+export function addCounts(model: Model, units: readonly number[]): Counts[] {
+  const { program, scenario } = model;
   const { plant, state } = scenario;
   const [first, size] = [units[0], units.length];
   const counts: Counts[] = [];
@@ -30,7 +32,24 @@ export function addCounts({ program, scenario }: Model, units: readonly number[]
     program.atMost(on.plus(total(resting, (count) => count.stops)), size);
     before = on;
   });
+  addWear(model, units, counts);
   return counts;
+}
+
+/** A pool leaves production only as often as its number falls: no unit need be swapped for another. */
+function addWear({ program, scenario }: Model, units: readonly number[], counts: readonly Counts[]): void {
+  const { costPerHour = 0, costPerStop = 0 } = modelOf(scenario.plant, units[0]).wear ?? {};
+  let before = Linear.constant(
+    units.filter((unit) => scenario.state.electrolyzers[unit].state === "production").length,
+  );
+  counts.forEach(({ producing }, t) => {
+    program.pay(producing, costPerHour * scenario.steps[t].hours);
+    if (costPerStop > 0) {
+      const leaving = program.variable(nameOf("leaving", units[0], t), 0, units.length, -costPerStop);
+      program.atLeast(leaving, before.minus(producing));
+    }
+    before = producing;
+  });
 }
 
 /** Ties the squared voltages of a pool's operating points to its units' buses'. The units that do not produce take up the rest. */

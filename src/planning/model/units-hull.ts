@@ -66,7 +66,7 @@ export function addHulls(model: Model, cones: Cones, pools: number[][], fineness
 /** Hydrogen, power and vars [1-13]. */
 function addProduction(model: Model, cones: Cones, pool: HullPool, t: number, producing: Linear): Production {
   const { program, scenario } = model;
-  const { plant, steps } = scenario;
+  const { plant } = scenario;
   const { units, coldC } = pool;
   const [first, size] = [units[0], units.length];
   const { rectifier } = modelOf(plant, first);
@@ -85,10 +85,8 @@ function addProduction(model: Model, cones: Cones, pool: HullPool, t: number, pr
     sum(() => 1),
     producing,
   );
-  program.earn(
-    sum(({ high }) => high.hydrogenKgPerH),
-    plant.prices.hydrogenPerKg * steps[t].hours,
-  );
+  // With a tank that may fill, less hydrogen can be better.
+  model.produce(t, plant.tanks.length > 0 ? within("hydrogenKgPerH", "high") : sum(({ high }) => high.hydrogenKgPerH));
   const acMw = within("acMw", "low");
   let suppliedMvar: Linear;
   if (rectifier.type === "igbt") {

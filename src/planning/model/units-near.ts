@@ -116,9 +116,9 @@ function addDraw(model: Model, chords: Chords, spot: Spot, shed: Linear): Draw {
   const [lowKa, highKa] = currentRangeKa(scenario, index, t);
   const reachKa = REACH.current * (maxCurrentKa - minCurrentKa);
   const current = chords.move(nowKa, lowKa, highKa, reachKa, (spot.ratedMw * hours) / maxCurrentKa, true);
-  program.earn(
+  model.produce(
+    t,
     current.along((ka) => hydrogenKgPerH(unit, ka)),
-    scenario.plant.prices.hydrogenPerKg * hours,
   );
 
   // Slopes are taken inside what the rectifier can reach, and inside the stack's temperature limits.
@@ -219,13 +219,17 @@ function addHeat(
   return { cooling, endC };
 }
 
-/** Takes back a unit's least load, should the network or its own limits not bear it, at a price that only necessity pays. */
+/** Takes back a unit's least load, should the network, the tank or its own limits not bear it, at a price that only necessity pays. */
 function addShedding(model: Model, { index, t, unit, bus, hours, now, nowC }: Spot): Linear {
   const { program, scenario, penalties } = model;
   if (now.state === "idle" || allowedStates(scenario, index, t).length === 1) return ZERO;
   const inStandby = now.state === "standby";
-  const { acMw, acMvar } = inStandby
-    ? { acMw: unit.standbyMw, acMvar: 0 }
+  const {
+    acMw,
+    acMvar,
+    hydrogenKgPerH: leastKgPerH,
+  } = inStandby
+    ? { acMw: unit.standbyMw, acMvar: 0, hydrogenKgPerH: 0 }
     : operatingPoint(unit, currentRangeKa(scenario, index, t)[0], nowC, 1);
   // Going idle costs a start-up later, so production is shed first.
   const shed = program.variable(
@@ -235,5 +239,6 @@ function addShedding(model: Model, { index, t, unit, bus, hours, now, nowC }: Sp
     -penalties.shedPerMwh * acMw * hours * (inStandby ? 2 : 1),
   );
   model.inject(t, bus, shed.times(acMw), shed.times(acMvar));
+  if (scenario.plant.tanks.length > 0) model.produce(t, shed.times(-leastKgPerH));
   return shed;
 }

@@ -127,9 +127,9 @@ export function addPool(model: Model, cones: Cones, units: readonly number[], ce
     if (buses.size > 1)
       [suppliedMw, sharedMvar] = [program.named("pool_p", suppliedMw), program.named("pool_q", suppliedMvar)];
     for (const [bus, count] of buses) model.inject(t, bus, suppliedMw, sharedMvar, count / size);
-    program.earn(
+    model.produce(
+      t,
       sum((action) => action.hydrogenKgPerH),
-      plant.prices.hydrogenPerKg * hours,
     );
     program.pay(
       sum((action) => action.auxiliaryMw),

@@ -20,6 +20,10 @@ export type Cause =
   | "evenShare"
   | "storage"
   | "reserve"
+  | "tank"
+  | "offtake"
+  | "ramp"
+  | "wear"
   | "value"
   | "none";
 

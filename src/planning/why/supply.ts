@@ -4,6 +4,7 @@ import { operatingPoint } from "../../physics/electrolyzer.ts";
 import { usableMw } from "../../physics/replay-limits.ts";
 import { modelOf } from "../../plant/plant.ts";
 import { GENERATOR_KINDS } from "../../plant/series.ts";
+import { tankLimit } from "./hydrogen.ts";
 import { networkLimits, voltageLimit } from "./network.ts";
 import { amount, type Limit, listOf, named, NEAR, type PlannedStep, type Reason, sentence } from "./reason.ts";
 import { barOf, ceilingOf, unitLimits } from "./units.ts";
@@ -63,6 +64,10 @@ function curtailmentLimits(step: PlannedStep, surplusMw: number): Limit[] {
   const own = unitLimits(step);
   const network = networkLimits(step);
 
+  const tank = tankLimit(step);
+  if (tank && (own.length === 0 || waiting.length > 0 || running.some(({ unit }) => !ceilingOf(step, unit))))
+    return [tank];
+
   // A unit that could take more is held back by the network, if by anything.
   if (running.some(({ unit }) => !ceilingOf(step, unit))) {
     if (network.length > 0) return network;
@@ -87,5 +92,6 @@ function curtailmentLimits(step: PlannedStep, surplusMw: number): Limit[] {
   }
   const cost = amount(plant.prices.startup, plant.prices.currency);
   const which = running.length === 0 ? "a" : "another";
-  return [...own, { cause: "startCost", clause: `starting ${which} unit would not repay its ${cost}` }];
+  const wear = waiting.some(({ unit }) => modelOf(plant, unit).wear) ? " and its wear" : "";
+  return [...own, { cause: "startCost", clause: `starting ${which} unit would not repay its ${cost}${wear}` }];
 }

@@ -1,6 +1,6 @@
 import { DateTime } from "luxon";
 import { maxCoolingMw, maxFiringCosine, operatingPoint } from "../../physics/electrolyzer.ts";
-import { allowedStates, pinsOf } from "../../physics/replay-limits.ts";
+import { allowedStates, isTankOut, pinsOf } from "../../physics/replay-limits.ts";
 import { modelOf } from "../../plant/plant.ts";
 import { topologyOf } from "../../plant/topology.ts";
 import { networkLimits } from "./network.ts";
@@ -54,6 +54,7 @@ export function unitLimits(step: PlannedStep): Limit[] {
 /** Why a unit may not produce in this step, if it may not. */
 export function barOf({ scenario, t }: PlannedStep, unit: number): "restriction" | "rest" | undefined {
   if (allowedStates(scenario, unit, t).includes("production")) return undefined;
+  if (isTankOut(scenario.steps[t])) return "restriction";
   const pinned = pinsOf(scenario.steps[t], "electrolyzers", unit).state;
   return pinned === undefined || pinned === "production" ? "rest" : "restriction";
 }

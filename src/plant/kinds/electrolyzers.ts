@@ -21,7 +21,7 @@ export const electrolyzers = kind({
   },
   alwaysTotalled: true,
   signals: ({ model }, { electrolyzerModels }) => {
-    const { stack, rectifier, maxCurrentKa, minTemperatureC, maxTemperatureC } = electrolyzerModels[model];
+    const { stack, rectifier, purity, maxCurrentKa, minTemperatureC, maxTemperatureC } = electrolyzerModels[model];
     const nominalV = 2 * stack.cells;
     const nominalMw = (nominalV * maxCurrentKa) / 1e3;
     const mva = rectifier.type === "igbt" ? rectifier.converterMva : undefined;
@@ -35,6 +35,7 @@ export const electrolyzers = kind({
         // Drawn, auxiliaries included.
         pMw: metered(POWER, "MW", nominalMw, -0.1, 2),
         qMvar: metered("Vars drawn", "Mvar", nominalMw, -2, 2),
+        htoPercent: purity && metered("Hydrogen in oxygen", "%", purity.tripPercent, -0.1, 5),
       },
       setpoints: {
         state: code("State", ...UNIT_STATES),

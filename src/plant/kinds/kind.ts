@@ -15,6 +15,7 @@ export const placed = {
 export interface Surroundings {
   readonly ambientC: number;
   readonly network: { readonly minVoltagePu: number; readonly maxVoltagePu: number };
+  readonly electrolyzers: readonly { readonly model: string }[];
   readonly electrolyzerModels: Readonly<Record<string, ElectrolyzerModel>>;
 }
 

@@ -6,6 +6,7 @@ import { type Backtest, TRACE_SECONDS, type TracePoint } from "../backtest.ts";
 import { GAP_CAUSES } from "../hindsight.ts";
 import { formatMinute } from "./axes.ts";
 import { drawChart, type Layer } from "./chart.ts";
+import { downstreamRows } from "./downstream.ts";
 import type { Markup } from "./markup.ts";
 import { figures, grid, page, paragraph, section, table } from "./page.ts";
 
@@ -21,13 +22,17 @@ export function summaryRows(summary: Backtest["summary"], currency: string): [st
   const rows: [string, string][] = [
     ["Hours", String(roundTo(summary.hours, 2))],
     ["Hydrogen, kg", whole(summary.hydrogenKg)],
+    ...downstreamRows(summary, currency),
     [`Profit, ${currency}`, whole(profit)],
     ["Losses, MWh", summary.lossMwh.toFixed(1)],
     ["Curtailed, MWh", summary.curtailedMwh.toFixed(1)],
     ["Start-ups", whole(summary.startups)],
+    ["Stops", whole(summary.stops)],
+    ["Current reversals", whole(summary.currentReversals)],
     ["Blackouts", whole(summary.blackouts)],
     ["Protection trips", whole(summary.protectionTrips)],
     ["Voltage out of limits, s", whole(summary.voltageViolationSeconds)],
+    ["Converter overloaded, s", whole(summary.overloadSeconds)],
     ["Plans", whole(summary.plans)],
     ["Failed plans", whole(summary.failedPlans)],
   ];

@@ -3,6 +3,7 @@ import type { Plan } from "../../plant/plan.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 import { formatMinute, formatNumber } from "./axes.ts";
 import { drawChart } from "./chart.ts";
+import { downstreamRows } from "./downstream.ts";
 import { figures, grid, page, paragraph, section, table } from "./page.ts";
 import { planCharts } from "./plan-charts.ts";
 
@@ -19,6 +20,7 @@ export function planReport(scenario: Scenario, plan: Plan): string {
     `From ${formatMinute(plan.steps[0].startMs, timezone)}, times in ${timezone}. All figures are from the exact equations.`,
     figures(
       ["Hydrogen", `${formatNumber(hydrogenKg)} kg`],
+      ...downstreamRows(plan.totals, prices.currency),
       ["Profit", `${formatNumber(profit)} ${prices.currency}`],
       ["Network losses", `${formatNumber(lossMwh, 2)} MWh`],
       ["Loss ratio", `${formatNumber(100 * lossRatio, 2)}%`],

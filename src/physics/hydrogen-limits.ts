@@ -1,0 +1,69 @@
+// What a scenario allows the tank and the offtakes, in the terms that both the replay and the planner use.
+import { clamp, sumOf } from "../base/numbers.ts";
+import type { StepOutcome } from "../plant/outcome.ts";
+import type { Scenario } from "../plant/scenario.ts";
+import { minutesBetween, pinsOf } from "./replay-limits.ts";
+
+/** The flows that an offtake's ramp can reach by step t. While the lower is above zero, it cannot have stopped. */
+export function reachableKgPerH(scenario: Scenario, offtake: number, t: number): [number, number] {
+  const { maxKgPerH, rampKgPerHPerHour } = scenario.plant.offtakes[offtake];
+  const changeKgPerH = rampKgPerHPerHour * (minutesBetween(scenario, 0, t) / 60 + scenario.steps[t].hours);
+  const found = foundKgPerH(scenario, offtake);
+  return [Math.max(0, found - changeKgPerH), Math.min(maxKgPerH, found + changeKgPerH)];
+}
+
+export function foundKgPerH({ plant, state }: Scenario, offtake: number): number {
+  return clamp(state.offtakes[offtake].kgPerH, 0, plant.offtakes[offtake].maxKgPerH);
+}
+
+/** The least and the most flow. A pin, or an outage, is approached as fast as the ramp allows. */
+export function flowRangeKgPerH(scenario: Scenario, offtake: number, t: number): [number, number] {
+  const pin = pinsOf(scenario.steps[t], "offtakes", offtake).kgPerH;
+  const { maxKgPerH } = scenario.plant.offtakes[offtake];
+  if (pin === undefined) return [0, maxKgPerH];
+  const [lowest, highest] = reachableKgPerH(scenario, offtake, t);
+  return [clamp(pin, 0, highest), clamp(pin, lowest, maxKgPerH)];
+}
+
+/**
+ * The levels that the tank never passes by the end of step t: its limits, or as far beyond them as it was found, or
+ * as the offtakes must draw it while they ramp down.
+ */
+export function levelRange(scenario: Scenario, t: number): [number, number] {
+  const { plant, state, steps } = scenario;
+  const [{ minLevel, maxLevel, capacityKg }, { level }] = [plant.tanks[0], state.tanks[0]];
+  let owedKg = 0;
+  for (let step = 0; step <= t; step++) {
+    const kgPerH = sumOf(plant.offtakes, (_, offtake) => reachableKgPerH(scenario, offtake, step)[0]);
+    if (kgPerH === 0) break;
+    owedKg += kgPerH * steps[step].hours;
+  }
+  return [Math.min(minLevel, level, Math.max(0, level - owedKg / capacityKg)), Math.max(maxLevel, level)];
+}
+
+/** The stretches of the tank's stock from empty up, each with its worth at the horizon. The last has no end. */
+export function worthBands({ plant, stockWorth }: Scenario): { fromKg: number; widthKg: number; perKg: number }[] {
+  const bands = stockWorth?.length ? stockWorth : [{ upToKg: Infinity, perKg: plant.tanks[0].valuePerKg }];
+  return bands.map(({ upToKg, perKg }, band) => {
+    const fromKg = band > 0 ? bands[band - 1].upToKg : 0;
+    return { fromKg, widthKg: band === bands.length - 1 ? Infinity : upToKg - fromKg, perKg };
+  });
+}
+
+export function stockWorthOf(scenario: Scenario, stockKg: number): number {
+  return sumOf(worthBands(scenario), ({ fromKg, widthKg, perKg }) => perKg * clamp(stockKg - fromKg, 0, widthKg));
+}
+
+/** What the scenario's own prices on the stock add to a plan's profit. No money changes hands for it. */
+export function stockOutlook(scenario: Scenario, outcomes: readonly StepOutcome[]): number {
+  const { plant, state, steps } = scenario;
+  if (plant.tanks.length === 0 || outcomes.length === 0) return 0;
+  const [{ capacityKg, valuePerKg }] = plant.tanks;
+  const stocksKg = outcomes.map(({ levels }) => levels[0] * capacityKg);
+  const beyondValue = (kg: number): number => stockWorthOf(scenario, kg) - valuePerKg * kg;
+  const outside = sumOf(stocksKg, (kg, t) => {
+    const { leastKg = -Infinity, mostKg = Infinity, perKg = 0 } = steps[t].stock ?? {};
+    return perKg * (Math.max(0, leastKg - kg) + Math.max(0, kg - mostKg));
+  });
+  return beyondValue(stocksKg[stocksKg.length - 1]) - beyondValue(state.tanks[0].level * capacityKg) - outside;
+}

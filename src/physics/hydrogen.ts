@@ -1,0 +1,54 @@
+// Beyond the stacks: the tank, the offtakes, and what hydrogen earns.
+import { sumOf } from "../base/numbers.ts";
+import { modelOf, type Offtake, type Plant, type Tank } from "../plant/plant.ts";
+import type { Power, UnitSetpoint } from "../plant/setpoints.ts";
+import { hydrogenKgPerH } from "./electrolyzer.ts";
+
+export function madeKgPerH(plant: Plant, units: readonly UnitSetpoint[]): number {
+  return sumOf(units, ({ state, currentKa }, unit) =>
+    state === "production" ? hydrogenKgPerH(modelOf(plant, unit), currentKa) : 0,
+  );
+}
+
+/** With every unit at its full current. */
+export function mostKgPerH(plant: Plant): number {
+  const models = plant.electrolyzers.map((_, unit) => modelOf(plant, unit));
+  return sumOf(models, (model) => hydrogenKgPerH(model, model.maxCurrentKa));
+}
+
+/** What a tank's compressor draws for the flow that is made, or an offtake for its own. */
+export function motorPower(device: Tank | Offtake, kgPerH: number): Power {
+  const pMw = (("kwhPerKg" in device ? device.kwhPerKg : device.compressorKwhPerKg) * kgPerH) / 1e3;
+  return { pMw, qMvar: (pMw * Math.sqrt(1 - device.powerFactor ** 2)) / device.powerFactor };
+}
+
+export function levelAfter({ capacityKg }: Tank, level: number, netKgPerH: number, hours: number): number {
+  return level + (netKgPerH * hours) / capacityKg;
+}
+
+export function offtakePrice({ prices }: Plant, { pricePerKg }: Offtake): number {
+  return pricePerKg ?? prices.hydrogenPerKg;
+}
+
+/** The hydrogen that has passed, by offtake, over some time. */
+export interface Trade {
+  readonly madeKg: number;
+  readonly deliveredKg: readonly number[];
+  readonly shortfallKg: readonly number[];
+}
+
+/** Without a tank all that is made is sold. With one: what the offtakes pay, less shortfall, plus the change of stock. */
+export function hydrogenRevenue(plant: Plant, { madeKg, deliveredKg, shortfallKg }: Trade): number {
+  const tank = plant.tanks.at(0);
+  if (!tank) return plant.prices.hydrogenPerKg * madeKg;
+  const sales = sumOf(
+    plant.offtakes,
+    (offtake, index) => offtakePrice(plant, offtake) * deliveredKg[index] - offtake.shortfallPerKg * shortfallKg[index],
+  );
+  return sales + tank.valuePerKg * (madeKg - sumOf(deliveredKg, (kg) => kg));
+}
+
+/** Whether a plant's totals have delivery, shortfall and wear. */
+export function hasDownstream(plant: Plant): boolean {
+  return plant.tanks.length > 0 || plant.electrolyzers.some((_, unit) => modelOf(plant, unit).wear);
+}

@@ -1,0 +1,61 @@
+// The tank. All hydrogen made goes in through its compressor, and the offtakes draw from it.
+import { motorPower } from "../../physics/hydrogen.ts";
+import { levelRange, stockWorthOf, worthBands } from "../../physics/hydrogen-limits.ts";
+import { Linear, total } from "../linear.ts";
+import { type Model, nameOf } from "./model.ts";
+
+/** Comes after the units and the offtakes. Without a tank, hydrogen is sold as it is made. */
+export function addTank(model: Model): void {
+  const { program, scenario } = model;
+  const { plant, state, steps } = scenario;
+  const tank = plant.tanks.at(0);
+  if (!tank) {
+    steps.forEach(({ hours }, t) => program.earn(model.madeKgPerH[t], plant.prices.hydrogenPerKg * hours));
+    return;
+  }
+
+  const foundKg = state.tanks[0].level * tank.capacityKg;
+  const perKgPerH = motorPower(tank, 1);
+  let before = Linear.constant(foundKg);
+  steps.forEach(({ hours }, t) => {
+    const made = program.named(nameOf("made", 0, t), model.madeKgPerH[t]);
+    const stock = stockKg(model, t);
+    model.stockRows[t] = program.equal(before.plus(made, hours).minus(model.drawnKgPerH[t], hours), stock);
+    model.inject(t, model.topology.busOf.tanks[0], made.times(-perKgPerH.pMw), made.times(-perKgPerH.qMvar));
+    if (!model.options.exact) keepStock(model, t, stock);
+    before = stock;
+  });
+  if (model.options.exact) program.earn(before.minus(foundKg), tank.valuePerKg);
+  else valueStock(model, before, foundKg);
+}
+
+/** The stock at the end of a step: within limits, or no further out than cannot be helped. */
+function stockKg(model: Model, t: number): Linear {
+  const { program, scenario, penalties } = model;
+  const [{ minLevel, maxLevel, capacityKg }] = scenario.plant.tanks;
+  const [lowest, highest] = levelRange(scenario, t);
+  const outside = (name: string, level: number): Linear =>
+    model.slack("state", nameOf(name, 0, t), level * capacityKg, penalties.stockPerKg);
+
+  let stock = program.variable(nameOf("stock", 0, t), minLevel * capacityKg, maxLevel * capacityKg);
+  if (lowest < minLevel) stock = stock.minus(outside("stock_under", minLevel - lowest));
+  if (highest > maxLevel) stock = stock.plus(outside("stock_over", highest - maxLevel));
+  return stock;
+}
+
+/** The scenario's own wishes for the stock, which cost what it says and are given up without mention. */
+function keepStock({ program, scenario }: Model, t: number, stock: Linear): void {
+  const { leastKg, mostKg, perKg = 0 } = scenario.steps[t].stock ?? {};
+  const outside = (name: string): Linear => program.variable(nameOf(name, 0, t), 0, Infinity, -perKg);
+  if (leastKg !== undefined) program.atLeast(stock.plus(outside("stock_short")), leastKg);
+  if (mostKg !== undefined) program.atMost(stock.minus(outside("stock_long")), mostKg);
+}
+
+/** The prices fall from band to band, so the solver fills the bands in order by itself. */
+function valueStock({ program, scenario }: Model, stock: Linear, foundKg: number): void {
+  const banded = total(worthBands(scenario), ({ widthKg, perKg }, band) =>
+    program.variable(nameOf("stock_band", band, 0), band === 0 ? -Infinity : 0, widthKg, perKg),
+  );
+  program.equal(banded, stock);
+  program.constantGain -= stockWorthOf(scenario, foundKg);
+}
