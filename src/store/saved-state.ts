@@ -5,7 +5,8 @@ import { InputError, messageOf } from "../base/errors.ts";
 import { type Memory, memorySchema } from "../control/memory.ts";
 import { verified } from "../control/scheduling/plan-keeper.ts";
 import type { AdoptedPlan } from "../control/view.ts";
-import type { Plant } from "../plant/plant.ts";
+import { type Plant, plantSchema } from "../plant/plant.ts";
+import { upToDate } from "../plant/stored.ts";
 import { AtomicFile, setAside } from "./atomic-file.ts";
 
 const FORMAT_VERSION = 1;
@@ -52,9 +53,13 @@ export class SavedState {
         plant: Plant;
         adopted: AdoptedPlan;
       };
-      if (saved.formatVersion !== FORMAT_VERSION || JSON.stringify(saved.plant) !== JSON.stringify(this.plant))
+      if (
+        saved.formatVersion !== FORMAT_VERSION ||
+        JSON.stringify(plantSchema.parse(saved.plant)) !== JSON.stringify(this.plant)
+      )
         return undefined;
-      return { ...saved.adopted, plan: verified(saved.adopted.plan, saved.adopted.request) };
+      const { request, plan } = upToDate(saved.adopted);
+      return { ...saved.adopted, request, plan: verified(plan, request) };
     } catch {
       return undefined;
     }

@@ -143,6 +143,8 @@ export class Balancer {
       })),
       capacitorBanks: point.bankSteps.map((steps) => ({ steps })),
       svcs: point.svcVars.map(({ value }) => ({ qMvar: value })),
+      tanks: this.plant.tanks.map(() => ({})),
+      offtakes: this.plant.offtakes.map(() => ({ kgPerH: 0 })),
     };
   }
 

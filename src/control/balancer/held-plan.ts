@@ -22,5 +22,7 @@ export function heldPlan(plant: Plant, { step, later }: Course, nowMs: number): 
     storages: setpoints.storages,
     capacitorBanks: setpoints.capacitorBanks,
     svcs: setpoints.svcs,
+    tanks: plant.tanks.map(() => ({})),
+    offtakes: setpoints.offtakes,
   };
 }

@@ -149,6 +149,8 @@ export function commandsAsMeasured(plant: Plant, readings: Readings, fallback?: 
     })),
     capacitorBanks: readings.capacitorBanks.map(({ steps }) => ({ steps })),
     svcs: readings.svcs.map(({ qMvar }) => ({ qMvar })),
+    tanks: readings.tanks.map(() => ({})),
+    offtakes: readings.offtakes.map(({ kgPerH }) => ({ kgPerH })),
   };
   for (const signal of signalsOf(plant).setpoints) {
     const measured = valueOf(commands, signal);

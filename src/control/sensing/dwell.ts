@@ -112,5 +112,9 @@ export function measuredState(plant: Plant, readings: Readings, dwell: Dwell, no
       steps: Math.max(0, steps),
       lockoutLeftMinutes: lockoutLeftMinutes(plant, dwell, index, nowMs),
     })),
+    tanks: plant.tanks.map(({ minLevel }, index) => ({
+      level: clamp(known(readings.tanks[index].level, minLevel), 0, 1),
+    })),
+    offtakes: readings.offtakes.map(({ kgPerH }) => ({ kgPerH: Math.max(0, known(kgPerH, 0)) })),
   };
 }

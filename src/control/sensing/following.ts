@@ -74,4 +74,9 @@ export const DISOBEYED_SETPOINT: Record<DeviceKind, Check> = {
     Math.abs(readings.capacitorBanks[index].steps - commands.capacitorBanks[index].steps) > 0 ? "steps" : undefined,
   svcs: (plant, index, readings, commands) =>
     apart(readings.svcs[index].qMvar, commands.svcs[index].qMvar, plant.svcs[index].maxMvar) ? "qMvar" : undefined,
+  tanks: () => undefined,
+  offtakes: (plant, index, readings, commands) =>
+    apart(readings.offtakes[index].kgPerH, commands.offtakes[index].kgPerH, plant.offtakes[index].maxKgPerH)
+      ? "kgPerH"
+      : undefined,
 };
