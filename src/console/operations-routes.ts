@@ -49,9 +49,8 @@ function obstacleIn({ cycle }: Live, healthy: boolean): string | undefined {
   if (!cycle || !healthy) return "No cycle has finished lately";
   if (!cycle.commands) return "The plant has not been heard from";
   if (!cycle.snapshot.qualities.includes("good")) return "No reading is good";
-  const unsound = cycle.snapshot.links.find(({ flapping, refusal }) => flapping ?? refusal);
-  if (unsound)
-    return `The link "${unsound.link}" ${unsound.flapping ? `keeps failing: ${unsound.flapping}` : `refuses ${unsound.refusal}`}`;
+  const unsound = cycle.snapshot.links.find(({ refusal }) => refusal);
+  if (unsound) return `The link "${unsound.link}" refuses ${unsound.refusal}`;
   if (cycle.mode === "fallback") return `In fallback: ${cycle.modeReason}`;
   return cycle.plan ? undefined : "There is no plan yet";
 }
