@@ -1,23 +1,27 @@
 // The planner against the plain baseline, on the same days, judged by the independent referee.
 //
 //   node test/bench/planner.js [REFERENCE] [--plants a,b] [--every N] [--parts speed,profit,traditional,bound,replan]
-//                              [--results FILE] [--reuse-baseline]
+//                              [--results FILE] [--reuse-baseline] [--release FOLDER]
 //
 // With --results every case is recorded as it ends, and --reuse-baseline takes the baseline's side from that file.
 // The part `profit` is `speed` without the baseline. Times mean little unless the machine is otherwise idle.
+// The part `release` times this build against the built release in --release, turn by turn; `tank` times the gigawatt
+// plant with a tank and offtakes against the one without.
 // Exits 1 if a plan is rejected or a target is missed.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { parse } from "yaml";
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    plants: { type: "string", default: "nine-bus,nine-bus-weak,forty-units,gigawatt" },
+    plants: { type: "string", default: "nine-bus,nine-bus-weak,nine-bus-ammonia,forty-units,gigawatt" },
     every: { type: "string", default: "1" },
     parts: { type: "string", default: "speed,traditional,bound,replan" },
+    release: { type: "string" },
     results: { type: "string" },
     "reuse-baseline": { type: "boolean", default: false },
   },
@@ -35,9 +39,17 @@ const FIFTY_DAYS = Array.from({ length: 50 }, (_, week) => 7 * week);
 const CASES = {
   "nine-bus": { days: FIFTY_DAYS, baseline: ["0.001", "30"], timeShare: 1 / 10, profitShare: 0.9995 },
   "nine-bus-weak": { days: FIFTY_DAYS, baseline: ["0.001", "30"], timeShare: 1 / 5, profitShare: 1 },
+  "nine-bus-ammonia": {
+    days: FIFTY_DAYS.filter((day) => day % 14 === 0),
+    baseline: ["0.001", "30"],
+    timeShare: 1 / 10,
+    profitShare: 1,
+  },
   "forty-units": { days: [0, 42, 84, 168], baseline: ["0.003", "240"], timeShare: 1 / 10, profitShare: 0.999 },
   gigawatt: { days: [0, 42, 84, 168] },
 };
+const WITH_TANK = "gigawatt-tank";
+CASES[WITH_TANK] = CASES.gigawatt;
 const REPORT_USAGE = `data:text/javascript,import { writeSync } from "node:fs";
   process.on("exit", () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
 
@@ -56,7 +68,7 @@ const bestKnown = new Map(
 const results = flags.results && existsSync(flags.results) ? JSON.parse(readFileSync(flags.results, "utf8")) : {};
 const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
 const percent = (share, decimals = 2) => `${(100 * share).toFixed(decimals)}%`;
-const plantFile = (plant) => join(reference, "plants", `${plant}.yaml`);
+const plantFile = (plant) => join(plant === WITH_TANK ? folder : join(reference, "plants"), `${plant}.yaml`);
 
 function report(name, text, met = true) {
   console.log(`${name.padEnd(14)} ${text}${met ? "" : "  MISSED"}`);
@@ -88,6 +100,7 @@ function measure(side, plant, day) {
       ...(CASES[plant].baseline ?? []),
     ],
     product: ours,
+    release: [join(flags.release ?? "", "dist/rep2h.js"), ...ours.slice(1)],
     traditional: [...ours, "--method", "traditional"],
     bound: [...ours, "--bound"],
   }[side];
@@ -193,6 +206,43 @@ function scale() {
   );
 }
 
+function release(plant) {
+  const runs = runAll(plant, "product", "release");
+  const share = (key) => sum(runs, (run) => run.product[key]) / sum(runs, (run) => run.release[key]);
+  report(
+    plant,
+    `${usage(runs, "product")}; ${percent(share("cpuSeconds"), 0)} of the release's CPU`,
+    share("cpuSeconds") <= 1.05,
+  );
+  if (plant !== "gigawatt")
+    reportProfit(
+      plant,
+      runs.filter(({ known }) => known),
+    );
+}
+
+/** Fifty times nine-bus-ammonia's tank and offtake, the latter in three parts, on the halls' buses. */
+function tank(plant) {
+  if (plant !== "gigawatt") return;
+  const [large, small] = [plant, "nine-bus-ammonia"].map((name) => parse(readFileSync(plantFile(name), "utf8")));
+  const busOf = (share) => large.electrolyzers[Math.floor(share * large.electrolyzers.length)].bus;
+  const scaled = (device, factor, ...keys) => ({
+    ...device,
+    ...Object.fromEntries(keys.map((key) => [key, factor * device[key]])),
+  });
+  large.tanks = [{ ...scaled(small.tanks[0], 50, "capacityKg"), bus: busOf(0) }];
+  large.offtakes = [25, 15, 10].map((factor, index) => ({
+    ...scaled(small.offtakes[0], factor, "minKgPerH", "maxKgPerH", "rampKgPerHPerHour"),
+    ...{ id: `offtake${index + 1}`, bus: busOf((index + 1) / 4), pricePerKg: 29 + index },
+  }));
+  for (const model of Object.values(large.electrolyzerModels))
+    model.wear = small.electrolyzerModels["alkaline-5mw"].wear;
+  writeFileSync(plantFile(WITH_TANK), JSON.stringify(large));
+  const [withTank, without] = [runAll(WITH_TANK, "product"), runAll(plant, "product")];
+  const ratio = sum(withTank, (run) => run.product.cpuSeconds) / sum(without, (run) => run.product.cpuSeconds);
+  report(plant, `with a tank, ${usage(withTank, "product")}: ${ratio.toFixed(2)} times the CPU without`, ratio <= 2);
+}
+
 function traditional(plant) {
   const runs = runAll(plant, "traditional").filter(({ known }) => known?.traditionalKg);
   if (runs.length === 0) return;
@@ -243,5 +293,5 @@ async function replan(plant) {
 }
 
 console.log(`Node ${process.version} on ${cpus().length} x ${cpus()[0].model}`);
-const PARTS = { speed, profit, traditional, bound, replan };
+const PARTS = { speed, profit, traditional, bound, replan, release, tank };
 for (const part of flags.parts.split(",")) for (const plant of flags.plants.split(",")) await PARTS[part](plant);
