@@ -9,7 +9,7 @@ import type { Plant } from "../plant/plant.ts";
 import { AlarmList, type Condition } from "./alarms/alarms.ts";
 import { balanceConditions, deviceConditions, telemetryConditions } from "./alarms/field-conditions.ts";
 import { enduranceConditions, limitConditions, planConditions } from "./alarms/plant-conditions.ts";
-import { Dispatcher } from "./commanding/sender.ts";
+import { Sender } from "./commanding/sender.ts";
 import { SetpointChain } from "./commanding/setpoint-chain.ts";
 import { freshMemory, type Memory } from "./memory.ts";
 import { blindness, canStandDown, covers, modeConditions, ModeKeeper } from "./modes.ts";
@@ -64,7 +64,7 @@ export class Controller implements ControllerView {
   private readonly keeper: PlanKeeper;
   private readonly planning: PlanningLoop;
   private readonly chain: SetpointChain;
-  private readonly dispatcher: Dispatcher;
+  private readonly dispatcher: Sender;
   private readonly alarms: AlarmList;
   private readonly desk: OperatorDesk;
   private readonly modes = new ModeKeeper();
@@ -91,7 +91,7 @@ export class Controller implements ControllerView {
     this.keeper = new PlanKeeper(planner, clock, 3 * settings.solveSeconds * SECOND_MS, memory.planCount, parts.plan);
     this.planning = new PlanningLoop(plant, settings, byId, this.forecaster, this.keeper);
     this.chain = new SetpointChain(plant, settings, byId);
-    this.dispatcher = new Dispatcher(plant, this.devices, field, this.cycleMs);
+    this.dispatcher = new Sender(plant, this.devices, field, this.cycleMs);
     this.alarms = new AlarmList(memory.alarms, (event, alarm) =>
       this.note("alarm", `Alarm ${event}: ${alarm.message}`, { alarm }),
     );

@@ -6,19 +6,26 @@ export interface Sample {
   readonly signal: Signal;
   /** In the signal's own unit and sign. NaN if what arrived was unusable. */
   readonly value: number;
-  /** How old it was on arrival, such as a retained message. Infinity if it may be any age. */
+  /**
+   * How old it was on arrival, such as a retained message. Infinity if it may be any age; with NaN, that says that the
+   * last value no longer holds either.
+   */
   readonly ageMs: number;
-  /** Why the value is NaN: a Bad status, broken JSON, a timestamp from the future. */
+  /** Why the value is NaN or old: a Bad status, broken JSON, a timestamp from the future. */
   readonly fault?: string;
 }
 
 /** Where a signal travels. */
 export interface Route {
   readonly link: string;
-  /** The node id or topic, for messages. */
+  /** The node id, topic or register, for messages. */
   readonly tag: string;
-  /** The source reports changes only, so a steady value is fresh for as long as the link is live. */
+  /** The source reports changes only, so a value that came with no age is fresh for as long as the link is live. */
   readonly byException: boolean;
+  /** The device drops a setpoint that is not written again within this time. */
+  readonly repeatMs?: number;
+  /** States that reach the device as one and the same command, as idle and standby do through a run bit. */
+  readonly alike?: readonly number[];
 }
 
 export interface LinkStatus {
@@ -26,8 +33,10 @@ export interface LinkStatus {
   readonly live: boolean;
   /** Why it is not live, and how to mend that. Never a secret. */
   readonly detail?: string;
-  /** On a live link: why the plant does not take the heartbeat or the remote flag. */
+  /** On a live link: what the plant does not take, such as the heartbeat, or cannot hold; and why. */
   readonly refusal?: string;
+  /** Why it keeps being lost, if it does. It may be live at this moment. */
+  readonly flapping?: string;
 }
 
 export interface Write {
@@ -40,7 +49,7 @@ export interface Dispatch {
   readonly writes: readonly Write[];
   /** Counts cycles, and feeds the plant's watchdog. Sent after the writes. */
   readonly heartbeat: number;
-  /** False in the last dispatch before shadow mode: it hands the plant back to its local control. */
+  /** False in the last dispatch before shadow mode: it hands the plant back, as soon as each link can carry that. */
   readonly remote: boolean;
 }
 

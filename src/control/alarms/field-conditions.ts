@@ -3,6 +3,7 @@ import type { Field } from "../../plant/field.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { labelOf, type Signal, signalsOf } from "../../plant/signals.ts";
 import type { PowerBalance } from "../sensing/power-balance.ts";
+import type { Faults } from "../sensing/telemetry.ts";
 import { type Trouble, TROUBLE_TEXT, type Troubles } from "../sensing/troubles.ts";
 import type { Snapshot } from "../view.ts";
 import type { Condition } from "./alarms.ts";
@@ -11,16 +12,22 @@ import type { Condition } from "./alarms.ts";
 const SETTLE_SECONDS = 10;
 
 /** One lost link is one alarm, however many tags it carries; one silent meter, likewise. */
-export function telemetryConditions(plant: Plant, snapshot: Snapshot, field: Pick<Field, "routeOf">): Condition[] {
+export function telemetryConditions(
+  plant: Plant,
+  snapshot: Snapshot & Faults,
+  field: Pick<Field, "routeOf">,
+): Condition[] {
   const conditions: Condition[] = [];
-  const down = snapshot.links.filter(({ live }) => !live);
-  for (const { link, detail } of down) {
+  const down = snapshot.links.filter(({ live, flapping }) => !live || flapping);
+  for (const { link, detail, flapping } of down) {
     conditions.push({
       id: `link:${link}`,
       priority: "high",
-      message: `The link "${link}" is down${detail ? `: ${detail}` : ""}`,
+      message: flapping
+        ? `The link "${link}" keeps failing: ${flapping}`
+        : `The link "${link}" is down${detail ? `: ${detail}` : ""}`,
       action: "Check the network and the server or broker. The controller reconnects by itself.",
-      delaySeconds: SETTLE_SECONDS,
+      delaySeconds: flapping ? 0 : SETTLE_SECONDS,
     });
   }
 
@@ -30,7 +37,8 @@ export function telemetryConditions(plant: Plant, snapshot: Snapshot, field: Pic
       id: `refused:link:${link}`,
       priority: "high",
       message: `The link "${link}" refuses the write of ${refusal}, so the plant may not follow the controller`,
-      action: "Check the link's heartbeatTag and remoteTag in the site file, with `rep2h check --connect`.",
+      action:
+        "Check these tags, and the link's heartbeatTag and remoteTag, in the site file, with `rep2h check --connect`.",
       delaySeconds: SETTLE_SECONDS,
     });
   }
@@ -48,10 +56,12 @@ export function telemetryConditions(plant: Plant, snapshot: Snapshot, field: Pic
     }
   }
   for (const [id, signals] of silent) {
+    const faulty = signals.find(({ index }) => snapshot.faults?.[index]);
+    const cause = faulty ? `; at ${field.routeOf(faulty)?.tag}: ${snapshot.faults?.[faulty.index]}` : "";
     conditions.push({
       id,
       priority: signals[0].kind === "storages" ? "high" : "medium",
-      message: `No fresh value for ${signals.map(labelOf).join(", ")}`,
+      message: `No fresh value for ${signals.map(labelOf).join(", ")}${cause}`,
       action: "Check the meter, and its tags in the site file with `rep2h check --connect`.",
       delaySeconds: SETTLE_SECONDS,
     });

@@ -1,5 +1,5 @@
 import { MINUTE_MS, SECOND_MS } from "../../base/numbers.ts";
-import type { Field, Write, WriteResult } from "../../plant/field.ts";
+import type { Field, Route, Write, WriteResult } from "../../plant/field.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts";
 import { type Signal, signalsOf, valueOf } from "../../plant/signals.ts";
@@ -10,6 +10,7 @@ import type { Trouble, Troubles } from "../sensing/troubles.ts";
 /** A change smaller than this share of the rating is not worth a write. */
 const DEADBAND_SHARE = 0.0005;
 const RETRIES = 3;
+const REFUSED_AGAIN_MS = 2 * SECOND_MS;
 const SETTLE_MS = 10 * SECOND_MS;
 /** A device that ignored us is left alone for a while, then tried again; it is cleared if that trial passes. */
 const REST_MS = 2 * MINUTE_MS;
@@ -22,22 +23,28 @@ interface ReadBack {
   setpoint: string;
 }
 
-/** Writes what changed, and checks by read-back that it was done. Times are monotonic. */
-export class Dispatcher {
+/** Writes each setpoint until its device holds it, and checks by read-back that it was done. Times are monotonic. */
+export class Sender {
   /** The device's own words for each setpoint whose last write it refused. */
   readonly refusals = new Map<Signal, string>();
 
+  private readonly routes: (Route | undefined)[];
   private readonly sent: number[];
+  private readonly sentMs: number[];
+  /** Those of which no reading was good in the last cycle. */
+  private readonly unseen = new Set<WiredDevice>();
   private readonly readBacks = new Map<WiredDevice, ReadBack>();
   private lastSent?: Commands;
 
   constructor(
     private readonly plant: Plant,
     private readonly devices: readonly WiredDevice[],
-    private readonly field: Pick<Field, "send">,
+    private readonly field: Pick<Field, "send" | "routeOf">,
     private readonly cycleMs: number,
   ) {
-    this.sent = signalsOf(plant).setpoints.map(() => NaN);
+    this.routes = signalsOf(plant).setpoints.map((signal) => field.routeOf(signal));
+    this.sent = this.routes.map(() => NaN);
+    this.sentMs = this.routes.map(() => -Infinity);
   }
 
   /** Sends one cycle's commands, to all but the devices that cannot be told anything now. */
@@ -51,11 +58,14 @@ export class Dispatcher {
         this.forget(device);
         continue;
       }
+      // One that is heard again on a link that never failed may have restarted behind its gateway.
+      if (device.measurements.every((signal) => Number.isNaN(valueOf(readings, signal)))) this.unseen.add(device);
+      else if (this.unseen.delete(device)) this.forget(device);
       for (const signal of device.setpoints) {
         const value = valueOf(commands, signal);
-        const change = Math.abs(value - this.sent[signal.index]);
-        if (change === 0 || (change < DEADBAND_SHARE * signal.rating && value !== 0)) continue;
+        if (this.holds(signal, value, nowMs)) continue;
         this.sent[signal.index] = value;
+        this.sentMs[signal.index] = nowMs;
         writes.push({ signal, value });
       }
     }
@@ -97,9 +107,28 @@ export class Dispatcher {
     return { cause: "ignoring", setpoint: known.setpoint, onTrial: nowMs - known.gaveUpMs >= REST_MS };
   }
 
+  /** Whether the device can be taken to hold this value until the next cycle. */
+  private holds(signal: Signal, value: number, nowMs: number): boolean {
+    const sinceMs = nowMs - this.sentMs[signal.index];
+    if (sinceMs >= REFUSED_AGAIN_MS && this.refusals.has(signal)) return false;
+    if (sinceMs + this.cycleMs > (this.routes[signal.index]?.repeatMs ?? Infinity)) return false;
+    const change = Math.abs(value - this.sent[signal.index]);
+    return change === 0 || (change < DEADBAND_SHARE * signal.rating && value !== 0);
+  }
+
+  private disobeyed(device: WiredDevice, readings: Readings): string | undefined {
+    const { lastSent } = this;
+    if (!lastSent) return undefined;
+    const name = DISOBEYED_SETPOINT[device.kind](this.plant, device.index, readings, lastSent);
+    const signal = name === undefined ? undefined : device.setpoints.find((each) => each.name === name);
+    const alike = signal && this.routes[signal.index]?.alike;
+    // A device cannot be blamed for choosing between states that it is told with the same command.
+    const excused = alike && [lastSent, readings].every((table) => alike.includes(valueOf(table, signal)));
+    return excused ? undefined : name;
+  }
+
   private readBack(device: WiredDevice, readings: Readings, nowMs: number): void {
-    const setpoint =
-      this.lastSent && DISOBEYED_SETPOINT[device.kind](this.plant, device.index, readings, this.lastSent);
+    const setpoint = this.disobeyed(device, readings);
     const known = this.readBacks.get(device);
     if (setpoint === undefined) {
       if (!known) return;

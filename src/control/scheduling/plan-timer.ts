@@ -33,7 +33,9 @@ export class PlanTimer {
 
   started(monotonicMs: number, timeMs: number): void {
     const { timezone, horizon } = this.plant;
-    const nextHourMs = DateTime.fromMillis(timeMs, { zone: timezone }).startOf("hour").toMillis() + HOUR_MS;
+    // By the present offset: where clocks change by half an hour, the start of this hour may be 90 minutes ago.
+    const localMs = timeMs + DateTime.fromMillis(timeMs, { zone: timezone }).offset * MINUTE_MS;
+    const nextHourMs = timeMs + HOUR_MS - (localMs % HOUR_MS);
     // A horizon of a step or two would run out before the hour.
     const halfHorizonMs = (horizon.steps * horizon.stepMinutes * MINUTE_MS) / 2;
     this.nextRoutineMs = Math.min(nextHourMs, timeMs + halfHorizonMs);

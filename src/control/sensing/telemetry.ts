@@ -1,3 +1,4 @@
+import { SECOND_MS } from "../../base/numbers.ts";
 import type { Field, LinkStatus, Route, Sample } from "../../plant/field.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { StatusCode } from "../../plant/readings.ts";
@@ -7,9 +8,11 @@ import { PowerBalance } from "./power-balance.ts";
 
 /**
  * One wild value is a glitch, and is dropped. A tag in the wrong unit also lands in range now and then, near zero, so
- * each wild value counts for more than a sane one, and a distrusted tag must work its way back to no doubt at all.
+ * each wild value counts for more than a sane one.
  */
-const DOUBT = { perWildValue: 4, distrustAt: 10, most: 30 };
+const DOUBT = { perWildValue: 4, distrustAt: 10 };
+/** Trust returns with time in range, since a right value may never change again. */
+const PROBATION_MS = 15 * SECOND_MS;
 
 interface Tag {
   readonly signal: Signal;
@@ -22,6 +25,14 @@ interface Tag {
   steady: boolean;
   doubt: number;
   distrusted: boolean;
+  /** Since when no wild value has stood. */
+  saneSinceMs: number;
+  fault?: string;
+}
+
+/** Why each measurement's last sample was unusable or old, if its link said so. */
+export interface Faults {
+  readonly faults?: readonly (string | undefined)[];
 }
 
 /** Collects samples as they come, and freezes them into one snapshot per cycle. Times are monotonic. */
@@ -49,6 +60,7 @@ export class Telemetry {
       steady: false,
       doubt: 0,
       distrusted: false,
+      saneSinceMs: Infinity,
     }));
     this.storagePowerTags = this.tags.filter(({ signal }) => signal.kind === "storages" && signal.name === "pMw");
     const names = new Set(this.tags.flatMap(({ route }) => route?.link ?? []));
@@ -56,22 +68,26 @@ export class Telemetry {
   }
 
   accept(samples: readonly Sample[], nowMs: number): void {
-    for (const { signal, value, ageMs } of samples) {
+    for (const { signal, value, ageMs, fault } of samples) {
       const tag = this.tags[signal.index];
       const sane = value >= signal.min && value <= signal.max && (!isWhole(signal) || Number.isInteger(value));
-      tag.steady = sane && tag.route?.byException === true;
+      tag.steady = sane && ageMs === 0 && tag.route?.byException === true;
+      tag.fault = fault;
       if (sane) {
         tag.value = tag.saneValue = value;
         tag.confirmedMs = nowMs - ageMs;
-        // A source that reports changes only may never send another value to earn trust with.
-        tag.doubt = Math.max(0, tag.doubt - (tag.steady && isWhole(signal) ? DOUBT.most : 1));
-        tag.distrusted &&= tag.doubt > 0;
+        tag.saneSinceMs = Math.min(tag.saneSinceMs, nowMs);
+        tag.doubt = Math.max(0, tag.doubt - 1);
+        // A code has no unit to be wrong in.
+        tag.distrusted &&= !(tag.steady && isWhole(signal));
         continue;
       }
       this.dropped++;
+      if (ageMs === Infinity) tag.confirmedMs = -Infinity;
       if (!Number.isFinite(value)) continue;
       tag.value = value;
-      tag.doubt = Math.min(DOUBT.most, tag.doubt + DOUBT.perWildValue);
+      tag.saneSinceMs = Infinity;
+      tag.doubt = Math.min(DOUBT.distrustAt, tag.doubt + DOUBT.perWildValue);
       tag.distrusted ||= tag.doubt >= DOUBT.distrustAt;
     }
   }
@@ -89,13 +105,14 @@ export class Telemetry {
     for (const tag of this.tags) if (tag.route?.link === status.link) tag.steady = false;
   }
 
-  freeze(nowMs: number): Snapshot {
+  freeze(nowMs: number): Snapshot & Faults {
     const readings = unknownReadings(this.plant);
     const values: number[] = [];
     const agesMs: number[] = [];
     const qualities: Quality[] = [];
     for (const tag of this.tags) {
       if (tag.steady && tag.route && this.liveLinks.has(tag.route.link)) tag.confirmedMs = nowMs;
+      if (nowMs - tag.saneSinceMs >= PROBATION_MS) [tag.doubt, tag.distrusted] = [0, false];
       const quality = this.qualityOf(tag, nowMs);
       values.push(tag.value);
       agesMs.push(nowMs - tag.confirmedMs);
@@ -110,7 +127,8 @@ export class Telemetry {
       qualities[signal.index] = "implausible";
       setValue(readings, signal, NaN);
     }
-    return { readings, values, agesMs, qualities, links: this.links, dropped: this.dropped };
+    const faults = this.tags.map(({ fault }) => fault);
+    return { readings, values, agesMs, qualities, faults, links: this.links, dropped: this.dropped };
   }
 
   private qualityOf(tag: Tag, nowMs: number): Quality {
