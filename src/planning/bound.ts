@@ -19,7 +19,7 @@ export function finenessFor(poolSteps: number): Fineness {
  * An upper bound on the profit of every plan that relaxes no more kinds of requirement than `relaxed`: the optimum of
  * a relaxation of the whole problem, on the true network. Null if there was no time to find one.
  */
-export function profitBound(job: Job, relaxed: readonly Relaxation[]): number | null {
+export function profitBound(job: Job, relaxed: ReadonlySet<Relaxation["kind"] | undefined>): number | null {
   const { scenario, deadline } = job;
   if (deadline.passed) return null;
   const program = new Program();
@@ -29,7 +29,7 @@ export function profitBound(job: Job, relaxed: readonly Relaxation[]): number | 
   const poolSteps = pools.length * scenario.steps.length;
   const { units } = formulate(model, () => addHulls(model, cones, pools, finenessFor(poolSteps)));
   for (const { kind, amount, price } of model.slacks) {
-    if (relaxed.some((relaxation) => relaxation.kind === kind)) program.earn(amount, price);
+    if (relaxed.has(kind)) program.earn(amount, price);
   }
   const effort =
     poolSteps <= SMALL

@@ -49,6 +49,10 @@ function statesThenSetpoints(job: Job): Refined | undefined {
   if (job.deadline.secondsLeft < SAFETY * job.deadline.secondsSpent) refinement?.run();
 
   const thorough = commit(job, true);
+  // Among many units a choice of states matters little, and refining a second one would double the time.
+  const isMany = job.scenario.plant.electrolyzers.length > FEW_UNITS;
+  const kept = isMany && thorough && refinement && thorough.expectedMerit < refinement.merit && refinement.run();
+  if (kept) return kept;
   const best = thorough && refineWithVars(job, thorough);
   return best && best.merit >= (refinement?.merit ?? -Infinity) ? best : better(best, refinement?.run());
 }

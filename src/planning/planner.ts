@@ -61,7 +61,8 @@ function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline):
 
   const status = job.deadline.passed ? "timeLimit" : solved ? "solved" : "fallback";
   const relaxed = relaxationsOf(scenario, schedule, replayed.shortfalls, job !== asked);
-  const bound = request.bound ? profitBound({ ...job, deadline }, relaxed) : null;
+  const given = new Set([...relaxed.map(({ kind }) => kind), ...(solved?.relaxed ?? [])]);
+  const bound = request.bound ? profitBound({ ...job, deadline }, given) : null;
   return {
     method,
     totals: replayed.totals,

@@ -25,6 +25,8 @@ const GAIN = { large: 1e-3, spent: 1e-4 };
 export interface Refined extends Point {
   /** Profit less the price of what gave way. */
   readonly merit: number;
+  /** The kinds of requirement that gave way, even by less than the replay sees. */
+  readonly relaxed?: Improvement["relaxed"];
   readonly marginal?: readonly PlanStep["marginal"][];
 }
 
@@ -101,7 +103,7 @@ export class Refinement {
     this.merit = worth - penalty;
     // Without vars there is no replay to pass, and the latest schedule is the most exact.
     const isBest = this.rules.ignoreVars || (passes && this.merit > (this.best?.merit ?? -Infinity));
-    if (isBest && starved.length === 0) this.best = { ...this.point, merit: this.merit, marginal };
+    if (isBest && starved.length === 0) this.best = { ...this.point, merit: this.merit, relaxed, marginal };
   }
 
   /** Rounding every step the same way keeps each change within its limit. */

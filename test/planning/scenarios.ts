@@ -107,6 +107,31 @@ function randomPlant({ real, int, times, chance, pick }): Plant {
     const halls = times(2, () => pick(buses));
     raw.electrolyzers = times(int(1, 4), (index) => ({ id: `elz${index}`, bus: pick(halls), model: pick(models) }));
     if (chance(0.15)) raw.reserve = { powerMw: real(0, 1), energyMwh: real(0, 1), qMvar: real(0, 0.5) };
+    if (chance(0.5)) {
+      for (const model of Object.values(raw.electrolyzerModels))
+        model.wear = { costPerHour: pick([0, 90, 300]), costPerStop: pick([0, 700, 3000]) };
+    }
+    if (chance(0.45)) return;
+    const scaleKgPerH = 90 * raw.electrolyzers.length;
+    raw.tanks = times(
+      1,
+      at("tank", () => ({
+        capacityKg: scaleKgPerH * pick([0.5, 3, 12]),
+        ...{ minLevel: 0.1, maxLevel: 0.95, targetLevel: pick([0.5, 0.5, 0.12, 0.95]) },
+        ...{ valuePerKg: pick([24, 0, 35]), compressorKwhPerKg: pick([0, 1, 3]), powerFactor: pick([1, 0.9]) },
+      })),
+    );
+    raw.offtakes = times(
+      int(0, 3),
+      at("use", () => {
+        const maxKgPerH = scaleKgPerH * real(0.1, 0.5);
+        return {
+          ...{ maxKgPerH, minKgPerH: maxKgPerH * pick([0, 0.3, 1]), rampKgPerHPerHour: maxKgPerH * pick([0.2, 1, 50]) },
+          ...{ kwhPerKg: pick([0, 1, 5]), powerFactor: pick([1, 0.95]), shortfallPerKg: pick([0, 60, 300]) },
+          ...(chance(0.5) && { pricePerKg: real(10, 60) }),
+        };
+      }),
+    );
   });
 }
 
@@ -142,6 +167,8 @@ export function randomScenario(seed: number, measured: boolean): Scenario {
       steps: int(0, steps),
       lockoutLeftMinutes: pick([0, 4]),
     })),
+    tanks: plant.tanks.map(() => ({ level: chance(0.3) ? pick([0, 0.05, 0.99]) : real(0.1, 0.95) })),
+    offtakes: plant.offtakes.map(({ maxKgPerH }) => ({ kgPerH: maxKgPerH * pick([0, real(0, 1), 1.01]) })),
   };
   const kind = pick(DEVICE_KINDS);
   const index = int(0, plant[kind].length - 1);
@@ -152,6 +179,8 @@ export function randomScenario(seed: number, measured: boolean): Scenario {
     storages: index === 0 ? { voltagePu: 1 } : { pMw: 0.1, qMvar: 0 },
     capacitorBanks: { steps: 1 },
     svcs: { qMvar: 0.1 },
+    tanks: {},
+    offtakes: { kgPerH: 10 },
   }[kind];
   const restriction =
     chance(0.5) && (kind !== "storages" || index > 0) ? { kind, index, outOfService: true } : { kind, index, pinned };

@@ -20,7 +20,10 @@ export function addTank(model: Model): void {
   steps.forEach(({ hours }, t) => {
     const made = program.named(nameOf("made", 0, t), model.madeKgPerH[t]);
     const stock = stockKg(model, t);
-    model.stockRows[t] = program.equal(before.plus(made, hours).minus(model.drawnKgPerH[t], hours), stock);
+    const unaccounted = (kgPerH: Linear): Linear => before.plus(kgPerH.minus(model.drawnKgPerH[t]), hours).minus(stock);
+    model.stockRows[t] = program.equal(unaccounted(made), 0);
+    // This is zero in every solution. It puts a price on each unit's hydrogen, from which the simplex has far less to do.
+    program.earn(unaccounted(model.madeKgPerH[t]), tank.valuePerKg);
     model.inject(t, model.topology.busOf.tanks[0], made.times(-perKgPerH.pMw), made.times(-perKgPerH.qMvar));
     if (!model.options.exact) keepStock(model, t, stock);
     before = stock;
@@ -58,4 +61,9 @@ function valueStock({ program, scenario }: Model, stock: Linear, foundKg: number
   );
   program.equal(banded, stock);
   program.constantGain -= stockWorthOf(scenario, foundKg);
+}
+
+/** What one more kg in the tank at the end of step t would earn, from a solution's duals. */
+export function marginalPerKg({ scenario, stockRows }: Model, duals: Float64Array, t: number): number | undefined {
+  return t in stockRows ? scenario.plant.tanks[0].valuePerKg + duals[stockRows[t]] : undefined;
 }
