@@ -42,7 +42,8 @@ links:
 #   sources:
 #     - { type: file, path: forecast.csv } # time,wind_pu,pv_pu; read again whenever it changes
 #     - { type: http, url: "https://forecasts.example.com/site-7.csv" }
-#   location: { latitude: 40.8, longitude: 111.7 }
+#     - { type: open-meteo } # or solcast, or forecast.solar: they need the plant's location
+#   location: { latitude: 40.8, longitude: 111.7 } # if the plant file has none
 
 http:
   port: 8080 # the console, at http://127.0.0.1:8080/

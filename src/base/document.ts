@@ -6,6 +6,8 @@ import { readText } from "./files.ts";
 import { didYouMean } from "./nearest.ts";
 
 const MAX_DOCUMENT_MEGABYTES = 50;
+/** Enough text to hold any list that is past its limit, in the usual style. */
+const FIRST_LOOK_CHARS = 250_000;
 
 export interface Problem {
   readonly path: readonly PropertyKey[];
@@ -21,6 +23,8 @@ export function loadDocument<T>(file: string, schema: z.ZodType<T>, crossCheck?:
 }
 
 export function parseText<T>(text: string, file: string, schema: z.ZodType<T>, crossCheck?: CrossCheck): T {
+  for (let chars = FIRST_LOOK_CHARS; chars < text.length / 2; chars *= 3)
+    refuseIfOverLimit(text.slice(0, chars), file, schema);
   const lineCounter = new LineCounter();
   const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false });
   const place = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
@@ -41,7 +45,12 @@ export function parseText<T>(text: string, file: string, schema: z.ZodType<T>, c
     data = dataOf(document, file);
     result = schema.safeParse(data, { error: explain });
   }
-  const problems = [...(result.error?.issues.flatMap(problemsOf) ?? []), ...(crossCheck?.(data) ?? [])];
+  // What is too large to accept is not worth checking across.
+  const isOverLimit = result.error?.issues.some(isTooLong);
+  const problems = [
+    ...(result.error?.issues.flatMap(problemsOf) ?? []),
+    ...((isOverLimit ? [] : crossCheck?.(data)) ?? []),
+  ];
   if (result.success && problems.length === 0) return result.data;
 
   const lines = problems
@@ -49,6 +58,25 @@ export function parseText<T>(text: string, file: string, schema: z.ZodType<T>, c
     .sort((a, b) => a.offset - b.offset)
     .map(({ offset, path, message }) => `${place(offset)}: ${toDotPath(path) || "the file"}: ${message}`);
   throw new InputError(lines.join("\n"));
+}
+
+function isTooLong(issue: z.core.$ZodIssue): boolean {
+  return issue.code === "too_big" && issue.origin === "array";
+}
+
+/** Parsing takes most of the time, and the start of a file can already show that a list is past its limit. */
+function refuseIfOverLimit(start: string, file: string, schema: z.ZodType): void {
+  const lineCounter = new LineCounter();
+  const document = parseDocument(start, { lineCounter, merge: true, prettyErrors: false });
+  let issue: z.core.$ZodIssue | undefined;
+  try {
+    issue = schema.safeParse(dataOf(document, file), { error: explain }).error?.issues.find(isTooLong);
+  } catch {
+    // The cut may be at fault. If the file is, its full reading will say so.
+  }
+  if (!issue) return;
+  const { line } = lineCounter.linePos(offsetOf(document, issue.path));
+  throw new InputError(`${file}:${line}: ${toDotPath(issue.path)}: ${issue.message}`);
 }
 
 /** What pasting and word processors do to a line, which the parser describes only by its effects. */

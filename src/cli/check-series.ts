@@ -1,8 +1,11 @@
+import { InputError } from "../base/errors.ts";
 import { HOUR_MS, MINUTE_MS, roundTo } from "../base/numbers.ts";
 import { formatTime } from "../base/time.ts";
+import { missingWeather, readFiles, type SeriesFiles } from "../forecast/read-files.ts";
 import type { SeriesReading } from "../forecast/read-series.ts";
+import type { SeriesContext } from "../forecast/series/format.ts";
 import { needsRating } from "../forecast/series/units.ts";
-import { meanOver } from "../plant/series.ts";
+import { meanOver, type Side, SIDES } from "../plant/series.ts";
 import { formatTable } from "./table.ts";
 
 const HOURS_SHOWN = 6;
@@ -32,14 +35,23 @@ export interface SeriesReport {
   }[];
   unusedColumns: readonly string[];
   gaps: { from: string; to: string; column: string | null }[];
+  quantiles: { name: string; side: Side; mean: number }[];
   warnings: readonly string[];
   /** The series as hourly means, in the clean form. */
   hourly: Record<string, string | number>[];
 }
 
-/** How a series was read, with times in `zone`. */
-export function seriesReport(file: string, reading: SeriesReading, zone: string, everyHour: boolean): SeriesReport {
+/** How a series is read, with times in the plant's zone. */
+export async function seriesReport(
+  files: SeriesFiles,
+  context: SeriesContext,
+  everyHour: boolean,
+): Promise<SeriesReport> {
+  const reading = await readFiles(files, context);
   const { series } = reading;
+  const missing = missingWeather(series, context);
+  if (missing && !isOneOfPair(reading, context)) throw new InputError(`${context.source}: ${missing}`);
+  const [file, zone] = [context.source, context.plant?.timezone ?? "UTC"];
   const [startMs, endMs] = [series.timesMs[0], series.endMs];
   const hours = (endMs - startMs) / HOUR_MS;
   const mean = (column: Float64Array, fromMs: number, toMs: number): number =>
@@ -55,14 +67,14 @@ export function seriesReport(file: string, reading: SeriesReading, zone: string,
     start: formatTime(startMs, zone),
     end: formatTime(endMs, zone),
     hours,
-    columns: reading.columns.map(({ name, heading, unit, ratingMw = null, clipped, shares }) => ({
+    columns: reading.columns.map(({ name, heading, unit, ratingMw = null, clipped }) => ({
       name,
       heading,
       unit,
       ratingMw: needsRating(unit) ? ratingMw : null,
-      mean: mean(shares, startMs, endMs),
+      mean: mean(series.columns.get(name)!, startMs, endMs),
       max: roundTo(
-        shares.reduce((a, b) => Math.max(a, b)),
+        series.columns.get(name)!.reduce((a, b) => Math.max(a, b)),
         5,
       ),
       clipped,
@@ -73,7 +85,14 @@ export function seriesReport(file: string, reading: SeriesReading, zone: string,
       to: formatTime(toMs, zone),
       column,
     })),
-    warnings: reading.warnings,
+    quantiles: SIDES.flatMap((side) =>
+      [...(series.quantiles?.[side] ?? [])].map(([name, column]) => ({
+        name,
+        side,
+        mean: mean(column, startMs, endMs),
+      })),
+    ),
+    warnings: [...reading.warnings, ...reading.notes, ...(missing ? [`is not enough for a study: ${missing}`] : [])],
     hourly: Array.from({ length: Math.min(Math.ceil(hours), everyHour ? MOST_HOURS : HOURS_SHOWN) }, (_, hour) => {
       const fromMs = startMs + hour * HOUR_MS;
       const means = [...series.columns].map(
@@ -84,11 +103,20 @@ export function seriesReport(file: string, reading: SeriesReading, zone: string,
   };
 }
 
+/**
+ * An export of just the wind, or just the sun, is sound. But the clean form promises both, a spare column may be the
+ * other, and whoever names one column is asked for both.
+ */
+function isOneOfPair({ only, columns, unusedHeadings }: SeriesReading, { format }: SeriesContext): boolean {
+  const isPlain = unusedHeadings.length === 0 && (format.windColumn ?? format.pvColumn) === undefined;
+  return only !== undefined || (isPlain && columns.every(({ name, heading }) => name !== heading));
+}
+
 export function formatSeriesReport(report: SeriesReport): string {
   const { columns, gaps, hourly, unusedColumns } = report;
   const facts = [
     ["Series", report.file],
-    ["Read as", `${report.layout}; header on line ${report.headerLine}`],
+    ["Read as", report.headerLine > 0 ? `${report.layout}; header on line ${report.headerLine}` : report.layout],
     ["Times", `"${report.timeColumn}", ${report.zone === null ? "with their own offsets" : `taken as ${report.zone}`}`],
     ["Rows", `${report.rows}, every ${roundTo(report.intervalMinutes, 2)} min`],
     ["Span", `${report.start} to ${report.end}, ${roundTo(report.hours, 2)} hours`],
@@ -96,6 +124,7 @@ export function formatSeriesReport(report: SeriesReport): string {
     ...gaps
       .slice(0, 5)
       .map(({ from, to, column }) => ["", `${from} to ${to}: ${column ? `${column} is empty` : "no rows"}`]),
+    ...report.quantiles.map(({ name, side, mean }) => ["Quantile", `${side}, of ${name}: mean ${mean.toFixed(5)}`]),
     ["Not used", unusedColumns.map((heading) => `"${heading}"`).join(", ") || "none"],
   ];
   const values = columns.map(({ name, heading, unit, ratingMw, mean, max, clipped }) => [

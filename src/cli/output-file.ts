@@ -3,8 +3,11 @@ import { dirname, resolve } from "node:path";
 import { InputError } from "../base/errors.ts";
 
 /** Checks at once that a result can be written, so that a long run does not end in a lost one. Returns the writer. */
-export function outputFile(path: string, inputs: readonly (string | undefined)[] = []): (text: string) => void {
-  if (inputs.some((input) => input !== undefined && resolve(input) === resolve(path))) {
+export function outputFile(
+  path: string,
+  inputs: readonly (string | readonly string[] | undefined)[] = [],
+): (text: string) => void {
+  if (inputs.flat().some((input) => input !== undefined && resolve(input) === resolve(path))) {
     throw new InputError(`${path}: this is one of the input files; expected another name for the result`);
   }
   if (existsSync(path) && statSync(path).isDirectory()) throw new InputError(`${path}: it is a folder, not a file`);

@@ -4,6 +4,7 @@ import { formatTime } from "../base/time.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { HorizonStep } from "../plant/scenario.ts";
 import { columnFor, type GeneratorKind, meanOver, type Series, SHARED_COLUMN } from "../plant/series.ts";
+import { nameOf, type SeriesFiles } from "./read-files.ts";
 
 /** Each generator's mean available power over a span. */
 export function availableOver(plant: Plant, series: Series, fromMs: number, toMs: number): HorizonStep["availableMw"] {
@@ -20,7 +21,7 @@ export function availableOver(plant: Plant, series: Series, fromMs: number, toMs
 export function horizonOf(
   plant: Plant,
   series: Series,
-  source: string,
+  source: SeriesFiles,
   startMs: number,
   steps = plant.horizon.steps,
 ): HorizonStep[] {
@@ -36,10 +37,10 @@ export function horizonOf(
   });
 }
 
-export function requireCover(series: Series, source: string, fromMs: number, toMs: number, zone: string): void {
+export function requireCover(series: Series, source: SeriesFiles, fromMs: number, toMs: number, zone: string): void {
   if (series.timesMs[0] <= fromMs && toMs <= series.endMs) return;
   const span = (aMs: number, bMs: number): string => `from ${formatTime(aMs, zone)} to ${formatTime(bMs, zone)}`;
   throw new InputError(
-    `${source}: expected rows ${span(fromMs, toMs)}, but it runs ${span(series.timesMs[0], series.endMs)}`,
+    `${nameOf(source)}: expected rows ${span(fromMs, toMs)}, but it runs ${span(series.timesMs[0], series.endMs)}`,
   );
 }

@@ -17,8 +17,8 @@ export interface ForecastOffer {
   readonly error?: string;
   /** What the reader had to mend, such as gaps. */
   readonly warnings?: readonly string[];
-  /** The defaults that turned its weather into power. They are for the user to know, and no fault. */
-  readonly assumptions?: readonly string[];
+  /** What the reader assumed, such as a default power curve: for the user to know, and no fault. */
+  readonly notes?: readonly string[];
   /** The kinds that it is meant to forecast. Absent: both. */
   readonly kinds?: readonly GeneratorKind[];
 }

@@ -1,20 +1,37 @@
 // The one reader of weather series, for every command and source. docs/series.md states its rules.
+//
+//   bytes → table → layout (what each column means) → feeds (which are used) → rows → outputs (shares) → series
 import { InputError } from "../base/errors.ts";
 import { readBytes } from "../base/files.ts";
 import { formatTime } from "../base/time.ts";
-import { GENERATOR_KINDS, type Series, SHARED_COLUMN } from "../plant/series.ts";
-import type { Row } from "../tables/grid.ts";
-import { readTable, type Table } from "../tables/table.ts";
-import { findValueColumns, KINDS, type ValueColumn } from "./series/columns.ts";
-import { NO_COLUMN, type SeriesContext } from "./series/format.ts";
-import { fillEmptyCells, type Gap, missingRows, rowLengthMs, usualIntervalMs } from "./series/gaps.ts";
-import { parseStamp } from "./series/stamps.ts";
-import { findDateOrder, findTimeColumn, isTime, type TimeColumn } from "./series/time-column.ts";
-import { Timeline, zoneIn } from "./series/timeline.ts";
-import { decimalMarkOf, Values } from "./series/values.ts";
+import { GENERATOR_KINDS, type GeneratorKind, type Series, SHARED_COLUMN, SIDES } from "../plant/series.ts";
+import { quoted, readTables, type Table } from "../tables/table.ts";
+import { findFeeds } from "./series/feeds.ts";
+import { KINDS, NO_COLUMN, type SeriesContext } from "./series/format.ts";
+import type { Gap } from "./series/gaps.ts";
+import { type Layout, layoutOf } from "./series/layout.ts";
+import { type Output, outputOf } from "./series/outputs.ts";
+import { placeIn } from "./series/providers.ts";
+import { readRows, type Rows, type Times } from "./series/rows.ts";
+import { oddSize, oddYears, sunAtNight } from "./series/sense.ts";
+import { holdsTime, isTime } from "./series/time-column.ts";
+import { commonTimes, resampled, spanOfAny } from "./series/trace.ts";
+import { needsRating, type Unit } from "./series/units.ts";
+import { unusedOptions } from "./series/unused.ts";
+import { locationOf } from "./sun.ts";
 
 /** Ten years of one-minute rows in the clean form take 210 MB. */
 const MAX_SERIES_MEGABYTES = 500;
+
+export interface ColumnReading {
+  /** Its name in the series: wind_pu, pv_pu or a device's id. */
+  readonly name: string;
+  readonly kind: GeneratorKind;
+  readonly heading: string;
+  readonly unit: Unit;
+  readonly ratingMw: number | undefined;
+  readonly clipped: number;
+}
 
 /** A series, and how it was read. */
 export interface SeriesReading {
@@ -25,11 +42,15 @@ export interface SeriesReading {
   /** The zone of times without an offset; absent if all have one. */
   readonly zone?: string;
   readonly intervalMs: number;
-  readonly columns: readonly (ValueColumn & { readonly shares: Float64Array; readonly clipped: number })[];
+  readonly columns: readonly ColumnReading[];
   readonly unusedHeadings: readonly string[];
   readonly gaps: readonly Gap[];
-  /** What was mended or left out, each worded to follow the file's name. */
+  /** The one kind that the file's provider forecasts. */
+  readonly only?: GeneratorKind;
+  /** What was mended, was left out or looks wrong, each worded to follow the file's name. */
   readonly warnings: readonly string[];
+  /** What was assumed, worded likewise. */
+  readonly notes: readonly string[];
 }
 
 export async function readSeries(context: SeriesContext): Promise<SeriesReading> {
@@ -38,115 +59,144 @@ export async function readSeries(context: SeriesContext): Promise<SeriesReading>
 
 export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Promise<SeriesReading> {
   const { source, format, plant } = context;
-  const table = await readTable(bytes, source, { ...format, isData: (cells) => cells.some(isTime) });
-  const time = findTimeColumn(table, context);
-  const wanted = findValueColumns(table, time.columns, context);
-  const mark = decimalMarkOf(table, wanted, context);
-  const values = wanted.map((column) => new Values(column, mark, context));
-  const timeline = new Timeline(context, zoneIn(time.heading) ?? plant?.timezone ?? "UTC");
-  const footer = collect(table, time, timeline, values, context);
-
-  const written = timeline.finish();
-  const rows = inOrder(written, timeline.lines, values, context);
-  const stampsMs = new Float64Array(rows.length).map((_, at) => written[rows[at]]);
-  const intervalMs = usualIntervalMs(stampsMs);
-  const marksEnd = format.timeMarks ? format.timeMarks === "end" : time.marksEnd;
-  const timesMs = marksEnd ? stampsMs.map((ms, at) => ms - rowLengthMs(stampsMs, at - 1, intervalMs)) : stampsMs;
-  const lengthMs = (at: number): number => rowLengthMs(timesMs, at, intervalMs);
-  const endMs = timesMs[rows.length - 1] + lengthMs(rows.length - 1);
-
-  const read = values.map((each) => {
-    const shares = each.shares(rows, timeline.lines, lengthMs);
-    return { ...each.column, shares, unit: each.unit, clipped: each.clipped };
+  const tables = await readTables(bytes, source, {
+    ...format,
+    isData: holdsTime,
+    isRowKey: isTime,
+    mayLackHeader: true,
   });
-  const columns = new Map(read.map(({ name, shares }) => [name, shares]));
-  const gaps = [...columns]
-    .flatMap(([name, shares]) => fillEmptyCells(timesMs, endMs, shares, name))
-    .concat(missingRows(timesMs, intervalMs))
-    .sort((a, b) => a.fromMs - b.fromMs);
-  for (const kind of GENERATOR_KINDS) {
-    const isZero = format[`${KINDS[kind].prefix}Column`] === NO_COLUMN;
-    if (isZero) columns.set(SHARED_COLUMN[kind], new Float64Array(rows.length));
-  }
+  const layout = chooseLayout(tables, context);
+  const { table, time, provider } = layout;
+  const feeds = findFeeds(layout, context);
+  const wanted = feeds.flatMap(({ parts, quantiles, helpers }) => [
+    ...parts,
+    ...quantiles,
+    ...Object.values(helpers).map((column) => ({ column, unit: column.unit })),
+  ]);
+  const rows = readRows(layout, wanted, context);
+  const location = (plant && locationOf(plant)) ?? context.location ?? placeIn(table);
+  const outputs = feeds.map((feed) => outputOf(feed, rows, location, context));
 
-  const used = new Set([...time.columns, ...wanted.map(({ index }) => index)]);
-  const titleZone = format.zone === undefined && timeline.zone && zoneIn(table.titles.join(" "));
+  const times = timesOf(outputs);
+  const gaps = gapsOf(outputs, times);
+  const used = new Set(wanted.map(({ column }) => column.heading));
+  const marksEnd = outputs.every((output) => output.marksEnd);
   return {
-    series: { timesMs, endMs, columns },
-    layout: `${table.layout}, decimal ${mark}`,
+    series: seriesOf(outputs, times, context),
+    layout: `${provider ? `${provider.name}, ` : ""}${table.layout}, decimal ${rows.decimalMark}`,
     headerLine: table.headerLine,
     timeHeading: marksEnd ? `${time.heading} (the end of each interval)` : time.heading,
-    zone: timeline.zone,
-    intervalMs,
-    columns: read,
-    unusedHeadings: table.header.filter((heading, index) => heading !== "" && !used.has(index)),
+    zone: rows.zone,
+    intervalMs: times.intervalMs,
+    columns: outputs.map(({ feed: { name, kind, parts, ratingMw }, unit, clipped }) => {
+      return { name, kind, heading: parts.map(({ column }) => column.heading).join(" + "), unit, ratingMw, clipped };
+    }),
+    unusedHeadings: layout.columns
+      .filter(
+        ({ heading, index }) =>
+          heading !== "" && !used.has(heading) && !wanted.some(({ column }) => column.quality?.index === index),
+      )
+      .map(({ heading }) => heading),
     gaps,
+    only: provider?.only,
     warnings: [
-      gaps.length > 0 && gapWarning(gaps, plant?.timezone ?? timeline.zone ?? "UTC"),
-      footer && `has no times from line ${footer.line} on; those lines are left out`,
-      titleZone &&
-        titleZone !== timeline.zone &&
-        `speaks of ${titleZone} in its title, but is read in ${timeline.zone}; ${context.option("zone")} changes that`,
-    ].filter((warning) => typeof warning === "string"),
+      ...gapWarning(gaps, rows, plant?.timezone ?? rows.zone ?? "UTC"),
+      // An archive's footer is its legend.
+      ...(rows.footer && !provider ? [`has no times from line ${rows.footer.line} on; those lines are left out`] : []),
+      ...oddYears(times),
+      ...outputs.flatMap((output) => oddSize(output, context)),
+      ...outputs.flatMap((output) => sunAtNight(output, location, rows.zone, context)).slice(0, 1),
+    ],
+    notes: [
+      ...new Set(outputs.flatMap((output) => [...unitNote(output, layout, context), ...output.notes])),
+      ...unusedOptions(layout, outputs, rows.zone, context),
+    ],
   };
 }
 
-/** Feeds every row to the timeline and the columns. Returns the first of the notes or totals under the data. */
-function collect(
-  table: Table,
-  time: TimeColumn,
-  timeline: Timeline,
-  values: readonly Values[],
-  context: SeriesContext,
-): Row | undefined {
-  const order = findDateOrder(table, time, context);
-  const noTime = ({ line, cells }: Row): InputError =>
-    new InputError(
-      `${table.source}:${line}: column "${time.heading}": expected a time such as 2026-03-25T14:00+08:00, ` +
-        `found "${time.textOf(cells)}"`,
-    );
-  let footer: Row | undefined;
-  for (const row of table.rows()) {
-    const { line, cells } = row;
-    const text = time.textOf(cells);
-    const stamp = parseStamp(text, order);
-    if (stamp) {
-      if (footer) throw noTime(footer);
-      timeline.add(stamp, line, text);
-      for (const each of values) each.add(cells[each.column.index] ?? "", line);
-    } else if (/^\d+[-./:\d]{2}/.test(text)) throw noTime(row);
-    else if (!String(cells[0]).startsWith("#")) footer ??= row;
-  }
-  if (timeline.lines.length === 0) throw noTime(footer ?? { line: table.headerLine + 1, cells: [] });
-  return footer;
-}
-
-/** The rows by time. One that repeats another exactly is dropped; one that contradicts it is an error. */
-function inOrder(
-  timesMs: readonly number[],
-  lines: readonly number[],
-  values: readonly Values[],
-  { source, option }: SeriesContext,
-): Uint32Array {
-  const rows = new Uint32Array(timesMs.length).map((_, row) => row);
-  if (timesMs.every((ms, row) => row === 0 || ms > timesMs[row - 1])) return rows;
-  return rows
-    .sort((a, b) => timesMs[a] - timesMs[b] || a - b)
-    .filter((row, at) => {
-      const before = rows[at - 1];
-      if (timesMs[row] !== timesMs[before]) return true;
-      if (values.every(({ figures }) => Object.is(figures[row], figures[before]))) return false;
-      throw new InputError(
-        `${source}:${lines[row]}: the time of line ${lines[before]} comes again, with other values; if the clocks went ` +
-          `back then, name the zone with ${option("zone")}, and if another column holds the times, ${option("timeColumn")}`,
-      );
-    });
-}
-
-function gapWarning(gaps: readonly Gap[], zone: string): string {
-  const longest = gaps.reduce((a, b) => (b.toMs - b.fromMs > a.toMs - a.fromMs ? b : a));
-  return (
-    `has ${gaps.length === 1 ? "a gap" : `${gaps.length} gaps, the longest`} from ${formatTime(longest.fromMs, zone)} ` +
-    `to ${formatTime(longest.toMs, zone)}; empty cells are interpolated, and a value holds over missing rows`
+/** A workbook's first sheet of data; in JSON, the one table that speaks of wind or sun. */
+function chooseLayout(tables: readonly Table[], context: SeriesContext): Layout {
+  if (tables.length === 1 || tables[0].path === undefined) return layoutOf(tables[0], context);
+  const fit = tables.filter((table) => {
+    try {
+      return findFeeds(layoutOf(table, context), context).length > 0;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      // A table that raises any other question is a candidate still.
+      return !/expected a column|fits none|no column holds times/.test(error.message);
+    }
+  });
+  if (fit.length === 1) return layoutOf(fit[0], context);
+  const paths = quoted((fit.length > 0 ? fit : tables).map(({ path }) => path ?? ""));
+  throw new InputError(
+    `${context.source}: it holds several series, at ${paths}; choose with ${context.option("jsonPath")}`,
   );
+}
+
+/** Where only some columns are stamped at their intervals' ends, the series keeps the span of the others. */
+function timesOf(outputs: readonly Output[]): Times {
+  const all = outputs.map(({ times }) => times);
+  const starting = outputs.filter(({ marksEnd }) => !marksEnd).map(({ times }) => times);
+  return commonTimes(all, starting.length > 0 && starting.length < all.length ? spanOfAny(starting) : undefined);
+}
+
+function seriesOf(
+  outputs: readonly Output[],
+  times: Times,
+  { format, kinds = GENERATOR_KINDS }: SeriesContext,
+): Series {
+  const gathered = (
+    columnsOf: (output: Output) => ReadonlyMap<string, Float64Array> | undefined,
+  ): Map<string, Float64Array> =>
+    new Map(
+      outputs.flatMap((output) =>
+        [...(columnsOf(output) ?? [])].map(
+          ([name, values]) => [name, resampled({ times: output.times, values }, times)] as const,
+        ),
+      ),
+    );
+  const columns = gathered(({ shares }) => shares);
+  for (const kind of kinds) {
+    const isZero = [format[`${KINDS[kind].prefix}Column`]].flat().includes(NO_COLUMN);
+    if (isZero) columns.set(SHARED_COLUMN[kind], new Float64Array(times.timesMs.length));
+  }
+  const quantiles = Object.fromEntries(SIDES.map((side) => [side, gathered((output) => output.quantiles[side])]));
+  return { timesMs: times.timesMs, endMs: times.endMs, columns, quantiles };
+}
+
+/** Each column's own, and where a tag starts late or ends early by more than a row. */
+function gapsOf(outputs: readonly Output[], { timesMs, endMs }: Times): Gap[] {
+  const all = outputs.flatMap(({ gaps, times, feed: { name } }) => [
+    ...gaps,
+    ...[
+      { fromMs: timesMs[0], toMs: times.timesMs[0], column: name },
+      { fromMs: times.endMs, toMs: endMs, column: name },
+    ].filter(({ fromMs, toMs }) => toMs - fromMs > times.intervalMs),
+  ]);
+  return [...new Map(all.map((gap) => [`${gap.fromMs} ${gap.toMs} ${gap.column}`, gap])).values()].sort(
+    (a, b) => a.fromMs - b.fromMs,
+  );
+}
+
+function gapWarning(gaps: readonly Gap[], { sampled }: Rows, zone: string): string[] {
+  if (gaps.length === 0) return [];
+  const longest = gaps.reduce((a, b) => (b.toMs - b.fromMs > a.toMs - a.fromMs ? b : a));
+  const excuses = [...new Set([...sampled.values()].flatMap(({ figures }) => [...figures.excuses]))];
+  return [
+    `has ${gaps.length === 1 ? "a gap" : `${gaps.length} gaps, the longest`} from ${formatTime(longest.fromMs, zone)} ` +
+      `to ${formatTime(longest.toMs, zone)}; empty cells${excuses.length > 0 ? `, and those marked ${quoted(excuses)},` : ""} ` +
+      "are interpolated, and a value holds over missing rows",
+  ];
+}
+
+/** A provider's weather is always in its usual unit, but its power may be in another on another plan. */
+function unitNote({ feed, unit }: Output, { provider }: Layout, { format, option }: SeriesContext): string[] {
+  const [{ column }, key] = [feed.parts[0], `${KINDS[feed.kind].prefix}Unit` as const];
+  const isAssumed =
+    column.isUnitAssumed && needsRating(unit) && unit !== "W" && (format[key] ?? format.unit) === undefined;
+  return isAssumed
+    ? [
+        `gives "${column.heading}" no unit, so it is taken as ${unit}, which is usual for ${provider?.name}; ${option(key)} changes that`,
+      ]
+    : [];
 }

@@ -12,7 +12,7 @@ export interface Standing {
   readonly source: string | null;
   readonly issuedMs?: number;
   readonly flags: string[];
-  readonly assumptions: string[];
+  readonly notes: string[];
   readonly errors: {
     readonly kind: GeneratorKind;
     readonly nextHour?: RecentError;
@@ -34,7 +34,7 @@ export function standingsOf(
     source,
     issuedMs: offer?.issuedMs,
     flags: offer ? flagsOf(plant, [offer], nowMs, endMs) : [],
-    assumptions: [...(offer?.assumptions ?? [])],
+    notes: [...(offer?.notes ?? [])],
     errors: (offer?.kinds ?? GENERATOR_KINDS)
       .filter((kind) => tracks[kind].length > 0)
       .map((kind) => ({

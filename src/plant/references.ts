@@ -35,6 +35,9 @@ export function checkReferences(data: unknown): Problem[] {
       message: `expected exactly one with gridForming: true, found ${formers.length}`,
     });
   }
+  // A hint searches every name, so a file that is wrong throughout gets them for its first faults only.
+  const hint = (typed: string, names: Iterable<string>): string =>
+    problems.length < 20 ? didYouMean(typed, names) : "";
   const firstUse = new Map<string, string>();
   for (const [kind, devices] of lists) {
     devices.forEach(({ id, bus, model }, index) => {
@@ -42,9 +45,9 @@ export function checkReferences(data: unknown): Problem[] {
       if (id !== undefined && firstUse.has(id)) report("id", `"${id}" is already the id of ${firstUse.get(id)}`);
       else if (id !== undefined) firstUse.set(id, `${kind}[${index}]`);
       if (bus !== undefined && !buses.has(bus))
-        report("bus", `unknown bus "${bus}": no line ends there${didYouMean(bus, buses)}`);
+        report("bus", `unknown bus "${bus}": no line ends there${hint(bus, buses)}`);
       if (kind === "electrolyzers" && model !== undefined && (!models.includes(model) || model === "__proto__")) {
-        report("model", `unknown model "${model}": not in electrolyzerModels${didYouMean(model, models)}`);
+        report("model", `unknown model "${model}": not in electrolyzerModels${hint(model, models)}`);
       }
     });
   }
@@ -55,7 +58,12 @@ function checkRadial(lines: Entries, rootBus: string | undefined): Problem[] {
   const problems: Problem[] = [];
   const joined = new Map<string, string>();
   const groupOf = (bus: string): string => {
-    for (let next = joined.get(bus); next !== undefined; next = joined.get(bus)) bus = next;
+    // Halving the path on the way keeps a long feeder from taking quadratic time.
+    for (let next = joined.get(bus); next !== undefined; next = joined.get(bus)) {
+      const onward = joined.get(next) ?? next;
+      joined.set(bus, onward);
+      bus = onward;
+    }
     return bus;
   };
   const report = (index: number, message: string): unknown =>

@@ -6,7 +6,7 @@ import { formatVersion, text } from "../base/schema.ts";
 import { controlSettingsSchema } from "../control/settings.ts";
 import { loadPlant } from "../physics/load-plant.ts";
 import type { Plant } from "../plant/plant.ts";
-import { forecastSettingsSchema } from "./forecast.ts";
+import { forecastProblems, forecastSettingsSchema } from "./forecast.ts";
 import { historySettingsSchema } from "./history.ts";
 import { httpSettingsSchema } from "./http.ts";
 import { linksSchema, tagsSchema } from "./links.ts";
@@ -46,7 +46,13 @@ export function loadSite(file: string): Site {
     (plant ??= loadPlant(isAbsolute(path) ? path : join(dirname(file), path)));
   const settings = loadDocument(file, siteSchema, (data): Problem[] => {
     const { data: sound } = siteSchema.safeParse(data);
-    return sound ? [...wireSite(plantOf(sound), sound).problems, ...publisherProblems(plantOf(sound), sound)] : [];
+    return sound
+      ? [
+          ...wireSite(plantOf(sound), sound).problems,
+          ...publisherProblems(plantOf(sound), sound),
+          ...forecastProblems(plantOf(sound), sound.forecast),
+        ]
+      : [];
   });
   return siteOf(settings, plantOf(settings), dirname(file));
 }

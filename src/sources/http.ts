@@ -1,34 +1,75 @@
-import { concat, concatMap, ignoreElements, Observable, of, repeat, type SchedulerLike, timer } from "rxjs";
+import { concat, concatMap, defer, EMPTY, from, ignoreElements, Observable, of, repeat, timer } from "rxjs";
+import type { Clock } from "../base/clock.ts";
 import { messageOf } from "../base/errors.ts";
-import { MINUTE_MS, SECOND_MS } from "../base/numbers.ts";
+import { clamp, DAY_MS, MINUTE_MS, SECOND_MS } from "../base/numbers.ts";
 import type { HttpSource } from "../site/forecast.ts";
+import type { ReplyCache } from "./cache.ts";
 import { type Delivery, MAX_FORECAST_MEGABYTES, TOO_LARGE } from "./delivery.ts";
 
-const RETRY_MINUTES = 2;
+const LONGEST_WAIT_MS = 7 * DAY_MS;
 
-/** One request at a time; after a failure, the next comes sooner. */
-export function pollAddress(source: HttpSource, scheduler: SchedulerLike): Observable<Delivery> {
-  return request(source).pipe(
-    concatMap((delivery) => {
-      const minutes = "error" in delivery ? Math.min(RETRY_MINUTES, source.everyMinutes) : source.everyMinutes;
-      return concat(of(delivery), timer(minutes * MINUTE_MS, scheduler).pipe(ignoreElements()));
-    }),
-    repeat(),
-  );
+export interface Request {
+  readonly everyMinutes: number;
+  /** After a first failure; the wait then doubles, up to `everyMinutes`. */
+  readonly retryMinutes: number;
+  readonly timeoutSeconds: number;
+  /** The environment variable that holds the secret. */
+  readonly secretEnv?: string;
+  readonly target: (secret: string | undefined) => { url: string; authorization?: string };
+  /** The error that a reply holds in spite of its status. */
+  readonly errorIn?: (body: string) => string | undefined;
 }
 
-function request(source: HttpSource): Observable<Delivery> {
+type Answer = Delivery & {
+  /** The server will say the same if it is asked again soon. */
+  readonly isRefusal?: boolean;
+  /** How long the server asks to be left alone. */
+  readonly restMs?: number;
+};
+
+export function addressRequest({ url, authorizationEnv, everyMinutes, timeoutSeconds }: HttpSource): Request {
+  const target: Request["target"] = (authorization) => ({ url, authorization });
+  return { everyMinutes, retryMinutes: 2, timeoutSeconds, secretEnv: authorizationEnv, target };
+}
+
+/** One request at a time, and never before the server allows. With a cache, that holds over restarts too. */
+export function poll(request: Request, clock: Clock, cache?: ReplyCache): Observable<Delivery> {
+  const pause = (ms: number): Observable<never> => (ms > 0 ? timer(ms, clock.scheduler).pipe(ignoreElements()) : EMPTY);
+  return defer(() => {
+    let failures = 0;
+    const asking = ask(request).pipe(
+      concatMap((answer) => {
+        failures = "error" in answer ? failures + 1 : 0;
+        const waitMs = waitAfter(answer, failures, request);
+        // A missing key or a dead network has used none of the quota, so a restart may try at once.
+        if ("bytes" in answer || answer.restMs !== undefined) cache?.keep(answer, clock.epochMs(), waitMs);
+        return concat(of(answer), pause(waitMs));
+      }),
+      repeat(),
+    );
+    const { deliveries = [], waitMs = 0 } = cache?.recall(clock.epochMs()) ?? {};
+    return concat(from(deliveries), pause(waitMs), asking);
+  });
+}
+
+function waitAfter({ isRefusal, restMs }: Answer, failures: number, { everyMinutes, retryMinutes }: Request): number {
+  const isRetry = failures > 0 && !(isRefusal && restMs === undefined);
+  const minutes = isRetry ? Math.min(everyMinutes, retryMinutes * 2 ** (failures - 1)) : everyMinutes;
+  return Math.max(minutes * MINUTE_MS, restMs ?? 0);
+}
+
+function ask(request: Request): Observable<Answer> {
   return new Observable((subscriber) => {
     const abort = new AbortController();
     // In real time, even on an accelerated clock: the server is no faster for it.
     const limit = setTimeout(
-      () => abort.abort(new Error(`no whole answer within ${source.timeoutSeconds} s`)),
-      source.timeoutSeconds * SECOND_MS,
+      () => abort.abort(new Error(`no whole answer within ${request.timeoutSeconds} s`)),
+      request.timeoutSeconds * SECOND_MS,
     );
-    void download(source, abort.signal)
+    void download(request, abort.signal)
       .catch((error: unknown) => ({ error: reasonOf(error) }))
-      .then((delivery) => {
-        subscriber.next(delivery);
+      .then((answer) => {
+        subscriber.next(answer);
         subscriber.complete();
       });
     return () => {
@@ -38,22 +79,59 @@ function request(source: HttpSource): Observable<Delivery> {
   });
 }
 
-async function download({ url, authorizationEnv }: HttpSource, signal: AbortSignal): Promise<Delivery> {
-  const authorization = authorizationEnv && process.env[authorizationEnv];
-  if (authorizationEnv && !authorization) return { error: `the environment variable ${authorizationEnv} is not set` };
+async function download({ secretEnv, target, errorIn, everyMinutes }: Request, signal: AbortSignal): Promise<Answer> {
+  const secret = secretEnv && process.env[secretEnv];
+  if (secretEnv && !secret) return { error: `the environment variable ${secretEnv} is not set` };
+  const { url, authorization } = target(secret);
   const response = await fetch(url, { signal, headers: authorization ? { authorization } : {} });
-  if (!response.ok) return { error: `the server answered ${response.status} ${response.statusText}` };
+  const { ok, status, statusText, headers } = response;
+  // A refusal counts, and its Retry-After with it, even if its body never ends.
+  const bytes = await bodyOf(response).catch((error: unknown) => (ok ? Promise.reject(error as Error) : undefined));
+  // Times in a reply are by the server's clock, which need not agree with ours.
+  const sentMs = Date.parse(headers.get("date") ?? "");
+  const text = bytes && (errorIn || !ok) ? bytes.toString() : "";
+  // A service may quote the request in its complaint.
+  const said = errorIn?.(
+    secret ? text.replaceAll(secret, "…").replaceAll(encodeURIComponent(secret), "…") : text,
+  )?.slice(0, 200);
+  if (ok && said === undefined) {
+    return bytes
+      ? { bytes, ageMs: sentMs - Date.parse(headers.get("last-modified") ?? "") || 0 }
+      : { error: TOO_LARGE };
+  }
+  const isLimit = status === 429 || /limit|quota|too many/i.test(said ?? "");
+  const restMs =
+    restAskedMs(headers, text, sentMs || Date.now(), isLimit) ?? (isLimit ? everyMinutes * MINUTE_MS : undefined);
+  const answered = ok ? "the service answered with an error" : `the server answered ${status} ${statusText}`;
+  return {
+    error: said ? `${answered}: ${said}` : answered,
+    isRefusal: status < 500 && status !== 404 && status !== 408,
+    restMs,
+  };
+}
 
+/** Undefined if it is too large. */
+async function bodyOf({ body }: Response): Promise<Buffer | undefined> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+  for await (const chunk of (body ?? []) as AsyncIterable<Uint8Array>) {
     size += chunk.length;
-    if (size > MAX_FORECAST_MEGABYTES * 1e6) return { error: TOO_LARGE };
+    if (size > MAX_FORECAST_MEGABYTES * 1e6) return undefined;
     chunks.push(chunk);
   }
-  // Both by the server's clock, which need not agree with ours.
-  const [sentMs, modifiedMs] = ["date", "last-modified"].map((name) => Date.parse(response.headers.get(name) ?? ""));
-  return { bytes: Buffer.concat(chunks), ageMs: sentMs - modifiedMs || 0 };
+  return Buffer.concat(chunks);
+}
+
+/** By Retry-After, in seconds or as a date; or by when the service says that its quota starts anew. */
+function restAskedMs(headers: Headers, body: string, nowMs: number, isLimit: boolean): number | undefined {
+  const after = headers.get("retry-after") ?? "";
+  const asked = [/^\d+(\.\d+)?$/.test(after) ? Number(after) * SECOND_MS : Date.parse(after) - nowMs];
+  if (isLimit) {
+    const retryAt = headers.get("x-ratelimit-retry-at") ?? /"retry-at"\s*:\s*"([^"]+)"/.exec(body)?.[1] ?? "";
+    asked.push(Date.parse(retryAt) - nowMs, Number(headers.get("x-rate-limit-reset") ?? NaN) * SECOND_MS - nowMs);
+  }
+  const known = asked.filter((ms) => ms >= 0);
+  return known.length > 0 ? clamp(Math.max(...known), 0, LONGEST_WAIT_MS) : undefined;
 }
 
 /** A TypeError without a cause is fetch refusing the request, in words that quote its address or its header. */

@@ -1,5 +1,6 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { InputError } from "../base/errors.ts";
+import { sumOf } from "../base/numbers.ts";
 import { type Grid, isBlank, type Row } from "./grid.ts";
 
 /** In order of preference: a comma may be a decimal mark, and a space part of a time. */
@@ -15,16 +16,18 @@ export function readDelimited(text: string, source: string, encoding: string): G
   };
 }
 
-/** The one that splits the most lines into the same number of cells. */
+/** The one that splits the most lines into the same number of cells. Lines of figures outweigh a long title. */
 function separatorOf(sample: string): keyof typeof SEPARATORS {
   const lines = sample.replace(/"[^"\n]*"/g, "x").split("\n", 300);
+  const count = (line: string, pattern: RegExp): number => line.match(pattern)?.length ?? 0;
+  const weights = lines.map((line) => (count(line, /\d/g) > count(line, /\p{L}/gu) ? 3 : 1));
   let [best, bestLines]: [keyof typeof SEPARATORS, number] = [",", 0];
   for (const separator of Object.keys(SEPARATORS) as (keyof typeof SEPARATORS)[]) {
-    if (separator === " " && bestLines > lines.length / 4) break;
+    if (separator === " " && bestLines > sumOf(weights, (weight) => weight) / 4) break;
     const linesByWidth = new Map<number, number>();
-    for (const line of lines) {
+    for (const [index, line] of lines.entries()) {
       const width = line.split(separator === " " ? / +/ : separator).length;
-      if (width > 1) linesByWidth.set(width, (linesByWidth.get(width) ?? 0) + 1);
+      if (width > 1) linesByWidth.set(width, (linesByWidth.get(width) ?? 0) + weights[index]);
     }
     const alike = Math.max(0, ...linesByWidth.values());
     if (alike > bestLines) [best, bestLines] = [separator, alike];

@@ -7,10 +7,18 @@ export interface Row {
   readonly cells: readonly Cell[];
 }
 
+/** What a file says of itself outside its rows, as a name and a value. */
+export type Fact = readonly [name: string, value: string];
+
 export interface Grid {
   /** How the file was taken apart, in words. */
   readonly layout: string;
   readonly separator?: string;
+  /** Where it stands in a JSON document. */
+  readonly path?: string;
+  /** Given only where the format itself tells headings and facts from data. */
+  readonly header?: readonly string[];
+  readonly facts?: readonly Fact[];
   /** Rows that are not blank. Text is split as it is walked, so that a large file is never held as cells. */
   rows(): Iterable<Row>;
 }

@@ -10,6 +10,8 @@ const FORMS: Record<DecimalMark, RegExp> = {
   comma: /^[-+]?(?=,?\d)(\d*|[1-9]\d{0,2}([. '’]\d{3})+)(,\d*)?(e[-+]?\d+)?$/i,
 };
 const MISSING = /^([-–—?]*|n[/.]?[ae]\.?|#.*|nan|null|none|nil|missing|\\n|-9999?([.,]0*)?)$/i;
+const STATUS =
+  /bad|err|fail|fault|invalid|uncertain|question|timeout|shutdown|offline|config|comm|connect|unavail|unknown|undef|stale|range|overflow|maint|nodata|empty|pending|disabled|fehler|ungültig|störung|ausfall|故障|无效|缺|异常|中断|无数据/i;
 
 /** NaN if the cell is no number under that mark. */
 export function parseNumber(cell: Cell, mark: DecimalMark): number {
@@ -23,6 +25,19 @@ export function parseNumber(cell: Cell, mark: DecimalMark): number {
 
 export function looksNumeric(cell: Cell): boolean {
   return DECIMAL_MARKS.some((mark) => !Number.isNaN(parseNumber(cell, mark)));
+}
+
+/** A number with no others to show its decimal mark. NaN if it is none, or reads both ways as 1,000 does. */
+export function loneNumber(cell: Cell): number {
+  const [point, comma] = [parseNumber(cell, "point"), parseNumber(cell, "comma")];
+  if (Number.isNaN(point)) return comma;
+  return Number.isNaN(comma) || !String(cell).includes(",") ? point : NaN;
+}
+
+/** A historian's words where a number should be: "Bad", or any phrase such as "I/O Timeout". "calm" is a question. */
+export function isStatusText(cell: Cell): boolean {
+  const text = plain(String(cell));
+  return !/\d/.test(text) && (STATUS.test(text) || /\p{L}{2}[ _-]\p{L}{2}/u.test(text));
 }
 
 /** Empty, or one of the ways in which loggers and spreadsheets say so: n/e, N/A, #DIV/0!, NaN, -, -9999. */

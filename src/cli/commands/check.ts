@@ -1,11 +1,9 @@
 import { Command, Option } from "commander";
 import { InputError } from "../../base/errors.ts";
-import { readSeries } from "../../forecast/read-series.ts";
-import { requireEveryGenerator } from "../../forecast/series/columns.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { loadSite, type Site } from "../../site/site.ts";
-import { seriesContext, type SeriesFlags } from "../../wiring/load-series.ts";
+import { seriesContext, type SeriesFiles, type SeriesFlags } from "../../wiring/load-series.ts";
 import { formatPlantReport, plantReport } from "../check-plant.ts";
 import { formatSeriesReport, seriesReport } from "../check-series.ts";
 import { example, type Format, formatOption, printResult } from "../options.ts";
@@ -15,7 +13,7 @@ interface Flags extends SeriesFlags {
   plant?: string;
   config?: string;
   connect?: boolean;
-  series?: string;
+  series?: SeriesFiles;
   format: Format;
 }
 
@@ -84,11 +82,8 @@ function checkPlant(plant: Plant): Finding {
   return { json: { plant: report }, text: formatPlantReport(report), warnings: report.warnings };
 }
 
-async function checkSeries(file: string, plant: Plant | undefined, flags: Flags): Promise<Finding> {
-  const context = seriesContext(file, plant, flags);
-  const reading = await readSeries(context);
-  requireEveryGenerator(new Set(reading.series.columns.keys()), context);
-  const report = seriesReport(file, reading, plant?.timezone ?? "UTC", flags.format === "json");
-  const warnings = report.warnings.map((warning) => `${file} ${warning}`);
+async function checkSeries(files: SeriesFiles, plant: Plant | undefined, flags: Flags): Promise<Finding> {
+  const report = await seriesReport(files, seriesContext(files, plant, flags), flags.format === "json");
+  const warnings = report.warnings.map((warning) => `${report.file} ${warning}`);
   return { json: { series: report }, text: formatSeriesReport(report), warnings };
 }

@@ -9,7 +9,7 @@ import type { HorizonStep } from "../../plant/scenario.ts";
 import { compare, hydrogenGainPercent } from "../../studies/compare.ts";
 import { formatMinute } from "../../studies/report/axes.ts";
 import { compareReport, comparisonRows, GAIN_CAVEAT } from "../../studies/report/compare-report.ts";
-import { loadSeries, type SeriesFlags } from "../../wiring/load-series.ts";
+import { loadSeries, type SeriesFiles, type SeriesFlags } from "../../wiring/load-series.ts";
 import { example, type Format, formatOption, positiveInteger, positiveNumber, printResult } from "../options.ts";
 import { outputFile } from "../output-file.ts";
 import { withSeriesFlags } from "../series-flags.ts";
@@ -17,7 +17,7 @@ import { formatTable } from "../table.ts";
 
 interface Flags extends SeriesFlags {
   plant: string;
-  forecast: string;
+  forecast: SeriesFiles;
   start?: string;
   days?: number;
   every: number;

@@ -6,12 +6,13 @@ import { DateTime } from "luxon";
 import { DAY_MS, HOUR_MS, sumOf } from "../../base/numbers.ts";
 import { timeFlag } from "../../base/time.ts";
 import { requireCover } from "../../forecast/horizon.ts";
+import { nameOf } from "../../forecast/read-files.ts";
 import { formerIndex } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import type { Series } from "../../plant/series.ts";
 import type { Site } from "../../site/site.ts";
 import { formatMinute } from "../../studies/report/axes.ts";
-import { loadSeries, type SeriesFlags } from "../../wiring/load-series.ts";
+import { loadSeries, type SeriesFiles, type SeriesFlags } from "../../wiring/load-series.ts";
 import type { Rig } from "../../wiring/rig.ts";
 import { type DemoChoices, demoSite } from "../demo-site.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
@@ -33,8 +34,8 @@ import { formatTable } from "../table.ts";
 const OPENING_HOUR = 7;
 
 interface Flags extends SeriesFlags, DemoChoices {
-  actual?: string;
-  forecast?: string;
+  actual?: SeriesFiles;
+  forecast?: SeriesFiles;
   start?: string;
   hours?: number;
   conditions?: Site["simulation"]["conditions"];
@@ -87,7 +88,9 @@ async function runDemo(site: Site, flags: Flags): Promise<void> {
     import("rxjs"),
     import("../../studies/report/backtest-report.ts"),
   ]);
-  const forecasts$ = of(forecast ? [{ source: flags.forecast ?? "the synthetic forecast", series: forecast }] : []);
+  const forecasts$ = of(
+    forecast ? [{ source: nameOf(flags.forecast ?? "the synthetic forecast"), series: forecast }] : [],
+  );
   const rig = new Rig({ site, logger, forecasts$, weather, startMs, speed: flags.speed });
   // With JSON, standard output holds the one document and nothing else.
   const say = (line: string): unknown => (flags.format === "json" ? process.stderr : process.stdout).write(`${line}\n`);
@@ -135,8 +138,8 @@ async function weatherOf({ plant }: Site, flags: Flags): Promise<DemoWeather> {
   const lengthMs = flags.hours === undefined ? undefined : flags.hours * HOUR_MS;
   const forecast = flags.forecast === undefined ? undefined : await loadSeries(flags.forecast, plant, flags);
   const weather = flags.actual === undefined ? forecast : await loadSeries(flags.actual, plant, flags);
-  const file = flags.actual ?? flags.forecast;
-  if (weather && file !== undefined) {
+  const file = nameOf(flags.actual ?? flags.forecast ?? []);
+  if (weather) {
     const startMs = askedMs ?? weather.timesMs[0];
     requireCover(weather, file, startMs, startMs + (lengthMs ?? 1), plant.timezone);
     return {

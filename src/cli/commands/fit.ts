@@ -10,6 +10,7 @@ import { UnitCode } from "../../plant/readings.ts";
 import { fitModel, formatFit } from "../../studies/fit/fit.ts";
 import { type ColumnNames, readMeasurements } from "../../studies/fit/read-measurements.ts";
 import { type Recording, UNDER_TARGET_K } from "../../studies/fit/samples.ts";
+import { CURRENT_UNITS } from "../../studies/fit/units.ts";
 import { seriesContext, type SeriesFlags } from "../../wiring/load-series.ts";
 import { example, type Format, formatOption, printResult } from "../options.ts";
 import { withSeriesFlags } from "../series-flags.ts";
@@ -43,12 +44,13 @@ export const command = withSeriesFlags(
     .option("--unit <id>", "fit this electrolyzer alone")
     .option("--from <time>", "the first time of the history to use")
     .option("--to <time>", "the first time of the history to leave out")
-    .option("--current-column <name>", "the table's column of stack current, in A or kA")
+    .option("--current-column <name>", "the table's column of stack current, or of current density")
+    .addOption(new Option("--current-unit <unit>", "its unit, where the heading does not say").choices(CURRENT_UNITS))
     .option("--voltage-column <name>", "its column of stack or cell voltage")
     .option("--temperature-column <name>", "its column of stack temperature")
     .option("--cooling-column <name>", "its column of heat removed, in kW or MW, if it has one")
     .addOption(formatOption()),
-  ["timeColumn", "zone", "dateOrder", "decimal", "encoding", "sheet"],
+  ["timeColumn", "qualityColumn", "goodQuality", "zone", "dateOrder", "decimal", "encoding", "sheet", "jsonPath"],
 )
   .addHelpText(
     "after",
@@ -74,7 +76,11 @@ export const command = withSeriesFlags(
         flags,
         unit,
       );
-      [recordings, notes] = [[{ name: unit ?? model, samples: read.samples }], read.notes];
+      [recordings, notes] = [
+        [{ name: unit ?? model, samples: read.samples }],
+        [...read.notes, ...read.warnings.map((each) => `the file ${each}`)],
+      ];
+      for (const warning of read.warnings) process.stderr.write(`${source} ${warning}\n`);
     }
     const fit = fitModel(plant, model, recordings, source);
     printResult(flags.format, { ...fit, notes }, () => formatFit(fit, notes));

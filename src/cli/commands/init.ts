@@ -1,8 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { Command } from "commander";
+import { Command, InvalidArgumentError, Option } from "commander";
 import { InputError, messageOf } from "../../base/errors.ts";
 import { packageFile } from "../../base/package.ts";
+import { SERVICE_TYPES } from "../../site/forecast.ts";
 import { example } from "../options.ts";
 
 const PLANT_HEADING = `# yaml-language-server: $schema=schemas/plant.schema.json
@@ -12,15 +13,46 @@ const PLANT_HEADING = `# yaml-language-server: $schema=schemas/plant.schema.json
 #
 `;
 
+const NO_LOCATION =
+  "# location: { latitudeDeg: 40.8, longitudeDeg: 111.7 } # for a weather service, and for the sun's angle";
+const SHEETS = `# To turn weather into power, give each turbine its hubHeightM and powerCurve: [[m/s, share of rating], ...], and each
+# PV plant its tiltDeg, azimuthDeg and dcRatedMw. Without them defaults are used, and commands say which.`;
+
+interface Flags {
+  location?: [latitude: number, longitude: number];
+  service?: (typeof SERVICE_TYPES)[number];
+}
+
+function place(text: string): Flags["location"] {
+  const [latitude, longitude, ...rest] = text.split(",").map((part) => (part.trim() === "" ? NaN : Number(part)));
+  if (Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180 && rest.length === 0) return [latitude, longitude];
+  throw new InvalidArgumentError("expected degrees north and east, such as 40.8,111.7 or -23.6,-70.4");
+}
+
+function plantText(shipped: string, { location }: Flags): string {
+  const line = location ? `location: { latitudeDeg: ${location[0]}, longitudeDeg: ${location[1]} }` : NO_LOCATION;
+  return PLANT_HEADING + shipped.replace(/^timezone:.*/m, `$&\n${line}`).replace(/^windTurbines:/m, `${SHEETS}\n$&`);
+}
+
+/** With a service, the commented example of sources gives way to it. */
+function siteText(shipped: string, { service }: Flags): string {
+  return service
+    ? shipped.replace(/^# forecast:\n(# .*\n)+/m, `forecast:\n  sources:\n    - { type: ${service} }\n`)
+    : shipped;
+}
+
 export const command = new Command("init")
   .description("write a commented plant file and site file that run as they are, against the simulators")
   .argument("[folder]", "where to write them", ".")
-  .addHelpText("after", example("init my-site"))
-  .action((folder: string) => {
+  .option("--location <north,east>", "where the plant is, in degrees", place)
+  .addOption(new Option("--service <name>", "take forecasts from this weather service").choices(SERVICE_TYPES))
+  .addHelpText("after", example("init my-site", "init my-site --location 40.8,111.7 --service open-meteo"))
+  .action((folder: string, flags: Flags) => {
+    if (flags.service && !flags.location) throw new InputError("--service needs --location, such as 40.8,111.7");
     const shipped = (...path: string[]): string => readFileSync(packageFile("config", ...path), "utf8");
     const files = {
-      "plant.yaml": PLANT_HEADING + shipped("plants", "nine-bus.yaml"),
-      "site.yaml": shipped("init", "site.yaml"),
+      "plant.yaml": plantText(shipped("plants", "nine-bus.yaml"), flags),
+      "site.yaml": siteText(shipped("init", "site.yaml"), flags),
       "schemas/plant.schema.json": shipped("schemas", "plant.schema.json"),
       "schemas/site.schema.json": shipped("schemas", "site.schema.json"),
     };
@@ -37,7 +69,9 @@ export const command = new Command("init")
     }
     const config = `--config ${/\s/.test(folder) ? `"${entries[1].path}"` : entries[1].path}`;
     process.stdout.write(
-      `Wrote ${entries.map(({ path }) => path).join(", ")}\n\nNext, each in its own terminal:\n` +
+      `Wrote ${entries.map(({ path }) => path).join(", ")}\n\n` +
+        (flags.service ? `For a first plan, from ${flags.service}:\n  rep2h plan ${config}\n\n` : "") +
+        "Next, each in its own terminal:\n" +
         `  rep2h simulate ${config}\n  rep2h check ${config} --connect\n  rep2h run ${config}\n`,
     );
   });

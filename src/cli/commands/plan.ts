@@ -2,12 +2,16 @@ import { Command, Option } from "commander";
 import { InputError } from "../../base/errors.ts";
 import { timeFlag } from "../../base/time.ts";
 import { horizonOf } from "../../forecast/horizon.ts";
+import { seriesFormatSchema } from "../../forecast/series/format.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
 import { type Method, METHODS, type PlanRequest } from "../../plant/plan.ts";
 import { loadPlanSteps, planToJson } from "../../plant/plan-file.ts";
+import type { Plant } from "../../plant/plant.ts";
+import type { HorizonStep } from "../../plant/scenario.ts";
 import { defaultState } from "../../plant/state.ts";
 import { loadState } from "../../plant/state-file.ts";
-import { loadSeries, type SeriesFlags } from "../../wiring/load-series.ts";
+import type { Site } from "../../site/site.ts";
+import { flagOf, loadSeries, type SeriesFiles, type SeriesFlags } from "../../wiring/load-series.ts";
 import { example, type Format, formatOption, positiveNumber, printResult } from "../options.ts";
 import { outputFile } from "../output-file.ts";
 import { formatPlan } from "../plan-table.ts";
@@ -15,7 +19,8 @@ import { withSeriesFlags } from "../series-flags.ts";
 
 interface Flags extends SeriesFlags {
   plant?: string;
-  forecast?: string;
+  config?: string;
+  forecast?: SeriesFiles;
   start?: string;
   state?: string;
   previous?: string;
@@ -34,11 +39,14 @@ export const command = withSeriesFlags(
   new Command("plan")
     .description("make one schedule, and check it against the exact equations")
     .option("--plant <file>", "the plant file")
-    .option("--forecast <file>", "available wind and sun")
-    .option("--start <time>", "start of the first step (default: the forecast's first row)")
+    .addOption(
+      new Option("--config <file>", "or a site file, whose forecast sources are then asked").conflicts("plant"),
+    )
+    .option("--forecast <file>", "wind and sun, as available power or as weather")
+    .option("--start <time>", "start of the first step (default: the forecast's first row; from a site's sources, now)")
     .option("--state <file>", "the state to start from (default: all idle and cold, storage at its target)")
     .option("--previous <plan>", "the last plan's JSON, as a warm start")
-    .addOption(inputOption.conflicts(["plant", "forecast", "start", "state", "previous"]))
+    .addOption(inputOption.conflicts(["plant", "config", "forecast", "start", "state", "previous"]))
     .addOption(new Option("--method <method>", "how to schedule (default: coordinated)").choices(METHODS))
     .option("--time-limit <seconds>", "return the best valid plan found by then", positiveNumber)
     .option("--bound", "also compute an upper bound on any plan's profit")
@@ -46,9 +54,12 @@ export const command = withSeriesFlags(
     .option("--html <file>", "also write a report with charts")
     .addOption(formatOption()),
 )
-  .addHelpText("after", example("plan --plant plant.yaml --forecast weather.csv --start 2026-03-25T00:00"))
+  .addHelpText(
+    "after",
+    example("plan --plant plant.yaml --forecast weather.csv --start 2026-03-25T00:00", "plan --config site.yaml"),
+  )
   .action(async (flags: Flags) => {
-    const inputs = [flags.plant, flags.forecast, flags.state, flags.previous, flags.input];
+    const inputs = [flags.plant, flags.config, flags.forecast, flags.state, flags.previous, flags.input];
     const [writeModel, writeReport] = [flags.export, flags.html].map((file) =>
       file === undefined ? undefined : outputFile(file, inputs),
     );
@@ -77,14 +88,24 @@ async function requestOf(flags: Flags): Promise<PlanRequest> {
 }
 
 async function requestFromFiles(flags: Flags): Promise<PlanRequest> {
-  if (flags.plant === undefined || flags.forecast === undefined) {
-    throw new InputError("expected both --plant and --forecast, or --input");
+  const site = flags.config === undefined ? undefined : (await import("../../site/site.ts")).loadSite(flags.config);
+  if (!site && (flags.plant === undefined || flags.forecast === undefined)) {
+    throw new InputError("expected both --plant and --forecast, or --config, or --input");
   }
-  const plant = loadPlant(flags.plant);
-  const series = await loadSeries(flags.forecast, plant, flags);
-  const startMs = flags.start === undefined ? series.timesMs[0] : timeFlag("--start", flags.start, plant.timezone);
-  const steps = horizonOf(plant, series, flags.forecast, startMs);
+  const plant = site?.plant ?? loadPlant(flags.plant!);
+  const steps = await stepsOf(plant, site, flags);
   const state = flags.state === undefined ? defaultState(plant) : loadState(flags.state, plant);
   const previous = flags.previous === undefined ? undefined : loadPlanSteps(flags.previous, plant);
   return { scenario: { plant, state, steps }, method: "coordinated", previous };
+}
+
+async function stepsOf(plant: Plant, site: Site | undefined, flags: Flags): Promise<HorizonStep[]> {
+  const startMs = flags.start === undefined ? undefined : timeFlag("--start", flags.start, plant.timezone);
+  if (flags.forecast !== undefined) {
+    const series = await loadSeries(flags.forecast, plant, flags);
+    return horizonOf(plant, series, flags.forecast, startMs ?? series.timesMs[0]);
+  }
+  const stray = Object.keys(seriesFormatSchema.shape).find((key) => key in flags);
+  if (stray) throw new InputError(`${flagOf(stray)} is for --forecast; a site's source takes it as format.${stray}`);
+  return (await import("../../wiring/site-outlook.ts")).stepsFromSources(site!, startMs);
 }

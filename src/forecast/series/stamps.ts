@@ -11,6 +11,8 @@ export interface Stamp {
   readonly offsetMs?: number;
   /** A zone's abbreviation, such as CET. */
   readonly zone?: string;
+  /** Which pass through the repeated hour, where it is written as 2A:00 and 2B:00. */
+  readonly pass?: "first" | "second";
 }
 
 /** What Date.parse reads exactly. It would roll 30 February over, so days past a month's end take the slow way. */
@@ -20,6 +22,7 @@ const DATE =
   /^(\d{1,4}|\p{L}{3,9})(?:st|nd|rd|th)?[-./ ]+(\d\d?|\p{L}{3,9})(?:st|nd|rd|th)?[-./, ]+(\d{4}|\d\d?)(?!\d)\.?/u;
 const CLOCK = /^(?:[T_, ]+(?:at )?(\d\d?)(?:[:.h](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?)?(?: ?([ap])\.? ?m\b\.?)?)?/i;
 const ZONE = /^ *\(?(?:(Z|UTC|GMT)?(?: ?([-+])(\d\d?)(?::?(\d\d))?)?|([A-Z]{3,4})(?:\/[A-Z]{4})?)\)?(?:\[.+\])?$/i;
+const PASS = /(?<=[ T]\d\d?)[AB](?=:\d\d)/i;
 const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +/i;
 const MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez".split(" ");
 
@@ -27,6 +30,11 @@ const MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec
 export function parseStamp(written: string, order: DateOrder): Stamp | undefined {
   const cleanMs = CLEAN.test(written) ? Date.parse(written) : NaN;
   if (!Number.isNaN(cleanMs)) return { wallMs: cleanMs, offsetMs: 0 };
+  const pass = PASS.exec(written)?.[0];
+  if (pass) {
+    const stamp = parseStamp(written.replace(PASS, ""), order);
+    return stamp && { ...stamp, pass: pass.toUpperCase() === "A" ? "first" : "second" };
+  }
   const text = tidy(written);
   const wall = compactWall(text) ?? spelledWall(text, order);
   const zone = wall && !Number.isNaN(wall.wallMs) ? ZONE.exec(wall.rest) : null;

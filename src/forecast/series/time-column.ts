@@ -1,11 +1,13 @@
 // Which cells of a row give its time, and how they are to be read.
+import { DateTime } from "luxon";
 import { InputError } from "../../base/errors.ts";
 import { type Cell, take } from "../../tables/grid.ts";
 import type { Table } from "../../tables/table.ts";
-import { namedColumn } from "./columns.ts";
 import type { SeriesContext } from "./format.ts";
+import { namedColumn } from "./naming.ts";
 import { type DateOrder, parseStamp } from "./stamps.ts";
 import { wordsOf } from "./units.ts";
+import { type ZoneClaim, zoneInHeading, zoneInTitles } from "./zones.ts";
 
 export interface TimeColumn {
   readonly columns: readonly number[];
@@ -15,15 +17,32 @@ export interface TimeColumn {
   readonly textOf: (cells: readonly Cell[]) => string;
 }
 
-const TIME_OF_DAY = /^\d\d?:\d\d(:\d\d)?( ?[ap]m)?( ?[-–] ?\d\d?:\d\d)?$/i;
+const TIME_OF_DAY = /^\d\d?[AB]?:\d\d(:\d\d)?( ?[ap]m)?( ?[-–] ?\d\d?:\d\d)?$/i;
 const TIME_HEADING = /time|date|datum|zeit|mtu|period|fecha|时间|日期/i;
 const HOUR_HEADING = /^(hour|hr\b|stunde|heure|hora)/i;
 const END_HEADING = /\b(end|ending|bis)\b/;
+const PARTS = {
+  year: /^(year|yr|yyyy|jahr|ann[eé]e|a[nñ]o|年份?)( |$)/,
+  month: /^(month|mon?|mm|monat|mois|mes|月份?)( |$)/,
+  day: /^(day|dy|dd|tag|jour|d[ií]a|日)( (?!of (week|year))|$)/,
+  dayOfYear: /^(doy|day of year)$/,
+  hour: /^(hour|hr|hh|he|time|stunde|heure|hora|时|小时)( |$)/,
+  minute: /^(minutes?|min|mi|mn|minuto|分钟?)$/,
+  second: /^(seconds?|sec|ss|sekunde|秒)$/,
+};
 /** Times that are not when the row's value starts to hold. */
 const OTHER_TIME = /\b(issued?|created|published|updated|exported|run|reference|end|ending|bis|to)\b/;
 
 export function isTime(cell: Cell): boolean {
   return (["dmy", "mdy"] as const).some((order) => parseStamp(String(cell), order));
+}
+
+/** Whether a row holds a time: in one cell, or as whole numbers of which one is a year. */
+export function holdsTime(cells: readonly Cell[]): boolean {
+  const whole = (at: number): number => (/^\d+(\.0+)?$/.test(String(cells[at])) ? Number(cells[at]) : NaN);
+  const isDate = (year: number, a: number, b: number): boolean =>
+    whole(year) >= 1900 && whole(year) <= 2200 && whole(a) >= 1 && whole(a) <= 366 && whole(b) <= 31;
+  return cells.some((cell, at) => isDate(at, at + 1, at + 2) || isDate(at, at - 1, at - 2) || isTime(cell));
 }
 
 export function findTimeColumn(table: Table, context: SeriesContext): TimeColumn {
@@ -33,12 +52,25 @@ export function findTimeColumn(table: Table, context: SeriesContext): TimeColumn
   const holds = (column: number, test: (cell: Cell) => boolean): boolean =>
     sample.some(({ cells }) => test(cells[column] ?? ""));
   // A bare number may as well be kilowatts as a spreadsheet's date; only its heading or its place can tell.
+  const isBare = (column: number): boolean =>
+    holds(column, (cell) => /^[\d.,]+$/.test(String(cell))) && !TIME_HEADING.test(header[column]);
   const rank = (column: number): number =>
-    Number(holds(column, (cell) => /^[\d.,]+$/.test(String(cell))) && !TIME_HEADING.test(header[column])) * 2 +
-    Number(OTHER_TIME.test(wordsOf(header[column]).join(" ")));
+    Number(isBare(column)) * 4 +
+    Number(OTHER_TIME.test(wordsOf(header[column]).join(" "))) * 2 +
+    Number(!("zone" in (zoneInHeading(header[column]) ?? {})));
+  const named = namedColumn(table, context, "timeColumn");
   const date =
-    namedColumn(table, context, "timeColumn") ??
-    all.filter((column) => holds(column, isTime)).sort((a, b) => rank(a) - rank(b))[0];
+    named ??
+    all
+      .filter((column) => holds(column, isTime))
+      .sort((a, b) => rank(a) - rank(b))
+      .at(0);
+  const parts = partsOf(header);
+  const split =
+    date === undefined || date === parts.year || (named === undefined && isBare(date))
+      ? splitDate(table, parts)
+      : undefined;
+  if (split) return split;
   if (date === undefined) {
     throw new InputError(`${table.source}: no column holds times; name it with ${context.option("timeColumn")}`);
   }
@@ -49,20 +81,85 @@ export function findTimeColumn(table: Table, context: SeriesContext): TimeColumn
     (column) => HOUR_HEADING.test(header[column]) && holds(column, (cell) => /^\d\d?$/.test(String(cell))),
   );
   const second = dateOnly ? (clock ?? hour) : undefined;
-  const columns = second === undefined ? [date] : [date, second];
+  const minute = second !== undefined && second === hour ? parts.minute : undefined;
+  const columns = [date, second, minute].filter((column) => column !== undefined);
   const heading = columns.map((column) => header[column]).join(" + ");
   const marksEnd = END_HEADING.test(wordsOf(heading).join(" "));
   if (second === undefined) return { columns, heading, marksEnd, textOf: (cells) => String(cells[date] ?? "") };
   return {
     columns,
     heading,
-    // Markets number a day's hours from 1 to 24.
-    marksEnd: marksEnd || (second === hour && take(table.rows(), 300).some(({ cells }) => Number(cells[hour]) === 24)),
+    marksEnd: marksEnd || (second === hour && countsTo24(table, hour)),
     textOf: (cells) => {
       const day = String(cells[date] ?? "").replace(/[T ]00?:00(:00)?$/, "");
-      return `${day} ${String(cells[second] ?? "").replace(/ ?[-–].*/, "") || "?"}`;
+      return `${day} ${String(cells[second] ?? "").replace(/ ?[-–].*/, "") || "?"}${minute === undefined ? "" : `:${twoDigits(cells[minute])}`}`;
     },
   };
+}
+
+/** What the file says of its times' zone: in their heading, in a column beside them, or in a title. */
+export function zoneSaidOf(table: Table, time: TimeColumn, { format }: SeriesContext): ZoneClaim | undefined {
+  const column = table.header.findIndex((heading) =>
+    /^(time ?zone|zeitzone|tz|(utc )?offset)$/.test(wordsOf(heading).join(" ")),
+  );
+  if (column < 0 || format.zone) return zoneInHeading(time.heading) ?? zoneInTitles(table.titles, table.facts);
+  const names = new Set<string>();
+  for (const { cells } of table.rows()) if (cells[column]) names.add(String(cells[column]));
+  const claims = [...names].map((name) => zoneInTitles([], [["tz", name]]));
+  if (new Set(claims.map((claim) => JSON.stringify(claim))).size <= 1) return zoneInHeading(time.heading) ?? claims[0];
+  return { unclear: `${table.header[column]}: ${[...names].slice(0, 3).join(", ")}` };
+}
+
+export function hasSplitDate(table: Table): boolean {
+  return splitDate(table, partsOf(table.header)) !== undefined;
+}
+
+type Parts = Partial<Record<keyof typeof PARTS, number>>;
+
+function partsOf(header: readonly string[]): Parts {
+  const names = header.map((heading) => wordsOf(heading).join(" "));
+  const places = Object.entries(PARTS).map(
+    ([part, pattern]) => [part, names.findIndex((name) => pattern.test(name))] as const,
+  );
+  return Object.fromEntries(places.filter(([, column]) => column >= 0));
+}
+
+/** Year, month, day and so on, each in a column of its own. */
+function splitDate(table: Table, { year, month, day, dayOfYear, hour, minute, second }: Parts): TimeColumn | undefined {
+  const byMonth = month !== undefined && day !== undefined;
+  if (year === undefined || (!byMonth && dayOfYear === undefined)) return undefined;
+  const columns = [year, ...(byMonth ? [month, day] : [dayOfYear]), hour, minute, second].filter(
+    (each) => each !== undefined,
+  );
+  const heading = columns.map((column) => table.header[column]).join(" + ");
+  const dateOf = (cells: readonly Cell[]): string => {
+    if (byMonth) return [year, month, day].map((column) => twoDigits(cells[column])).join("-");
+    const date = DateTime.fromObject(
+      { year: Number(cells[year]) || 0, ordinal: Number(cells[columns[1]]) || 0 },
+      { zone: "UTC" },
+    );
+    return date.toISODate() ?? `${cells[year]}-${cells[columns[1]]}?`;
+  };
+  const clock = [hour, minute, second].filter((column) => column !== undefined);
+  return {
+    columns,
+    heading,
+    marksEnd: END_HEADING.test(wordsOf(heading).join(" ")) || (hour !== undefined && countsTo24(table, hour)),
+    textOf: (cells) => `${dateOf(cells)} ${clock.map((column) => twoDigits(cells[column])).join(":")}`.trim(),
+  };
+}
+
+function twoDigits(cell: Cell = ""): string {
+  return cell === ""
+    ? "?"
+    : String(cell)
+        .replace(/[.,]0+$/, "")
+        .padStart(2, "0");
+}
+
+/** Markets number a day's hours from 1 to 24. */
+function countsTo24(table: Table, hour: number): boolean {
+  return take(table.rows(), 300).some(({ cells }) => Number(cells[hour]) === 24);
 }
 
 /** The order that the dates show: by a day past 12, or by dots, which no locale writes month first. */

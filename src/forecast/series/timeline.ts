@@ -2,29 +2,9 @@
 import { Info, type Zone } from "luxon";
 import { InputError } from "../../base/errors.ts";
 import { DAY_MS, MINUTE_MS } from "../../base/numbers.ts";
-import { isZone } from "../../base/schema.ts";
 import type { SeriesContext } from "./format.ts";
 import type { Stamp } from "./stamps.ts";
-
-/** Abbreviations that mean one thing the world over. CST, IST and BST do not. */
-const ZONES: Record<string, string> = {
-  CET: "Europe/Berlin",
-  CEST: "Europe/Berlin",
-  MEZ: "Europe/Berlin",
-  MESZ: "Europe/Berlin",
-  EET: "Europe/Helsinki",
-  EEST: "Europe/Helsinki",
-  WET: "Europe/Lisbon",
-  WEST: "Europe/Lisbon",
-};
-
-/** The zone that a heading or a title names, as in "time_utc", "Time (UTC+1)" or "MTU (CET/CEST)". */
-export function zoneIn(text: string): string | undefined {
-  const [utc, offset = ""] = /(?<![a-z])(?:utc|gmt)(?![a-z])( ?[-+]\d\d?(?::\d\d)?)?/i.exec(text) ?? [];
-  if (utc) return `UTC${offset.trim()}`;
-  const names = text.match(/\b[A-Z][a-z]+\/[A-Z]\w+|\b[A-Z]{3,4}\b/g) ?? [];
-  return names.map((name) => ZONES[name] ?? name).find((name) => name.includes("/") && isZone(name));
-}
+import { type ZoneClaim, zoneOfAbbreviation } from "./zones.ts";
 
 /** Collects the rows' times in the file's order. */
 export class Timeline {
@@ -38,7 +18,7 @@ export class Timeline {
 
   constructor(
     private readonly context: SeriesContext,
-    private readonly defaultZone: string,
+    private readonly claim: ZoneClaim,
   ) {}
 
   add(stamp: Stamp, line: number, text: string): void {
@@ -58,17 +38,28 @@ export class Timeline {
     return timesMs;
   }
 
-  private local({ wallMs, zone: abbreviation }: Stamp, line: number, text: string): number {
+  private zoneOf(abbreviation: string | undefined, line: number, text: string): string {
     const { source, format, option } = this.context;
-    this.zone ??= format.zone ?? (abbreviation ? ZONES[abbreviation] : this.defaultZone);
-    if (!this.zone) {
-      throw new InputError(`${source}:${line}: "${text}" names no one zone; say which with ${option("zone")}`);
+    if (format.zone) return format.zone;
+    if (abbreviation === undefined && this.zone) return this.zone;
+    const claim = abbreviation === undefined ? this.claim : zoneOfAbbreviation(abbreviation, text);
+    const advice = `say which with ${option("zone")}, such as America/New_York or UTC-05:00`;
+    if ("unclear" in claim) throw new InputError(`${source}:${line}: "${claim.unclear}" names no one zone; ${advice}`);
+    if (this.zone && claim.zone !== this.zone) {
+      throw new InputError(`${source}:${line}: "${text}" is not in ${this.zone}, as the rows above are; ${advice}`);
     }
+    return claim.zone;
+  }
+
+  private local({ wallMs, zone: abbreviation, pass }: Stamp, line: number, text: string): number {
+    const { source, option } = this.context;
+    this.zone = this.zoneOf(abbreviation, line, text);
     const zone = Info.normalizeZone(this.zone);
     const offsetsMs = this.offsetsNear(zone, wallMs);
     if (offsetsMs.length === 1) return wallMs - offsetsMs[0];
 
     const instants = offsetsMs.map((ms) => wallMs - ms).filter((ms) => ms + zone.offset(ms) * MINUTE_MS === wallMs);
+    if (instants.length === 2 && pass) return instants[pass === "first" ? 0 : 1];
     if (instants.length === 2) this.laterMs.set(this.timesMs.length, instants[1]);
     if (instants.length > 0) return instants[0];
     throw new InputError(

@@ -1,13 +1,60 @@
 import { type Cell, plain } from "../../tables/grid.ts";
 
-export const UNITS = ["pu", "percent", "W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"] as const;
-export type Unit = (typeof UNITS)[number];
+/** What a unit measures. A value times `factor` is a share, MW, m/s or W/m²; with `perRow`, that times the row's hours. */
+export interface Scale {
+  readonly dimension: "share" | "power" | "speed" | "irradiance";
+  readonly factor: number;
+  readonly perRow?: boolean;
+  /** Its spellings, as `wordsOf` leaves them. */
+  readonly spelt: string;
+}
 
-const SPELLINGS = new Map<string, Unit>([
-  ...UNITS.map((unit) => [unit.toLowerCase(), unit] as const),
-  ...Object.entries({ "%": "percent", pct: "percent", kwp: "pu", 千瓦: "kW", 兆瓦: "MW" } as const),
-]);
-const MEGA_BY_PREFIX: Record<string, number> = { W: 1e-6, k: 1e-3, M: 1, G: 1e3 };
+const PER_M2 = " ?(?:per )?(?:m ?2|sq ?m|qm)";
+const SCALES = {
+  "W/m2": { dimension: "irradiance", factor: 1, spelt: `w(?:atts?)?${PER_M2}` },
+  "kW/m2": { dimension: "irradiance", factor: 1e3, spelt: `kw${PER_M2}` },
+  "Wh/m2": { dimension: "irradiance", factor: 1, perRow: true, spelt: `wh${PER_M2}` },
+  "kWh/m2": { dimension: "irradiance", factor: 1e3, perRow: true, spelt: `kw ?hr?${PER_M2}` },
+  "J/m2": { dimension: "irradiance", factor: 1 / 3600, perRow: true, spelt: `j${PER_M2}` },
+  "kJ/m2": { dimension: "irradiance", factor: 1e3 / 3600, perRow: true, spelt: `kj${PER_M2}` },
+  "MJ/m2": { dimension: "irradiance", factor: 1e6 / 3600, perRow: true, spelt: `mj${PER_M2}` },
+  "J/cm2": { dimension: "irradiance", factor: 1e4 / 3600, perRow: true, spelt: "j cm ?2" },
+  "m/s": { dimension: "speed", factor: 1, spelt: "m ?s(?:ec)?(?: 1)?|mps|met(?:er|re)s? (?:per )?sec(?:ond)?|米 秒" },
+  "km/h": { dimension: "speed", factor: 1 / 3.6, spelt: "km ?p?hr?(?: 1)?|kph" },
+  knots: { dimension: "speed", factor: 1852 / 3600, spelt: "kn|kts?|knots?|knoten" },
+  mph: { dimension: "speed", factor: 0.44704, spelt: "mp ?h|mi h|miles (?:per )?hour" },
+  pu: { dimension: "share", factor: 1, spelt: "pu|per unit|kwp" },
+  percent: { dimension: "share", factor: 0.01, spelt: "%|percent|pct|per cent|prozent" },
+  Wh: { dimension: "power", factor: 1e-6, perRow: true, spelt: "wh|watt ?hours?" },
+  kWh: { dimension: "power", factor: 1e-3, perRow: true, spelt: "kw ?hr?|kilowatt ?hours?|千瓦时" },
+  MWh: { dimension: "power", factor: 1, perRow: true, spelt: "mw ?hr?|megawatt ?hours?|兆瓦时" },
+  GWh: { dimension: "power", factor: 1e3, perRow: true, spelt: "gwh" },
+  万kWh: { dimension: "power", factor: 10, perRow: true, spelt: "万 ?(?:kw ?h|千瓦时)" },
+  W: { dimension: "power", factor: 1e-6, spelt: "w|watts?" },
+  kW: { dimension: "power", factor: 1e-3, spelt: "kw(?:ac|el?)?|kilowatts?|千瓦" },
+  MW: { dimension: "power", factor: 1, spelt: "mw(?:ac|el?)?|megawatts?|兆瓦" },
+  GW: { dimension: "power", factor: 1e3, spelt: "gw|gigawatts?" },
+  万kW: { dimension: "power", factor: 10, spelt: "万 ?(?:kw|千瓦)" },
+} as const satisfies Record<string, Scale>;
+
+export type Unit = keyof typeof SCALES;
+export const UNITS = Object.keys(SCALES) as [Unit, ...Unit[]];
+
+export const scaleOf = (unit: Unit): Scale => SCALES[unit];
+export const needsRating = (unit: Unit): boolean => scaleOf(unit).dimension === "power";
+
+const ANY_UNIT = new RegExp(`(?<= )(?:${UNITS.map((unit) => `(${SCALES[unit].spelt})`).join("|")})(?= )`, "g");
+/** A rating in a name, as in "North (50 MW)". */
+const FIGURE = /(?<![\p{L}\d_^-])\d[\d.,]* ?[kMG]Wp?\b/gu;
+const BRACKETS = /[([{]([^)\]}]*)[)\]}]/g;
+/** What makes a known unit into another: "x10 kW", "10^4 kW", "千kW", "MWh/day". */
+const MULTIPLIER =
+  /(?<![a-z])[x×*] ?10|10 ?(\^|\*\*|e) ?-?\d|0 ?[x×*]|'000|\b(thousands?|tsd|millions?|mio|hundreds?|tenths?)\b|[十百千亿] ?([kMG]?W|千瓦)|(Wh?|2) ?(\/|per) ?(day|d|hr?|min|month|year|a)\b|(?<![\d.,])(0[.,]0*1|10+) ?([kMG]?Wh|m\/s|%)/i;
+const FOREIGN_UNIT =
+  /^([kmg]?va|[kmg]?var|[kmgt]j|twh?|hp|bhp|btu|bft|beaufort|permille|fps|ft|[kmg]?v|ka|amps?|eur|usd|cny)$/;
+/** What brackets may hold beside a unit. */
+const REMARK =
+  /^(\d*|[pq]\d\d|[a-z]{1,3}\d+|\d+(m|min|h)|min|forecast(ed)?|actual|measured|available|expected|estimated?|mean|avg|average|median|total|net|gross|onshore|offshore|north|south|east|west|day|ahead|intraday|hourly|power|wind|pv|solar|farm|park|plant|ac|dc|share|fraction|ratio|normali[sz]ed|relative|capacity|factor|cf|of|to|rated|rating|prognose|ist|预测|实际|标幺值?)$/;
 
 /** Lower-case words, whatever stood between them: "Wind_PU", "windPu" and "wind (p.u.)" are all wind, pu. */
 export function wordsOf(heading: string): string[] {
@@ -18,33 +65,47 @@ export function wordsOf(heading: string): string[] {
   return text.match(/%|[\p{L}\p{N}]+/gu) ?? [];
 }
 
-export function unitNamed(word: string): Unit | undefined {
-  return SPELLINGS.get(word.toLowerCase());
+/** The words with a space on either side, and with units parted from what they are glued to. */
+function spaced(text: string): string {
+  const parted = wordsOf(text)
+    .join(" ")
+    .replace(/(?<=\p{sc=Han})(?=[a-z万])|(?<![万千兆])(?=[千兆]瓦)|(?<=wind|pv|solar|power)(?=[kmg]wh?\b)/gu, " ");
+  return ` ${parted.replace(/ +/g, " ")} `;
 }
 
-/** The last unit that a heading names, other than as part of a figure such as "(50 MW)". */
-export function unitIn(heading: string): Unit | undefined {
-  const words = wordsOf(heading.replace(/(?<![\p{L}\d_-])\d[\d.,]* ?[kMG]W\b/gu, ""));
-  return words.map(unitNamed).findLast((unit) => unit !== undefined);
+function lastUnitIn(text: string): Unit | undefined {
+  const match = [...spaced(text).matchAll(ANY_UNIT)].at(-1);
+  return match && UNITS[match.slice(1).findIndex((group) => group !== undefined)];
+}
+
+export function unitNamed(text: string): Unit | undefined {
+  return spaced(text).replace(ANY_UNIT, "").trim() === "" ? lastUnitIn(text) : undefined;
+}
+
+/** The heading's words, less any units after the first. */
+export function withoutUnits(heading: string): string {
+  const [first = "", ...rest] = wordsOf(heading);
+  return first + ` ${rest.join(" ")} `.replace(ANY_UNIT, "").replaceAll(" ", "");
+}
+
+/** The last unit that a heading names; or what stands where a unit would, if it is not understood. */
+export function unitIn(heading: string): { unit?: Unit; unknownUnit?: string } {
+  const text = plain(heading.replace(/10(?=[⁻²³⁴⁵⁶])/g, "10^"));
+  const bracketed = Array.from(text.matchAll(BRACKETS), ([, inside]) => inside);
+  const multiplied = MULTIPLIER.exec(text)?.[0];
+  if (multiplied) return { unknownUnit: bracketed.find((inside) => inside.includes(multiplied)) ?? multiplied };
+  const unit = lastUnitIn(text.replace(FIGURE, ""));
+  if (unit) return { unit };
+  // "(10 MW)" is as likely a unit as a rating.
+  const isOdd = (inside: string): boolean =>
+    /^ *(0[.,]0*1|1[0,. ]*0) ?[kMG]W *$|[‰$€]/.test(inside) ||
+    !wordsOf(inside.replace(FIGURE, "")).every((word) => REMARK.test(word));
+  return { unknownUnit: bracketed.find(isOdd) ?? wordsOf(text).find((word, at) => at > 0 && FOREIGN_UNIT.test(word)) };
 }
 
 /** Parts a cell such as "45 %" or "1,200 kW" into number and unit. */
 export function splitUnit(cell: Cell): { figure: Cell; unit?: Unit } {
-  const [, figure, word] = /^(.*\d) ?(%|[a-z]+)$/i.exec(plain(String(cell))) ?? [];
+  const [, figure, word] = /^(.*?\d) ?(%|[a-z万][a-z/]*2?)$/i.exec(plain(String(cell))) ?? [];
   const unit = word === undefined ? undefined : unitNamed(word);
   return unit ? { figure, unit } : { figure: cell };
-}
-
-export function needsRating(unit: Unit): boolean {
-  return unit !== "pu" && unit !== "percent";
-}
-
-export function isEnergy(unit: Unit): boolean {
-  return unit.endsWith("Wh");
-}
-
-/** What turns a value into a share of the rating; an energy must still be divided by its hours. */
-export function puPer(unit: Unit, ratingMw: number): number {
-  if (!needsRating(unit)) return unit === "pu" ? 1 : 0.01;
-  return MEGA_BY_PREFIX[unit[0]] / ratingMw;
 }

@@ -1,35 +1,38 @@
 // A stack's measurements from a table, as a historian or a test bench exports it.
-import { InputError } from "../../base/errors.ts";
 import { readBytes } from "../../base/files.ts";
+import { decimalMarkOf, Figures } from "../../forecast/series/figures.ts";
 import type { SeriesContext } from "../../forecast/series/format.ts";
+import { findQualities } from "../../forecast/series/quality.ts";
 import { parseStamp } from "../../forecast/series/stamps.ts";
-import { findDateOrder, findTimeColumn, isTime } from "../../forecast/series/time-column.ts";
-import { Timeline, zoneIn } from "../../forecast/series/timeline.ts";
+import { findDateOrder, findTimeColumn, hasSplitDate, isTime, zoneSaidOf } from "../../forecast/series/time-column.ts";
+import { Timeline } from "../../forecast/series/timeline.ts";
 import { wordsOf } from "../../forecast/series/units.ts";
 import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
-import { type Cell, take } from "../../tables/grid.ts";
-import { type DecimalMark, findDecimalMark, isMissing, parseNumber } from "../../tables/numbers.ts";
-import { readTable, type Table } from "../../tables/table.ts";
+import { type Row, take } from "../../tables/grid.ts";
+import { faultIn, quoted, readTable, type Table } from "../../tables/table.ts";
 import { type Sample, UNDER_TARGET_K } from "./samples.ts";
+import { type Conversion, coolingUnit, currentUnit, temperatureUnit, voltageUnit } from "./units.ts";
 
 const MAX_MEGABYTES = 200;
 
 /** What each quantity's heading says, as lower-case words with spaces between. */
 const HEADINGS = {
-  current: /current|\b(i|ka|a|amps?|amperes?|strom)\b|电流/,
-  voltage: /voltage|\b(u|v|mv|stackv|volts?|spannung)\b|电压/,
+  current: /current|\b(i|j|ka|a|ma|amps?|amperes?|strom(dichte)?)\b|电流/,
+  voltage: /voltage|\b(u|v|mv|kv|[uv]cell|stackv|volts?|spannung)\b|电压/,
   temperature: /temp|celsius|\b(t|c|degc)\b|温度/,
   cooling: /cooling/,
 };
 type Quantity = keyof typeof HEADINGS;
 const NOT_MEASURED = /\b(commanded|planned|setpoint|target|ambient|coolant|bus|ac|pu)\b/;
 
-export type ColumnNames = Partial<Record<`${Quantity}Column`, string>>;
+export type ColumnNames = Partial<Record<`${Quantity}Column` | "currentUnit", string>>;
 
 export interface Measurements {
   readonly samples: Sample[];
   /** How the table was read, a line for each column. */
   readonly notes: string[];
+  /** What was left out, each worded to follow the file's name. */
+  readonly warnings: string[];
 }
 
 /** Of several columns for a quantity, those that name `unitId` count. */
@@ -40,59 +43,55 @@ export async function readMeasurements(
   unitId?: string,
 ): Promise<Measurements> {
   const { source, format } = context;
-  const table = await readTable(readBytes(source, MAX_MEGABYTES), source, format);
+  const whole = await readTable(readBytes(source, MAX_MEGABYTES), source, { ...format, mayLackHeader: true });
   const required = (quantity: Quantity): number => {
-    const column = findColumn(table, quantity, names, unitId);
+    const column = findColumn(whole, quantity, names, unitId);
     if (column !== undefined) return column;
-    throw fault(
-      table,
-      `no column holds the ${quantity}; name one of ${listed(table.header)} with --${quantity}-column`,
+    throw faultIn(
+      whole,
+      `no column holds the ${quantity}; name one of ${quoted(whole.header)} with --${quantity}-column`,
     );
   };
   const columns = { current: required("current"), voltage: required("voltage"), temperature: required("temperature") };
-  const coolingColumn = findColumn(table, "cooling", names, unitId);
-  const mark = format.decimal ?? decimalMarkOf(table, Object.values(columns));
+  const coolingColumn = findColumn(whole, "cooling", names, unitId);
+  const taken = [...Object.values(columns), ...(coolingColumn === undefined ? [] : [coolingColumn])];
+  const { table, footer } = withoutFooter(whole);
+  const mark = decimalMarkOf(table, Object.values(columns), false, context);
+  const qualities = findQualities(table, taken, context);
   const notes: string[] = [];
-  const read = (column: number, unitOf: (values: number[], words: string[]) => Conversion): number[] => {
-    const values = numbersOf(table, column, mark);
-    const [unit, convert] = unitOf(values, wordsOf(table.header[column]));
-    notes.push(`"${table.header[column]}" is read in ${unit}`);
-    return values.map(convert);
+  const warnings = footer ? [`has no measurements from line ${footer.line} on; those lines are left out`] : [];
+  const read = (index: number, unitOf: (heading: string, values: number[]) => Conversion | string): number[] => {
+    const heading = table.header[index];
+    const quality = qualities.find((each) => each.index > index) ?? qualities.at(-1);
+    const figures = new Figures({ index, heading, quality }, undefined, mark, source);
+    for (const row of table.rows()) figures.add(row);
+    const conversion = unitOf(figures.cellUnit ? `${heading} [${figures.cellUnit}]` : heading, figures.values);
+    if (typeof conversion === "string") throw faultIn(table, `column "${heading}": ${conversion}`);
+    notes.push(`"${heading}" is read in ${conversion.unit}`);
+    if (figures.excuses.size > 0)
+      warnings.push(`has values of "${heading}" marked ${quoted([...figures.excuses])}; they are left out`);
+    return figures.values.map(conversion.convert);
   };
 
-  // The likely units lie so far apart that the values themselves tell which is meant.
-  const currents = read(columns.current, (values) =>
-    typical(values, (value) => value > 0, 0.95) > 10 * model.maxCurrentKa ? ["A", (a) => a / 1e3] : ["kA", same],
-  );
-  const voltages = read(columns.voltage, (values, words) => {
-    const usual = typical(values, (_, row) => currents[row] > 0.9 * model.minCurrentKa, 0.5);
-    if (words.includes("mv")) return ["mV a cell", (mv) => (mv * model.stack.cells) / 1e3];
-    return usual < 3 ? ["V a cell", (v) => v * model.stack.cells] : ["V across the stack", same];
+  const currents = read(columns.current, (heading, values) => currentUnit(heading, values, model, names.currentUnit));
+  const voltages = read(columns.voltage, (heading, values) => {
+    const producing = values.filter((_, row) => currents[row] > 0.9 * model.minCurrentKa);
+    return voltageUnit(heading, producing, model);
   });
-  const temperatures = read(columns.temperature, (values, words) => {
-    if (words.some((word) => ["f", "degf", "fahrenheit"].includes(word))) return ["°F", (f) => (f - 32) / 1.8];
-    return typical(values, Number.isFinite, 0.5) > 250 ? ["K", (k) => k - 273.15] : ["°C", same];
-  });
+  const temperatures = read(columns.temperature, temperatureUnit);
   const coolings =
     coolingColumn === undefined
       ? temperatures.map((celsius, row) =>
           celsius < model.maxTemperatureC - UNDER_TARGET_K || currents[row] < model.minCurrentKa / 2 ? 0 : NaN,
         )
-      : read(coolingColumn, (_, words) => {
-          if (words.includes("kw") || words.includes("mw"))
-            return words.includes("kw") ? ["kW", (kw) => kw / 1e3] : ["MW", same];
-          throw fault(
-            table,
-            `column "${table.header[coolingColumn]}": expected the heat removed, with kW or MW in the heading`,
-          );
-        });
+      : read(coolingColumn, coolingUnit);
   if (coolingColumn === undefined) {
     notes.push(
       `no column holds the cooling: it is taken to be off at rest, and under ${model.maxTemperatureC - UNDER_TARGET_K} °C`,
     );
   }
 
-  const times = timesOf(table, context, [...Object.values(columns), coolingColumn]);
+  const times = timesOf(table, context, taken);
   if (!times) notes.push("no column holds dates and times, which the thermal values need");
   const samples = currents.map((currentKa, row) => ({
     timeMs: times?.[row] ?? NaN,
@@ -101,18 +100,27 @@ export async function readMeasurements(
     temperatureC: temperatures[row],
     coolingMw: coolings[row],
   }));
-  return { samples: times ? samples.sort((a, b) => a.timeMs - b.timeMs) : samples, notes };
+  return { samples: times ? samples.sort((a, b) => a.timeMs - b.timeMs) : samples, notes, warnings };
 }
 
-type Conversion = [unit: string, convert: (value: number) => number];
-const same = (value: number): number => value;
-const listed = (headings: readonly string[]): string => headings.map((heading) => `"${heading}"`).join(", ");
-const fault = ({ source, headerLine }: Table, message: string, line = headerLine): InputError =>
-  new InputError(`${source}:${line}: ${message}`);
-
-function typical(values: number[], counts: (value: number, row: number) => boolean, quantile: number): number {
-  const sorted = Float64Array.from(values.filter((value, row) => !Number.isNaN(value) && counts(value, row))).sort();
-  return sorted[Math.floor(quantile * sorted.length)];
+/** Totals and notes end a table with rows that have a word where the rows above start with a time or a figure. */
+function withoutFooter(table: Table): { table: Table; footer?: Row } {
+  const startsWithText = ({ cells: [first] }: Row): boolean =>
+    /^[\p{L}#Ø∑]/u.test(String(first)) && !isTime(first) && !/^(nan|null|n\/a)$/i.test(String(first));
+  const isSummary = ({ cells }: Row): boolean =>
+    cells.some((cell) =>
+      /^(average|avg|mean|total|sum|summe|mittel(wert)?|max(imum)?|min(imum)?|平均值?|合计)\W*$/i.test(String(cell)),
+    );
+  const [top] = take(table.rows(), 1);
+  let footer: Row | undefined;
+  for (const row of table.rows()) {
+    footer = isSummary(row) || (!startsWithText(top) && startsWithText(row)) ? (footer ?? row) : undefined;
+  }
+  const endLine = footer?.line ?? Infinity;
+  function* rows(): Generator<Row> {
+    for (const row of table.rows()) if (row.line < endLine) yield row;
+  }
+  return endLine === top.line ? { table } : { table: { ...table, rows }, footer };
 }
 
 function findColumn(table: Table, quantity: Quantity, names: ColumnNames, unitId?: string): number | undefined {
@@ -135,57 +143,34 @@ function findColumn(table: Table, quantity: Quantity, names: ColumnNames, unitId
 
   const flag = `--${quantity}-column`;
   if (found.length > 1) {
-    throw fault(
+    throw faultIn(
       table,
-      `several columns may hold the ${quantity}: ${listed(found.map((column) => header[column]))}; choose with ${flag} or --unit`,
+      `several columns may hold the ${quantity}: ${quoted(found.map((column) => header[column]))}; choose with ${flag} or --unit`,
     );
   }
   if (found.length === 0 && name !== undefined)
-    throw fault(table, `${flag} "${name}" fits none of the columns ${listed(header)}`);
+    throw faultIn(table, `${flag} "${name}" fits none of the columns ${quoted(header)}`);
   return found.at(0);
 }
 
-function decimalMarkOf(table: Table, columns: number[]): DecimalMark {
-  function* cells(): Generator<Cell> {
-    for (const row of table.rows()) for (const column of columns) yield row.cells[column] ?? "";
-  }
-  const found = findDecimalMark(cells());
-  if (typeof found === "string") return found;
-  if (table.separator === "," && !String(found.ambiguous).includes(",")) return "point";
-  throw new InputError(
-    `${table.source}: "${found.ambiguous}" is ambiguous; say what marks decimals with --decimal point or comma`,
-  );
-}
-
-function numbersOf(table: Table, column: number, mark: DecimalMark): number[] {
-  return Array.from(table.rows(), ({ line, cells }) => {
-    const cell = cells[column] ?? "";
-    const value = parseNumber(cell, mark);
-    if (!(value >= 0) && isMissing(cell)) return NaN;
-    if (!Number.isNaN(value)) return value;
-    throw fault(
-      table,
-      `column "${table.header[column]}": expected a number with a decimal ${mark}, found "${cell}"`,
-      line,
-    );
-  });
-}
-
 /** Undefined for a table without times, such as a polarisation curve. */
-function timesOf(table: Table, context: SeriesContext, taken: (number | undefined)[]): number[] | undefined {
+function timesOf(table: Table, context: SeriesContext, taken: readonly number[]): number[] | undefined {
   const hasTime = take(table.rows(), 3).some(({ cells }) =>
     cells.some((cell, column) => !taken.includes(column) && isTime(cell)),
   );
-  if (!hasTime && context.format.timeColumn === undefined) return undefined;
+  if (!hasTime && !hasSplitDate(table) && context.format.timeColumn === undefined) return undefined;
   const time = findTimeColumn(table, context);
   if (time.columns.some((column) => taken.includes(column))) return undefined;
   const order = findDateOrder(table, time, context);
-  const timeline = new Timeline(context, zoneIn(time.heading) ?? context.plant?.timezone ?? "UTC");
+  const timeline = new Timeline(
+    context,
+    zoneSaidOf(table, time, context) ?? { zone: context.plant?.timezone ?? "UTC" },
+  );
   for (const { line, cells } of table.rows()) {
     const text = time.textOf(cells);
     const stamp = parseStamp(text, order);
     if (!stamp)
-      throw fault(
+      throw faultIn(
         table,
         `column "${time.heading}": expected a time such as 2026-03-25T14:00+08:00, found "${text}"`,
         line,

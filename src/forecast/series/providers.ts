@@ -1,0 +1,153 @@
+// The archives and services whose files are known. Each has its own shorthand, and leaves things to its manual: those
+// are put here into the plain words that the rest of the reader understands.
+import type { GeneratorKind } from "../../plant/series.ts";
+import { loneNumber } from "../../tables/numbers.ts";
+import type { Table } from "../../tables/table.ts";
+import type { Location } from "../sun.ts";
+import type { TimeMarks } from "./format.ts";
+import { unitIn } from "./units.ts";
+import { type ZoneClaim, zoneInTitles, zoneOfOffset } from "./zones.ts";
+
+export interface Provider {
+  readonly name: string;
+  readonly recognises: (table: Table) => boolean;
+  /** By a heading without its unit: what it means, and the unit that holds where the file gives none. */
+  readonly glossary: readonly (readonly [heading: RegExp, meaning: string, unit?: string])[];
+  readonly timeMarks?: (heading: string) => TimeMarks | undefined;
+  readonly zone?: (table: Table) => ZoneClaim | undefined;
+  /** The size of the PV plant that its power is of. */
+  readonly pvRatingMw?: (table: Table) => number | undefined;
+  /** The one kind that it forecasts. */
+  readonly only?: GeneratorKind;
+}
+
+const IGNORED = "status";
+
+const has = ({ header }: Table, pattern: RegExp): boolean => header.some((heading) => pattern.test(heading));
+
+function numberIn({ facts }: Table, name: RegExp): number | undefined {
+  return facts.map(([key, value]) => (name.test(key) ? loneNumber(value) : NaN)).find(Number.isFinite);
+}
+
+const PROVIDERS: readonly Provider[] = [
+  {
+    name: "NASA POWER",
+    recognises: (table) => has(table, /^ALLSKY_/) || table.titles.some((title) => /NASA\/POWER/.test(title)),
+    glossary: [
+      [/^ALLSKY_SFC_SW_DWN$/, "ghi"],
+      [/^ALLSKY_SFC_SW_DNI$/, "dni"],
+      [/^ALLSKY_SFC_SW_DIFF$/, "dhi"],
+      [/^WS(\d+)M$/, "wind speed $1 m", "m/s"],
+      [/^T2M$/, "air temperature", "°C"],
+      [/^PS$/, "pressure", "kPa"],
+      [/^(CLRSKY|ALLSKY|TOA)_|^(WS|T2M)\w+/, IGNORED],
+    ],
+    zone(table) {
+      const longitude = placeIn(table)?.longitude;
+      const said = table.titles.join(" ");
+      // Its local solar time is that of the nearest meridian of a whole hour.
+      if (/\bLST\b/.test(said) && longitude !== undefined) return { zone: zoneOfOffset(Math.round(longitude / 15)) };
+      return zoneInTitles(table.titles, []) ?? { unclear: "NASA POWER's UTC or LST" };
+    },
+  },
+  {
+    name: "PVGIS",
+    recognises: (table) =>
+      has(table, /^(G[bdr]?\([ih]\)|H_sun)( |$)/) ||
+      table.titles.some((title) => /PVGIS|^Latitude \(decimal degrees\)/.test(title)),
+    glossary: [
+      [/^P$/, "PV power", "W"],
+      [/^G\(i\)$/, "poa", "W/m2"],
+      [/^G[bdr]\(i\)$/, "poa part", "W/m2"],
+      [/^G\(h\)$/, "ghi", "W/m2"],
+      [/^Gb\(n\)$/, "dni", "W/m2"],
+      [/^Gd\(h\)$/, "dhi", "W/m2"],
+      [/^IR\(h\)$/, "longwave", "W/m2"],
+      [/^WS10m$/, "wind speed 10 m", "m/s"],
+      [/^T2m$/, "air temperature", "°C"],
+      [/^SP$/, "pressure", "Pa"],
+    ],
+    zone: () => ({ zone: "UTC" }),
+    pvRatingMw(table) {
+      const kilowatts = numberIn(table, /^Nominal power.*kWp|peak_power$/);
+      return kilowatts && kilowatts / 1e3;
+    },
+  },
+  {
+    name: "NSRDB",
+    recognises: ({ facts }) => facts.some(([name, value]) => name === "Source" && value === "NSRDB"),
+    glossary: [
+      [/^(GHI|DNI|DHI)$/, "$1", "W/m2"],
+      [/^Wind Speed$/, "wind speed 2 m", "m/s"],
+      [/^Temperature$/, "air temperature", "°C"],
+      [/^Pressure$/, "pressure", "mbar"],
+      [/UV|^Solar Zenith/, IGNORED],
+    ],
+  },
+  {
+    name: "Open-Meteo",
+    recognises: (table) =>
+      table.facts.some(([name]) => /utc_offset_seconds$|^hourly_units\./.test(name)) ||
+      has(table, /^(shortwave_radiation|global_tilted_irradiance)/),
+    glossary: [[/^temperature_(?!2m)/, IGNORED]],
+    timeMarks: (heading) => (/radiation|irradiance/.test(heading) && !heading.includes("_instant") ? "end" : undefined),
+  },
+  {
+    name: "Solcast",
+    recognises: (table) => has(table, /^period_?end$/i) && has(table, /^(period$|pv_?estimate|pv_power_)/i),
+    glossary: [
+      [/^(?:pv_?estimate|pv_power_rooftop)(10|90)?$/i, "PV estimate$1", "kW"],
+      [/^pv_power_advanced(10|90)?$/, "PV estimate$1", "MW"],
+      [/^wind_speed_(\d+)m$/, "wind speed $1 m", "m/s"],
+      [/^air_temp$/, "air temperature", "°C"],
+      [/^surface_pressure$/, "pressure", "hPa"],
+    ],
+    only: "pvPlants",
+  },
+  {
+    name: "forecast.solar",
+    recognises: (table) => /^result\b/.test(table.path ?? "") && has(table, /^(watts|watt_hours\w*)$/),
+    glossary: [
+      [/^watts$/, "PV power", "W"],
+      [/^watt_hours/, IGNORED],
+    ],
+    timeMarks: (heading) => (heading === "watts" ? "instant" : "end"),
+    only: "pvPlants",
+  },
+];
+
+export function providerOf(table: Table): Provider | undefined {
+  return PROVIDERS.find((provider) => provider.recognises(table));
+}
+
+/** The heading in plain words, with the unit that the file gives it anywhere, or else the provider's usual one. */
+export function gloss(
+  heading: string,
+  table: Table,
+  provider: Provider | undefined,
+): { text: string; isUnitAssumed: boolean } {
+  const [, name = heading, written] = /^(.*?) \[([^\]]*)\]$/.exec(heading) ?? [];
+  const unit = written ?? unitInLegend(name, table);
+  const [pattern, meaning, usual] = provider?.glossary.find(([each]) => each.test(name)) ?? [];
+  const text = pattern && meaning ? (pattern.exec(name)?.[0].replace(pattern, meaning) ?? name) : name;
+  const isUnitAssumed = unit === undefined && usual !== undefined;
+  return { text: (unit ?? usual) === undefined ? text : `${text} [${unit ?? usual}]`, isUnitAssumed };
+}
+
+/** As "GHI Units" over "w/m2", or a title "WS50M  Wind Speed at 50 Meters (m/s)". */
+function unitInLegend(name: string, { facts, titles }: Table): string | undefined {
+  if (unitIn(name).unit) return undefined;
+  const stated = facts.find(([key]) => key.toLowerCase() === `${name} units`.toLowerCase())?.[1];
+  const legend = titles.find((title) => title.startsWith(name) && /^(:|\s\s|\t)/.test(title.slice(name.length)));
+  return stated ?? (legend && /\(([^()]+)\)$/.exec(legend)?.[1]);
+}
+
+/** Where the file says that its weather is from. */
+export function placeIn(table: Table): Location | undefined {
+  const said = table.titles.join(" ");
+  const [east, north] = table.facts.find(([name]) => name.endsWith("geometry.coordinates"))?.[1].split(" ") ?? [];
+  const latitude = numberIn(table, /(^|\.)lat(itude)?\b/i) ?? Number(north ?? /latitude +(-?[\d.]+)/i.exec(said)?.[1]);
+  const longitude =
+    numberIn(table, /(^|\.)lon(gitude)?\b/i) ?? Number(east ?? /longitude +(-?[\d.]+)/i.exec(said)?.[1]);
+  return Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180 ? { latitude, longitude } : undefined;
+}
