@@ -26,6 +26,11 @@ export function levelAfter({ capacityKg }: Tank, level: number, netKgPerH: numbe
   return level + (netKgPerH * hours) / capacityKg;
 }
 
+/** What an offtake takes on its way from a flow down to nothing. */
+export function rampDownKg({ rampKgPerHPerHour }: Offtake, kgPerH: number): number {
+  return (kgPerH * kgPerH) / (2 * rampKgPerHPerHour);
+}
+
 export function offtakePrice({ prices }: Plant, { pricePerKg }: Offtake): number {
   return pricePerKg ?? prices.hydrogenPerKg;
 }

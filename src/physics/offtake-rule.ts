@@ -1,7 +1,7 @@
 // How to run the offtakes with no forecast: what the plan by rule and the plant's local control both do.
 import { clamp, sumOf } from "../base/numbers.ts";
 import { formerIndex, type Plant } from "../plant/plant.ts";
-import { motorPower } from "./hydrogen.ts";
+import { motorPower, rampDownKg } from "./hydrogen.ts";
 
 /** The share of the spare stock and charge that a ramp down may count on. */
 const COUNTED_ON = 0.8;
@@ -28,7 +28,7 @@ export function flowsByRuleKgPerH(
 
   /** The share s of those flows for which holding and ramping down use up what is spare: a s² + b s = spare. */
   const affordable = (spare: number, perKg: (index: number) => number): number => {
-    const a = sumOf(offtakes, ({ rampKgPerHPerHour }, i) => (perKg(i) * wanted[i] ** 2) / (2 * rampKgPerHPerHour));
+    const a = sumOf(offtakes, (offtake, i) => perKg(i) * rampDownKg(offtake, wanted[i]));
     const b = sumOf(wanted, (kgPerH, i) => perKg(i) * kgPerH * hours);
     return a === 0 ? 1 : Math.min(1, (Math.sqrt(b * b + 4 * a * COUNTED_ON * Math.max(0, spare)) - b) / (2 * a));
   };

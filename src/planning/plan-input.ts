@@ -49,6 +49,7 @@ const inputSchema = z.object({
     stopsSoFar: z.array(number).optional(),
     realStacks: z.boolean().optional(),
     stockWorth: z.array(z.object({ upToKg: atLeastZero("kg."), perKg: number })).optional(),
+    rampDown: z.object({ leastKg: number, leastMwh: number }).optional(),
     leastCurrentsKa: z.array(number).optional(),
     maxCoolDownKPerHour: positive("K/h.").optional(),
   }),

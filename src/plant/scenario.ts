@@ -54,6 +54,8 @@ export interface Scenario {
   readonly steps: readonly HorizonStep[];
   /** What each kg in the tank is worth at the horizon, in place of `valuePerKg`: falling prices, from empty up. */
   readonly stockWorth?: readonly { readonly upToKg: number; readonly perKg: number }[];
+  /** Keep the offtakes slow enough to ramp down, at any time, with this much left in the tank and in the grid-forming storage. */
+  readonly rampDown?: { readonly leastKg: number; readonly leastMwh: number };
   /** By unit: a least current above its model's, such as one that keeps its oxygen pure. */
   readonly leastCurrentsKa?: readonly number[];
   /**

@@ -4,6 +4,7 @@ import { addLoads } from "./loads.ts";
 import type { Model } from "./model.ts";
 import { addLines, addVoltages } from "./network.ts";
 import { addOfftakes } from "./offtakes.ts";
+import { keepRampDown } from "./ramp-down.ts";
 import { addStorages, type StorageStep } from "./storage.ts";
 import { addTank } from "./tank.ts";
 
@@ -20,8 +21,9 @@ export function formulate<Units>(
   addSvcs(model);
   addLoads(model);
   const units = addUnits(model);
-  addOfftakes(model);
-  addTank(model);
+  const flows = addOfftakes(model);
+  const stocks = addTank(model, flows);
+  keepRampDown(model, flows, stocks, storages);
   addLines(model);
   return { units, storages };
 }

@@ -54,13 +54,12 @@ export class Model {
   readonly injectedMvar: Linear[][];
   /** By step and bus: the rows that balance power, whose duals are its marginal values. */
   readonly balanceRows: { mw: number[]; mvar: number[] }[] = [];
-  /** By step: the hydrogen that the units make and that the offtakes draw, and the row that balances the tank. */
+  /** By step: the hydrogen that the units make, and the row that balances the tank. */
   readonly madeKgPerH: Linear[];
-  readonly drawnKgPerH: Linear[];
   readonly stockRows: number[] = [];
   /** Each copies its device's part of a solution into setpoints. */
   readonly readers: Reader[] = [];
-  readonly slacks: { kind: Relaxation["kind"]; amount: Linear; price: number }[] = [];
+  readonly slacks: { kind: Relaxation["kind"] | undefined; amount: Linear; price: number }[] = [];
 
   constructor(
     readonly scenario: Scenario,
@@ -82,7 +81,6 @@ export class Model {
     this.injectedMw = scenario.steps.map(() => this.topology.buses.map(() => ZERO));
     this.injectedMvar = scenario.steps.map(() => this.topology.buses.map(() => ZERO));
     this.madeKgPerH = scenario.steps.map(() => ZERO);
-    this.drawnKgPerH = scenario.steps.map(() => ZERO);
   }
 
   get hasVars(): boolean {
@@ -98,8 +96,8 @@ export class Model {
     this.madeKgPerH[t] = this.madeKgPerH[t].plus(kgPerH);
   }
 
-  /** How far a requirement gives way, at a price. */
-  slack(kind: Relaxation["kind"], name: string, most: number, price: number): Linear {
+  /** How far a requirement gives way, at a price. One of no kind is given up without mention. */
+  slack(kind: Relaxation["kind"] | undefined, name: string, most: number, price: number): Linear {
     const amount = this.program.variable(name, 0, most, -price);
     this.slacks.push({ kind, amount, price });
     return amount;

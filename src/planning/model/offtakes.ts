@@ -3,15 +3,15 @@ import { flowRangeKgPerH, foundKgPerH, reachableKgPerH } from "../../physics/hyd
 import { Linear } from "../linear.ts";
 import { type Model, nameOf } from "./model.ts";
 
-/** Consumers of hydrogen. Each pays for its flow, is owed for any under its least, and changes it only slowly. */
-export function addOfftakes(model: Model): void {
+/** Consumers of hydrogen. Each pays for its flow, is owed for any under its least, and changes it only slowly. Returns the flows. */
+export function addOfftakes(model: Model): Linear[][] {
   const { program, scenario, penalties } = model;
-  scenario.plant.offtakes.forEach((offtake, index) => {
+  return scenario.plant.offtakes.map((offtake, index) => {
     const { minKgPerH, rampKgPerHPerHour, shortfallPerKg } = offtake;
     const { pMw, qMvar } = motorPower(offtake, 1);
     let before = Linear.constant(foundKgPerH(scenario, index));
 
-    scenario.steps.forEach(({ hours }, t) => {
+    return scenario.steps.map(({ hours }, t) => {
       const flow = program.variable(nameOf("offtake", index, t), ...flowRangeKgPerH(scenario, index, t));
       const short = program.variable(nameOf("offtake_short", index, t), 0, minKgPerH, -shortfallPerKg * hours);
       program.earn(flow, offtakePrice(scenario.plant, offtake) * hours);
@@ -31,10 +31,9 @@ export function addOfftakes(model: Model): void {
         -rampKgPerHPerHour * hours,
       );
 
-      model.drawnKgPerH[t] = model.drawnKgPerH[t].plus(flow);
       model.inject(t, model.topology.busOf.offtakes[index], flow.times(-pMw), flow.times(-qMvar));
       model.readers.push((valueOf, schedule) => (schedule[t].offtakes[index] = { kgPerH: valueOf(flow) }));
-      before = flow;
+      return (before = flow);
     });
   });
 }

@@ -70,7 +70,8 @@ export function penaltiesOf(scenario: Scenario): Penalties {
   return {
     energyPerMwh,
     wastePerMwh: 1e-3 * energyPerMwh,
-    reserve: above(3, 1.2),
+    // Only the plant file's own reserve outranks an offtake's least flow. The daemon's is there to serve it.
+    reserve: above(3, plant.reserve ? 1.2 : 0),
     voltageMarginPerPuHour: 15 * plantMw(plant) * energyPerMwh,
     comfortPerPuHour: 0.06 * plantMw(plant) * energyPerMwh,
     coverPerMvaHour: 0.02 * energyPerMwh,

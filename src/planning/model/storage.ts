@@ -10,6 +10,8 @@ export interface StorageStep {
   readonly charge: Linear;
   readonly discharge: Linear;
   readonly q: Linear;
+  /** In MWh, at the end of the step. */
+  readonly energy: Linear;
 }
 
 export function addStorages(model: Model): StorageStep[] {
@@ -53,7 +55,7 @@ export function addStorages(model: Model): StorageStep[] {
         schedule[t].storages[index] = { pMw: valueOf(p), qMvar: valueOf(q), voltagePu };
       });
       before = energy;
-      return { place, charge, discharge, q };
+      return { place, charge, discharge, q, energy };
     });
   });
 }

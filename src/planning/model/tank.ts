@@ -4,32 +4,34 @@ import { levelRange, stockWorthOf, worthBands } from "../../physics/hydrogen-lim
 import { Linear, total } from "../linear.ts";
 import { type Model, nameOf } from "./model.ts";
 
-/** Comes after the units and the offtakes. Without a tank, hydrogen is sold as it is made. */
-export function addTank(model: Model): void {
+/** Comes after the units, and returns the stocks. `flows` are by offtake and step. Without a tank, hydrogen is sold as it is made. */
+export function addTank(model: Model, flows: readonly Linear[][]): Linear[] {
   const { program, scenario } = model;
   const { plant, state, steps } = scenario;
   const tank = plant.tanks.at(0);
   if (!tank) {
     steps.forEach(({ hours }, t) => program.earn(model.madeKgPerH[t], plant.prices.hydrogenPerKg * hours));
-    return;
+    return [];
   }
 
   const foundKg = state.tanks[0].level * tank.capacityKg;
   const perKgPerH = motorPower(tank, 1);
   let before = Linear.constant(foundKg);
-  steps.forEach(({ hours }, t) => {
+  const stocks = steps.map(({ hours }, t) => {
+    const drawn = total(flows, (ofOfftake) => ofOfftake[t]);
     const made = program.named(nameOf("made", 0, t), model.madeKgPerH[t]);
     const stock = stockKg(model, t);
-    const unaccounted = (kgPerH: Linear): Linear => before.plus(kgPerH.minus(model.drawnKgPerH[t]), hours).minus(stock);
+    const unaccounted = (kgPerH: Linear): Linear => before.plus(kgPerH.minus(drawn), hours).minus(stock);
     model.stockRows[t] = program.equal(unaccounted(made), 0);
     // This is zero in every solution. It puts a price on each unit's hydrogen, from which the simplex has far less to do.
     program.earn(unaccounted(model.madeKgPerH[t]), tank.valuePerKg);
     model.inject(t, model.topology.busOf.tanks[0], made.times(-perKgPerH.pMw), made.times(-perKgPerH.qMvar));
     if (!model.options.exact) keepStock(model, t, stock);
-    before = stock;
+    return (before = stock);
   });
   if (model.options.exact) program.earn(before.minus(foundKg), tank.valuePerKg);
   else valueStock(model, before, foundKg);
+  return stocks;
 }
 
 /** The stock at the end of a step: within limits, or no further out than cannot be helped. */
