@@ -1,5 +1,6 @@
 import { roundTo, sumOf } from "../base/numbers.ts";
 import { heatMw, maxCoolingMw, operatingPoint } from "../physics/electrolyzer.ts";
+import { mostKgPerH, motorPower } from "../physics/hydrogen.ts";
 import { rectifierShortfall } from "../physics/load-plant.ts";
 import type { ElectrolyzerModel } from "../plant/electrolyzer-model.ts";
 import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
@@ -14,6 +15,9 @@ export interface PlantReport {
   pvMw: number;
   storageMwh: number;
   electrolyzerMw: number;
+  /** For a plant with a tank: its capacity, and the most that the offtakes draw together. */
+  tankKg?: number;
+  offtakeKgPerH?: number;
   /** Each model at full current and its highest temperature, to hold against the data sheet. */
   models: { name: string; units: number; cellV: number; acMw: number; acMvar: number; kgPerH: number }[];
   warnings: string[];
@@ -34,6 +38,10 @@ export function plantReport(plant: Plant): PlantReport {
     pvMw: total(plant.pvPlants, ({ ratedMw }) => ratedMw),
     storageMwh: total(plant.storages, ({ capacityMwh }) => capacityMwh),
     electrolyzerMw: total(plant.electrolyzers, (_, unit) => atFullLoad(modelOf(plant, unit)).acMw),
+    ...(plant.tanks.length > 0 && {
+      tankKg: plant.tanks[0].capacityKg,
+      offtakeKgPerH: total(plant.offtakes, ({ maxKgPerH }) => maxKgPerH),
+    }),
     models: Object.entries(plant.electrolyzerModels).map(([name, model]) => {
       const { stackV, acMw, acMvar, hydrogenKgPerH } = atFullLoad(model);
       return {
@@ -45,14 +53,17 @@ export function plantReport(plant: Plant): PlantReport {
         kgPerH: roundTo(hydrogenKgPerH, 1),
       };
     }),
-    warnings: [...modelWarnings(plant), ...lineWarnings(plant), ...sizeWarnings(plant)],
+    warnings: [...modelWarnings(plant), ...lineWarnings(plant), ...sizeWarnings(plant), ...hydrogenWarnings(plant)],
   };
 }
 
 export function formatPlantReport(report: PlantReport): string {
   const summary =
     `${report.name} (${report.timezone}): ${report.buses} buses, ${report.windMw} MW of wind, ${report.pvMw} MW of PV, ` +
-    `${report.storageMwh} MWh of storage, ${report.electrolyzerMw} MW of electrolyzers`;
+    `${report.storageMwh} MWh of storage, ${report.electrolyzerMw} MW of electrolyzers` +
+    (report.tankKg === undefined
+      ? ""
+      : `, a tank of ${report.tankKg} kg, offtakes of up to ${report.offtakeKgPerH} kg/h`);
   const models = formatTable([
     ["Model, hot at full current", "Units", "V per cell", "MW", "Mvar", "kg/h"],
     ...report.models.map((model) => Object.values(model).map(String)),
@@ -78,6 +89,9 @@ function* modelWarnings(plant: Plant): Generator<string> {
         `${key}.thermal: full current releases ${releasedMw.toFixed(2)} MW of heat, and only ` +
         `${removedMw.toFixed(2)} MW can be removed, so it cannot be held`
       );
+    }
+    if (model.purity && model.purity.tripPercent < 0.1) {
+      yield `${key}.purity: tripPercent is ${model.purity.tripPercent}; it is in per cent, so 2% is written 2`;
     }
     if (model.standbyMw > 0.2 * acMw) {
       yield `${key}.standbyMw: ${model.standbyMw} MW is over a fifth of full load; is it in kW?`;
@@ -122,5 +136,24 @@ function* sizeWarnings(plant: Plant): Generator<string> {
   const usableMwh = (former.maxSoc - former.minSoc) * former.capacityMwh;
   if (powerMw > former.maxDischargeMw || energyMwh > usableMwh || qMvar > former.converterMva) {
     yield `reserve: it is more than ${former.id} has`;
+  }
+}
+
+function* hydrogenWarnings(plant: Plant): Generator<string> {
+  const { tanks, offtakes } = plant;
+  for (const { id, minLevel, maxLevel, capacityKg } of tanks) {
+    if (offtakes.length === 0) yield `tanks: no offtake draws from ${id}, so production ends when it is full`;
+    if (minLevel < 0.03 || maxLevel > 0.99)
+      yield `tanks: the limits of ${id} leave no room before it is empty or full, where devices trip`;
+    if (capacityKg < mostKgPerH(plant) / 4)
+      yield `tanks: the units fill ${id} in under 15 minutes; is its capacityKg in tonnes?`;
+  }
+  const leastKgPerH = sumOf(offtakes, ({ minKgPerH }) => minKgPerH);
+  if (leastKgPerH > mostKgPerH(plant)) {
+    yield `offtakes: their least flows come to ${roundTo(leastKgPerH, 1)} kg/h, and the units make at most ${roundTo(mostKgPerH(plant), 1)}`;
+  }
+  const leastMw = sumOf(offtakes, (offtake) => motorPower(offtake, offtake.minKgPerH).pMw);
+  if (leastMw > sumOf(plant.storages, ({ maxDischargeMw }) => maxDischargeMw)) {
+    yield `offtakes: storage alone cannot carry the ${roundTo(leastMw, 3)} MW of their least flows, so a sudden calm will trip them`;
   }
 }
