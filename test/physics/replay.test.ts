@@ -22,6 +22,7 @@ function setpoints({ unit = {}, wind = {}, storage = {}, steps = 0, loadShare = 
     storages: [{ pMw: 0, qMvar: 0, voltagePu: 1, ...storage }],
     capacitorBanks: [{ steps }],
     svcs: [],
+    offtakes: [],
     loadShare,
   };
 }

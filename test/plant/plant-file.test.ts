@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { loadPlant, parsePlant } from "../../src/physics/load-plant.ts";
+import { labelOf, signalsOf } from "../../src/plant/signals.ts";
+import { loadState } from "../../src/plant/state-file.ts";
 import { topologyOf } from "../../src/plant/topology.ts";
 import { scratchFile } from "../support/cli.ts";
 import { examplePlant, plantFile } from "../support/plants.ts";
@@ -8,10 +10,12 @@ import { examplePlant, plantFile } from "../support/plants.ts";
 const TEXT = readFileSync(plantFile(), "utf8");
 const lineOf = (needle: string) => TEXT.slice(0, TEXT.indexOf(needle)).split("\n").length;
 
-function errorsOf(...edits: [string, string][]) {
+const errorsOf = (...edits: [string, string][]) => errorsIn(TEXT, ...edits);
+
+function errorsIn(original: string, ...edits: [string | RegExp, string][]) {
   try {
     parsePlant(
-      edits.reduce((text, [from, to]) => text.replace(from, to), TEXT),
+      edits.reduce((text, [from, to]) => text.replace(from, to), original),
       "p.yaml",
     );
   } catch (error) {
@@ -25,6 +29,8 @@ describe("a good plant file", () => {
   it.each([
     ["nine-bus", 4, 9],
     ["nine-bus-weak", 4, 9],
+    ["nine-bus-ammonia", 4, 9],
+    ["nine-bus-mixed", 8, 9],
     ["forty-units", 40, 36],
     ["gigawatt", 200, 87],
   ])("%s loads", (name, units, buses) => {
@@ -113,5 +119,60 @@ describe("a bad plant file", () => {
   it("is refused when empty or missing", () => {
     expect(() => parsePlant("", "p.yaml")).toThrow("expected keys and values, found nothing");
     expect(() => loadPlant("no-such.yaml")).toThrow("no-such.yaml: there is no such file");
+  });
+});
+
+describe("beyond the stacks", () => {
+  const text = readFileSync(plantFile("nine-bus-ammonia"), "utf8");
+  const secondTank = /tanks:\n[^]*?\n\n/.exec(text)[0].slice("tanks:\n".length).replace("tank1", "tank2");
+
+  it.each([
+    [/tanks:\n[^]*?\n\n/, "", "id: ammonia1", "offtakes[0]: an offtake draws from a tank, and the plant has none"],
+    ["\nofftakes:", `${secondTank}offtakes:`, "id: tank2", "tanks[1]: expected at most one tank, found 2"],
+    [
+      "minKgPerH: 72",
+      "minKgPerH: 300",
+      "maxKgPerH",
+      "offtakes[0].maxKgPerH: expected at least minKgPerH (300), found 240",
+    ],
+    [
+      "AtMinCurrent: 1.5",
+      "AtMinCurrent: 2",
+      "purity:",
+      "purity.htoPercentAtMinCurrent: expected less than tripPercent (2), found 2",
+    ],
+    ["maxLevel: 0.95", "maxLevel: 95", "maxLevel", "tanks[0].maxLevel: expected a share from 0 to 1, found 95"],
+    ["id: ammonia1", "id: tank1", "id: tank1\n    bus: b9\n", 'offtakes[0].id: "tank1" is already the id of tanks[0]'],
+  ])("a mistake is named with its line and key: %s", (from, to, where, message) => {
+    const edited = text.replace(from, to);
+    const line = edited.slice(0, edited.indexOf(where)).split("\n").length;
+    const errors = errorsIn(text, [from, to]);
+    expect(errors).toEqual([expect.stringContaining(message)]);
+    expect(errors[0]).toMatch(new RegExp(`^p.yaml:${line}\\b`));
+  });
+
+  it("a state file gives the level and the flow", () => {
+    const plant = examplePlant("nine-bus-ammonia");
+    const stateOf = (yaml) => loadState(scratchFile("state.yaml", yaml), plant);
+    expect(stateOf("{}")).toMatchObject({ tanks: [{ level: 0.5 }], offtakes: [{ kgPerH: 72 }] });
+    expect(stateOf("tanks: { tank1: { level: 0.2 } }\nofftakes: { ammonia1: { kgPerH: 200 } }")).toMatchObject({
+      tanks: [{ level: 0.2 }],
+      offtakes: [{ kgPerH: 200 }],
+    });
+    expect(() => stateOf("tanks: { tank1: { level: 20 } }")).toThrow("for 20% write 0.2");
+    expect(() => stateOf("offtakes: { ammonia: { kgPerH: 9 } }")).toThrow("the plant has no offtake with this id");
+  });
+
+  it("only a model with purity has an analyser, and the tank takes no setpoint", () => {
+    const { measurements, setpoints } = signalsOf(examplePlant("nine-bus-mixed"));
+    expect(measurements.filter(({ name }) => name === "htoPercent").map(({ owner }) => owner)).toEqual([
+      "elz1",
+      "elz2",
+      "elz3",
+    ]);
+    expect(setpoints.filter(({ kind }) => kind === "tanks" || kind === "offtakes").map(labelOf)).toEqual([
+      "ammonia1.kgPerH",
+      "trailers.kgPerH",
+    ]);
   });
 });

@@ -45,6 +45,8 @@ test.each([
   ["nine-bus", 280],
   ["nine-bus-weak", 70],
   ["nine-bus-weak", 84],
+  ["nine-bus-ammonia", 112],
+  ["nine-bus-ammonia", 196],
   ["forty-units", 42],
 ])("%s, day %i, earns the best known profit", async (plant, day) => {
   const { profit, best } = await judged(plant, day);

@@ -1,43 +1,12 @@
 import { describe, expect, it } from "vitest";
-import { Simulation } from "../../simulators/simulation.ts";
 import { interpolation, syntheticWeather } from "../../simulators/weather.ts";
 import { HOUR_MS } from "../../src/base/numbers.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { signalsOf } from "../../src/plant/signals.ts";
 import { defaultState } from "../../src/plant/state.ts";
-import { simulationSettingsSchema } from "../../src/site/simulation.ts";
-import { START_MS, warmState, weatherOf } from "../support/loop.ts";
+import { START_MS, weatherOf } from "../support/loop.ts";
 import { examplePlant } from "../support/plants.ts";
-
-/** A plant under the test's own remote control. */
-function bench({ plant = examplePlant(), state = warmState(plant), wind = [0.8], settings = {} } = {}) {
-  const simulation = new Simulation({
-    plant,
-    state,
-    weather: weatherOf(wind),
-    startMs: START_MS,
-    settings: simulationSettingsSchema.parse(settings),
-  });
-  const incidents = [];
-  simulation.incidents$.subscribe(({ kind, cause }) => incidents.push(`${kind}: ${cause}`));
-  let beat = 0;
-  return {
-    simulation,
-    incidents,
-    set: (owner, name, value) =>
-      simulation.write(
-        signalsOf(plant).setpoints.find((each) => each.owner === owner && each.name === name),
-        value,
-      ),
-    run(seconds, alive = true) {
-      for (let second = 0; second < seconds; second++) {
-        if (alive) simulation.heartbeat(++beat, true);
-        simulation.tick();
-      }
-      return simulation.truth();
-    },
-  };
-}
+import { bench } from "./bench.ts";
 
 describe("devices", () => {
   it("take 20 minutes from idle, and count the start", () => {
