@@ -3,23 +3,11 @@ import fc from "fast-check";
 import { DateTime } from "luxon";
 import { describe, expect, test } from "vitest";
 import { InputError } from "../../src/base/errors.ts";
-import { parseSeries, readSeries } from "../../src/forecast/read-series.ts";
+import { readSeries } from "../../src/forecast/read-series.ts";
 import { seriesContext } from "../../src/wiring/load-series.ts";
 import { scratchFile } from "../support/cli.ts";
-import { examplePlant } from "../support/plants.ts";
 import { workbook } from "../support/workbook.ts";
-
-const HOUR = 3_600_000;
-const START = Date.parse("2026-03-25T12:00+08:00");
-/** 25 MW of wind and 5 MW of PV, in Asia/Shanghai. */
-const plant = examplePlant();
-
-async function read(content, format = {}) {
-  const reading = await parseSeries(Buffer.from(content), seriesContext("f.csv", plant, format));
-  const { timesMs, endMs, columns } = reading.series;
-  const values = [...columns].map(([name, column]) => [name, Array.from(column, (pu) => Number(pu.toFixed(9)))]);
-  return { ...reading, ...Object.fromEntries(values), timesMs: [...timesMs], endMs };
-}
+import { HOUR, read, START } from "./reading.ts";
 
 const CLEAN = "time,wind_pu,pv_pu\n2026-03-25T12:00:00+08:00,0.5,0.25\n2026-03-25T13:00:00+08:00,0.125,0\n";
 const EXPECTED = { timesMs: [START, START + HOUR], endMs: START + 2 * HOUR, wind_pu: [0.5, 0.125], pv_pu: [0.25, 0] };
@@ -247,7 +235,7 @@ describe("a broken file is refused with its line", () => {
   test("one past the size limit is not read at all", async () => {
     const file = scratchFile("huge.csv", "");
     truncateSync(file, 501e6);
-    await expect(readSeries(seriesContext(file, plant, {}))).rejects.toThrow("larger than the limit of 500 MB");
+    await expect(readSeries(seriesContext(file, undefined, {}))).rejects.toThrow("larger than the limit of 500 MB");
   });
 
   test("nor is a workbook that would unpack past its limit", async () => {

@@ -1,53 +1,21 @@
-import { once } from "node:events";
 import { rmSync, utimesSync, writeFileSync } from "node:fs";
 import { createServer as createHttpServer } from "node:http";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { Aedes } from "aedes";
-import { pino } from "pino";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { SteppedClock } from "../../src/base/clock.ts";
-import { forecastSettingsSchema } from "../../src/site/forecast.ts";
 import { FILE_POLL_MS } from "../../src/sources/file.ts";
-import { forecastSources } from "../../src/sources/forecast-sources.ts";
 import { scratchFolder } from "../support/cli.ts";
-import { examplePlant } from "../support/plants.ts";
+import { follow, HOUR, listen, NOW } from "./following.ts";
 
-const HOUR = 3_600_000;
-const NOW = Date.parse("2026-03-25T03:00+08:00");
-const plant = examplePlant();
 const csv = (wind) => `time,wind_pu,pv_pu\n${[0, 1, 2, 3].map((h) => `2026-03-25T0${h}:00,${wind},0.125\n`).join("")}`;
-
-function follow(source, folder = ".") {
-  const [clock, log] = [new SteppedClock(NOW), []];
-  const forecast = forecastSettingsSchema.parse({ sources: [source] });
-  let latest;
-  const subscription = forecastSources(
-    { plant, forecast, folder },
-    clock,
-    pino({}, { write: (line) => log.push(line) }),
-  ).subscribe(([offer]) => (latest = { ...offer, wind: offer.series?.columns.get("wind_pu")[0] }));
-  onTestFinished(() => subscription.unsubscribe());
-  const becomes = (expected) =>
-    vi.waitFor(() => expect(latest).toMatchObject(expected), { timeout: 15_000, interval: 5 });
-  return { clock, log, becomes, latest: () => latest };
-}
-
-async function listen(server) {
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => {
-    server.closeAllConnections?.();
-    server.close();
-  });
-  return `127.0.0.1:${server.address().port}`;
-}
 
 describe("a watched file", () => {
   async function watched() {
     const folder = scratchFolder();
     const file = join(folder, "f.csv");
     writeFileSync(file, csv(0.5));
-    const source = follow({ type: "file", path: "f.csv" }, folder);
+    const source = follow({ type: "file", path: "f.csv" }, { folder });
     await source.becomes({ source: "f.csv", wind: 0.5 });
     return { ...source, file, settle: () => source.clock.advance(2 * FILE_POLL_MS) };
   }

@@ -138,7 +138,28 @@ describe("rep2h fit", () => {
     expect(stdout).toMatch(/t3: \S+ # not settled/);
   });
 
+  /** The plant file's own curve at 60 °C, with the current in another unit. Its cells have 3 m². */
+  const curve = (heading, perKa) =>
+    [
+      `${heading},Cell voltage [V],T [C]`,
+      ...[3, 5, 7, 9, 11, 12].map((ka) => `${ka * perKa},${stackVoltageV(onFile, ka, 60) / 221},60`),
+    ].join("\n");
+
   test.each([
+    [curve("Current density [A/m2]", 1000 / 3)],
+    [curve("J [mA/cm^2]", 100 / 3)],
+    [curve("i (A/cm²)", 0.1 / 3)],
+    [curve("Current density", 1 / 3), "--current-unit", "kA/m2"],
+    [`${curve("Current [kA]", 1)}\nAverage,2.5,60`],
+  ])("reads currents and densities by their unit, and leaves a footer out (%#)", async (text, ...flags) => {
+    const { stdout } = await fit(text, ...flags);
+    expect(stdout).toContain("6 rows, at 3 to 12 kA");
+    expect(stdout).toContain("was 0.00%");
+  });
+
+  test.each([
+    [curve("Current density", 1000 / 3), /does not say its unit.*--current-unit/],
+    [curve("Current [A/ft2]", 30), /"A\/ft2" is not a known unit/],
     ["I,U\n5,380\n6,390", /stack.csv:1: no column holds the temperature; .* --temperature-column/],
     ["elz1 current,elz2 current,U,T\n5,5,380,70", /several columns may hold the current/],
     ["I,U,T\n5,380,70\n6,high,70", /stack.csv:3: column "U": expected a number/],
