@@ -52,7 +52,11 @@ export function readJson(text: string, source: string, options: JsonOptions): { 
 }
 
 /** One document, or one on each line. */
-function parse(text: string, source: string): unknown {
+function parse(written: string, source: string): unknown {
+  // Python writes a gap as NaN, which JSON does not allow.
+  const text = written.includes("NaN")
+    ? written.replace(/"(?:[^"\\]|\\.)*"|NaN/g, (token) => (token === "NaN" ? "null" : token))
+    : written;
   try {
     const lines = /^\s*\{.*\}[ \t]*\n\s*\{/.test(text) ? text.split("\n").filter((line) => line.trim() !== "") : [];
     return lines.length > 0 ? lines.map((line): unknown => JSON.parse(line)) : JSON.parse(text);

@@ -2,7 +2,7 @@
 import { InputError } from "../base/errors.ts";
 import { decode } from "./decode.ts";
 import { readDelimited } from "./delimited.ts";
-import { type Cell, type Fact, type Grid, type Row, take } from "./grid.ts";
+import { type Cell, type Fact, type Grid, plain, type Row, take } from "./grid.ts";
 import { type JsonOptions, looksLikeJson, readJson } from "./json.ts";
 import { looksNumeric } from "./numbers.ts";
 
@@ -110,7 +110,7 @@ function tableOf(
     source,
     header: names.map((name, column) => `${name} ${units?.cells[column] ?? ""}`.trim()),
     headerLine: isHeadless ? 0 : head[at].line,
-    titles: [...titles, ...head.slice(0, at).map(({ cells }) => cells.join(" ").trim())],
+    titles: [...titles, ...head.slice(0, at).map(({ cells }) => plain(cells.join(" ")))],
     facts: [...facts, ...factsIn(head.slice(0, at))],
     *rows() {
       for (const row of grid.rows()) {
@@ -162,7 +162,7 @@ function isNoHeader(head: readonly Row[], data: readonly boolean[], firstData: n
 /** Titles give facts as "name: value", as two cells, or as a row of names over a row of values. */
 function* factsIn(titles: readonly Row[]): Generator<Fact> {
   for (const [at, row] of titles.entries()) {
-    const cells = row.cells.map(String);
+    const cells = row.cells.map((cell) => plain(String(cell)));
     const below = titles[at + 1]?.cells;
     if (widthOf(row) > 2 && below && !cells.some(looksNumeric)) {
       for (const [column, name] of cells.entries()) yield [name, String(below[column] ?? "")];

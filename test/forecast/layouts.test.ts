@@ -102,6 +102,13 @@ describe("JSON", () => {
     await expect(read(content, { jsonPath: "today" })).rejects.toThrow('expected "today", found yesterday, sites');
   });
 
+  test("Python's NaN is a gap", async () => {
+    expect(await read(`{"time":["${T1}","${T2}"],"wind_pu":[0.5,NaN]}`)).toMatchObject({
+      wind_pu: [0.5, 0.5],
+      gaps: [{ column: "wind_pu" }],
+    });
+  });
+
   test("an error in place of a series is quoted", async () => {
     await expect(read({ error: true, reason: "No data here" })).rejects.toThrow("reason: No data here");
   });
@@ -159,6 +166,14 @@ describe("tables", () => {
       ),
     );
     expect(reading).toMatchObject({ wind_pu: [0.5, 0.5, 0.2, 0.2], pv_pu: [0.8, 0.8, 0.8, 0.4], gaps: [] });
+  });
+
+  test("a column of weekdays or remarks does not make long form", async () => {
+    const lines = Array.from(
+      { length: 24 * 9 },
+      (_, hour) => `${"MDWTFSU"[Math.floor(hour / 24) % 7]}x,${new Date(START + hour * HOUR).toISOString()},0.5`,
+    );
+    expect((await read(["Tag,Zeit,wind_pu", ...lines].join("\n"))).timesMs).toHaveLength(24 * 9);
   });
 
   test("two sites in one table are not mixed", async () => {

@@ -10,6 +10,8 @@ describe("a zone", () => {
     ["utcTime", "04:00"],
     ["TIMEUTC", "04:00"],
     ["time_gmt", "04:00"],
+    ["UTCtime", "04:00"],
+    ["validUtc", "04:00"],
     ["Time (UTC +01:00)", "05:00"],
     ["Time UTC+0530", "09:30"],
     ["Time (GMT−3)", "01:00"],
@@ -29,7 +31,8 @@ describe("a zone", () => {
     ["Time zone: Europe/Berlin\n", "05:00"],
     ["# All times are UTC\n", "04:00"],
     ["Exported 2026-03-26 09:00 UTC\n", "12:00"],
-    ["WEST WIND FARM\n", "12:00"],
+    ["DUTCH WEST WIND FARM\n", "12:00"],
+    ["utc_offset_seconds;timezone;x\n3.600;Europe/Berlin;1\n", "05:00"],
   ])("under the title %j", async (title, clock) => {
     expect((await read(at("time", clock, title))).timesMs).toEqual([START]);
   });
@@ -53,6 +56,8 @@ describe("a unit", () => {
     ["风电功率万千瓦", 1.25],
     ["风电功率MW", 12.5],
     ["WINDMW", 12.5],
+    ["Wind (K W)", 12500],
+    ["Wind at 100 m (W)", 12.5e6],
     ["Wind in megawatts", 12.5],
     ["Wind (% of capacity)", 50],
     ["Wind capacity factor", 0.5],

@@ -1,5 +1,5 @@
 // The columns that a table has to offer. In long form, each tag's rows are a column of their own.
-import { take } from "../../tables/grid.ts";
+import { type Cell, take } from "../../tables/grid.ts";
 import { isMissing, looksNumeric } from "../../tables/numbers.ts";
 import { faultIn, type Table } from "../../tables/table.ts";
 import { NO_COLUMN, type SeriesContext } from "./format.ts";
@@ -7,7 +7,7 @@ import { type Meaning, meaningOf } from "./meaning.ts";
 import { type Headed, headedOf, namedColumn } from "./naming.ts";
 import { gloss, type Provider, providerOf } from "./providers.ts";
 import { findQualities, type Quality } from "./quality.ts";
-import { findTimeColumn, isTime, type TimeColumn } from "./time-column.ts";
+import { findTimeColumn, holdsTime, type TimeColumn } from "./time-column.ts";
 import { unitIn, wordsOf } from "./units.ts";
 
 export interface Column extends Headed, Meaning {
@@ -33,6 +33,8 @@ const VALUE_HEADING = /\b(values?|val|wert|valeur|valor)\b|^(reading|v)$|数值|
 const UNIT_HEADING = /^((eng(ineering)? )?units?|uom|eu|einheit|单位)$/;
 const UNIT_TITLE =
   /(?:(?:^|\.|\b)(?:units?|einheit)|单位) ?[:=] ?([^,;]+)|\b(?:values?|figures|data|power|output|werte|angaben|all)\b.*\bin ([kMG]?Wh?|%|percent)(?![\w/])|[([]([kMG]?Wh?|%|万kW)[)\]]$/i;
+/** Tags are terse. */
+const WIND_TAG = /(?<![a-z])(wf|wtg|wpp)(?![a-z])/i;
 const MAX_TAGS = 5000;
 
 export function layoutOf(table: Table, context: SeriesContext): Layout {
@@ -44,35 +46,40 @@ export function layoutOf(table: Table, context: SeriesContext): Layout {
   const open = others.filter(
     ({ index }) => index !== unitIndex && !qualities.some((quality) => quality.index === index),
   );
-  const tagIndex = findTagColumn(table, open, context);
+  const tagIndex = findTagColumn(table, time, open, context);
   const titleUnit = provider ? undefined : unitInTitles(table);
 
-  const columns = [...unitsByTag(table, tagIndex, unitIndex)].flatMap(([tag, cellUnit]) =>
-    // A column that is only suspected of holding marks can still be asked for by name.
-    others
-      .filter(({ index }) => index !== tagIndex && (tag === undefined || open.some((each) => each.index === index)))
-      .map(({ index, heading: own }): Column => {
-        const heading =
-          tag === undefined
-            ? own
-            : `${tag} ${table.headerLine === 0 && /^\d+$/.test(own) ? "" : own.replace(VALUE_HEADING, "")}`.replace(
-                /[ _]+$/,
-                "",
-              );
-        const { text, isUnitAssumed } = gloss(heading, table, provider);
-        const said = unitIn(text);
-        const unit = (said.unit ?? said.unknownUnit) ? undefined : (cellUnit ?? titleUnit);
-        const plainly = unit === undefined ? text : `${text} [${unit}]`;
-        return {
-          index,
-          heading,
-          tag,
-          gloss: plainly,
-          isUnitAssumed,
-          quality: qualityOf(index, qualities, table),
-          ...meaningOf(plainly),
-        };
-      }),
+  const columns = [...unitsByTag(table, tagIndex, unitIndex === tagIndex ? undefined : unitIndex)].flatMap(
+    ([tag, cellUnit]) =>
+      // A column that is only suspected of holding marks can still be asked for by name.
+      others
+        .filter(({ index }) => index !== tagIndex && (tag === undefined || open.some((each) => each.index === index)))
+        .map(({ index, heading: own }): Column => {
+          const heading =
+            tag === undefined
+              ? own
+              : `${tag} ${table.headerLine === 0 && /^\d+$/.test(own) ? "" : own.replace(VALUE_HEADING, "")}`.replace(
+                  /[ _]+$/,
+                  "",
+                );
+          const { text, isUnitAssumed } = gloss(
+            tag === undefined ? heading : heading.replace(WIND_TAG, "wind $&"),
+            table,
+            provider,
+          );
+          const said = unitIn(text);
+          const unit = (said.unit ?? said.unknownUnit) ? undefined : (cellUnit ?? titleUnit);
+          const plainly = unit === undefined ? text : `${text} [${unit}]`;
+          return {
+            index,
+            heading,
+            tag,
+            gloss: plainly,
+            isUnitAssumed,
+            quality: qualityOf(index, qualities, table),
+            ...meaningOf(plainly),
+          };
+        }),
   );
   return {
     table,
@@ -90,11 +97,16 @@ function holdsFigures(table: Table): (column: Headed) => boolean {
 }
 
 /** Beside a column called "value", any column of names; elsewhere, one that is called so and whose names take turns. */
-function findTagColumn(table: Table, open: readonly Headed[], context: SeriesContext): number | undefined {
+function findTagColumn(
+  table: Table,
+  time: TimeColumn,
+  open: readonly Headed[],
+  context: SeriesContext,
+): number | undefined {
   if (context.format.tagColumn === NO_COLUMN) return undefined;
   const named = namedColumn(table, context, "tagColumn");
   if (named !== undefined) return named;
-  const sample = take(table.rows(), 200).filter(({ cells }) => cells.some(isTime));
+  const sample = take(table.rows(), 200).filter(({ cells }) => holdsTime(cells));
   const isText = ({ index }: Headed): boolean =>
     sample.length > 0 &&
     sample.every(
@@ -113,7 +125,7 @@ function findTagColumn(table: Table, open: readonly Headed[], context: SeriesCon
     .filter((column) =>
       isCalledTag(column) ? isText(column) || /name|id|tag/i.test(column.heading) : isNarrow && isText(column),
     )
-    .map((column) => ({ ...column, ...turnsIn(table, column.index) }))
+    .map((column) => ({ ...column, ...turnsIn(table, time, column.index) }))
     .sort((a, b) => Number(isCalledTag(b)) - Number(isCalledTag(a)));
   const mixed = candidates.find(
     (column) => column.takesTurns || (isNarrow && column.count > 1 && isText(column) && isCalledTag(column)),
@@ -123,19 +135,28 @@ function findTagColumn(table: Table, open: readonly Headed[], context: SeriesCon
   )?.index;
 }
 
-/** How many names a column holds, and whether they alternate, or each starts the times anew. */
-function turnsIn(table: Table, index: number): { count: number; takesTurns: boolean } {
+/**
+ * How many names a column holds, and whether they are of series that run side by side: they alternate, or a new one
+ * comes with a time that has been. Weekdays and remarks do neither.
+ */
+function turnsIn(table: Table, { textOf: timeOf }: TimeColumn, index: number): { count: number; takesTurns: boolean } {
   const seen = new Set<string>();
-  let [last, takesTurns, firstTime]: [string | undefined, boolean, string | undefined] = [undefined, false, undefined];
+  let [rows, returns] = [0, 0];
+  let first: readonly Cell[] | undefined;
+  let last: readonly Cell[] | undefined;
   for (const { cells } of table.rows()) {
     const name = String(cells[index] ?? "");
-    if (name === last || name === "") continue;
-    const time = String(cells.find(isTime));
-    takesTurns ||= seen.has(name) || time === firstTime;
-    [last, firstTime] = [name, firstTime ?? time];
-    if (seen.add(name).size > MAX_TAGS || takesTurns) break;
+    if (name === "") continue;
+    rows++;
+    if (first && last && name !== String(last[index])) {
+      if (seen.has(name)) returns++;
+      const isAgain = timeOf(cells) === timeOf(last) || timeOf(cells) === timeOf(first);
+      if (isAgain || returns > rows / 4) return { count: seen.add(name).size, takesTurns: true };
+    }
+    if (seen.add(name).size > MAX_TAGS) break;
+    [first, last] = [first ?? cells, cells];
   }
-  return { count: seen.size, takesTurns };
+  return { count: seen.size, takesTurns: false };
 }
 
 /** Each tag, with the unit that its rows give. A table that is not in long form has the one tag undefined. */

@@ -18,7 +18,7 @@ export interface Meaning {
 }
 
 const KIND_WORDS: Record<GeneratorKind, RegExp> = {
-  windTurbines: /wind(?!ow)|[eé][oó]li|风|\bwf\d*\b|\bwtg/,
+  windTurbines: /wind(?!ow)|[eé][oó]li|风/,
   pvPlants: /\bpv|solar|solaire|(ph|f)otovolta|光伏/,
 };
 
@@ -27,7 +27,7 @@ const OTHER_WEATHER =
   /direction|\bdir\b|\bdeg\b(?! [cf])|gust|\bb[oö]e|richtung|风向|component|\b[uv]\d*\b|clear ?sky|clrsky|terrestrial|\btoa\b|long ?wave|\buv|\bnet radiation|\b(max|min|sum|std|sd|stdev)\b|maximum|minimum|dew|soil|apparent|feels|module|cell|panel|\bmsl\b|sea ?level|vapou?r|wet ?bulb|chill|humidity|cloud|zenith|azimuth|elevation|angle|duration/;
 /** What speaks of wind or PV, but is not the power that is available. */
 const NOT_AVAILABLE =
-  /curtail|price|cost|revenue|preis|error|set ?point|limit|reactive|apparent|status|quality|\bflag|count|cumulat|availability|voltage|frequency|direction|richtung|gust|zenith|azimuth|elevation|temp|风向|限电|弃/;
+  /curtail|price|\bcosts?\b|revenue|preis|error|set ?point|limit|reactive|apparent|status|quality|\bflag|\bcount(s|er)?\b|cumulat|availability|voltage|frequency|direction|richtung|gust|zenith|azimuth|elevation|temp|风向|限电|弃/;
 const SIZE =
   /capacit(?!y factor)|installed|install[ié]|nominal|nameplate|\brated\b|\brating\b|kapazit|nennleistung|装机|容量/;
 const QUANTILE = /\b[pq] ?[19]0\b|(?<=[a-z]{3})[19]0\b(?! m\b)|\b[19]0(th| percentile)|(quantile|percentile) [19]0\b/;

@@ -32,15 +32,15 @@ function numberIn({ facts }: Table, name: RegExp): number | undefined {
 const PROVIDERS: readonly Provider[] = [
   {
     name: "NASA POWER",
-    recognises: (table) => has(table, /^ALLSKY_/) || table.titles.some((title) => /NASA\/POWER/.test(title)),
+    recognises: (table) => has(table, /^(ALLSKY_|WS50M$)/i) || table.titles.some((title) => /NASA\/POWER/.test(title)),
     glossary: [
-      [/^ALLSKY_SFC_SW_DWN$/, "ghi"],
-      [/^ALLSKY_SFC_SW_DNI$/, "dni"],
-      [/^ALLSKY_SFC_SW_DIFF$/, "dhi"],
-      [/^WS(\d+)M$/, "wind speed $1 m", "m/s"],
-      [/^T2M$/, "air temperature", "°C"],
-      [/^PS$/, "pressure", "kPa"],
-      [/^(CLRSKY|ALLSKY|TOA)_|^(WS|T2M)\w+/, IGNORED],
+      [/^ALLSKY_SFC_SW_DWN$/i, "ghi"],
+      [/^ALLSKY_SFC_SW_DNI$/i, "dni"],
+      [/^ALLSKY_SFC_SW_DIFF$/i, "dhi"],
+      [/^WS(\d+)M$/i, "wind speed $1 m", "m/s"],
+      [/^T2M$/i, "air temperature", "°C"],
+      [/^PS$/i, "pressure", "kPa"],
+      [/^(CLRSKY|ALLSKY|TOA)_|^(WS|T2M)\w+/i, IGNORED],
     ],
     zone(table) {
       const longitude = placeIn(table)?.longitude;
@@ -53,65 +53,66 @@ const PROVIDERS: readonly Provider[] = [
   {
     name: "PVGIS",
     recognises: (table) =>
-      has(table, /^(G[bdr]?\([ih]\)|H_sun)( |$)/) ||
-      table.titles.some((title) => /PVGIS|^Latitude \(decimal degrees\)/.test(title)),
+      has(table, /^(G[bdr]?\([ih]\)|H_sun)( |$)/i) ||
+      (has(table, /^(P|WS10m)( \[|$)/i) &&
+        table.titles.some((title) => /PVGIS|^Latitude \(decimal degrees\)/.test(title))),
     glossary: [
-      [/^P$/, "PV power", "W"],
-      [/^G\(i\)$/, "poa", "W/m2"],
-      [/^G[bdr]\(i\)$/, "poa part", "W/m2"],
-      [/^G\(h\)$/, "ghi", "W/m2"],
-      [/^Gb\(n\)$/, "dni", "W/m2"],
-      [/^Gd\(h\)$/, "dhi", "W/m2"],
-      [/^IR\(h\)$/, "longwave", "W/m2"],
-      [/^WS10m$/, "wind speed 10 m", "m/s"],
-      [/^T2m$/, "air temperature", "°C"],
-      [/^SP$/, "pressure", "Pa"],
+      [/^P$/i, "PV power", "W"],
+      [/^G\(i\)$/i, "poa", "W/m2"],
+      [/^G[bdr]\(i\)$/i, "poa part", "W/m2"],
+      [/^G\(h\)$/i, "ghi", "W/m2"],
+      [/^Gb\(n\)$/i, "dni", "W/m2"],
+      [/^Gd\(h\)$/i, "dhi", "W/m2"],
+      [/^IR\(h\)$/i, "longwave", "W/m2"],
+      [/^WS10m$/i, "wind speed 10 m", "m/s"],
+      [/^T2m$/i, "air temperature", "°C"],
+      [/^SP$/i, "pressure", "Pa"],
     ],
     zone: () => ({ zone: "UTC" }),
     pvRatingMw(table) {
-      const kilowatts = numberIn(table, /^Nominal power.*kWp|peak_power$/);
+      const kilowatts = numberIn(table, /^Nominal power.*kWp|peak_power$/i);
       return kilowatts && kilowatts / 1e3;
     },
   },
   {
     name: "NSRDB",
-    recognises: ({ facts }) => facts.some(([name, value]) => name === "Source" && value === "NSRDB"),
+    recognises: ({ facts }) => facts.some(([name, value]) => /^source NSRDB$/i.test(`${name} ${value}`)),
     glossary: [
-      [/^(GHI|DNI|DHI)$/, "$1", "W/m2"],
-      [/^Wind Speed$/, "wind speed 2 m", "m/s"],
-      [/^Temperature$/, "air temperature", "°C"],
-      [/^Pressure$/, "pressure", "mbar"],
-      [/UV|^Solar Zenith/, IGNORED],
+      [/^(GHI|DNI|DHI)$/i, "$1", "W/m2"],
+      [/^Wind Speed$/i, "wind speed 2 m", "m/s"],
+      [/^Temperature$/i, "air temperature", "°C"],
+      [/^Pressure$/i, "pressure", "mbar"],
+      [/UV|^Solar Zenith/i, IGNORED],
     ],
   },
   {
     name: "Open-Meteo",
     recognises: (table) =>
       table.facts.some(([name]) => /utc_offset_seconds$|^hourly_units\./.test(name)) ||
-      has(table, /^(shortwave_radiation|global_tilted_irradiance)/),
-    glossary: [[/^temperature_(?!2m)/, IGNORED]],
-    timeMarks: (heading) => (/radiation|irradiance/.test(heading) && !heading.includes("_instant") ? "end" : undefined),
+      has(table, /^(shortwave_radiation|global_tilted_irradiance)/i),
+    glossary: [[/^temperature_(?!2m)/i, IGNORED]],
+    timeMarks: (heading) => (/(radiation|irradiance)(?!.instant)/i.test(heading) ? "end" : undefined),
   },
   {
     name: "Solcast",
     recognises: (table) => has(table, /^period_?end$/i) && has(table, /^(period$|pv_?estimate|pv_power_)/i),
     glossary: [
       [/^(?:pv_?estimate|pv_power_rooftop)(10|90)?$/i, "PV estimate$1", "kW"],
-      [/^pv_power_advanced(10|90)?$/, "PV estimate$1", "MW"],
-      [/^wind_speed_(\d+)m$/, "wind speed $1 m", "m/s"],
-      [/^air_temp$/, "air temperature", "°C"],
-      [/^surface_pressure$/, "pressure", "hPa"],
+      [/^pv_power_advanced(10|90)?$/i, "PV estimate$1", "MW"],
+      [/^wind_speed_(\d+)m$/i, "wind speed $1 m", "m/s"],
+      [/^air_temp$/i, "air temperature", "°C"],
+      [/^surface_pressure$/i, "pressure", "hPa"],
     ],
     only: "pvPlants",
   },
   {
     name: "forecast.solar",
-    recognises: (table) => /^result\b/.test(table.path ?? "") && has(table, /^(watts|watt_hours\w*)$/),
+    recognises: (table) => /^result\b/.test(table.path ?? "") && has(table, /^(watts|watt_hours\w*)$/i),
     glossary: [
-      [/^watts$/, "PV power", "W"],
-      [/^watt_hours/, IGNORED],
+      [/^watts$/i, "PV power", "W"],
+      [/^watt_hours/i, IGNORED],
     ],
-    timeMarks: (heading) => (heading === "watts" ? "instant" : "end"),
+    timeMarks: (heading) => (/^watts$/i.test(heading) ? "instant" : "end"),
     only: "pvPlants",
   },
 ];
@@ -127,7 +128,7 @@ export function gloss(
   provider: Provider | undefined,
 ): { text: string; isUnitAssumed: boolean } {
   const [, name = heading, written] = /^(.*?) \[([^\]]*)\]$/.exec(heading) ?? [];
-  const unit = written ?? unitInLegend(name, table);
+  const unit = written ?? unitInLegend(name, table.facts, provider ? table.titles : []);
   const [pattern, meaning, usual] = provider?.glossary.find(([each]) => each.test(name)) ?? [];
   const text = pattern && meaning ? (pattern.exec(name)?.[0].replace(pattern, meaning) ?? name) : name;
   const isUnitAssumed = unit === undefined && usual !== undefined;
@@ -135,10 +136,10 @@ export function gloss(
 }
 
 /** As "GHI Units" over "w/m2", or a title "WS50M  Wind Speed at 50 Meters (m/s)". */
-function unitInLegend(name: string, { facts, titles }: Table): string | undefined {
-  if (unitIn(name).unit) return undefined;
+function unitInLegend(name: string, facts: Table["facts"], titles: readonly string[]): string | undefined {
+  if (name === "" || unitIn(name).unit) return undefined;
   const stated = facts.find(([key]) => key.toLowerCase() === `${name} units`.toLowerCase())?.[1];
-  const legend = titles.find((title) => title.startsWith(name) && /^(:|\s\s|\t)/.test(title.slice(name.length)));
+  const legend = titles.find((title) => title.startsWith(name) && /^[:\s]/.test(title.slice(name.length)));
   return stated ?? (legend && /\(([^()]+)\)$/.exec(legend)?.[1]);
 }
 

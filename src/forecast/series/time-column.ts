@@ -39,10 +39,9 @@ export function isTime(cell: Cell): boolean {
 
 /** Whether a row holds a time: in one cell, or as whole numbers of which one is a year. */
 export function holdsTime(cells: readonly Cell[]): boolean {
-  const whole = (at: number): number => (/^\d+(\.0+)?$/.test(String(cells[at])) ? Number(cells[at]) : NaN);
-  const isDate = (year: number, a: number, b: number): boolean =>
-    whole(year) >= 1900 && whole(year) <= 2200 && whole(a) >= 1 && whole(a) <= 366 && whole(b) <= 31;
-  return cells.some((cell, at) => isDate(at, at + 1, at + 2) || isDate(at, at - 1, at - 2) || isTime(cell));
+  if (cells.some(isTime)) return true;
+  const wholes = cells.filter((cell) => /^\d+([.,]0+)?$/.test(String(cell))).map((cell) => parseInt(String(cell)));
+  return wholes.some((year) => year >= 1900 && year <= 2200) && wholes.filter((part) => part <= 366).length >= 2;
 }
 
 export function findTimeColumn(table: Table, context: SeriesContext): TimeColumn {

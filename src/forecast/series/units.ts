@@ -9,10 +9,11 @@ export interface Scale {
   readonly spelt: string;
 }
 
-const PER_M2 = " ?(?:per )?(?:m ?2|sq ?m|qm)";
+/** The square's sign is the first to be lost to another code page. */
+const PER_M2 = "(?: ?(?:per )?(?:m ?2|sq ?m|qm)| m[^ -~]*)";
 const SCALES = {
   "W/m2": { dimension: "irradiance", factor: 1, spelt: `w(?:atts?)?${PER_M2}` },
-  "kW/m2": { dimension: "irradiance", factor: 1e3, spelt: `kw${PER_M2}` },
+  "kW/m2": { dimension: "irradiance", factor: 1e3, spelt: `k ?w${PER_M2}` },
   "Wh/m2": { dimension: "irradiance", factor: 1, perRow: true, spelt: `wh${PER_M2}` },
   "kWh/m2": { dimension: "irradiance", factor: 1e3, perRow: true, spelt: `kw ?hr?${PER_M2}` },
   "J/m2": { dimension: "irradiance", factor: 1 / 3600, perRow: true, spelt: `j${PER_M2}` },
@@ -25,16 +26,16 @@ const SCALES = {
   mph: { dimension: "speed", factor: 0.44704, spelt: "mp ?h|mi h|miles (?:per )?hour" },
   pu: { dimension: "share", factor: 1, spelt: "pu|per unit|kwp" },
   percent: { dimension: "share", factor: 0.01, spelt: "%|percent|pct|per cent|prozent" },
-  Wh: { dimension: "power", factor: 1e-6, perRow: true, spelt: "wh|watt ?hours?" },
-  kWh: { dimension: "power", factor: 1e-3, perRow: true, spelt: "kw ?hr?|kilowatt ?hours?|千瓦时" },
-  MWh: { dimension: "power", factor: 1, perRow: true, spelt: "mw ?hr?|megawatt ?hours?|兆瓦时" },
-  GWh: { dimension: "power", factor: 1e3, perRow: true, spelt: "gwh" },
-  万kWh: { dimension: "power", factor: 10, perRow: true, spelt: "万 ?(?:kw ?h|千瓦时)" },
+  Wh: { dimension: "power", factor: 1e-6, perRow: true, spelt: "w ?h|watt ?hours?" },
+  kWh: { dimension: "power", factor: 1e-3, perRow: true, spelt: "k ?w ?hr?|kilowatt ?hours?|千瓦时" },
+  MWh: { dimension: "power", factor: 1, perRow: true, spelt: "m ?w ?hr?|megawatt ?hours?|兆瓦时" },
+  GWh: { dimension: "power", factor: 1e3, perRow: true, spelt: "g ?w ?h" },
+  万kWh: { dimension: "power", factor: 10, perRow: true, spelt: "万 ?(?:k ?w ?h|千瓦时)" },
   W: { dimension: "power", factor: 1e-6, spelt: "w|watts?" },
-  kW: { dimension: "power", factor: 1e-3, spelt: "kw(?:ac|el?)?|kilowatts?|千瓦" },
-  MW: { dimension: "power", factor: 1, spelt: "mw(?:ac|el?)?|megawatts?|兆瓦" },
-  GW: { dimension: "power", factor: 1e3, spelt: "gw|gigawatts?" },
-  万kW: { dimension: "power", factor: 10, spelt: "万 ?(?:kw|千瓦)" },
+  kW: { dimension: "power", factor: 1e-3, spelt: "k ?w(?:ac|el?)?|kilowatts?|千瓦" },
+  MW: { dimension: "power", factor: 1, spelt: "m ?w(?:ac|el?)?|megawatts?|兆瓦" },
+  GW: { dimension: "power", factor: 1e3, spelt: "g ?w|gigawatts?" },
+  万kW: { dimension: "power", factor: 10, spelt: "万 ?(?:k ?w|千瓦)" },
 } as const satisfies Record<string, Scale>;
 
 export type Unit = keyof typeof SCALES;
@@ -65,9 +66,9 @@ export function wordsOf(heading: string): string[] {
   return text.match(/%|[\p{L}\p{N}]+/gu) ?? [];
 }
 
-/** The words with a space on either side, and with units parted from what they are glued to. */
+/** The words with a space on either side, and with units parted from what they are glued to. Heights are left out. */
 function spaced(text: string): string {
-  const parted = wordsOf(text)
+  const parted = wordsOf(text.replace(/\d ?m\b(?![/ ]?s)/g, ""))
     .join(" ")
     .replace(/(?<=\p{sc=Han})(?=[a-z万])|(?<![万千兆])(?=[千兆]瓦)|(?<=wind|pv|solar|power)(?=[kmg]wh?\b)/gu, " ");
   return ` ${parted.replace(/ +/g, " ")} `;

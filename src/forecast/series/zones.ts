@@ -17,7 +17,9 @@ const ABBREVIATION =
   /^([ECMPAHN][SD]T|[ECMP]PT|A[ECWK][SD]T|NZ[SD]T|[BIJKGL]ST|SAST|MSK|HKT|SGT|BRT|CLS?T|PKT|ICT|WAT|WIB|TRT|BJT)$/;
 const NAMED_TIME =
   /\b(eastern|central|mountain|pacific|atlantic|standard|daylight|solar|summer|winter|\w+ standard) time\b|(winter|sommer|normal)zeit/i;
-const UTC = /(?:UTC|GMT)(?![a-z])|(?<![A-Za-z])(?:utc|gmt)|Utc|Gmt|(?:utc|gmt)(?![a-z])|[Zz]ulu|[([]Z[)\]]/;
+/** On its own or glued to a word of time, but not as in "Dutch". */
+const UTC =
+  /(?<=^|[^a-z]|time|date|hour|stamp|zeit|start|end)(utc|gmt|zulu)(?=$|[^a-z]|time|date|hour|stamp|zeit|plus|minus)|[([]Z[)\]]/i;
 const OFFSET = /^[ _)]*([-+]|plus|minus)[ _]*(\d\d?)(?:[:_]?(\d\d)|[.,](\d\d?))?(?!\d)/i;
 /** What else a time column's heading may have in brackets. */
 const NO_ZONE =
@@ -58,10 +60,12 @@ export function zoneInTitles(titles: readonly string[], facts: readonly Fact[]):
   const fact = (pattern: RegExp): string | undefined => facts.find(([name]) => pattern.test(name))?.[1];
   // Where a file gives both an offset and a name, its times keep the offset even across a change of clocks.
   const seconds = fact(/utc.?offset.?seconds$/i);
-  if (seconds && Math.abs(Number(seconds)) <= 14 * 3600) return { zone: zoneOfOffset(Number(seconds) / 3600) };
+  if (seconds && Number(seconds) % 900 === 0) return { zone: zoneOfOffset(Number(seconds) / 3600) };
   const named = fact(/(^|\.)(time.?zone|zeitzone|tz|时区)$/i);
   if (named && !/^local/i.test(named)) {
-    return Math.abs(Number(named)) <= 14 ? { zone: zoneOfOffset(Number(named)) } : zoneInHeading(`(${named})`);
+    return Math.abs(Number(named)) <= 14 && Number(named) % 0.25 === 0
+      ? { zone: zoneOfOffset(Number(named)) }
+      : zoneInHeading(`(${named})`);
   }
   const claims = titles.flatMap((title) => {
     const text = plain(title)
@@ -81,9 +85,9 @@ export function zoneInTitles(titles: readonly string[], facts: readonly Fact[]):
 function zoneIn(text: string, words: readonly string[]): ZoneClaim | undefined {
   const named = text.match(/[A-Za-z]+(\/[A-Za-z][\w+-]*){1,2}/g)?.find(isZone);
   if (named) return { zone: named };
-  const utc = UTC.exec(text);
+  const utc = UTC.exec(text.replace(/(?<=[a-z])(?=UTC|GMT|Utc|Gmt)|(?<=UTC|GMT|[Uu]tc|[Gg]mt)(?=[A-Z][a-z])/g, " "));
   if (utc) {
-    const rest = text.slice(utc.index + utc[0].length);
+    const rest = utc.input.slice(utc.index + utc[0].length);
     const [, sign, hours, minutes = "0", fraction = "0"] = OFFSET.exec(rest) ?? [];
     if (!sign) return /^[ _]?\d\d?(?![\d:./-])/.test(rest) ? { unclear: text } : { zone: "UTC" };
     const offset = Number(`${hours}.${fraction}`) + Number(minutes) / 60;
