@@ -21,6 +21,9 @@ export type WithSolver = <T>(program: Program, use: (solver: Solver) => T) => T;
 
 const NO_BOUND = 1e30;
 const TIERING_BUDGET = 300_000_000;
+/** A solve from nothing takes up to about seven. */
+const STALLED_ITERATIONS_PER_ROW = 20;
+const NO_ITERATION_LIMIT = 2 ** 31 - 1;
 const DEVEX = 1;
 // Presolve would discard the basis that each solve hands to the next; and Devex weights, unlike steepest-edge
 // weights, cost nothing to set up for such a basis.
@@ -94,10 +97,11 @@ export class Solver {
   solve(deadline: Deadline, cutoff = -Infinity): Solution | undefined {
     const { optimal, timeLimit, infeasible, objectiveBound } = this.highs.constants.modelStatus;
     this.model.options.set("objective_bound", Math.min(-cutoff, NO_BOUND));
-    let status = this.run(deadline);
+    // On a flat optimum the simplex can stall for minutes. A fresh start does not.
+    let status = this.run(deadline, STALLED_ITERATIONS_PER_ROW * (this.program.rowCount + 100));
     if (![optimal, timeLimit, infeasible, objectiveBound].some((expected) => expected === status)) {
       this.model.clearSolver();
-      status = this.run(deadline);
+      status = this.run(deadline, NO_ITERATION_LIMIT);
     }
     if (status !== optimal) return undefined;
     const { colValue, rowDual } = this.model.getSolution();
@@ -118,7 +122,7 @@ export class Solver {
     return solution;
   }
 
-  private run(deadline: Deadline): number {
+  private run(deadline: Deadline, iterationLimit: number): number {
     const { model, program } = this;
     const { timeLimit, solveError } = this.highs.constants.modelStatus;
     if (deadline.passed) return timeLimit;
@@ -127,6 +131,7 @@ export class Solver {
     // HiGHS counts its limit over all runs of a model.
     if (deadline.secondsLeft < Infinity)
       model.options.set("time_limit", model.getRunTime() + Math.max(0, deadline.secondsLeft));
+    model.options.set("simplex_iteration_limit", iterationLimit);
     const status = model.raw.run().status === this.highs.constants.status.error ? solveError : model.getModelStatus();
     return status;
   }

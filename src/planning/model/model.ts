@@ -56,7 +56,7 @@ export class Model {
   readonly balanceRows: { mw: number[]; mvar: number[] }[] = [];
   /** By step: the hydrogen that the units make, and the row that balances the tank. */
   readonly madeKgPerH: Linear[];
-  readonly stockRows: number[] = [];
+  readonly stockRows: { row: number; likelyPerKg: number }[] = [];
   /** Each copies its device's part of a solution into setpoints. */
   readonly readers: Reader[] = [];
   readonly slacks: { kind: Relaxation["kind"] | undefined; amount: Linear; price: number }[] = [];

@@ -1,8 +1,13 @@
 // The tank. All hydrogen made goes in through its compressor, and the offtakes draw from it.
-import { motorPower } from "../../physics/hydrogen.ts";
-import { levelRange, stockWorthOf, worthBands } from "../../physics/hydrogen-limits.ts";
+import { sumOf } from "../../base/numbers.ts";
+import { mostKgPerH, motorPower } from "../../physics/hydrogen.ts";
+import { levelRange, reachableKgPerH, stockWorthOf, worthBands } from "../../physics/hydrogen-limits.ts";
+import { totalAvailableMw } from "../../plant/scenario.ts";
 import { Linear, total } from "../linear.ts";
 import { type Model, nameOf } from "./model.ts";
+
+/** About the share of wind and sun that reaches the units. */
+const UNITS_SHARE = 0.9;
 
 /** Comes after the units, and returns the stocks. `flows` are by offtake and step. Without a tank, hydrogen is sold as it is made. */
 export function addTank(model: Model, flows: readonly Linear[][]): Linear[] {
@@ -16,15 +21,16 @@ export function addTank(model: Model, flows: readonly Linear[][]): Linear[] {
 
   const foundKg = state.tanks[0].level * tank.capacityKg;
   const perKgPerH = motorPower(tank, 1);
+  const likelyPerKg = likelyWorthPerKg(model);
   let before = Linear.constant(foundKg);
   const stocks = steps.map(({ hours }, t) => {
     const drawn = total(flows, (ofOfftake) => ofOfftake[t]);
     const made = program.named(nameOf("made", 0, t), model.madeKgPerH[t]);
     const stock = stockKg(model, t);
     const unaccounted = (kgPerH: Linear): Linear => before.plus(kgPerH.minus(drawn), hours).minus(stock);
-    model.stockRows[t] = program.equal(unaccounted(made), 0);
+    model.stockRows[t] = { row: program.equal(unaccounted(made), 0), likelyPerKg };
     // This is zero in every solution. It puts a price on each unit's hydrogen, from which the simplex has far less to do.
-    program.earn(unaccounted(model.madeKgPerH[t]), tank.valuePerKg);
+    program.earn(unaccounted(model.madeKgPerH[t]), likelyPerKg);
     model.inject(t, model.topology.busOf.tanks[0], made.times(-perKgPerH.pMw), made.times(-perKgPerH.qMvar));
     if (!model.options.exact) keepStock(model, t, stock);
     return (before = stock);
@@ -66,6 +72,20 @@ function valueStock({ program, scenario }: Model, stock: Linear, foundKg: number
 }
 
 /** What one more kg in the tank at the end of step t would earn, from a solution's duals. */
-export function marginalPerKg({ scenario, stockRows }: Model, duals: Float64Array, t: number): number | undefined {
-  return t in stockRows ? scenario.plant.tanks[0].valuePerKg + duals[stockRows[t]] : undefined;
+export function marginalPerKg({ stockRows }: Model, duals: Float64Array, t: number): number | undefined {
+  return t in stockRows ? stockRows[t].likelyPerKg + duals[stockRows[t].row] : undefined;
+}
+
+/** A guess at that, which changes no solution: nothing if the weather could fill the tank, and else its value. */
+function likelyWorthPerKg({ scenario, plantMw }: Model): number {
+  const { plant, state, steps } = scenario;
+  const [{ maxLevel, capacityKg, valuePerKg }] = plant.tanks;
+  const fullKgPerH = mostKgPerH(plant);
+  let roomKg = (maxLevel - state.tanks[0].level) * capacityKg;
+  const fills = steps.some((step, t) => {
+    const madeKgPerH = fullKgPerH * Math.min(1, (UNITS_SHARE * totalAvailableMw(step)) / plantMw);
+    const drawnKgPerH = sumOf(plant.offtakes, (_, offtake) => reachableKgPerH(scenario, offtake, t)[1]);
+    return (roomKg -= (madeKgPerH - drawnKgPerH) * step.hours) < 0;
+  });
+  return fills ? 0 : valuePerKg;
 }
