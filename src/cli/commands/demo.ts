@@ -15,6 +15,7 @@ import { formatMinute } from "../../studies/report/axes.ts";
 import { loadSeries, type SeriesFiles, type SeriesFlags } from "../../wiring/load-series.ts";
 import type { Rig } from "../../wiring/rig.ts";
 import { type DemoChoices, demoSite } from "../demo-site.ts";
+import { plantOrExample } from "../example-plants.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
 import {
   conditionsOption,
@@ -47,7 +48,7 @@ interface Flags extends SeriesFlags, DemoChoices {
 export const command = withSeriesFlags(
   new Command("demo")
     .description("run the controller against simulated hardware, over real sockets on this machine")
-    .option("--plant <file>", "the plant file (default: the nine-bus example)")
+    .option("--plant <file>", "the plant file, or an example such as ammonia or mixed (default: nine-bus)")
     .option("--actual <file>", "the wind and sun that come (default: the forecast, or synthetic weather)")
     .option("--forecast <file>", "what is forecast (default: none, or a synthetic one with synthetic weather)")
     .option("--start <time>", "the plant's time at the start (default: the weather's first row, or this morning)")
@@ -66,11 +67,11 @@ export const command = withSeriesFlags(
     .addOption(new Option("--log-level <level>", "what to log").choices(LOG_LEVELS).default("error"))
     .addOption(formatOption()),
 )
-  .addHelpText("after", example("demo", "demo --hours 2 --speed 240"))
+  .addHelpText("after", example("demo", "demo --plant ammonia", "demo --hours 2 --speed 240"))
   .action(async (flags: Flags) => {
     const dataDir = flags.dataDir === undefined ? mkdtempSync(join(tmpdir(), "rep2h-demo-")) : resolve(flags.dataDir);
     try {
-      const site = await demoSite(flags, dataDir);
+      const site = await demoSite({ ...flags, plant: flags.plant && plantOrExample(flags.plant) }, dataDir);
       const conditions = flags.conditions ?? site.simulation.conditions;
       await runDemo({ ...site, simulation: { ...site.simulation, conditions } }, flags);
     } finally {
