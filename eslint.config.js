@@ -36,6 +36,12 @@ const importDirection = Object.entries(allowedImports).map(([path, allowed]) => 
   if (pure.includes(path.replace("src/", ""))) {
     patterns.push({ regex: "^(node:(net|https?|tls)|mqtt|node-opcua|fastify)$", message: "The core opens no socket." });
   }
+  if (path === "simulators") {
+    patterns.push({
+      regex: "/site/site\\.ts$",
+      message: "The simulators need links, tags and their own settings only.",
+    });
+  }
   return { files: [`${path}/**/*.ts`], rules: { "no-restricted-imports": ["error", { patterns }] } };
 });
 

@@ -1,28 +1,39 @@
 import type { Clock } from "../../src/base/clock.ts";
+import type { Point } from "../../src/site/points.ts";
 import type { WiredLink } from "../../src/site/tags.ts";
+
+/** All that one address holds. */
+export interface Cell {
+  /** The first of its points, for its address and type. */
+  readonly point: Point;
+  readonly name: string;
+  readonly read: readonly Point[];
+  readonly written: readonly Point[];
+  /** A value of the shape that it always has. */
+  readonly shape: unknown;
+  /** Whether it is made of bits. */
+  readonly isWord: boolean;
+}
 
 export interface FaceParts {
   readonly link: WiredLink;
+  readonly cells: readonly Cell[];
   readonly clock: Clock;
   readonly folder: string;
   readonly dataDir: string;
   /** Whether simulated readings may go to a broker on another machine. */
   readonly remoteBroker: boolean;
-  /** Takes what a client wrote to one of the link's writable addresses. */
-  readonly written: (address: string, raw: number) => void;
+  /** Takes all that a client wrote to the address of these points. */
+  readonly written: (points: readonly Point[], value: unknown) => void;
 }
 
 /** The devices' side of one link. */
 export interface Face {
   /** The link's address, with the port that it got if it asked for port 0. */
   readonly url: string;
-  /** The devices' own numbers, in the order of the link's measurements: undefined for silence, NaN for garbage. */
-  publish(raws: readonly (number | undefined)[], timeMs: number, beat: number): void;
+  /** The cells that are read, with the plant's heartbeat last. Undefined is silence, and NaN garbage. */
+  publish(values: ReadonlyMap<Cell, unknown>, timeMs: number): void;
   close(): Promise<void>;
-}
-
-export function writableAddresses({ setpoints, heartbeat, remote }: WiredLink): string[] {
-  return [...setpoints.map(({ address }) => address), heartbeat ?? [], remote ?? []].flat();
 }
 
 export function withPort(url: string, port: number): string {

@@ -2,16 +2,17 @@ import { Subject } from "rxjs";
 import type { Clock } from "../../src/base/clock.ts";
 import { InputError, messageOf } from "../../src/base/errors.ts";
 import { BARRIER_MS, beatOf, until } from "../../src/field/barrier.ts";
-import { protocolOf } from "../../src/site/links.ts";
-import type { Site } from "../../src/site/site.ts";
-import { fromWire, toWire, type WiredLink } from "../../src/site/tags.ts";
-import { GARBAGE } from "../meters.ts";
+import { type Protocol, protocolOf } from "../../src/site/links.ts";
+import type { WiredLink, WiredSite } from "../../src/site/tags.ts";
 import type { Simulation } from "../simulation.ts";
 import type { Face, FaceParts } from "./face.ts";
+import { Terminals } from "./terminals.ts";
 
-const SERVERS: Record<ReturnType<typeof protocolOf>, (parts: FaceParts) => Promise<Face>> = {
+const SERVERS: Record<Protocol, (parts: FaceParts) => Promise<Face>> = {
   opcua: async (parts) => (await import("./opcua-face.ts")).serveOpcUa(parts),
   mqtt: async (parts) => (await import("./mqtt-face.ts")).serveMqtt(parts),
+  sparkplug: async (parts) => (await import("./sparkplug-face.ts")).serveSparkplug(parts),
+  modbus: async (parts) => (await import("./modbus-face.ts")).serveModbus(parts),
 };
 
 /** Serves a simulation at the addresses and tags that a site names. */
@@ -22,15 +23,19 @@ export class Faces {
   private readonly faces = new Map<number, Face>();
   private readonly beatsHeard = new Map<string, number>();
   private readonly changes$ = new Subject<void>();
+  private readonly terminals: Terminals[];
+  private values: readonly number[] = [];
   private published = 0;
+  private signsOfLife = 0;
 
   constructor(
     private readonly simulation: Simulation,
-    private readonly site: Pick<Site, "links" | "folder" | "dataDir">,
+    private readonly site: WiredSite,
     private readonly clock: Clock,
     private readonly remoteBroker = false,
   ) {
     this.links = [...site.links];
+    this.terminals = site.links.map((link) => this.terminalsOf(link));
   }
 
   async start(): Promise<void> {
@@ -63,7 +68,16 @@ export class Faces {
       clock,
       remoteBroker,
     } = this;
-    const parts = { link, clock, folder, dataDir, remoteBroker, written: this.writerOf(link) };
+    const terminals = this.terminals[index];
+    const parts = {
+      link,
+      cells: terminals.cells,
+      clock,
+      folder,
+      dataDir,
+      remoteBroker,
+      written: terminals.write.bind(terminals),
+    };
     const face = await SERVERS[protocolOf(link)](parts).catch((cause: unknown) => {
       throw cause instanceof InputError ? cause : new Error(`cannot serve ${link.url}: ${messageOf(cause)}`, { cause });
     });
@@ -73,15 +87,15 @@ export class Faces {
 
   /** Sends the present readings, and then the plant's heartbeat, which it returns. */
   publish(): number {
+    this.values = this.simulation.measure();
+    return this.beat();
+  }
+
+  /** The same, with the last readings again: a sign of life while the plant's time stands still. */
+  beat(): number {
     const beat = beatOf(this.published++);
-    const values = this.simulation.measure();
-    for (const [index, face] of this.faces) {
-      const raws = this.links[index].measurements.map((tag) => {
-        const value = values[tag.signal.index];
-        return Number.isNaN(value) ? undefined : value === GARBAGE ? NaN : toWire(tag, value);
-      });
-      face.publish(raws, this.simulation.nowMs, beat);
-    }
+    for (const [index, face] of this.faces)
+      face.publish(this.terminals[index].read(this.values, beat), this.simulation.nowMs);
     return beat;
   }
 
@@ -92,18 +106,18 @@ export class Faces {
     return until(this.changes$, () => this.links.every(isHeard), BARRIER_MS);
   }
 
-  private writerOf(link: WiredLink): FaceParts["written"] {
+  private terminalsOf(link: WiredLink): Terminals {
     const { simulation } = this;
-    const tags = new Map(link.setpoints.map((tag) => [tag.address, tag]));
-    return (address, raw) => {
-      const tag = tags.get(address);
-      if (tag) simulation.write(tag.signal, fromWire(tag, raw));
-      else if (address === link.remote) simulation.remote = raw === 1;
-      else {
-        simulation.heartbeat(raw, simulation.remote);
-        this.beatsHeard.set(link.name, raw);
+    return new Terminals(link, {
+      setpoint: (signal, value) => simulation.write(signal, value),
+      remote: (isRemote) => (simulation.remote = isRemote),
+      heartbeat: (count) => {
+        // Links count in their own ways, so a change on any of them is the sign of life.
+        if (count !== this.beatsHeard.get(link.name)) this.signsOfLife++;
+        simulation.heartbeat(this.signsOfLife, simulation.remote);
+        this.beatsHeard.set(link.name, count);
         this.changes$.next();
-      }
-    };
+      },
+    });
   }
 }

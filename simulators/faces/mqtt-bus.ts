@@ -1,51 +1,58 @@
 // The broker that simulated devices talk through: an embedded one, or one that is running already.
 import { once } from "node:events";
-import { type AddressInfo, createServer, type Socket } from "node:net";
+import { type AddressInfo, createServer, Socket } from "node:net";
 import { Aedes } from "aedes";
-import { connectAsync } from "mqtt";
+import { connectAsync, type IClientOptions } from "mqtt";
 import { InputError } from "../../src/base/errors.ts";
-import { adviceOn, clientOptions } from "../../src/field/mqtt-options.ts";
+import { adviceOn, brokerOf } from "../../src/field/mqtt-options.ts";
 import { passwordOf } from "../../src/field/session.ts";
 import { isLoopback } from "../../src/site/users.ts";
-import { type FaceParts, withPort, writableAddresses } from "./face.ts";
+import { type FaceParts, withPort } from "./face.ts";
 
 const DEFAULT_PORT = 1883;
 
 export interface Bus {
   readonly url: string;
-  publish(topic: string, payload: string): void;
+  publish(topic: string, payload: string | Buffer): void;
   close(): Promise<void>;
 }
 
-type Listener = (topic: string, payload: Buffer) => void;
+export type Listener = (topic: string, payload: Buffer) => void;
 
-export async function openBus(parts: FaceParts, listener: Listener): Promise<Bus> {
+/** Starts a broker at the link's address. Undefined where there is one already, which is to be joined. */
+export async function hostBroker(parts: FaceParts, listener: Listener): Promise<Bus | undefined> {
   const { link, remoteBroker } = parts;
   const { protocol, hostname } = new URL(link.url);
   if (!isLoopback(hostname)) {
-    if (remoteBroker) return join(parts, listener);
+    if (remoteBroker) return undefined;
     throw new InputError(
       `link ${link.name}: ${hostname} is not this machine, and a real controller there would believe simulated ` +
         "readings; if it is a test broker, say so with --remote-broker",
     );
   }
   // The embedded broker speaks neither TLS nor MQTT 5.
-  if (protocol !== "mqtt:" || link.mqtt.version === 5) return join(parts, listener);
+  if (protocol !== "mqtt:" || link.mqtt.version === 5) return undefined;
   return embed(parts, listener).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== "EADDRINUSE") throw error;
-    return join(parts, listener);
+    return undefined;
   });
 }
 
-async function join({ link, folder }: FaceParts, listener: Listener): Promise<Bus> {
-  const options = { ...clientOptions(link, folder), queueQoSZero: false };
-  const client = await connectAsync(link.url, options, false).catch((cause: Error) => {
+export async function joinBroker(
+  { link, folder }: FaceParts,
+  topics: string[],
+  listener: Listener,
+  { role = "simulators", will, rejoined }: { role?: string; will?: IClientOptions["will"]; rejoined?: () => void } = {},
+): Promise<Bus> {
+  const { url, options } = brokerOf(link, folder, role);
+  const client = await connectAsync(url, { ...options, will, queueQoSZero: false }, false).catch((cause: Error) => {
     throw new Error(adviceOn(cause), { cause });
   });
   // The client reconnects by itself; meanwhile the devices are silent, as real ones would be.
   client.on("error", () => undefined).on("message", listener);
-  const topics = writableAddresses(link);
+  if (client.stream instanceof Socket) client.stream.setNoDelay();
   if (topics.length > 0) await client.subscribeAsync(topics);
+  if (rejoined) client.on("connect", rejoined);
   return {
     url: link.url,
     publish: (topic, payload) => client.publish(topic, payload, () => undefined),
@@ -62,8 +69,7 @@ async function embed({ link }: FaceParts, listener: Listener): Promise<Bus> {
     authenticate: (_, username, given, done) =>
       done(null, link.username === undefined || (username === link.username && given?.toString() === password)),
   });
-  const writable = new Set(writableAddresses(link));
-  broker.on("publish", ({ topic, payload }) => writable.has(topic) && listener(topic, Buffer.from(payload)));
+  broker.on("publish", ({ topic, payload }, client) => client && listener(topic, Buffer.from(payload)));
 
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (socket) => {

@@ -1,38 +1,35 @@
-import { numberOf, parsePayload, timeOf, valueAt } from "../../src/field/mqtt-payload.ts";
-import type { WiredLink } from "../../src/site/tags.ts";
+import { parsePayload, readTemplate, timeOf } from "../../src/field/mqtt/payload.ts";
+import { member } from "../../src/site/paths.ts";
+import { groupBy } from "../../src/site/points.ts";
 import type { Face, FaceParts } from "./face.ts";
-import { openBus } from "./mqtt-bus.ts";
+import { hostBroker, joinBroker, type Listener } from "./mqtt-bus.ts";
 
 /** Devices that publish their readings, and take commands that have not expired. */
 export async function serveMqtt(parts: FaceParts): Promise<Face> {
-  const { link, clock, written } = parts;
-  const bus = await openBus(parts, (topic, payload) => {
-    const parsed = parsePayload(payload);
-    if ("fault" in parsed || timeOf(parsed.data, ["expires"]) < clock.epochMs()) return;
-    written(topic, numberOf(valueAt(parsed.data, undefined)));
-  });
+  const { link, cells, clock, written } = parts;
+  const inputs = new Map(
+    cells.filter((cell) => cell.written.length > 0).map((cell) => [cell.point.address, cell.written]),
+  );
+  const listener: Listener = (topic, payload) => {
+    for (const [template, points] of groupBy(inputs.get(topic) ?? [], (point) => point.template)) {
+      const parsed =
+        template === undefined ? parsePayload(payload) : { data: readTemplate(template, payload.toString()) };
+      if ("fault" in parsed || (timeOf(parsed.data, ["expires"]) ?? Infinity) < clock.epochMs()) continue;
+      const value = typeof parsed.data === "object" ? member(parsed.data, "value") : parsed.data;
+      if (value !== undefined) written(points, value);
+    }
+  };
+  const bus = (await hostBroker(parts, listener)) ?? (await joinBroker(parts, [...inputs.keys()], listener));
   return {
     url: bus.url,
-    publish(raws, timeMs, beat) {
-      for (const [topic, message] of messagesOf(link, raws, timeMs)) bus.publish(topic, JSON.stringify(message));
-      if (link.plantHeartbeat) bus.publish(link.plantHeartbeat, String(beat));
+    publish(values, timeMs) {
+      for (const [{ point }, value] of values) {
+        if (value === undefined) continue;
+        const isBare = Array.isArray(value) || (point === link.plantHeartbeat && typeof value !== "object");
+        const message = isBare ? value : { time: timeMs, ...(typeof value === "object" ? value : { value }) };
+        bus.publish(point.address, JSON.stringify(message));
+      }
     },
     close: () => bus.close(),
   };
-}
-
-type Message = Record<string, unknown>;
-
-/** Tags that share a topic share its message. */
-function messagesOf(link: WiredLink, raws: readonly (number | undefined)[], timeMs: number): Map<string, Message> {
-  const messages = new Map<string, Message>();
-  link.measurements.forEach(({ address, path = "value" }, index) => {
-    if (raws[index] === undefined) return;
-    const message = messages.get(address) ?? Object.assign(Object.create(null) as Message, { time: timeMs });
-    messages.set(address, message);
-    const keys = path.split(".");
-    const holder = keys.slice(0, -1).reduce((outer, key) => (outer[key] ??= Object.create(null)) as Message, message);
-    holder[keys[keys.length - 1]] = raws[index];
-  });
-  return messages;
 }

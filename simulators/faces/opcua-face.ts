@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import {
   DataType,
-  type DataValue,
   MessageSecurityMode,
   MonitoredItem,
   type NodeId,
@@ -12,17 +11,17 @@ import {
   Subscription,
   type UAVariable,
 } from "node-opcua";
-import { nodeIdIn, numberIn, splitAddress, variantOf } from "../../src/field/opcua-nodes.ts";
+import { nodeIdIn, plainOf, splitAddress } from "../../src/field/opcua/nodes.ts";
 import { passwordOf } from "../../src/field/session.ts";
-import { labelOf } from "../../src/plant/signals.ts";
-import { type Face, type FaceParts, withPort, writableAddresses } from "./face.ts";
+import { type Cell, type Face, type FaceParts, withPort } from "./face.ts";
+import { Shapes, typeIdOf } from "./opcua-shapes.ts";
 
 const DEFAULT_PORT = 4840;
 /** The library's floors of 50 ms would hold an accelerated clock back. */
 const FASTEST_MS = 5;
 
 /** An OPC UA server with the link's nodes, security and user. It trusts any client's certificate. */
-export async function serveOpcUa({ link, dataDir, written }: FaceParts): Promise<Face> {
+export async function serveOpcUa({ link, cells, clock, dataDir, written }: FaceParts): Promise<Face> {
   Subscription.minimumPublishingInterval = MonitoredItem.minimumSamplingInterval = FASTEST_MS;
   const { hostname, port, pathname } = new URL(link.url);
   const { security, policy } = link.opcua;
@@ -59,45 +58,45 @@ export async function serveOpcUa({ link, dataDir, written }: FaceParts): Promise
     return nodeIdIn(namespace, identifier);
   };
   const folder = space.getOwnNamespace().addFolder(space.rootFolder.objects, { browseName: "Plant" });
-  const nodeAt = (address: string, name: string, accessLevel: string): UAVariable => {
-    const nodeId = nodeIdOf(address);
-    const found = space.findNode(nodeId) as UAVariable | null;
-    const browseName = { name, namespaceIndex: nodeId.namespace };
-    const options = { nodeId, browseName, organizedBy: folder, accessLevel, userAccessLevel: accessLevel };
-    return (
-      found ??
-      space.getNamespace(nodeId.namespace).addVariable({ ...options, dataType: "Double", minimumSamplingInterval: 0 })
-    );
-  };
+  const shapes = new Shapes(space);
+  const typed = cells.map((cell) => ({ cell, shape: shapes.of(cell.shape, cell.isWord) }));
+  await shapes.finish();
 
-  for (const address of writableAddresses(link)) {
-    const node = nodeAt(address, splitAddress(address, "").identifier.slice(2), "CurrentRead | CurrentWrite");
-    let value = 0;
-    node.bindVariable(
-      {
-        get: () => variantOf(DataType.Double, value),
-        set: (variant: DataValue["value"]) => {
-          written(address, (value = numberIn(variant)));
-          return StatusCodes.Good;
-        },
-      },
-      true,
-    );
+  const setters = new Map<Cell, (value: unknown, time: Date) => void>();
+  for (const { cell, shape } of typed) {
+    const nodeId = nodeIdOf(cell.point.address);
+    const accessLevel = cell.written.length > 0 ? "CurrentRead | CurrentWrite" : "CurrentRead";
+    const node = space.getNamespace(nodeId.namespace).addVariable({
+      ...{ nodeId, browseName: { name: cell.name, namespaceIndex: nodeId.namespace }, organizedBy: folder },
+      ...{ accessLevel, userAccessLevel: accessLevel, minimumSamplingInterval: 0 },
+      ...{ dataType: typeIdOf(shape), valueRank: shape.isArray ? 1 : -1 },
+    });
+    const set = (value: unknown, time: Date): void => {
+      // A server that has lost its meter says so; it cannot merely fall silent.
+      const isLost = value === undefined || (Number.isNaN(value) && shape.dataType !== DataType.Double);
+      const status = isLost ? StatusCodes.BadNoCommunication : StatusCodes.Good;
+      node.setValueFromSource(shapes.variantOf(shape, isLost ? cell.shape : value), status, time);
+    };
+    setters.set(cell, set);
+    if (cell.written.length > 0) set(cell.shape, new Date(clock.epochMs()));
   }
-  const meters = link.measurements.map(({ address, signal }) => nodeAt(address, labelOf(signal), "CurrentRead"));
-  const heart = link.plantHeartbeat && nodeAt(link.plantHeartbeat, "plantHeartbeat", "CurrentRead");
+  // Every write is passed on, in its order, whether or not it changes the node.
+  const inputs = new Map(cells.map((cell) => [nodeIdOf(cell.point.address).toString(), cell]));
+  const write = server.engine.write.bind(server.engine);
+  server.engine.write = async (context, writes) => {
+    const statuses = await write(context, writes);
+    for (const { nodeId } of writes.filter((_, at) => statuses[at].isGood())) {
+      const [cell, node] = [inputs.get(nodeId.toString()), space.findNode(nodeId) as UAVariable];
+      if (cell?.written.length) written(cell.written, plainOf(node.readValue().value));
+    }
+    return statuses;
+  };
   await server.start();
 
   return {
     url: withPort(link.url, server.endpoints[0].port),
-    publish(raws, timeMs, beat) {
-      const time = new Date(timeMs);
-      raws.forEach((raw, index) => {
-        // A server that has lost its meter says so; it cannot merely fall silent.
-        const status = raw === undefined ? StatusCodes.BadNoCommunication : StatusCodes.Good;
-        meters[index].setValueFromSource({ dataType: DataType.Double, value: raw ?? 0 }, status, time);
-      });
-      if (heart) heart.setValueFromSource({ dataType: DataType.Double, value: beat }, StatusCodes.Good, time);
+    publish(values, timeMs) {
+      for (const [cell, value] of values) setters.get(cell)?.(value, new Date(timeMs));
     },
     close: () => server.shutdown(0),
   };

@@ -2,22 +2,23 @@ import { BehaviorSubject, filter, firstValueFrom } from "rxjs";
 import type { Clock } from "../../src/base/clock.ts";
 import { BARRIER_MS, beatOf, until } from "../../src/field/barrier.ts";
 import { LinkKeeper } from "../../src/field/link-keeper.ts";
-import type { Arrival } from "../../src/field/session.ts";
-import type { LinkStatus } from "../../src/plant/field.ts";
+import type { LinkStatus, Sample } from "../../src/plant/field.ts";
 import { type Signal, signalsOf } from "../../src/plant/signals.ts";
 import { linksSchema } from "../../src/site/links.ts";
-import { accessOf, isCollected, nodeOf, PLC_NODES, PUBLISHER_NAMESPACE } from "../../src/site/publisher.ts";
-import type { Site } from "../../src/site/site.ts";
-import type { Tag } from "../../src/site/tags.ts";
+import {
+  accessOf,
+  isCollected,
+  nodeOf,
+  PLC_NODES,
+  PUBLISHER_NAMESPACE,
+  type PublisherSettings,
+} from "../../src/site/publisher.ts";
+import type { Tag, WiredSite } from "../../src/site/tags.ts";
 import type { Simulation } from "../simulation.ts";
-
-const HEARTBEAT = `s=${PLC_NODES.heartbeat}`;
-const REMOTE = `s=${PLC_NODES.remote}`;
-const ANSWER = `s=${PLC_NODES.answer}`;
 
 export interface PlcParts {
   readonly simulation: Pick<Simulation, "plant" | "write" | "heartbeat">;
-  readonly site: Pick<Site, "publisher" | "folder" | "dataDir">;
+  readonly site: Omit<WiredSite, "links"> & { readonly publisher: PublisherSettings };
   readonly clock: Clock;
   /** The publisher's address. Default: the site's. */
   readonly url?: string;
@@ -30,10 +31,11 @@ export class Plc {
   readonly status$ = new BehaviorSubject<LinkStatus>({ link: "publisher", live: false });
 
   private readonly keeper: LinkKeeper;
-  private readonly setpoints: readonly Tag[];
-  private readonly answers: boolean;
-  /** The Good values, by address. */
-  private readonly values = new Map<string, number>();
+  private readonly setpoints: readonly Signal[];
+  /** Stand-ins for the publisher's two flags, which are no signals of the plant's. */
+  private readonly flags: Record<"heartbeat" | "remote", Signal>;
+  /** The Good values. */
+  private readonly values = new Map<Signal, number>();
   /** The heartbeat last acted on; undefined while none can be expected. */
   private readonly scanned$ = new BehaviorSubject<number | undefined>(undefined);
 
@@ -41,12 +43,9 @@ export class Plc {
     const { simulation, site, clock, passwordEnv } = parts;
     const { publisher, folder } = site;
     const signals = signalsOf(simulation.plant).setpoints;
-    const tagAt = (address: string, signal: Signal): Tag => ({ address, signal, scale: 1, offset: 0 });
-    this.setpoints = signals
-      .filter((signal) => isCollected(publisher, signal))
-      .map((signal) => tagAt(`s=${nodeOf("Setpoints", signal)}`, signal));
+    this.setpoints = signals.filter((signal) => isCollected(publisher, signal));
+    this.flags = { heartbeat: { ...signals[0] }, remote: { ...signals[0] } };
     const username = passwordEnv && publisher.plc?.user;
-    this.answers = username !== undefined;
     const host = publisher.hostname ?? (publisher.host === "0.0.0.0" ? "127.0.0.1" : publisher.host);
     const url = parts.url ?? `opc.tcp://${host}:${publisher.port}`;
     const [link] = linksSchema.parse([{ name: "publisher", url, username, passwordEnv }]);
@@ -57,9 +56,12 @@ export class Plc {
       security: accessOf(publisher).security,
       intervalMs: 0,
     };
-    // The two flags are told by their addresses; no signal of the plant's is theirs.
-    const measurements = [...this.setpoints, tagAt(REMOTE, signals[0]), tagAt(HEARTBEAT, signals[0])];
-    const heartbeat = this.answers ? ANSWER : undefined;
+    const tagAt = (node: string, signal: Signal): Tag => ({ address: `s=${node}`, signal, scale: 1, offset: 0 });
+    const measurements = [
+      ...this.setpoints.map((signal) => tagAt(nodeOf("Setpoints", signal), signal)),
+      ...(["remote", "heartbeat"] as const).map((name) => tagAt(PLC_NODES[name], this.flags[name])),
+    ];
+    const heartbeat = username === undefined ? undefined : { address: `s=${PLC_NODES.answer}` };
     this.keeper = new LinkKeeper(
       {
         link: { ...link, opcua, measurements, setpoints: [], heartbeat },
@@ -67,12 +69,7 @@ export class Plc {
         folder,
         dataDir: `${site.dataDir}/plc`,
       },
-      {
-        status: (status) => this.setStatus(status),
-        arrived: (arrivals) => this.scan(arrivals),
-        beat: () => undefined,
-        written: () => undefined,
-      },
+      { status: (status) => this.setStatus(status), sampled: (samples) => this.scan(samples) },
     );
   }
 
@@ -102,20 +99,20 @@ export class Plc {
   }
 
   /** As a real PLC does, it writes all its outputs on each scan. */
-  private scan(arrivals: readonly Arrival[]): void {
-    const { values, parts } = this;
-    for (const arrival of arrivals) {
-      if ("raw" in arrival) values.set(arrival.tag.address, arrival.raw);
-      else values.delete(arrival.tag.address);
+  private scan(samples: readonly Sample[]): void {
+    const { values, parts, flags } = this;
+    for (const { signal, value } of samples) {
+      if (Number.isNaN(value)) values.delete(signal);
+      else values.set(signal, value);
     }
-    const [count, remote] = [values.get(HEARTBEAT), values.get(REMOTE)];
+    const [count, remote] = [values.get(flags.heartbeat), values.get(flags.remote)];
     if (count === undefined || count === this.scanned$.value) return;
-    for (const { signal, address } of remote ? this.setpoints : []) {
-      const value = values.get(address);
+    for (const signal of remote ? this.setpoints : []) {
+      const value = values.get(signal);
       if (value !== undefined) parts.simulation.write(signal, value);
     }
     if (remote !== undefined) parts.simulation.heartbeat(beatOf(count), remote === 1);
-    if (this.answers) this.keeper.send([{ address: ANSWER, raw: count }]);
+    this.keeper.outbox.send({ writes: [], heartbeat: count, remote: true });
     this.scanned$.next(count);
   }
 }

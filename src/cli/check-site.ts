@@ -49,15 +49,22 @@ export function formatSiteReport({ dataDir, startMode, links, forecastSources }:
 function* linkWarnings(link: WiredLink): Generator<string> {
   const { name, url, passwordEnv, opcua, measurements, setpoints, heartbeat } = link;
   const { protocol, hostname } = new URL(url);
-  const isPlain = protocolOf(link) === "opcua" ? opcua.security === "none" : !protocol.endsWith("s:");
+  const isPlain = protocolOf(link) === "opcua" ? opcua.security === "none" : !/^(mqtts|wss):$/.test(protocol);
   if (isPlain && !isLoopback(hostname)) {
-    yield `link ${name} leaves this machine unsecured: anyone on the network can forge its messages`;
+    const why =
+      protocolOf(link) === "modbus"
+        ? "Modbus has no login, so anyone on the network can command its devices"
+        : "anyone on the network can forge its messages";
+    yield `link ${name} leaves this machine unsecured: ${why}`;
   }
   if (passwordEnv && !process.env[passwordEnv])
     yield `link ${name}: the environment variable ${passwordEnv} is not set`;
   if (measurements.length + setpoints.length === 0) yield `link ${name} carries no signal`;
   if (setpoints.length > 0 && !heartbeat)
     yield `link ${name} has no heartbeat, so its devices cannot notice a dead controller`;
+  const isVouched = link.plantHeartbeat !== undefined || measurements.every((tag) => tag.heartbeat ?? tag.online);
+  if (!isVouched && protocolOf(link) === "modbus")
+    yield `link ${name} has no plantHeartbeatTag, so a stopped PLC's last values would be believed`;
 }
 
 /** A file that is not there yet is a warning, since the controller does without it; one that is there must be sound. */

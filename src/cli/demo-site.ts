@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { loadDocument } from "../base/document.ts";
 import { packageFile } from "../base/package.ts";
 import { loadPlant } from "../physics/load-plant.ts";
+import { devicesOf } from "../plant/plant.ts";
 import { protocolOf } from "../site/links.ts";
 import { type Site, siteOf, siteSchema } from "../site/site.ts";
 
@@ -29,6 +30,11 @@ export async function demoSite(choices: DemoChoices, dataDir: string): Promise<S
   const usualOrFree = async (port: number): Promise<number> =>
     !fixed.includes(port) && (await isFree(port)) ? port : 0;
 
+  // A link whose kinds of device this plant lacks has nothing to show.
+  const kinds = new Set<string>(devicesOf(plant).map(({ kind }) => kind));
+  settings.links = settings.links.filter(
+    (link) => protocolOf(link) !== "modbus" || link.serves?.some((kind) => kinds.has(kind)),
+  );
   for (const link of settings.links) {
     const url = new URL(link.url);
     url.port = String(

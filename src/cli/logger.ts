@@ -1,5 +1,7 @@
 import { format } from "node:util";
 import { type Logger, pino } from "pino";
+import { messageOf } from "../base/errors.ts";
+import { isLibraryError } from "../field/library-errors.ts";
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error", "silent"] as const;
 
@@ -10,5 +12,11 @@ export function startLogging(level: string): Logger {
   console.log = console.info = console.debug = (...words: unknown[]) => library.debug(format(...words));
   console.warn = console.error = (...words: unknown[]) => library.warn(format(...words));
   process.removeAllListeners("warning").on("warning", (warning) => library.debug(warning.message));
+  process.on("uncaughtException", (error) => {
+    if (isLibraryError(error)) return library.warn(`an error within a protocol library: ${messageOf(error)}`);
+    // A command with a handler of its own ends in its own way.
+    if (process.listenerCount("uncaughtException") > 1) return;
+    process.stderr.write(`${error.stack ?? messageOf(error)}\n`, () => process.exit(1));
+  });
   return logger;
 }

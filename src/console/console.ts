@@ -29,6 +29,7 @@ const PAGE_FILES = [
   ["/main.js", "main.js", "text/javascript"],
   ["/main.css", "main.css", "text/css"],
 ];
+const BUSY_RETRY_MS = SECOND_MS;
 const ACCESS_REFUSALS = [401, 403, 421, 429];
 
 export interface ConsoleOptions {
@@ -43,6 +44,8 @@ export interface ConsoleOptions {
   readonly logger: Logger;
   /** Adds the demo's controls, and does away with logins. */
   readonly demo?: DemoControls;
+  /** With this, a busy port is waited for. It is told why, and then nothing once the console listens. */
+  readonly onBusy?: (message: string | undefined) => void;
 }
 
 export interface RunningConsole {
@@ -90,20 +93,35 @@ export async function startConsole(options: ConsoleOptions): Promise<RunningCons
     });
   }
 
+  let retry: NodeJS.Timeout | undefined;
+  let stopped = false;
   const stop = async (): Promise<void> => {
+    stopped = true;
+    clearTimeout(retry);
     watching.unsubscribe();
     stream.stop();
     await app.close();
   };
+  const troubleOf = (error: unknown): string =>
+    `The console cannot listen on ${host} port ${port}; set http.host or http.port (${messageOf(error)})`;
+  const waitForPort = (error: unknown): void => {
+    if (stopped) return;
+    options.onBusy?.(troubleOf(error));
+    const listen = (): void => void app.listen({ host, port }).then(() => options.onBusy?.(undefined), waitForPort);
+    retry = setTimeout(listen, BUSY_RETRY_MS);
+  };
   try {
     await app.listen({ host, port });
   } catch (error) {
-    await stop();
-    const message = `The console cannot listen on ${host} port ${port}; set http.host or http.port (${messageOf(error)})`;
-    throw Object.assign(new InputError(message), { code: (error as NodeJS.ErrnoException).code });
+    const { code } = error as NodeJS.ErrnoException;
+    if (code === "EADDRINUSE" && options.onBusy) waitForPort(error);
+    else {
+      await stop();
+      throw Object.assign(new InputError(troubleOf(error)), { code });
+    }
   }
   const shown = host === "0.0.0.0" || host === "::" ? "localhost" : host.includes(":") ? `[${host}]` : host;
-  const url = `${settings.tls ? "https" : "http"}://${shown}:${(app.server.address() as AddressInfo).port}`;
+  const url = `${settings.tls ? "https" : "http"}://${shown}:${(app.server.address() as AddressInfo | null)?.port ?? port}`;
   return { url, operatorUrl: key && `${url}/#key=${key}`, stop };
 }
 

@@ -1,47 +1,19 @@
 // Who is asking: passwords, sessions, and the limit on failed logins.
 import { createHash, randomBytes } from "node:crypto";
 import type { FastifyRequest } from "fastify";
+import { Lapsing, Lockout, LOCKOUT_MINUTES } from "../base/lockout.ts";
 import { HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
 import type { HttpSettings } from "../site/http.ts";
 import { authenticate, type Role, type User } from "../site/users.ts";
 import { Refusal, type Visitor } from "./route.ts";
 import type { SessionJson } from "./shapes.ts";
 
-/** From one address. Nobody can lock an operator out from elsewhere by failing in their name. */
-const MAX_FAILURES = 5;
-const FAILURE_MEMORY_MS = 5 * MINUTE_MS;
 /** Password checks share Node's few pool threads with the disk, so they run one at a time. */
 const MAX_QUEUED_CHECKS = 32;
-const MAX_ENTRIES = 10_000;
 
 interface Identity {
   readonly name: string;
   readonly role: Role;
-}
-
-/** A map whose entries lapse, and which forgets its oldest when full. */
-class Lapsing<T> {
-  private readonly entries = new Map<string, { value: T; untilMs: number }>();
-
-  constructor(
-    private readonly lifeMs: number,
-    private readonly nowMs: () => number,
-  ) {}
-
-  get(key: string): T | undefined {
-    const entry = this.entries.get(key);
-    return entry && entry.untilMs > this.nowMs() ? entry.value : undefined;
-  }
-
-  set(key: string, value: T): void {
-    this.delete(key);
-    if (this.entries.size >= MAX_ENTRIES) this.delete(this.entries.keys().next().value!);
-    this.entries.set(key, { value, untilMs: this.nowMs() + this.lifeMs });
-  }
-
-  delete(key: string): void {
-    this.entries.delete(key);
-  }
 }
 
 const digestOf = (secret: string): string => createHash("sha256").update(secret).digest("base64url");
@@ -51,7 +23,7 @@ export class Logins {
   private readonly sessions: Lapsing<Identity>;
   /** Credentials that passed lately, so that a script that polls does not pay for a hash each time. */
   private readonly passed: Lapsing<Identity>;
-  private readonly failures: Lapsing<number>;
+  private readonly lockout: Lockout;
   private lastCheck: Promise<unknown> = Promise.resolve();
   private queuedChecks = 0;
 
@@ -65,7 +37,7 @@ export class Logins {
     this.method = users.length > 0 ? "users" : key === undefined ? "none" : "key";
     this.sessions = new Lapsing(settings.sessionHours * HOUR_MS, nowMs);
     this.passed = new Lapsing(MINUTE_MS, nowMs);
-    this.failures = new Lapsing(FAILURE_MEMORY_MS, nowMs);
+    this.lockout = new Lockout(nowMs);
   }
 
   async visitorOf(request: FastifyRequest): Promise<Visitor> {
@@ -105,19 +77,14 @@ export class Logins {
     if (this.queuedChecks >= MAX_QUEUED_CHECKS) throw new Refusal(429, "Too many logins at once; try again shortly");
     const credentials = digestOf(JSON.stringify([address, name, password]));
     const check = async (): Promise<Identity> => {
-      const failures = this.failures.get(address) ?? 0;
-      if (failures >= MAX_FAILURES) {
-        throw new Refusal(
-          429,
-          `Too many failed logins from this address; wait ${FAILURE_MEMORY_MS / MINUTE_MS} minutes`,
-        );
-      }
+      if (this.lockout.bars(address))
+        throw new Refusal(429, `Too many failed logins from this address; wait ${LOCKOUT_MINUTES} minutes`);
       const identity = this.passed.get(credentials) ?? (await this.identify(name, password));
       if (identity) {
         this.passed.set(credentials, identity);
         return identity;
       }
-      this.failures.set(address, failures + 1);
+      this.lockout.fail(address);
       throw new Refusal(
         401,
         this.method === "key"

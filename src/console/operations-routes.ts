@@ -49,7 +49,8 @@ function obstacleIn({ cycle }: Live, healthy: boolean): string | undefined {
   if (!cycle || !healthy) return "No cycle has finished lately";
   if (!cycle.commands) return "The plant has not been heard from";
   if (!cycle.snapshot.qualities.includes("good")) return "No reading is good";
-  const unsound = cycle.snapshot.links.find(({ refusal }) => refusal);
+  const unsound = cycle.snapshot.links.find(({ flapping, refusal }) => flapping ?? refusal);
+  if (unsound?.flapping) return `The link "${unsound.link}" keeps failing: ${unsound.flapping}`;
   if (unsound) return `The link "${unsound.link}" refuses ${unsound.refusal}`;
   if (cycle.mode === "fallback") return `In fallback: ${cycle.modeReason}`;
   return cycle.plan ? undefined : "There is no plan yet";

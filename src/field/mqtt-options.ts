@@ -8,6 +8,7 @@ export interface BrokerAccess {
   readonly passwordEnv?: string;
   readonly mqtt: {
     readonly version: 4 | 5;
+    readonly clientId?: string;
     readonly caFile?: string;
     readonly certFile?: string;
     readonly keyFile?: string;
@@ -16,16 +17,35 @@ export interface BrokerAccess {
 
 /** The version, the user and the certificates for a broker. Paths are relative to `folder`. */
 export function clientOptions(access: BrokerAccess, folder: string): IClientOptions {
-  const { version, caFile, certFile, keyFile } = access.mqtt;
+  const { version, clientId, caFile, certFile, keyFile } = access.mqtt;
   const pem = (path?: string): Buffer | undefined =>
     path ? Buffer.from(readBytes(resolve(folder, path), 1)) : undefined;
   return {
     protocolVersion: version,
+    ...(clientId !== undefined && { clientId }),
     username: access.username,
     password: passwordOf(access),
     ca: pem(caFile),
     cert: pem(certFile),
     key: pem(keyFile),
+  };
+}
+
+/**
+ * A link's broker. A broker throws out a client whose id another takes, so each further client that shares the link's
+ * settings names its `role`, which is added to the id. The id may also stand in the address, as ?clientId=.
+ */
+export function brokerOf(
+  link: BrokerAccess & { readonly url: string },
+  folder: string,
+  role?: string,
+): { url: string; options: IClientOptions } {
+  const url = new URL(link.url);
+  const id = link.mqtt.clientId ?? url.searchParams.get("clientId");
+  if (url.searchParams.has("clientId")) url.searchParams.delete("clientId");
+  return {
+    url: url.href,
+    options: { ...clientOptions(link, folder), ...(id && { clientId: role ? `${id}-${role}` : id }) },
   };
 }
 

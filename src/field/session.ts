@@ -1,43 +1,71 @@
-// What a protocol provides. Everything else, from conversion to reconnection, is the same for all.
+// What a protocol provides: raw values at points. Meaning, trust and reconnection are the same for all.
 import type { Clock } from "../base/clock.ts";
 import { InputError } from "../base/errors.ts";
-import { MINUTE_MS } from "../base/numbers.ts";
-import type { Tag, WiredLink } from "../site/tags.ts";
+import type { Link } from "../site/links.ts";
+import type { Capacity, Point } from "../site/points.ts";
+import type { Output } from "../site/tag-values.ts";
 
-/** A device's clock may run this far ahead of ours. */
-export const CLOCK_SLACK_MS = MINUTE_MS;
-export const FROM_THE_FUTURE = "its timestamp is in the future; check the device's clock";
-
-/** A device's own number, or why there is none. */
-export type Arrival = { readonly tag: Tag } & (
-  { readonly raw: number; readonly ageMs: number } | { readonly fault: string }
-);
-
-export interface RawWrite {
-  readonly address: string;
-  readonly raw: number;
+export interface Content {
+  /** All that the point's address holds, before its path and its bit. */
+  readonly value: unknown;
+  /** By the device's clock: when it sent the value, or when the value last changed. */
+  readonly sentMs?: number;
+  readonly changedMs?: number;
+  /** A message: it may leave members out, and holds its value under `value` unless a path says otherwise. */
+  readonly isMessage?: boolean;
+  /** It was kept by a broker, and says nothing of whether its device is alive. */
+  readonly retained?: boolean;
 }
 
+export interface Lack {
+  readonly fault: string;
+  /** This arrival is unreadable. Otherwise the source says that it has no value, and the last one ends too. */
+  readonly garbled?: boolean;
+}
+
+export type Arrival = { readonly point: Point } & (Content | Lack);
+
 export interface SessionParts {
-  readonly link: WiredLink;
+  readonly link: Link;
+  readonly reads: readonly Point[];
+  readonly writes: readonly Point[];
   readonly clock: Clock;
   /** The site file's folder, and the data folder. */
   readonly folder: string;
   readonly dataDir: string;
-  /** Call it with no arrivals for any other sign of life. */
+  /** It reads beside the controller in charge, so it takes neither that one's client id nor its Sparkplug STATE. */
+  readonly onlooker?: boolean;
+  /** What came together. Call it with no arrivals for any other sign of life. */
   readonly heard: (arrivals: readonly Arrival[]) => void;
-  /** The plant's heartbeat, after the values that came with it. */
-  readonly beat: (count: number) => void;
   readonly lost: (reason: string) => void;
+}
+
+/** What `check --connect` asks of a link. */
+export interface Probe {
+  readonly roundTripMs: number;
+  /** How far the other side's clock is ahead of ours, where it shows one. */
+  readonly clockAheadMs?: number;
+  /** Where values are polled: how long it takes to read them all. */
+  readonly pollMs?: number;
 }
 
 /** One connection, from opening to loss. It never reconnects, so nothing of it can reach a later one. */
 export interface Session {
+  /** Whether a write that was not refused is known to have arrived. */
+  readonly acknowledges: boolean;
+  /** Where the server sets them: the time between its reports, and the longest that it is quiet when all is well. */
+  readonly pace?: { readonly reportMs: number; readonly quietMs: number };
   open(): Promise<void>;
-  /** In order. Resolves with the refusal of each, if any. */
-  write(writes: readonly RawWrite[]): Promise<(string | undefined)[]>;
-  /** Why an address cannot be written, found without writing; null where the protocol cannot tell. */
-  writeFault(address: string): string | undefined | null;
+  /** In order. Resolves with the refusal of each, if any; rejects only if the connection is of no more use. */
+  write(outputs: readonly Output[]): Promise<(string | undefined)[]>;
+  /** What a written point can hold, or why it cannot be written. Undefined where only a write could tell. */
+  capacityOf(point: Point): (Capacity & { readonly remark?: string }) | Lack | undefined;
+  /** Called every few seconds with the points that lack a usable value. What else is missing is looked for too. */
+  askAgain(points: readonly Point[]): Promise<void>;
+  /** Where values are polled: polls now. */
+  hurry?(): void;
+  /** Writes nothing. */
+  probe(): Promise<Probe>;
   /** An orderly close lets the last writes out; any other discards them. */
   close(orderly: boolean): Promise<void>;
 }
@@ -46,4 +74,14 @@ export function passwordOf({ passwordEnv }: { readonly passwordEnv?: string }): 
   const password = passwordEnv && process.env[passwordEnv];
   if (passwordEnv && !password) throw new InputError(`the environment variable ${passwordEnv} is not set`);
   return password;
+}
+
+export function batches<T>(items: readonly T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, at) => items.slice(at * size, (at + 1) * size));
+}
+
+export async function timed(work: () => Promise<unknown>): Promise<number> {
+  const startMs = performance.now();
+  await work();
+  return performance.now() - startMs;
 }

@@ -1,49 +1,53 @@
-import { merge, type Observable, ReplaySubject, Subject } from "rxjs";
+import { distinct, merge, type Observable, ReplaySubject, Subject } from "rxjs";
 import type { Clock } from "../base/clock.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import type { Dispatch, Field, LinkStatus, Route, Sample, WriteResult } from "../plant/field.ts";
 import type { Signal } from "../plant/signals.ts";
-import { protocolOf } from "../site/links.ts";
-import type { Site } from "../site/site.ts";
-import { fromWire, type Tag, toWire, type WiredLink } from "../site/tags.ts";
-import { BARRIER_MS, beatOf, until } from "./barrier.ts";
-import { LinkKeeper } from "./link-keeper.ts";
-import type { Arrival } from "./session.ts";
+import { reportsByException } from "../site/links.ts";
+import { cellOf } from "../site/points.ts";
+import { alikeStates } from "../site/tag-values.ts";
+import type { Tag, WiredLink, WiredSite } from "../site/tags.ts";
+import { BARRIER_MS, until } from "./barrier.ts";
+import { type KeeperParts, LinkKeeper } from "./link-keeper.ts";
 
-/** The controller's field over the site's OPC UA and MQTT links. */
+/** The controller's field over the site's links. */
 export class SiteField implements Field {
   readonly samples$ = new Subject<readonly Sample[]>();
   readonly writeResults$ = new Subject<readonly WriteResult[]>();
   /** A late subscriber gets each link's latest status. */
   readonly links$: Observable<LinkStatus>;
+  /** Settings that the plant shows to have no effect, once each. */
+  readonly warnings$: Observable<string>;
+  readonly keepers = new Map<WiredLink, LinkKeeper>();
 
-  private readonly places = new Map<Signal, { link: WiredLink; tag: Tag }>();
+  private readonly places = new Map<Signal, { link: WiredLink; tag: Tag; route: Route }>();
   private readonly beats$ = new Subject<void>();
-  private readonly keepers = new Map<WiredLink, LinkKeeper>();
 
-  constructor({ links, folder, dataDir }: Pick<Site, "links" | "folder" | "dataDir">, clock: Clock) {
+  constructor(
+    { links, folder, dataDir }: WiredSite,
+    clock: Clock,
+    options: Pick<KeeperParts, "onlooker" | "sessionOf"> = {},
+  ) {
+    const warnings$ = new Subject<string>();
     const statuses = links.map((link) => {
-      for (const tag of [...link.measurements, ...link.setpoints]) this.places.set(tag.signal, { link, tag });
+      for (const tag of [...link.measurements, ...link.setpoints])
+        this.places.set(tag.signal, { link, tag, route: routeOf(link, tag) });
       const status$ = new ReplaySubject<LinkStatus>(1);
-      const setpoints = new Map(link.setpoints.map(({ address, signal }) => [address, signal]));
       const keeper = new LinkKeeper(
-        { link, clock, folder, dataDir },
+        { link, clock, folder, dataDir, ...options },
         {
           status: (status) => status$.next(status),
-          arrived: (arrivals) => this.samples$.next(arrivals.map(sampleOf)),
+          sampled: (samples) => this.samples$.next(samples),
           beat: () => this.beats$.next(),
-          written: (writes, refusals) => {
-            const results = writes.flatMap(({ address }, index) => {
-              const signal = setpoints.get(address);
-              return signal ? { signal, refusal: refusals[index] } : [];
-            });
-            if (results.length > 0) this.writeResults$.next(results);
-          },
+          written: (results) => this.writeResults$.next(results),
+          warned: (warning) => warnings$.next(`link ${link.name}: ${warning}`),
         },
       );
       this.keepers.set(link, keeper);
       return status$;
     });
     this.links$ = merge(...statuses);
+    this.warnings$ = warnings$.pipe(distinct());
   }
 
   /** Returns at once; links come up, and come back, by themselves. */
@@ -56,48 +60,38 @@ export class SiteField implements Field {
   }
 
   routeOf(signal: Signal): Route | undefined {
-    const place = this.places.get(signal);
-    if (!place) return undefined;
-    const { link, tag } = place;
-    return { link: link.name, tag: tag.address, byException: protocolOf(link) === "opcua" || link.mqtt.byException };
+    return this.places.get(signal)?.route;
   }
 
   send({ writes, heartbeat, remote }: Dispatch): void {
-    for (const [link, keeper] of this.keepers) {
-      const setpoints = writes.flatMap(({ signal, value }) => {
+    for (const [link, { outbox }] of this.keepers) {
+      const own = writes.flatMap(({ signal, value }) => {
         const place = this.places.get(signal);
-        return place?.link === link ? { address: place.tag.address, raw: toWire(place.tag, value) } : [];
+        return place?.link === link ? [[place.tag, value] as const] : [];
       });
-      keeper.send([
-        ...setpoints,
-        ...(link.remote === undefined ? [] : [{ address: link.remote, raw: Number(remote) }]),
-        ...(link.heartbeat === undefined ? [] : [{ address: link.heartbeat, raw: beatOf(heartbeat) }]),
-      ]);
+      outbox.send({ writes: own, heartbeat, remote });
     }
   }
 
   /** For an accelerated clock: waits until every live link has brought the plant's heartbeat. False if it is late. */
   heard(beat: number): Promise<boolean> {
     const keepers = [...this.keepers.values()];
+    for (const { session } of keepers) session?.hurry?.();
     return until(merge(this.beats$, this.links$), () => !keepers.some((keeper) => keeper.awaits(beat)), BARRIER_MS);
   }
 
   /** The last heartbeat that went out on each live link, by the link's name. */
   beatsSent(): Map<string, number> {
-    return new Map([...this.keepers].flatMap(([{ name }, { beatSent }]) => (beatSent ? [[name, beatSent]] : [])));
-  }
-
-  /** Why an address cannot be written, found without writing; null where that cannot be told. */
-  writeFault(link: WiredLink, address: string): string | undefined | null {
-    const session = this.keepers.get(link)?.session;
-    return session ? session.writeFault(address) : "the link is down";
+    return new Map(
+      [...this.keepers].flatMap(([{ name }, { outbox }]) =>
+        outbox.beatSent === undefined ? [] : [[name, outbox.beatSent]],
+      ),
+    );
   }
 }
 
-function sampleOf(arrival: Arrival): Sample {
-  const { signal } = arrival.tag;
-  if ("fault" in arrival) return { signal, value: NaN, ageMs: 0, fault: arrival.fault };
-  const value = fromWire(arrival.tag, arrival.raw);
-  if (Number.isFinite(value)) return { signal, value, ageMs: arrival.ageMs };
-  return { signal, value: NaN, ageMs: 0, fault: `${arrival.raw} is no value of this tag` };
+function routeOf(link: WiredLink, tag: Tag): Route {
+  const route = { link: link.name, tag: cellOf(tag), byException: reportsByException(link) };
+  if (tag.signal.role === "measurement") return route;
+  return { ...route, repeatMs: tag.repeatSeconds && tag.repeatSeconds * SECOND_MS, alike: alikeStates(tag) };
 }

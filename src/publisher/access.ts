@@ -7,11 +7,13 @@ import {
   type NodeId,
   type OPCUAServer,
   sameNodeId,
+  type ServerSession,
   StatusCodes,
   UserNameIdentityToken,
   type ValidUserAsyncFunc,
 } from "node-opcua";
 import type { Logger } from "pino";
+import { Lockout, LOCKOUT_MINUTES } from "../base/lockout.ts";
 import { authenticate, type User } from "../site/users.ts";
 
 const MAX_WAITING_LOGINS = 50;
@@ -27,15 +29,22 @@ const OPEN_METHODS: unknown[] = [
 /** Checks one password at a time, which bounds both the rate of guesses and the CPU that they take from the cycle. */
 export function loginChecker(users: readonly User[], logger: Logger): ValidUserAsyncFunc {
   let [queue, waiting] = [Promise.resolve(), 0];
-  return (name, password, done) => {
+  const lockout = new Lockout(() => performance.now());
+  return function (this: ServerSession, name, password, done) {
+    const address = this.channel?.remoteAddress ?? "";
     if (waiting >= MAX_WAITING_LOGINS) return done(null, false);
     waiting++;
     queue = queue.then(async () => {
-      const user = await authenticate(users, name, password).catch(() => undefined);
+      const isBarred = lockout.bars(address);
+      const user = isBarred ? undefined : await authenticate(users, name, password).catch(() => undefined);
       waiting--;
       // An unknown name is not logged: it may be a password typed in the wrong field.
       const known = users.find((each) => each.name === name)?.name;
-      if (!user) logger.warn({ user: known }, "login refused: wrong name or password; see users in the site file");
+      const why = isBarred
+        ? `too many failures from this address; wait ${LOCKOUT_MINUTES} minutes`
+        : "wrong name or password; see users in the site file";
+      if (!user) logger.warn({ user: known, address }, `login refused: ${why}`);
+      if (!user && !isBarred) lockout.fail(address);
       setImmediate(done, null, user !== undefined);
     });
   };

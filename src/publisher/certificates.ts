@@ -1,5 +1,5 @@
 // The two trust lists in the data folder, as plain files. Needs neither node-opcua nor a running controller.
-import { X509Certificate } from "node:crypto";
+import { createHash, X509Certificate } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../base/errors.ts";
@@ -9,6 +9,7 @@ import { readBytes } from "../base/files.ts";
 export const STORES = ["client", "server"] as const;
 export type Store = (typeof STORES)[number];
 
+const DER_SEQUENCE = 0x30;
 const FOLDERS = { own: "own/certs", trusted: "trusted/certs", rejected: "rejected" };
 export type Standing = keyof typeof FOLDERS;
 
@@ -95,6 +96,18 @@ export function certificateIn(file: string): X509Certificate {
   } catch {
     throw new InputError(`${file}: expected a certificate, in PEM or DER`);
   }
+}
+
+/** Files an authority's revocation list, in PEM or DER. False if the file is none. */
+export function fileRevocationList(dataDir: string, store: Store, source: string): boolean {
+  const bytes = Buffer.from(readBytes(source, 10));
+  const pem = /-----BEGIN X509 CRL-----([^-]*)-----END/.exec(bytes.toString("latin1"))?.[1];
+  const der = pem === undefined ? bytes : Buffer.from(pem, "base64");
+  if (pem === undefined && !(/\.crl$/i.test(source) && der[0] === DER_SEQUENCE)) return false;
+  const folder = join(storeFolder(dataDir, store), "trusted", "crl");
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, `${createHash("sha1").update(der).digest("hex")}.crl`), der);
+  return true;
 }
 
 /** Puts the certificate in a file on one list of a store, and takes it off the other. */

@@ -11,6 +11,8 @@ import {
   type Variant,
 } from "node-opcua";
 import type { Alarm, Priority } from "../control/view.ts";
+import type { Plant } from "../plant/plant.ts";
+import { signalsOf } from "../plant/signals.ts";
 import { escaped } from "../site/tags.ts";
 import type { Act } from "./methods.ts";
 import type { Nodes } from "./nodes.ts";
@@ -24,6 +26,9 @@ const stateOf = ({ active, acknowledged, shelvedUntilMs }: Alarm): string =>
 
 export class Conditions {
   private readonly source: UAObject;
+  /** The device or bus that the rest of an alarm's id, after its cause, may name. */
+  private readonly subjects: Map<string, string>;
+  private readonly sources = new Map<string, UAObject>();
   private readonly shown = new Map<string, { node: UAAlarmConditionEx; alarm: Alarm }>();
   private wanted: { alarms: readonly Alarm[]; time: Date } = { alarms: [], time: new Date(0) };
   private working?: NodeJS.Immediate;
@@ -31,7 +36,13 @@ export class Conditions {
   constructor(
     private readonly nodes: Nodes,
     private readonly act: Act,
+    plant: Plant,
   ) {
+    const signals = [...signalsOf(plant).measurements, ...signalsOf(plant).setpoints];
+    this.subjects = new Map([
+      ...signals.map(({ owner, name }) => [`${owner}.${name}`, owner] as const),
+      ...signals.map(({ owner, kind }) => [kind === "buses" ? `bus:${owner}` : owner, owner] as const),
+    ]);
     const { space } = nodes;
     space.installAlarmsAndConditionsService();
     this.source = nodes.object("Conditions");
@@ -77,10 +88,24 @@ export class Conditions {
     const { source, nodes } = this;
     const node = nodes.namespace.instantiateAlarmCondition("AlarmConditionType", {
       ...nodes.named(`Conditions.${escaped(id)}`),
-      ...{ componentOf: source, conditionSource: source, conditionName: id, inputNode: NodeId.nullNodeId },
+      ...{ componentOf: source, conditionSource: this.sourceOf(id), conditionName: id, inputNode: NodeId.nullNodeId },
     });
     node.acknowledge.bindMethod(this.acknowledge);
+    // The library would give the browse name with its namespace's index.
+    node.sourceName.setValueFromSource({ dataType: DataType.String, value: this.sourceOf(id).browseName.name });
     return node;
+  }
+
+  /** The device, bus or link that an alarm is about; else the controller. */
+  private sourceOf(id: string): UAObject {
+    const link = /^(?:refused:)?link:(.*)/s.exec(id)?.[1];
+    const name = link ?? this.subjects.get(id.slice(id.indexOf(":") + 1)) ?? "Controller";
+    let source = this.sources.get(name);
+    if (!source) {
+      this.sources.set(name, (source = this.nodes.object(`Sources.${escaped(name)}`)));
+      this.source.addReference({ referenceType: "HasEventSource", nodeId: source.nodeId });
+    }
+    return source;
   }
 
   private readonly acknowledge = async (

@@ -3,7 +3,7 @@ import { connect } from "mqtt";
 import type { Logger } from "pino";
 import { SECOND_MS } from "../base/numbers.ts";
 import type { Alarm, ControllerView, Cycle } from "../control/view.ts";
-import { adviceOn, clientOptions } from "../field/mqtt-options.ts";
+import { adviceOn, brokerOf } from "../field/mqtt-options.ts";
 import type { Site } from "../site/site.ts";
 
 const FORMAT_VERSION = 1;
@@ -38,8 +38,9 @@ export function publishStatus(
   if (!link) return () => Promise.resolve();
   const [status, alarms] = ["status", "alarms"].map((name) => `${publisher.mqtt?.prefix}/${name}`);
   const offline = message({ online: false });
-  const client = connect(link.url, {
-    ...clientOptions(link, folder),
+  const { url, options } = brokerOf(link, folder, "status");
+  const client = connect(url, {
+    ...options,
     will: { topic: status, payload: Buffer.from(offline), qos: 0, retain: true },
     keepalive: Math.ceil(link.silenceSeconds),
     reconnectPeriod: RECONNECT_MS,

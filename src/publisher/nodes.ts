@@ -14,7 +14,7 @@ import {
   Variant,
   VariantArrayType,
 } from "node-opcua";
-import { nodeIdIn } from "../field/opcua-nodes.ts";
+import { nodeIdIn } from "../field/opcua/nodes.ts";
 import type { Unit } from "../plant/signals.ts";
 import { PUBLISHER_NAMESPACE } from "../site/publisher.ts";
 

@@ -53,7 +53,7 @@ export async function startPublisher(parts: PublisherParts): Promise<Publisher> 
   if (!space) throw new Error("the OPC UA server has no address space");
   const act: Act = (action, context) => view.act(action, { name: userNameOf(context) ?? "", via: "opcua" });
   const published = populate(space, view.plant, act);
-  const conditions = new Conditions(published.nodes, act);
+  const conditions = new Conditions(published.nodes, act, view.plant);
   guardMethods(space, users, logger);
   guardWrites(server, published.plcHeartbeat.node.nodeId, settings.plc?.user, logger);
   const stopStatus = publishStatus(view, site, logger);

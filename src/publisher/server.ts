@@ -1,5 +1,5 @@
 // The OPC UA server itself: endpoints, certificates and logins.
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { isIP, isIPv4 } from "node:net";
 import { hostname as machineName } from "node:os";
 import { join } from "node:path";
@@ -16,6 +16,7 @@ import {
 } from "node-opcua";
 import type { Logger } from "pino";
 import { DAY_MS } from "../base/numbers.ts";
+import { packageFile, packageVersion } from "../base/package.ts";
 import { accessOf, type PublisherSettings } from "../site/publisher.ts";
 import type { User } from "../site/users.ts";
 import { loginChecker } from "./access.ts";
@@ -114,7 +115,14 @@ export async function createServer({ settings, dataDir, users, logger }: ServerP
       applicationUri: await ownCertificate(certificates, settings),
       productUri: "urn:rep2h",
     },
-    buildInfo: { productName: "rep2h", productUri: "urn:rep2h", manufacturerName: "rep2h" },
+    buildInfo: {
+      ...{ productName: "rep2h", productUri: "urn:rep2h", manufacturerName: "rep2h" },
+      ...{
+        softwareVersion: packageVersion(),
+        buildNumber: packageVersion(),
+        buildDate: statSync(packageFile("package.json")).mtime,
+      },
+    },
     serverCertificateManager: certificates,
     userCertificateManager: certificates,
     securityModes: MODES[security],

@@ -1,39 +1,64 @@
 import * as z from "zod";
-import { positive, real, text } from "../base/schema.ts";
-import { TAG_UNITS } from "./tag-units.ts";
+import { positive, text } from "../base/schema.ts";
+import { pointSchema, timestamps, unitId, wordOrder } from "./tag-entries.ts";
 
 /** How to speak to a broker, wherever a site names one. */
 export const brokerKeys = {
   version: z.literal([4, 5]).default(4).describe("4 is MQTT 3.1.1."),
+  clientId: text("The client id, which no other client of the broker may have. Default: a random one.").optional(),
   caFile: text("Certificates to trust, in PEM.").optional(),
   certFile: text("The controller's own certificate, in PEM.").optional(),
   keyFile: text("Its key, in PEM.").optional(),
 };
 
+const modbusSchema = z.strictObject({
+  unitId: unitId.default(1).describe("The unit of tags that name none."),
+  wordOrder: wordOrder.default("high").describe("Which half of a long value comes first."),
+  intervalMs: positive("How often everything is read, ms.").default(500),
+  timeoutMs: positive("How long a unit may take to answer, ms.").default(500),
+  maxRegisters: z.int().min(4).max(125).default(125).describe("The most in one read."),
+  connections: z.int().min(1).max(16).default(1).describe("Units are shared out among this many, and read at once."),
+});
+
+const sparkplugId = (description: string): z.ZodString =>
+  text(description).regex(/^[^/+#\0]+$/, "expected a name without /, + or #");
+
 const linkSchema = z.strictObject({
   name: text("Shown in alarms and logs."),
   url: z
     .url({
-      protocol: /^(opc\.tcp|mqtts?|wss?)$/,
+      protocol: /^(opc\.tcp|modbus|mqtts?|wss?)$/,
       hostname: /./,
-      error: "expected an address such as opc.tcp://10.0.0.5:4840 or mqtts://10.0.0.6:8883",
+      error: "expected an address such as opc.tcp://10.0.0.5:4840, mqtts://10.0.0.6:8883 or modbus://10.0.0.7:502",
     })
     .refine((url) => !URL.parse(url)?.password, "give the password through passwordEnv, not in the address")
-    .describe("The server or broker. opc.tcp is OPC UA; mqtt, mqtts, ws and wss are MQTT."),
+    .describe("The server or broker. opc.tcp is OPC UA; modbus is Modbus TCP; mqtt, mqtts, ws and wss are MQTT."),
   serves: z
     .array(z.string())
     .optional()
     .describe("Device ids, bus names, or kinds such as windTurbines and buses. Absent: all that no other link serves."),
-  measurementTag: text("Pattern of node ids or topics. Default: s={owner}.{name}, or plant/{owner}/{name}.").optional(),
+  measurementTag: text(
+    "Pattern of node ids, topics or metrics. Default: s={owner}.{name}, or plant/{owner}/{name}.",
+  ).optional(),
   setpointTag: text("The same for setpoints. Default: s={owner}.set.{name}, or plant/{owner}/set/{name}.").optional(),
-  heartbeatTag: text("Takes a count each cycle; null for none. Default: s=heartbeat, or plant/heartbeat.").nullish(),
-  remoteTag: text("Takes 1 under remote control, else 0; null for none. Default: s=remote, or plant/remote.").nullish(),
-  plantHeartbeatTag: text(
-    "A count that the plant keeps changing, if it has one. Default: s=plantHeartbeat, or plant/plantHeartbeat.",
-  ).nullish(),
+  heartbeatTag: pointSchema
+    .nullish()
+    .describe("Takes a count each cycle; null for none. Default: s=heartbeat, or plant/heartbeat; none on Modbus."),
+  remoteTag: pointSchema
+    .nullish()
+    .describe(
+      "Takes 1 under remote control, else 0; null for none. Default: s=remote, or plant/remote; none on Modbus.",
+    ),
+  plantHeartbeatTag: pointSchema
+    .nullish()
+    .describe(
+      "A count that the plant must keep changing. Default: s=plantHeartbeat, or plant/plantHeartbeat, if it is there.",
+    ),
   username: text("The user to connect as.").optional(),
   passwordEnv: text("The environment variable that holds the password.").optional(),
   silenceSeconds: positive("A link that says nothing for this long is rebuilt, s.").max(3600).default(10),
+  timestamps: timestamps.default("device").describe("With arrival, devices' clocks are not looked at."),
+  repeatSeconds: positive("For devices that drop a setpoint: write each again within this time, s.").optional(),
   opcua: z
     .strictObject({
       namespace: text("The URI of the namespace of node ids that name none.").default("urn:rep2h:plant"),
@@ -58,33 +83,43 @@ const linkSchema = z.strictObject({
     })
     .prefault({})
     .describe("For an MQTT link."),
-});
-
-const tagSchema = z.strictObject({
-  owner: text("A device's id or a bus's name; or a kind, such as windTurbines, for all of that kind."),
-  measurement: text("The signal, if it is read, such as pMw.").optional(),
-  setpoint: text("The signal, if it is written, such as limitMw.").optional(),
-  link: text("Another link than the owner's.").optional(),
-  address: text("The node id or topic. {owner} and {name} are filled in.").optional(),
-  path: text("Where the value is in a JSON message, such as data.power. Default: value.").optional(),
-  unit: z.enum(TAG_UNITS).optional().describe("The device's unit, if it is not the signal's."),
-  scale: real("What the device's number is multiplied by; -1 reverses its sign.")
-    .refine((scale) => scale !== 0, "must not be 0")
-    .optional(),
-  offset: real("What is then added, in the device's unit.").optional(),
-  codes: z.array(z.number()).optional().describe("For a state or status: the device's numbers for 0, 1, 2 and so on."),
-  absent: z.boolean().optional().describe("The site does not have this signal. An absent status is taken as ok."),
+  sparkplug: z
+    .strictObject({
+      group: sparkplugId("The group of the edge nodes."),
+      hostId: sparkplugId("This host's name in STATE, which no other host may have.").default("rep2h"),
+    })
+    .optional()
+    .describe("Makes an MQTT link a Sparkplug B host application."),
+  modbus: modbusSchema.optional().describe("For a Modbus link."),
 });
 
 export const linksSchema = z.array(linkSchema).min(1).describe("Connections to the plant's devices.");
-export const tagsSchema = z
-  .array(tagSchema)
-  .default([])
-  .describe("Signals that differ from their link's pattern. Where several entries fit, later keys win.");
 
 export type Link = z.output<typeof linkSchema>;
-export type TagEntry = z.output<typeof tagSchema>;
+export type Protocol = "opcua" | "mqtt" | "sparkplug" | "modbus";
 
-export function protocolOf({ url }: Link): "opcua" | "mqtt" {
-  return url.startsWith("opc.tcp:") ? "opcua" : "mqtt";
+export const PROTOCOL_NAMES: Record<Protocol, string> = {
+  opcua: "OPC UA",
+  mqtt: "MQTT",
+  sparkplug: "Sparkplug",
+  modbus: "Modbus",
+};
+
+export function protocolOf({ url, sparkplug }: Link): Protocol {
+  if (/^opc\.tcp:/i.test(url)) return "opcua";
+  if (/^modbus:/i.test(url)) return "modbus";
+  return sparkplug ? "sparkplug" : "mqtt";
+}
+
+export function hasBroker(link: Link): boolean {
+  return protocolOf(link) === "mqtt" || protocolOf(link) === "sparkplug";
+}
+
+export function modbusOf({ modbus }: Link): z.output<typeof modbusSchema> {
+  return modbus ?? modbusSchema.parse({});
+}
+
+/** Whether a value that has not changed is left unsaid. */
+export function reportsByException(link: Link): boolean {
+  return protocolOf(link) === "mqtt" ? link.mqtt.byException : protocolOf(link) !== "modbus";
 }

@@ -4,7 +4,7 @@ import { didYouMean } from "../base/nearest.ts";
 import { positive, text } from "../base/schema.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Signal, signalsOf } from "../plant/signals.ts";
-import { type Link, protocolOf } from "./links.ts";
+import { hasBroker, type Link } from "./links.ts";
 import { escaped } from "./tags.ts";
 import { isLoopback } from "./users.ts";
 
@@ -89,7 +89,7 @@ export function* publisherProblems(
   if (plc && !users.some(({ name }) => name === plc.user)) {
     yield { path: ["publisher", "plc", "user"], message: `no user is named "${plc.user}"` };
   }
-  if (mqtt && !links.some((link) => link.name === mqtt.link && protocolOf(link) === "mqtt")) {
+  if (mqtt && !links.some((link) => link.name === mqtt.link && hasBroker(link))) {
     yield { path: ["publisher", "mqtt", "link"], message: `no MQTT link is named "${mqtt.link}"` };
   }
 }

@@ -1,5 +1,6 @@
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import * as z from "zod";
+import { toDotPath } from "zod/v4/core";
 import { loadDocument, type Problem } from "../base/document.ts";
 import { InputError } from "../base/errors.ts";
 import { formatVersion, text } from "../base/schema.ts";
@@ -9,11 +10,13 @@ import type { Plant } from "../plant/plant.ts";
 import { forecastProblems, forecastSettingsSchema } from "./forecast.ts";
 import { historySettingsSchema } from "./history.ts";
 import { httpSettingsSchema } from "./http.ts";
-import { linksSchema, tagsSchema } from "./links.ts";
+import { linksSchema } from "./links.ts";
 import { isCollected, publisherProblems, publisherSettingsSchema } from "./publisher.ts";
 import { simulationSettingsSchema } from "./simulation.ts";
-import { wire, type WiredLink } from "./tags.ts";
+import { tagsSchema } from "./tag-entries.ts";
+import type { WiredSite } from "./tags.ts";
 import { usersSchema } from "./users.ts";
+import { wire, type Wiring } from "./wire.ts";
 
 export const siteSchema = z.strictObject({
   formatVersion: formatVersion(1),
@@ -32,27 +35,27 @@ export const siteSchema = z.strictObject({
 
 export type SiteSettings = z.output<typeof siteSchema>;
 
-export interface Site extends Omit<SiteSettings, "plant" | "links" | "tags"> {
-  /** Absolute, as is `dataDir`. Other paths are relative to it. */
-  readonly folder: string;
+export interface Site extends Omit<SiteSettings, "plant" | "links" | "tags" | "dataDir">, WiredSite {
   readonly plant: Plant;
-  readonly links: readonly WiredLink[];
+  /** Keys that have no effect, but that the first release let pass. */
+  readonly ignored: readonly string[];
 }
 
-/** Reads a site file and the plant file that it names, and checks each against the other. */
-export function loadSite(file: string): Site {
+/** Reads a site file and the plant file that it names, and checks each against the other. `strict` lets no key pass. */
+export function loadSite(file: string, { strict = false } = {}): Site {
   let plant: Plant | undefined;
   const plantOf = ({ plant: path }: SiteSettings): Plant =>
     (plant ??= loadPlant(isAbsolute(path) ? path : join(dirname(file), path)));
   const settings = loadDocument(file, siteSchema, (data): Problem[] => {
     const { data: sound } = siteSchema.safeParse(data);
-    return sound
-      ? [
-          ...wireSite(plantOf(sound), sound).problems,
-          ...publisherProblems(plantOf(sound), sound),
-          ...forecastProblems(plantOf(sound), sound.forecast),
-        ]
-      : [];
+    if (!sound) return [];
+    const { problems, ignored } = wireSite(plantOf(sound), sound);
+    return [
+      ...problems,
+      ...(strict ? ignored : []),
+      ...publisherProblems(plantOf(sound), sound),
+      ...forecastProblems(plantOf(sound), sound.forecast),
+    ];
   });
   return siteOf(settings, plantOf(settings), dirname(file));
 }
@@ -61,12 +64,12 @@ export function loadSite(file: string): Site {
 function wireSite(
   plant: Plant,
   { links, tags, publisher }: Pick<SiteSettings, "links" | "tags" | "publisher">,
-): ReturnType<typeof wire> {
+): Wiring {
   return wire(plant, links, tags, (signal) => isCollected(publisher, signal));
 }
 
 export function siteOf({ links, tags, ...settings }: SiteSettings, plant: Plant, folder: string): Site {
-  const { wired, problems } = wireSite(plant, { links, tags, ...settings });
+  const { wired, problems, ignored } = wireSite(plant, { links, tags, ...settings });
   if (problems.length > 0) throw new InputError(problems.map(({ message }) => message).join("\n"));
   return {
     ...settings,
@@ -74,5 +77,6 @@ export function siteOf({ links, tags, ...settings }: SiteSettings, plant: Plant,
     folder: resolve(folder),
     dataDir: resolve(folder, settings.dataDir),
     links: wired,
+    ignored: ignored.map(({ path, message }) => `${toDotPath(path)}: ${message}`),
   };
 }

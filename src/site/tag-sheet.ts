@@ -1,21 +1,31 @@
 // A site's tags as a spreadsheet with one row a signal, and back.
+import { Document, parse } from "yaml";
 import { InputError } from "../base/errors.ts";
 import { didYouMean } from "../base/nearest.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Signal, signalsOf } from "../plant/signals.ts";
 import { csvLine } from "../tables/csv.ts";
 import type { Cell } from "../tables/grid.ts";
+import { loneNumber } from "../tables/numbers.ts";
 import { readTable } from "../tables/table.ts";
-import { type Link, type TagEntry, tagsSchema } from "./links.ts";
-import { entryFor, wire } from "./tags.ts";
+import type { Link } from "./links.ts";
+import { type TagEntry, type TagKeys, tagsSchema } from "./tag-entries.ts";
+import { entryFor } from "./tags.ts";
+import { wire } from "./wire.ts";
 
 const KEYS = ["owner", "role", "name"] as const;
-const SETTINGS = ["link", "address", "path", "unit", "scale", "offset", "codes", "absent"] as const;
+const FIRST_SETTINGS = ["link", "address", "path", "unit", "scale", "offset", "codes", "absent"] as const;
+/** The rest of a tag's keys. They stand after the note, so that the first columns keep their places. */
+const MORE_SETTINGS = Object.keys(tagsSchema.unwrap().element.shape).filter(
+  (key) => !["owner", "measurement", "setpoint", ...FIRST_SETTINGS].includes(key),
+) as (keyof TagKeys)[];
+const SETTINGS = [...FIRST_SETTINGS, ...MORE_SETTINGS];
+const NUMBERS = ["scale", "offset", "bit", "unitId", "stride", "rating", "pulseSeconds", "decimals", "repeatSeconds"];
+const LISTS = ["codes", "invalid", "good"];
+const TEXTS = ["link", "address", "path", "quality"];
 /** For the reader only; it is not read back. */
 const NOTE = "meaning";
 const MAX_FAULTS = 20;
-
-type Settings = Pick<TagEntry, (typeof SETTINGS)[number]>;
 
 export interface Wiring {
   readonly plant: Plant;
@@ -25,7 +35,7 @@ export interface Wiring {
 
 const allSignals = (plant: Plant): Signal[] => [...signalsOf(plant).measurements, ...signalsOf(plant).setpoints];
 
-function placesOf({ plant, links, tags }: Wiring): Map<Signal, Settings> {
+function placesOf({ plant, links, tags }: Wiring): Map<Signal, TagKeys> {
   const { wired } = wire(plant, links, tags);
   const places = wired.flatMap(({ name: link, measurements, setpoints }) =>
     [...measurements, ...setpoints].map(({ signal, address }) => [signal, { link, address }] as const),
@@ -36,13 +46,27 @@ function placesOf({ plant, links, tags }: Wiring): Map<Signal, Settings> {
 export function formatTagSheet(wiring: Wiring): string {
   const places = placesOf(wiring);
   const rows = allSignals(wiring.plant).map((signal) => {
-    const { codes, absent, ...rest } = { ...entryFor(signal, wiring.tags), ...places.get(signal) };
-    const cells = { ...rest, codes: codes?.join(" "), absent: absent ? "yes" : "" };
+    const [keys, place] = [entryFor(signal, wiring.tags), places.get(signal)];
+    // With a stride, the address is the first device's; with run, there is none.
+    const address = keys.stride || keys.run ? keys.address : (place?.address ?? keys.address);
+    const settings: TagKeys = { ...keys, ...place, address };
+    const cells = (columns: readonly (keyof TagKeys)[]): (string | number)[] =>
+      columns.map((key) => cellOf(key, settings[key]));
     const meaning = signal.labels?.join(" / ") ?? signal.unit;
-    return [...KEYS.map((key) => signal[key]), ...SETTINGS.map((key) => cells[key] ?? ""), meaning];
+    return [...KEYS.map((key) => signal[key]), ...cells(FIRST_SETTINGS), meaning, ...cells(MORE_SETTINGS)];
   });
   // Without the mark, Excel reads UTF-8 as the local code page.
-  return `\uFEFF${[[...KEYS, ...SETTINGS, NOTE], ...rows].map(csvLine).join("")}`;
+  return `\uFEFF${[[...KEYS, ...FIRST_SETTINGS, NOTE, ...MORE_SETTINGS], ...rows].map(csvLine).join("")}`;
+}
+
+/** A list of numbers is parted by spaces. What has more structure is written as in the site file, on one line. */
+function cellOf(key: keyof TagKeys, setting: TagKeys[keyof TagKeys]): string | number {
+  if (setting === undefined || typeof setting === "boolean") return setting ? "yes" : "";
+  if (typeof setting === "number") return setting;
+  if (typeof setting === "string")
+    return TEXTS.includes(key) || !/^[[{"]/.test(setting) ? setting : JSON.stringify(setting);
+  const isNumbers = Array.isArray(setting) && setting.length > 0 && setting.every((each) => typeof each === "number");
+  return isNumbers ? setting.join(" ") : new Document(setting, { flow: true }).toString({ lineWidth: 0 }).trim();
 }
 
 /** Undoes the apostrophe that kept text from being a formula. */
@@ -52,14 +76,20 @@ const textOf = (cell: Cell = ""): string =>
     .trim();
 
 /** What cannot be read is left as text, for the schema to refuse. */
-function settingOf(key: keyof Settings, text: string): unknown {
-  // A comma before three digits might part thousands or mark decimals.
+function settingOf(key: keyof TagKeys, text: string): unknown {
   const numberOf = (digits: string): unknown => {
-    const value = /^[-+]?[1-9]\d{0,2},\d{3}$/.test(digits) ? NaN : Number(digits.replace(",", "."));
+    const value = /^0x[\da-f]+$/i.test(digits) ? Number(digits) : loneNumber(digits);
     return Number.isFinite(value) ? value : digits;
   };
-  if (key === "scale" || key === "offset") return numberOf(text);
-  if (key === "codes") return text.split(/[\s,;]+/).map(numberOf);
+  if (NUMBERS.includes(key)) return numberOf(text);
+  if (!TEXTS.includes(key) && /^[[{"]/.test(text)) {
+    try {
+      return parse(text, { logLevel: "error" }) as unknown;
+    } catch {
+      return null;
+    }
+  }
+  if (LISTS.includes(key)) return text.split(/[\s,;]+/).map(numberOf);
   if (key !== "absent") return text;
   return /^(yes|true|x|1)$/i.test(text) ? true : /^(no|false|0)$/i.test(text) ? undefined : text;
 }
@@ -74,11 +104,11 @@ export async function readTagSheet(bytes: Uint8Array, source: string, wiring: Wi
   checkHeader(header, `${source}:${table.headerLine}`);
 
   const signals = new Map(allSignals(plant).map((signal) => [KEYS.map((key) => signal[key].trim()).join(" "), signal]));
-  const settings = new Map<Signal, Settings>(allSignals(plant).map((signal) => [signal, entryFor(signal, tags)]));
+  const settings = new Map<Signal, TagKeys>(allSignals(plant).map((signal) => [signal, entryFor(signal, tags)]));
   const lines = new Map<Signal, number>();
   const faults: string[] = [];
   for (const { line, cells } of table.rows()) {
-    const cell = (name: string): string => textOf(cells[header.indexOf(name)]);
+    const cell = (name: string): string => textOf(cells[header.indexOf(name.toLowerCase())]);
     const fault = (message: string): number => faults.push(`${source}:${line}: ${message}`);
     const label = KEYS.map(cell).join(" ");
     const signal = signals.get(label);
@@ -91,13 +121,12 @@ export async function readTagSheet(bytes: Uint8Array, source: string, wiring: Wi
       continue;
     }
     lines.set(signal, line);
-    const given = SETTINGS.filter((key) => header.includes(key)).map((key) => [
+    const given = SETTINGS.filter((key) => header.includes(key.toLowerCase())).map((key) => [
       key,
       cell(key) === "" ? undefined : settingOf(key, cell(key)),
     ]);
-    const { data, error } = tagsSchema.safeParse([
-      { ...settings.get(signal), ...Object.fromEntries(given), owner: signal.owner },
-    ]);
+    const merged = only({ ...settings.get(signal), ...Object.fromEntries(given) } as TagKeys);
+    const { data, error } = tagsSchema.safeParse([{ ...merged, owner: signal.owner }]);
     if (data) settings.set(signal, data[0]);
     for (const { path, message } of error?.issues ?? [])
       fault(`${String(path[1])} "${cell(String(path[1]))}": ${message}`);
@@ -117,42 +146,43 @@ export async function readTagSheet(bytes: Uint8Array, source: string, wiring: Wi
 function checkHeader(header: readonly string[], place: string): void {
   const missing = KEYS.find((key) => !header.includes(key));
   if (missing) throw new InputError(`${place}: expected a column "${missing}"`);
-  const known: readonly string[] = [...KEYS, ...SETTINGS];
+  const known: readonly string[] = [...KEYS, ...SETTINGS].map((key) => key.toLowerCase());
+  const usual: readonly string[] = [...KEYS, ...FIRST_SETTINGS];
   for (const [at, name] of header.entries()) {
     if (known.includes(name) && header.indexOf(name) < at)
       throw new InputError(`${place}: two columns are named "${name}"`);
     // People add columns of their own; only one that looks like a slip is refused.
-    const hint =
-      name === "" || known.includes(name)
-        ? ""
-        : didYouMean(
-            name,
-            known.filter((each) => !header.includes(each)),
-          );
+    // The short names among the rest, such as bit and run, are near too many words.
+    const lacking = known.filter(
+      (each) =>
+        !header.includes(each) &&
+        (usual.includes(each) || (each.length > 7 && each[0] === name[0] && Math.abs(each.length - name.length) < 2)),
+    );
+    const hint = name === "" || known.includes(name) ? "" : didYouMean(name, lacking);
     if (hint) throw new InputError(`${place}: unknown column "${name}"${hint}`);
   }
 }
 
-function only(settings: Settings, keep: (key: keyof Settings) => boolean = () => true): Settings {
+function only(settings: TagKeys, keep: (key: keyof TagKeys) => boolean = () => true): TagKeys {
   return Object.fromEntries(
     SETTINGS.filter((key) => settings[key] !== undefined && keep(key)).map((key) => [key, settings[key]]),
   );
 }
 
-function entriesOf(settings: Iterable<[Signal, Settings]>): TagEntry[] {
+function entriesOf(settings: Iterable<[Signal, TagKeys]>): TagEntry[] {
   return [...settings].map(([{ owner, role, name }, each]) => ({ owner, [role]: name, ...only(each) }));
 }
 
 /** Leaves out what the links' patterns give anyway, and says once what holds for a whole kind. */
-function shortest(settings: ReadonlyMap<Signal, Settings>, wiring: Wiring): TagEntry[] {
+function shortest(settings: ReadonlyMap<Signal, TagKeys>, wiring: Wiring): TagEntry[] {
   const usual = placesOf({ ...wiring, tags: [] });
   const onItsLink = placesOf({
     ...wiring,
     tags: entriesOf([...settings].map(([signal, { link }]) => [signal, { link }])),
   });
-  const groups = new Map<string, [Signal, Settings][]>();
+  const groups = new Map<string, [Signal, TagKeys][]>();
   for (const [signal, each] of settings) {
-    const defaults: Settings = {
+    const defaults: TagKeys = {
       link: usual.get(signal)?.link,
       address: onItsLink.get(signal)?.address,
       scale: 1,
@@ -164,7 +194,7 @@ function shortest(settings: ReadonlyMap<Signal, Settings>, wiring: Wiring): TagE
   return [...groups.values()].flatMap((group) => {
     const [[signal, first]] = group;
     const alike = group.length > 1 && group.every(([, each]) => JSON.stringify(each) === JSON.stringify(first));
-    const needed: [Signal, Settings][] = alike ? [[{ ...signal, owner: signal.kind }, first]] : group;
+    const needed: [Signal, TagKeys][] = alike ? [[{ ...signal, owner: signal.kind }, first]] : group;
     return entriesOf(needed.filter(([, each]) => Object.keys(each).length > 0));
   });
 }

@@ -1,52 +1,68 @@
-// Where each signal lives on the wire, and how its numbers are converted.
-import type { Problem } from "../base/document.ts";
-import { didYouMean } from "../base/nearest.ts";
-import { DEVICE_KINDS, type Plant } from "../plant/plant.ts";
-import { labelOf, type Signal, signalsOf } from "../plant/signals.ts";
-import { type Link, protocolOf, type TagEntry } from "./links.ts";
-import { CONVERSIONS } from "./tag-units.ts";
+// Where each signal lives on the wire, and in what shape.
+import type { Signal } from "../plant/signals.ts";
+import { type Link, modbusOf, type Protocol, protocolOf } from "./links.ts";
+import { capacityOf, type Point, type RegisterType, type Scalar } from "./points.ts";
+import { DEVICE_KEYS, type PointEntry, type TagEntry, type TagKeys } from "./tag-entries.ts";
+import { factorOf } from "./tag-units.ts";
 
-export interface Tag {
+export interface BitTest {
+  /** The signal's value if the test holds. */
+  readonly value: number;
+  readonly bit: number;
+  readonly set: boolean;
+}
+
+export interface Tag extends Point {
   readonly signal: Signal;
-  readonly address: string;
-  readonly path?: string;
   /** The signal's value is the device's number times `scale`, plus `offset`. */
   readonly scale: number;
   readonly offset: number;
-  readonly codes?: readonly number[];
+  readonly scaleFactor?: Point;
+  /** For each of the signal's values, the device's words for it. */
+  readonly codes?: readonly (readonly Scalar[])[];
+  readonly bits?: readonly BitTest[];
+
+  // Of a measurement.
+  readonly invalid?: readonly Scalar[];
+  readonly quality?: string;
+  readonly good?: readonly Scalar[];
+  readonly byArrival?: boolean;
+  readonly heartbeat?: Point;
+  readonly online?: Point;
+
+  // Of a setpoint.
+  /** For each of the signal's values, the Boolean that commands it. The tag's own place is then unused. */
+  readonly flags?: readonly (Point | undefined)[];
+  readonly pulseSeconds?: number;
+  readonly enables?: readonly Point[];
+  readonly decimals?: number;
+  readonly repeatSeconds?: number;
 }
 
 /** A link, and all that travels on it. */
 export interface WiredLink extends Link {
   readonly measurements: readonly Tag[];
   readonly setpoints: readonly Tag[];
-  /** Addresses; a link that carries no setpoint has neither. */
-  readonly heartbeat?: string;
-  readonly remote?: string;
-  readonly plantHeartbeat?: string;
+  /** A link that carries no setpoint has neither. */
+  readonly heartbeat?: Point;
+  readonly remote?: Point;
+  readonly plantHeartbeat?: Point;
 }
 
-const PATTERNS = {
+/** All that either end of the wires needs of a site. */
+export interface WiredSite {
+  /** The site file's folder, and the data folder. Both are absolute; other paths are relative to the first. */
+  readonly folder: string;
+  readonly dataDir: string;
+  readonly links: readonly WiredLink[];
+}
+
+/** Modbus has none: a guessed register could be anything. */
+const PATTERNS: Partial<Record<Protocol, Record<Signal["role"] | "own", string>>> = {
   opcua: { measurement: "s={owner}.{name}", setpoint: "s={owner}.set.{name}", own: "s=" },
   mqtt: { measurement: "plant/{owner}/{name}", setpoint: "plant/{owner}/set/{name}", own: "plant/" },
+  sparkplug: { measurement: "plant/{owner}/{name}", setpoint: "plant/{owner}/set/{name}", own: "plant//" },
 };
-const ADDRESSES = {
-  opcua: {
-    form: /^(ns=\d+;|nsu=[^;]+;)?(i=\d+|[sgb]=.+)$/s,
-    expected: "a node id such as s=Stack1.Current or ns=3;i=12",
-  },
-  mqtt: { form: /^[^+#\0]+$/, expected: "a topic without + or #" },
-};
-
-/** NaN for a code that the tag does not list. */
-export function fromWire({ scale, offset, codes }: Tag, raw: number): number {
-  if (!codes) return raw * scale + offset;
-  return codes.includes(raw) ? codes.indexOf(raw) : NaN;
-}
-
-export function toWire({ scale, offset, codes }: Tag, value: number): number {
-  return codes ? codes[value] : (value - offset) / scale;
-}
 
 /** An id is any text; what would part or match levels of an address is written as in a URL. */
 export function escaped(owner: string): string {
@@ -56,154 +72,131 @@ export function escaped(owner: string): string {
   );
 }
 
-const names = (name: string, { owner, kind }: Signal): boolean => name === owner || name === kind;
+export const names = (name: string, { owner, kind }: Signal): boolean => name === owner || name === kind;
+export const isForDevice = ({ measurement, setpoint }: TagEntry): boolean => (measurement ?? setpoint) === undefined;
+
+/** What an entry says of one signal. */
+export function keysFor(signal: Signal, entry: TagEntry): TagKeys {
+  if (!names(entry.owner, signal) || !(isForDevice(entry) || entry[signal.role] === signal.name)) return {};
+  const reaches = (key: string): boolean =>
+    isForDevice(entry)
+      ? [signal.role, "both"].includes(DEVICE_KEYS[key as keyof TagKeys] ?? "")
+      : key !== "owner" && key !== signal.role;
+  return Object.fromEntries(Object.entries(entry).filter(([key, value]) => value !== undefined && reaches(key)));
+}
 
 /** All that the entries say of one signal. Later keys win. */
-export function entryFor(signal: Signal, entries: readonly TagEntry[]): Partial<TagEntry> {
-  const fitting = entries.filter((each) => each[signal.role] === signal.name && names(each.owner, signal));
-  return Object.assign({}, ...fitting) as Partial<TagEntry>;
+export function entryFor(signal: Signal, entries: readonly TagEntry[]): TagKeys {
+  const fitting = entries.filter(({ owner }) => names(owner, signal));
+  return Object.assign({}, ...fitting.map((entry) => keysFor(signal, entry))) as TagKeys;
 }
 
-export function wire(
-  plant: Plant,
-  links: readonly Link[],
-  entries: readonly TagEntry[],
-  goesElsewhere: (signal: Signal) => boolean = () => false,
-): { wired: WiredLink[]; problems: Problem[] } {
-  const { measurements, setpoints } = signalsOf(plant);
-  const signals = [...measurements, ...setpoints];
-  const problems = [
-    ...linkProblems(links, signals),
-    ...entries.flatMap((entry, index) => entryProblems(entry, index, links, signals)),
-  ];
-  const tagsByLink = new Map(links.map((link): [Link, Tag[]] => [link, []]));
-  const unserved = new Set<string>();
-  for (const signal of problems.length === 0 ? signals : []) {
-    const entry = entryFor(signal, entries);
-    if (entry.absent || goesElsewhere(signal)) continue;
-    const link =
-      links.find(({ name }) => name === entry.link) ??
-      links.find(({ serves }) => serves?.includes(signal.owner)) ??
-      links.find(({ serves }) => serves?.includes(signal.kind)) ??
-      links.find(({ serves }) => !serves);
-    if (link) tagsByLink.get(link)?.push(tagOf(signal, link, entry));
-    else unserved.add(signal.owner);
-  }
-  if (unserved.size > 0) problems.push({ path: ["links"], message: `no link serves ${[...unserved].join(", ")}` });
-  const wired = [...tagsByLink].map(([link, tags]) => wiredLink(link, tags));
-  return { wired, problems: [...problems, ...wired.flatMap(addressProblems)] };
+export const listOf = <T>(given: T | readonly T[] | undefined): T[] =>
+  given === undefined ? [] : ([given].flat() as T[]);
+export const pointKeysOf = (given: PointEntry): Exclude<PointEntry, string> =>
+  typeof given === "string" ? { address: given } : given;
+
+function pointOn(link: Link, point: Point, type: RegisterType = "uint16"): Point {
+  if (protocolOf(link) !== "modbus") return point;
+  const modbus = modbusOf(link);
+  const { unitId = modbus.unitId, wordOrder = modbus.wordOrder } = point;
+  return { ...point, address: point.address.replace(/:0+(?=\d)/, ":"), unitId, wordOrder, type: point.type ?? type };
 }
 
-function tagOf(
-  signal: Signal,
-  link: Link,
-  { address, path, unit, scale = 1, offset = 0, codes }: Partial<TagEntry>,
-): Tag {
-  const pattern = address ?? link[`${signal.role}Tag`] ?? PATTERNS[protocolOf(link)][signal.role];
-  const factor = unit ? CONVERSIONS[unit][1] : 1;
+export function tagOf(signal: Signal, link: Link, keys: TagKeys): Tag {
+  const fill = (pattern: string, owner = signal.owner): string =>
+    pattern.replace(/\{owner\}|\{name\}/g, (key) => (key === "{name}" ? signal.name : owner));
+  const fillAll = (template: unknown): unknown =>
+    template &&
+    JSON.parse(JSON.stringify(template), (_, part: unknown) => (typeof part === "string" ? fill(part) : part));
+  const at = (given: PointEntry, type?: RegisterType): Point => {
+    const { address, path, template, unitId = keys.unitId, ...rest } = pointKeysOf(given);
+    const moved = (start: string): string => String(Number(start) + (keys.stride ?? 0) * signal.ownerIndex);
+    const filled = fill(address, escaped(signal.owner));
+    const place = { address: keys.stride ? filled.replace(/\d+$/, moved) : filled, path: path && fill(path) };
+    return pointOn(link, { ...rest, ...place, unitId, template: fillAll(template) }, type);
+  };
+  const optional = (given?: PointEntry, type?: RegisterType): Point | undefined =>
+    given === undefined ? undefined : at(given, type);
+
+  const { path, bit, type, wordOrder, template, unit, scale = 1, offset = 0 } = keys;
+  const address = keys.address ?? link[`${signal.role}Tag`] ?? PATTERNS[protocolOf(link)]?.[signal.role] ?? "";
+  const [run, stop, standby] = [keys.run, keys.stop, keys.standby].map((given) => optional(given));
+  const place = run ?? at({ address, path, bit, type, wordOrder, template });
+  const factor = (unit && factorOf(unit, signal, keys.rating)) ?? 1;
+  const labels = signal.labels ?? [];
   return {
+    ...place,
     signal,
-    address: pattern.replace(/\{owner\}|\{name\}/g, (key) => (key === "{name}" ? signal.name : escaped(signal.owner))),
-    path,
     scale: scale * factor,
     offset: offset * factor,
-    codes,
+    scaleFactor: optional(keys.scaleFactor, "int16"),
+    codes: codesOf(keys.codes, labels),
+    bits: keys.bits && bitTestsOf(keys.bits, labels),
+    invalid: keys.invalid?.map((raw) => asHeldIn(place.type, raw)),
+    quality: keys.quality && fill(keys.quality),
+    good: keys.good,
+    byArrival: (keys.timestamps ?? link.timestamps) === "arrival",
+    heartbeat: optional(keys.heartbeat),
+    online: optional(keys.online),
+    flags:
+      run && labels.map((label) => (label === "production" ? run : label === "standby" ? (standby ?? stop) : stop)),
+    pulseSeconds: keys.pulseSeconds,
+    enables: listOf(keys.enable).map((given) => at(given)),
+    decimals: keys.decimals,
+    repeatSeconds: keys.repeatSeconds ?? link.repeatSeconds,
   };
 }
 
-function wiredLink(link: Link, tags: readonly Tag[]): WiredLink {
+export function codesOf(codes: TagKeys["codes"], labels: readonly string[]): Scalar[][] | undefined {
+  return codes && (Array.isArray(codes) ? codes : labels.map((label) => codes[label])).map((each) => listOf(each));
+}
+
+function bitTestsOf(bits: NonNullable<TagKeys["bits"]>, labels: readonly string[]): BitTest[] {
+  return Object.entries(bits).flatMap(([label, tests]) =>
+    listOf(tests).map((test) => ({
+      value: labels.indexOf(label),
+      bit: Number(String(test).replace("not ", "")),
+      set: typeof test === "number",
+    })),
+  );
+}
+
+/** Data sheets give 0x8000 for a signed register's -32768, and -1 for an unsigned one's 0xFFFF. */
+function asHeldIn(type: RegisterType | undefined, raw: Scalar): Scalar {
+  if (type === undefined || typeof raw !== "number") return raw;
+  if (type === "float32") return Math.fround(raw);
+  if (capacityOf(type)?.kind !== "whole" || !Number.isInteger(raw)) return raw;
+  const width = Number(type.slice(-2));
+  if (Math.abs(raw) >= 2 ** width) return raw;
+  return Number(type.startsWith("u") ? BigInt.asUintN(width, BigInt(raw)) : BigInt.asIntN(width, BigInt(raw)));
+}
+
+export function wiredLink(link: Link, tags: readonly Tag[]): WiredLink {
   const setpoints = tags.filter(({ signal }) => signal.role === "setpoint");
-  const own = (name: "heartbeat" | "remote" | "plantHeartbeat"): string | undefined => {
-    const given = link[`${name}Tag`];
-    return given === null ? undefined : (given ?? PATTERNS[protocolOf(link)].own + name);
+  const own = (name: "heartbeat" | "remote" | "plantHeartbeat"): Point | undefined => {
+    const [given, prefix] = [link[`${name}Tag`], PATTERNS[protocolOf(link)]?.own];
+    if (given === undefined) return prefix === undefined ? undefined : { address: prefix + name };
+    return given === null ? undefined : pointOn(link, pointKeysOf(given));
   };
   const control = setpoints.length > 0 && { heartbeat: own("heartbeat"), remote: own("remote") };
   const measurements = tags.filter(({ signal }) => signal.role === "measurement");
   return { ...link, measurements, setpoints, ...control, plantHeartbeat: own("plantHeartbeat") };
 }
 
-function* linkProblems(links: readonly Link[], signals: readonly Signal[]): Generator<Problem> {
-  // A kind of which the plant has none is no mistake: one site file, such as the demo's, may serve many plants.
-  const known = new Set([...DEVICE_KINDS, ...signals.flatMap(({ owner, kind }) => [owner, kind])]);
-  for (const [index, { name, serves }] of links.entries()) {
-    const earlier = links.slice(0, index);
-    if (earlier.some((other) => other.name === name)) {
-      yield { path: ["links", index, "name"], message: "another link has this name" };
-    }
-    if (!serves && earlier.some((other) => !other.serves)) {
-      yield { path: ["links", index], message: "only one link may be without serves" };
-    }
-    for (const [at, served] of (serves ?? []).entries()) {
-      const path = ["links", index, "serves", at];
-      if (!known.has(served)) yield { path, message: `the plant has no "${served}"${didYouMean(served, known)}` };
-      if (earlier.some((other) => other.serves?.includes(served))) yield { path, message: "another link serves it" };
-    }
-  }
+const present = (points: readonly (Point | undefined)[]): Point[] => [...new Set(points.flatMap((each) => each ?? []))];
+
+/** The places that take a setpoint's own value. */
+export function targetsOf(tag: Tag): Point[] {
+  return tag.flags ? present(tag.flags) : [tag];
 }
 
-function entryProblems(entry: TagEntry, index: number, links: readonly Link[], signals: readonly Signal[]): Problem[] {
-  const at = (key: string, message: string): Problem[] => [{ path: ["tags", index, key], message }];
-  if ((entry.measurement === undefined) === (entry.setpoint === undefined)) {
-    return at("measurement", "expected either measurement or setpoint");
-  }
-  const role = entry.setpoint === undefined ? "measurement" : "setpoint";
-  const owned = signals.filter((signal) => names(entry.owner, signal));
-  if (owned.length === 0) {
-    return at(
-      "owner",
-      `the plant has no "${entry.owner}"${didYouMean(
-        entry.owner,
-        signals.map(({ owner }) => owner),
-      )}`,
-    );
-  }
-  const signal = owned.find((each) => each.role === role && each.name === entry[role]);
-  if (!signal) {
-    const offered = new Set(owned.filter((each) => each.role === role).map(({ name }) => name));
-    return at(role, `expected one of ${[...offered].join(", ") || "none"}, found "${entry[role]}"`);
-  }
-  if (entry.link !== undefined && !links.some(({ name }) => name === entry.link)) {
-    return at(
-      "link",
-      `no link has this name${didYouMean(
-        entry.link,
-        links.map(({ name }) => name),
-      )}`,
-    );
-  }
-  if (entry.unit && CONVERSIONS[entry.unit][0] !== signal.unit) {
-    return at("unit", `${entry.unit} does not convert to ${signal.unit}; use scale`);
-  }
-  if (entry.codes && (entry.codes.length !== signal.labels?.length || new Set(entry.codes).size < entry.codes.length)) {
-    return at(
-      "codes",
-      signal.labels
-        ? `expected a different number for each of ${signal.labels.join(", ")}`
-        : "only a state or a status has codes",
-    );
-  }
-  return [];
+/** The plant's heartbeat comes last, so that it never overtakes the values that it vouches for. */
+export function pointsRead({ measurements, setpoints, plantHeartbeat }: WiredLink): Point[] {
+  const beside = [...measurements, ...setpoints].flatMap((tag) => [tag.scaleFactor, tag.heartbeat, tag.online]);
+  return present([...measurements, ...beside, plantHeartbeat]);
 }
 
-/** Two setpoints on one address would drive one device by another's orders. */
-function addressProblems(link: WiredLink, index: number): Problem[] {
-  const { form, expected } = ADDRESSES[protocolOf(link)];
-  const uses = [
-    ...[...link.measurements, ...link.setpoints].map(({ signal, address, path }) => ({
-      label: `the ${signal.role} ${labelOf(signal)}`,
-      address,
-      place: JSON.stringify([address, signal.role === "measurement" ? (path ?? "value") : null]),
-    })),
-    ...(["heartbeat", "remote", "plantHeartbeat"] as const).flatMap((name) => {
-      const address = link[name];
-      return address === undefined ? [] : { label: `${name}Tag`, address, place: JSON.stringify([address, null]) };
-    }),
-  ];
-  const users = new Map<string, string>();
-  for (const { label, address, place } of uses) {
-    const fault = form.test(address) ? users.has(place) && `, as is ${users.get(place)}` : `; expected ${expected}`;
-    if (fault) return [{ path: ["links", index], message: `${label} is at "${address}"${fault}` }];
-    users.set(place, label);
-  }
-  return [];
+export function pointsWritten({ setpoints, remote, heartbeat }: WiredLink): Point[] {
+  return present([...setpoints.flatMap((tag) => [...targetsOf(tag), ...(tag.enables ?? [])]), remote, heartbeat]);
 }

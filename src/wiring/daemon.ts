@@ -108,6 +108,16 @@ async function assemble(
     clock,
     logger,
     demo,
+    // A plant must not go without its controller for want of a console.
+    onBusy: demo
+      ? undefined
+      : (message) =>
+          controller.report(
+            "console",
+            message === undefined
+              ? undefined
+              : { priority: "high", message, action: "Free the port. Control goes on." },
+          ),
   });
   teardown.add(() => running.stop());
   const { startPublisher } = await import("../publisher/publisher.ts");
@@ -146,6 +156,7 @@ function logEvents(controller: Controller, field: SiteField, logger: Logger): vo
     logger[level]({ kind, actor: actor.name, alarm: alarm?.id }, message);
   });
   controller.plans$.subscribe(({ id, plan }) => logger.debug({ id, ...plan.totals, ...plan.solver }, "plan"));
+  field.warnings$.subscribe((warning) => logger.warn(warning));
   field.links$.subscribe(({ link, live, detail, refusal }) =>
     logger[live ? "info" : "debug"]({ link, detail, refusal }, live ? "link up" : "link down"),
   );

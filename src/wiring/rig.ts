@@ -15,6 +15,7 @@ import { demoControls } from "./demo-controls.ts";
 import { Teardown } from "./teardown.ts";
 
 const FASTEST_PUBLISHING_MS = 5;
+const OPENING_BEAT_MS = 50;
 
 export interface RigParts extends Omit<DaemonParts, "clock" | "fastestMs" | "demo"> {
   readonly weather: Series;
@@ -76,10 +77,12 @@ export class Rig {
       const live$ = daemon.field.links$.pipe(
         scan((names, { link, live }) => (live ? names.add(link) : names), new Set()),
       );
+      // A link is trusted only once the plant's heartbeat has moved on it.
+      const beating = setInterval(() => faces.beat(), OPENING_BEAT_MS);
       await Promise.all([
         this.plc?.connected(),
         firstValueFrom(live$.pipe(filter(({ size }) => size === site.links.length))),
-      ]);
+      ]).finally(() => clearInterval(beating));
     });
   }
 

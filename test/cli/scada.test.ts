@@ -5,12 +5,14 @@ import { join } from "node:path";
 import { AddressSpace, generateAddressSpace, NodeId, nodesets } from "node-opcua";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { parse, stringify } from "yaml";
-import { serveOpcUa } from "../../simulators/faces/opcua-face.ts";
-import { SteppedClock } from "../../src/base/clock.ts";
-import { loadSite } from "../../src/site/site.ts";
+import { loadSite, siteSchema } from "../../src/site/site.ts";
+import { formatTagSheet, readTagSheet } from "../../src/site/tag-sheet.ts";
 import { authenticate, loadUsers } from "../../src/site/users.ts";
+import { wire } from "../../src/site/wire.ts";
+import { serve } from "../field/bench.ts";
 import { BIN, rep2h, scratchFile, scratchFolder } from "../support/cli.ts";
-import { plantText } from "../support/plants.ts";
+import { examplePlant, plantText } from "../support/plants.ts";
+import { modbusSite, structuredTags } from "../support/shapes.ts";
 
 const NAMES = ["<script>", "=1+1", 'a/#,"&--', "电解槽 1"];
 const LINKS = [
@@ -67,7 +69,7 @@ describe("tags", () => {
 
   test("row 29: a sheet holds no formula, and read into a bare site it gives the same tags", async () => {
     const { stdout: sheet } = await rep2h(["tags", "export", "--config", siteFile(TAGS)]);
-    expect(sheet).toContain(`\n'=1+1,measurement,pMw,plc,"ns=3;i=1201",,kW,-1,,,,MW\n`);
+    expect(sheet).toContain(`\n'=1+1,measurement,pMw,plc,"ns=3;i=1201",,kW,-1,,,,MW,`);
     expect(sheet).not.toMatch(/(^|,)"?([=+@]|-(?!1,))/m);
     const config = siteFile();
     expect(
@@ -77,6 +79,54 @@ describe("tags", () => {
     expect(new Set(parse(text).tags)).toEqual(new Set(TAGS));
     expect(text).toMatch(/^# Hall 2\n/);
     expect(parse(readFileSync(`${config}.bak`, "utf8")).tags).toEqual([]);
+  });
+
+  test("a sheet carries every key of a tag", async () => {
+    const plant = examplePlant();
+    const { links: gateway, tags: registers } = modbusSite(plant);
+    const more = [
+      {
+        owner: "wt1",
+        measurement: "status",
+        bit: 3,
+        codes: { ok: ["OFF", false], tripped: 1 },
+        invalid: [-1, 65535],
+        online: { address: "a", value: "up, 1" },
+      },
+      {
+        owner: "wt1",
+        measurement: "pMw",
+        good: ["ok", 0],
+        timestamps: "arrival",
+        heartbeat: "{owner}/n",
+        scaleFactor: { address: "b", path: "sf" },
+      },
+      {
+        owner: "wt1",
+        setpoint: "qMvar",
+        unit: "percentOfRating",
+        rating: 2.5,
+        decimals: 0,
+        repeatSeconds: 5,
+        template: '{"q": {value}}',
+        enable: ["c", { address: "d", value: 2 }],
+      },
+    ];
+    for (const given of [
+      { links: gateway, tags: registers },
+      {
+        links: LINKS.slice(1).map(({ name, url }) => ({ name, url })),
+        tags: [...structuredTags(plant, "mqtt"), ...more],
+      },
+    ]) {
+      const { links, tags } = siteSchema.parse({ plant: "-", ...given });
+      const read = await readTagSheet(Buffer.from(formatTagSheet({ plant, links, tags })), "tags.csv", {
+        plant,
+        links,
+        tags: [],
+      });
+      expect(wire(plant, links, read).wired).toEqual(wire(plant, links, tags).wired);
+    }
   });
 
   test("a part of a sheet, as a German Excel saves it, changes only what it holds", async () => {
@@ -108,6 +158,8 @@ test("row 29: the NodeSet2 file loads into an empty address space, with names, r
   const { stdout, stderr } = await rep2h(["nodeset", "--config", siteFile()]);
   expect(stderr).toBe("");
   expect(stdout).not.toMatch(/<!--|<script>/);
+  // opcua-asyncio takes no milliseconds.
+  expect(stdout).toMatch(/<Model [^>]*Version="(?!0\.0\.0)[\d.]+"[^>]*PublicationDate="[\d-]+T[\d:]+Z"/);
   const space = AddressSpace.create();
   onTestFinished(() => space.dispose());
   await generateAddressSpace(space, [nodesets.standard, scratchFile("set.xml", stdout)]);
@@ -127,14 +179,9 @@ test("row 29: the NodeSet2 file loads into an empty address space, with names, r
 });
 
 test("browse lists a server's variables, and says when there is none", async () => {
-  const { links, dataDir } = loadSite(siteFile());
-  const face = await serveOpcUa({
-    link: links[0],
-    dataDir,
-    clock: new SteppedClock(0),
-    written: () => expect.unreachable(),
-  } as never);
-  const { stdout } = await rep2h(["browse", face.url, "--format", "json"]).finally(() => face.close());
+  const { faces } = await serve(loadSite(siteFile()));
+  const [face] = faces.links;
+  const { stdout } = await rep2h(["browse", face.url, "--format", "json"]).finally(() => faces.stop());
   const writable = new Map(JSON.parse(stdout).nodes.map((node) => [node.address, node.writable]));
   expect(writable.get("nsu=urn:rep2h:plant;s=电解槽 1.currentKa")).toBe(false);
   expect(writable.get("nsu=urn:rep2h:plant;s=电解槽 1.set.currentKa")).toBe(true);

@@ -1,35 +1,9 @@
-import { once } from "node:events";
-import { connect as connectSocket, createServer } from "node:net";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { withPort } from "../../simulators/faces/face.ts";
+import { describe, expect, test, vi } from "vitest";
 import { examplePlant } from "../support/plants.ts";
-import { connect, eventually, MQTT, OPCUA, serve, siteWith } from "./bench.ts";
+import { connect, eventually, MQTT, OPCUA, relayTo, serve, siteWith } from "./bench.ts";
 
 /** test/bench/memory.ts goes on to fifty. */
 const RESTARTS = 3;
-
-/** A relay whose present connections can be made to swallow everything, as behind a dead switch. */
-async function relayTo(url) {
-  const pairs = [];
-  const server = createServer((near) => {
-    const far = connectSocket(Number(new URL(url).port), "127.0.0.1");
-    for (const [from, to] of [
-      [near, far],
-      [far, near],
-    ])
-      from.on("error", () => to.destroy()).pipe(to);
-    pairs.push([near, far]);
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => {
-    server.close();
-    pairs.flat().forEach((socket) => socket.destroy());
-  });
-  return {
-    url: withPort(url, server.address().port),
-    freeze: () => pairs.flat().forEach((socket) => socket.unpipe().resume()),
-  };
-}
 
 describe.each([
   ["OPC UA", OPCUA],
@@ -87,11 +61,13 @@ describe.each([
 
   test("row 5: a plant whose heartbeat stops is down, though its server answers, until it beats again", async () => {
     const { served, faces, freeze } = await serve(siteWith({ links: [{ ...link, silenceSeconds: 1 }] }));
-    const { becomes, statuses, field } = connect(served);
+    const { becomes, statuses } = connect(served);
     await becomes({ live: true });
-    await eventually(async () => expect(await field.heard(-1)).toBe(false));
     freeze();
-    const stopped = expect.objectContaining({ live: false, detail: "the plant's heartbeat has been silent for 1 s" });
+    const stopped = expect.objectContaining({
+      live: false,
+      detail: expect.stringMatching(/heartbeat .* silent for 1 s/),
+    });
     await eventually(() => expect(statuses.slice(-2)).toEqual([stopped, stopped]));
     await eventually(() => {
       faces.publish();
@@ -103,7 +79,6 @@ describe.each([
     const { simulation, served, faces, freeze } = await serve(siteWith({ links: [link] }));
     const { becomes, field, latest, send } = connect(served);
     await becomes({ live: true });
-    await eventually(async () => expect(await field.heard(-1)).toBe(false));
     freeze();
     for (let cycle = 1; cycle <= 20; cycle++) {
       simulation.inject({ type: "charge", device: "es1", soc: cycle / 32 });

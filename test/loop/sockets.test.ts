@@ -6,7 +6,8 @@ import { labelOf, signalsOf, valueOf } from "../../src/plant/signals.ts";
 import { rep2h, scratchFolder } from "../support/cli.ts";
 import { shortPlant, START_MS, UNHARMED } from "../support/loop.ts";
 import { MOSQUITTO, startMosquitto } from "../support/mosquitto.ts";
-import { MQTT_LINK, OPCUA_LINK, startRig } from "../support/rig.ts";
+import { MQTT_LINK, OPCUA_LINK, SPARKPLUG_LINK, startRig } from "../support/rig.ts";
+import { modbusSite, structuredTags } from "../support/shapes.ts";
 
 async function rigOf(options) {
   const rig = await startRig(scratchFolder(), options);
@@ -41,15 +42,28 @@ async function expectEverySetpointToArrive(route) {
   expect(rig.summary()).toMatchObject(UNHARMED);
 }
 
+const patient = ({ links: [link], tags }) => ({
+  links: [{ ...link, silenceSeconds: 120, modbus: { timeoutMs: 20_000 } }],
+  tags,
+});
+
 it.each([
-  ["OPC UA", { links: [OPCUA_LINK] }],
-  ["MQTT", { links: [MQTT_LINK] }],
+  ["OPC UA, in structures, arrays and pulses", { links: [OPCUA_LINK], tags: structuredTags(everyKind(), "opcua") }],
+  ["MQTT, in templates", { links: [MQTT_LINK], tags: structuredTags(everyKind(), "mqtt") }],
+  [
+    "Modbus, in words and scaled integers",
+    patient(modbusSite(everyKind(), undefined, ({ ownerIndex }) => 1 + (ownerIndex % 2))),
+  ],
+  ["Sparkplug", { links: [SPARKPLUG_LINK] }],
   ["a PLC that collects from the publisher", { links: [MQTT_LINK], collected: DEVICE_KINDS }],
 ])("delivers each kind of setpoint by %s", (_, route) => expectEverySetpointToArrive(route));
 
-it.runIf(MOSQUITTO)("delivers each kind of setpoint through Mosquitto", async () => {
+it.runIf(MOSQUITTO).each([
+  ["MQTT", MQTT_LINK],
+  ["Sparkplug", SPARKPLUG_LINK],
+])("delivers each kind of setpoint by %s through Mosquitto", async (_, link) => {
   const port = await startMosquitto(scratchFolder(), ["allow_anonymous true"]);
-  await expectEverySetpointToArrive({ links: [{ ...MQTT_LINK, url: `mqtt://127.0.0.1:${port}` }] });
+  await expectEverySetpointToArrive({ links: [{ ...link, url: `mqtt://127.0.0.1:${port}` }] });
 });
 
 it("follows wind that halves within a minute, rolls the plan on the hour, and shows it to a plain OPC UA client", async () => {

@@ -1,6 +1,9 @@
-import { AttributeIds, constructEventFilter, ObjectIds, MethodIds, TimestampsToReturn } from "node-opcua";
-import { describe, expect, test } from "vitest";
-import { browseServer } from "../../src/field/opcua-browse.ts";
+import { AttributeIds, constructEventFilter, ObjectIds, MethodIds, TimestampsToReturn, VariableIds } from "node-opcua";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { packageVersion } from "../../src/base/package.ts";
+import { browseServer } from "../../src/field/opcua/browse.ts";
+import { Connection } from "../../src/field/opcua/connection.ts";
+import { linksSchema } from "../../src/site/links.ts";
 import { examplePlant } from "../support/plants.ts";
 import { connect, publisherRig, START_MS } from "./rig.ts";
 
@@ -178,7 +181,16 @@ describe("alarms", () => {
       requestedPublishingInterval: 20,
       publishingEnabled: true,
     });
-    const fields = ["ConditionName", "Message", "Severity", "ActiveState.Id", "AckedState.Id", "Retain", "EventId"];
+    const fields = [
+      "ConditionName",
+      "Message",
+      "Severity",
+      "ActiveState.Id",
+      "AckedState.Id",
+      "Retain",
+      "SourceName",
+      "EventId",
+    ];
     const item = await subscription.monitor(
       { nodeId: ObjectIds.Server, attributeId: AttributeIds.EventNotifier },
       { queueSize: 100, filter: constructEventFilter(fields) },
@@ -195,7 +207,7 @@ describe("alarms", () => {
     expect((await otto.session.call(refresh)).statusCode.name).toBe("Good");
     await expect
       .poll(latest, PATIENT)
-      .toEqual(["link:a.b", "The link is down. Check the cable.", 800, true, false, true]);
+      .toEqual(["link:a.b", "The link is down. Check the cable.", 800, true, false, true, "a.b"]);
 
     const objectId = otto.id("Conditions.link:a%2Eb");
     const acknowledge = async ({ session }, eventId) =>
@@ -225,7 +237,11 @@ describe("alarms", () => {
 });
 
 test("browsing finds each variable once, under an address that a site file takes", async () => {
-  const { nodes, complete } = await browseServer(anonymous.session, 10_000);
+  const [link] = linksSchema.parse([{ name: "a", url: rig.url, opcua: { security: "none" } }]);
+  const connection = new Connection({ link, dataDir: rig.site.dataDir, lost() {} });
+  onTestFinished(() => connection.close());
+  await connection.open();
+  const { nodes, complete } = await browseServer(connection, 10_000);
   expect(complete).toBe(true);
   expect(nodes.filter(({ path }) => path.includes("Setpoints/<script>/currentKa"))).toEqual([
     {
@@ -237,7 +253,20 @@ test("browsing finds each variable once, under an address that a site file takes
       status: "Good",
     },
   ]);
-  expect(await browseServer(anonymous.session, 3)).toMatchObject({ nodes: { length: 3 }, complete: false });
+  expect(await browseServer(connection, 3)).toMatchObject({ nodes: { length: 3 }, complete: false });
+});
+
+test("the server says that it is rep2h, in this version", async () => {
+  const read = async (id) =>
+    (await anonymous.session.read({ nodeId: `i=${id}`, attributeId: AttributeIds.Value })).value.value;
+  const ours = {
+    productName: "rep2h",
+    manufacturerName: "rep2h",
+    softwareVersion: packageVersion(),
+    buildNumber: packageVersion(),
+  };
+  expect(await read(VariableIds.Server_ServerStatus_BuildInfo)).toMatchObject(ours);
+  expect(await read(VariableIds.Server_ServerStatus_BuildInfo_SoftwareVersion)).toBe(packageVersion());
 });
 
 test("a busy port is named", async () => {

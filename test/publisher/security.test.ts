@@ -9,14 +9,15 @@ import {
   UserTokenType,
 } from "node-opcua";
 import { expect, test, vi } from "vitest";
-import { OpcUaSession } from "../../src/field/opcua-session.ts";
+import { Connection } from "../../src/field/opcua/connection.ts";
+import { loginChecker } from "../../src/publisher/access.ts";
 import { certificateIn, listCertificates } from "../../src/publisher/certificates.ts";
 import { startPublisher } from "../../src/publisher/publisher.ts";
 import { linksSchema } from "../../src/site/links.ts";
 import { accessOf, publisherSettingsSchema } from "../../src/site/publisher.ts";
 import { rep2h } from "../support/cli.ts";
 import { plantFile } from "../support/plants.ts";
-import { clientWith, connect, folder, PASSWORDS, publisherRig } from "./rig.ts";
+import { clientWith, connect, folder, PASSWORDS, publisherRig, users } from "./rig.ts";
 
 const rig = await publisherRig({ security: "signAndEncrypt", anonymous: "none" });
 const SECURE = { securityMode: MessageSecurityMode.SignAndEncrypt, securityPolicy: SecurityPolicy.Basic256Sha256 };
@@ -44,7 +45,7 @@ test("row 27: an untrusted certificate is refused; the command in the log lets i
 
 test("row 27: a wrong password is refused, and no secret reaches the log", async () => {
   await expect(connect(rig.url, "olga", SECURE, "a wrong guess")).rejects.toThrow("BadUserAccessDenied");
-  expect(logged("login refused").user).toBe("olga");
+  expect(logged("login refused")).toMatchObject({ user: "olga", address: "127.0.0.1" });
   await expect(connect(rig.url, PASSWORDS.olga, SECURE, "olga")).rejects.toThrow("BadUserAccessDenied");
   expect(JSON.stringify(rig.logs)).not.toMatch(/wrong guess|pässword|scrypt/);
 });
@@ -72,14 +73,7 @@ test("row 27: as a client, the controller connects once each side has been trust
   vi.stubEnv("OTTO", PASSWORDS.otto);
   const [link] = linksSchema.parse([{ name: "a", url: rig.url, username: "otto", passwordEnv: "OTTO" }]);
   const open = () => {
-    const session = new OpcUaSession({
-      ...rig.site,
-      link: { ...link, measurements: [], setpoints: [] },
-      clock: rig.clock,
-      heard() {},
-      beat() {},
-      lost() {},
-    });
+    const session = new Connection({ ...rig.site, link, lost() {} });
     return session.open().finally(() => session.close());
   };
   const own = (store) =>
@@ -89,6 +83,16 @@ test("row 27: as a client, the controller connects once each side has been trust
   await expect(open()).rejects.toThrow("check that the server trusts");
   expect(await certificates("trust", own("client").file, "--store", "server")).toMatchObject({ code: 0 });
   await expect(open()).resolves.toBeUndefined();
+  expect(own("client").subject).toBe("CN=rep2h client");
+});
+
+test("five wrong passwords lock an address out, even for the right one", async () => {
+  const logger = { warn: vi.fn() };
+  const check = loginChecker(users, logger);
+  const logIn = (remoteAddress, password) => promisify(check).call({ channel: { remoteAddress } }, "olga", password);
+  for (let guess = 0; guess < 5; guess++) expect(await logIn("127.0.0.2", `guess ${guess}`)).toBe(false);
+  expect([await logIn("127.0.0.2", PASSWORDS.olga), await logIn("127.0.0.3", PASSWORDS.olga)]).toEqual([false, true]);
+  expect(logger.warn.mock.lastCall[1]).toContain("too many failures");
 });
 
 test("the server goes by the URI in its certificate, whatever the machine is called now", async () => {

@@ -11,15 +11,17 @@ export const OPCUA_LINK = {
   opcua: { security: "none", intervalMs: 10 },
 };
 export const MQTT_LINK = { name: "mqtt", url: "mqtt://127.0.0.1:0", silenceSeconds: 120 };
+export const SPARKPLUG_LINK = { ...MQTT_LINK, sparkplug: { group: "site" } };
 
 /** The real daemon and the simulators over loopback sockets, on the accelerated clock. The caller stops it. */
 export async function startRig(
   folder,
-  { links, collected = [], plant = shortPlant(), wind = [0.6], startMs = START_MS, cycleSeconds = 5 },
+  { links, tags = [], collected = [], plant = shortPlant(), wind = [0.6], startMs = START_MS, cycleSeconds = 5 },
 ) {
   const settings = {
     plant: "-",
     links,
+    tags,
     control: { startMode: "automatic", cycleSeconds },
     publisher: { port: 0, collected },
     http: { port: 0 },

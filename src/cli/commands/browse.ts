@@ -3,33 +3,44 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
 import { InputError, messageOf } from "../../base/errors.ts";
-import { type Link, linksSchema, protocolOf } from "../../site/links.ts";
+import type { FoundNode } from "../../field/found.ts";
+import { hasBroker, type Link, linksSchema, modbusOf, protocolOf } from "../../site/links.ts";
 import { loadSite, type Site } from "../../site/site.ts";
 import { csvLine } from "../../tables/csv.ts";
-import { systemClock } from "../../wiring/system-clock.ts";
 import { startLogging } from "../logger.ts";
 import { example, positiveInteger, printResult } from "../options.ts";
 import { formatTable } from "../table.ts";
 
 const COLUMNS = ["path", "address", "type", "writable", "value", "status"] as const;
+const MODBUS_PATIENCE_MS = 3000;
 
 interface Flags {
   config?: string;
   link?: string;
+  unitId?: string;
   limit: number;
   format: "table" | "json" | "csv";
 }
 
+type Found = { nodes: FoundNode[]; complete: boolean };
+
+const EXAMPLES = [
+  "browse opc.tcp://127.0.0.1:4840",
+  "browse modbus://10.0.0.7 --unit-id 126",
+  "browse --config site.yaml --link plc --format csv",
+];
+
 export const command = new Command("browse")
-  .description("list an OPC UA server's variables, with the addresses that a site file takes; writes nothing")
+  .description("list an OPC UA server's variables or a SunSpec device's models, with their addresses; writes nothing")
   .argument("[url]", "a server that needs neither security nor a login")
   .option("--config <file>", "or a site file, for a link's address, security and user")
-  .option("--link <name>", "which link, if the site has several OPC UA links")
+  .option("--link <name>", "which link, if the site has several that can be browsed")
+  .option("--unit-id <id>", "for Modbus: the unit, if it is not the link's, or 1")
   .option("--limit <count>", "the most variables to list", positiveInteger, 20_000)
   .addOption(
     new Option("--format <format>", "how to print the result").choices(["table", "json", "csv"]).default("table"),
   )
-  .addHelpText("after", example("browse opc.tcp://127.0.0.1:4840", "browse --config site.yaml --link plc --format csv"))
+  .addHelpText("after", example(...EXAMPLES))
   .action(async (url: string | undefined, flags: Flags) => {
     if (flags.config !== undefined && url === undefined) {
       const site = loadSite(flags.config);
@@ -37,55 +48,67 @@ export const command = new Command("browse")
     }
     if (url === undefined || flags.config !== undefined) throw new InputError("expected either an address or --config");
     const link = linksSchema.safeParse([{ name: url, url, opcua: { security: "none" } }]).data?.[0];
-    if (!link || protocolOf(link) !== "opcua")
-      throw new InputError("expected an address such as opc.tcp://10.0.0.5:4840, with no password in it");
+    if (!link || hasBroker(link)) {
+      throw new InputError(
+        "expected an address such as opc.tcp://10.0.0.5:4840 or modbus://10.0.0.7:502, with no password in it",
+      );
+    }
     // The library wants a certificate of its own even where none is used.
     const dataDir = mkdtempSync(join(tmpdir(), "rep2h-browse-"));
     await browse(link, dataDir, flags).finally(() => rmSync(dataDir, { recursive: true, force: true }));
   });
 
 function linkNamed({ links }: Site, name: string | undefined): Link {
-  const offered = links.filter((link) => protocolOf(link) === "opcua");
+  const offered = links.filter((link) => !hasBroker(link));
   const fitting = offered.filter((link) => link.name === (name ?? link.name));
-  if (fitting.length === 1) return fitting[0];
-  if (offered.length === 0) throw new InputError("the site has no OPC UA link");
+  // A site's only OPC UA link needs no naming, whatever Modbus links stand beside it.
+  const chosen = fitting.length > 1 ? fitting.filter((link) => protocolOf(link) === "opcua") : fitting;
+  if (chosen.length === 1) return chosen[0];
+  if (offered.length === 0) throw new InputError("the site has no OPC UA or Modbus link");
   throw new InputError(`--link: expected one of ${offered.map((link) => link.name).join(", ")}`);
 }
 
-async function browse(link: Link, dataDir: string, { limit, format }: Flags): Promise<void> {
+async function browse(link: Link, dataDir: string, flags: Flags): Promise<void> {
+  const { limit, format } = flags;
+  const isModbus = protocolOf(link) === "modbus";
+  if (flags.unitId !== undefined && !(isModbus && /^\d+$/.test(flags.unitId) && Number(flags.unitId) <= 255)) {
+    throw new InputError("--unit-id: expected a number from 0 to 255, and a Modbus address");
+  }
   startLogging("error");
-  const { OpcUaSession } = await import("../../field/opcua-session.ts");
-  const { browseServer } = await import("../../field/opcua-browse.ts");
-  const ignore = (): void => undefined;
-  const bare = {
-    ...link,
-    measurements: [],
-    setpoints: [],
-    heartbeat: undefined,
-    remote: undefined,
-    plantHeartbeat: undefined,
-  };
-  const connection = new OpcUaSession({
-    link: bare,
-    clock: systemClock,
-    folder: ".",
-    dataDir,
-    heard: ignore,
-    beat: ignore,
-    lost: ignore,
-  });
-  try {
-    await connection.open().catch((cause: unknown) => {
+  const found = await (isModbus ? browseModbus(link, flags) : browseOpcUa(link, dataDir, limit)).catch(
+    (cause: unknown) => {
       throw cause instanceof InputError ? cause : new Error(`${link.url}: ${messageOf(cause)}`, { cause });
-    });
-    const found = await browseServer(connection.session, limit);
-    const rows = found.nodes.map((node) =>
-      COLUMNS.map((key) => (key === "value" && typeof node.value === "number" ? node.value : String(node[key]))),
-    );
-    if (format === "csv") process.stdout.write([COLUMNS, ...rows].map(csvLine).join(""));
-    else printResult(format, found, () => formatTable([COLUMNS, ...rows.map((row) => row.map(String))]));
-    if (!found.complete) process.stderr.write(`There are more than ${limit} variables; raise --limit to see them.\n`);
+    },
+  );
+  const rows = found.nodes.map((node) =>
+    COLUMNS.map((key) => (key === "value" && typeof node.value === "number" ? node.value : String(node[key]))),
+  );
+  if (format === "csv") process.stdout.write([COLUMNS, ...rows].map(csvLine).join(""));
+  else printResult(format, found, () => formatTable([COLUMNS, ...rows.map((row) => row.map(String))]));
+  if (!found.complete) process.stderr.write(`There are more than ${limit} variables; raise --limit to see them.\n`);
+}
+
+async function browseOpcUa(link: Link, dataDir: string, limit: number): Promise<Found> {
+  const { Connection } = await import("../../field/opcua/connection.ts");
+  const { browseServer } = await import("../../field/opcua/browse.ts");
+  const connection = new Connection({ link, dataDir, lost: () => undefined });
+  try {
+    await connection.open();
+    return await browseServer(connection, limit);
   } finally {
     await connection.close();
+  }
+}
+
+async function browseModbus(link: Link, flags: Flags): Promise<Found> {
+  const { Channel } = await import("../../field/modbus/channel.ts");
+  const { browseSunSpec } = await import("../../field/modbus/sunspec.ts");
+  const { unitId, timeoutMs } = modbusOf(link);
+  const channel = new Channel(link.url, Math.max(timeoutMs, MODBUS_PATIENCE_MS), () => undefined);
+  try {
+    await channel.open();
+    return { ...(await browseSunSpec(channel, Number(flags.unitId ?? unitId))), complete: true };
+  } finally {
+    channel.close();
   }
 }

@@ -3,6 +3,7 @@ import { Command, Option } from "commander";
 import { InputError } from "../../base/errors.ts";
 import {
   fileCertificate,
+  fileRevocationList,
   findCertificate,
   listCertificates,
   type Store,
@@ -56,6 +57,10 @@ function filing(name: string, standing: "trusted" | "rejected", description: str
       for (const each of existsSync(given) ? [{ file: given, store }] : findCertificate(dataDir, given, store)) {
         if (!each.store)
           throw new InputError(`${given}: say whose list it goes on, with --store client or --store server`);
+        if (standing === "trusted" && fileRevocationList(dataDir, each.store, each.file)) {
+          process.stdout.write(`The revocation list is filed, as ${each.store}.\n`);
+          continue;
+        }
         const { subject, thumbprint } = fileCertificate(dataDir, each.store, standing, each.file);
         process.stdout.write(`${formatTable([[`Now ${standing}, as ${each.store}:`, thumbprint, subject]])}\n`);
       }
@@ -65,7 +70,9 @@ function filing(name: string, standing: "trusted" | "rejected", description: str
 export const command = new Command("certificates")
   .description("list, trust and reject OPC UA certificates")
   .addCommand(list)
-  .addCommand(filing("trust", "trusted", "trust a peer, from its next connection on"))
+  .addCommand(
+    filing("trust", "trusted", "trust a peer or an authority, or file a revocation list, from the next connection on"),
+  )
   .addCommand(filing("reject", "rejected", "refuse a peer, from its next connection on"))
   .addHelpText(
     "after",

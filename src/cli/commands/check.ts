@@ -45,7 +45,7 @@ export const command = withSeriesFlags(
   )
   .action(async (flags: Flags) => {
     if (flags.connect && flags.config === undefined) throw new InputError("--connect needs --config");
-    const site = flags.config === undefined ? undefined : loadSite(flags.config);
+    const site = flags.config === undefined ? undefined : loadSite(flags.config, { strict: true });
     const plant = flags.plant === undefined ? site?.plant : loadPlant(flags.plant);
     const findings = [
       ...(plant ? [checkPlant(plant)] : []),
@@ -74,7 +74,12 @@ async function checkLinks(site: Site): Promise<Finding> {
   (await import("../logger.ts")).startLogging("silent");
   const { connectReport, formatConnectReport } = await import("../check-connect.ts");
   const report = await connectReport(site);
-  return { json: { connect: report }, text: formatConnectReport(report), faults: report.faults };
+  return {
+    json: { connect: report },
+    text: formatConnectReport(report),
+    faults: report.faults,
+    warnings: report.warnings,
+  };
 }
 
 function checkPlant(plant: Plant): Finding {

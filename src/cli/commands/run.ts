@@ -1,6 +1,7 @@
 import { Command, Option } from "commander";
 import { InputError, messageOf } from "../../base/errors.ts";
 import { SECOND_MS } from "../../base/numbers.ts";
+import { isLibraryError } from "../../field/library-errors.ts";
 import { loadSite } from "../../site/site.ts";
 import { systemClock } from "../../wiring/system-clock.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
@@ -28,12 +29,15 @@ export const command = new Command("run")
       process.exit(error instanceof InputError ? 2 : 1);
     };
     process.on("uncaughtException", (err) => {
+      if (isLibraryError(err)) return;
       logger.error({ err }, "unexpected error");
       die(err);
     });
 
     try {
       const site = loadSite(flags.config);
+      for (const ignored of site.ignored)
+        logger.warn(`a key of the site file has no effect, and "rep2h check" refuses it: ${ignored}`);
       const { startDaemon } = await import("../../wiring/daemon.ts");
       const daemon = await startDaemon({ site, clock: systemClock, logger });
       const { url, operatorUrl } = daemon.console;

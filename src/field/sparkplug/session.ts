@@ -1,0 +1,160 @@
+// A Sparkplug B host application, after version 3.0 of the specification.
+import { SECOND_MS } from "../../base/numbers.ts";
+import { member } from "../../site/paths.ts";
+import { type Capacity, groupBy, metricOf, type Point, withBit } from "../../site/points.ts";
+import { misfitOf, numberOf, type Output, wordOf } from "../../site/tag-values.ts";
+import { Broker, REFUSED_TOPIC } from "../mqtt/broker.ts";
+import { parsePayload } from "../mqtt/payload.ts";
+import type { Lack, Probe, Session, SessionParts } from "../session.ts";
+import { type Born, EdgeNode } from "./edge-node.ts";
+import { capacityOfType, datatypeOf, decode, encode, NAMESPACE, type Outgoing, REBIRTH, topicOf } from "./payload.ts";
+
+/** A node that is in disorder must not be asked with each of its messages. */
+const REBIRTH_GAP_MS = SECOND_MS;
+/** A node's birth ends its devices' values. Their own births follow at once, and no cycle should fall in between. */
+const DEVICE_BIRTHS_MS = 250;
+const HEARD_TYPES = /^([ND](BIRTH|DEATH|DATA))$/;
+
+export class SparkplugSession implements Session {
+  readonly acknowledges = false;
+
+  private readonly nodes = new Map<string, EdgeNode>();
+  private readonly askedMs = new Map<EdgeNode, number>();
+  /** The command words that are written bit by bit, as last sent. */
+  private readonly words = new WeakMap<Born, number>();
+  private readonly group: string;
+  private readonly stateTopic: string;
+  /** The birth and the will carry the same, by which edge nodes pair them. */
+  private readonly connectedMs = Date.now();
+  private broker?: Broker;
+  private closing = false;
+  private clockAheadMs?: number;
+
+  constructor(private readonly parts: SessionParts) {
+    const { group = "", hostId } = parts.link.sparkplug ?? {};
+    [this.group, this.stateTopic] = [group, `${NAMESPACE}/STATE/${hostId}`];
+    const reads = groupBy(parts.reads, (point) => metricOf(point).node);
+    for (const { node } of [...parts.reads, ...parts.writes].map(metricOf)) {
+      if (!this.nodes.has(node)) this.nodes.set(node, new EdgeNode(node, reads.get(node) ?? []));
+    }
+  }
+
+  async open(): Promise<void> {
+    const { onlooker, heard } = this.parts;
+    const will = { topic: this.stateTopic, payload: this.stateOf(false), qos: 1, retain: true } as const;
+    const broker = (this.broker = new Broker(this.parts, onlooker ? {} : { will }));
+    broker.client.on("message", (topic, payload, { retain }) =>
+      topic === this.stateTopic ? this.hearState(payload, retain) : retain || this.hear(topic, payload),
+    );
+    broker.client.on("packetreceive", () => heard([]));
+    await broker.connected;
+    await broker.subscribe([...this.nodes.keys()].map((node) => this.filterOf(node)));
+    if (!onlooker) {
+      await broker.subscribe([this.stateTopic], 1);
+      await this.publishState(true);
+    }
+    for (const node of this.nodes.values()) this.askForRebirth(node);
+  }
+
+  /** Commands are at most once and never retained, as the specification has them. */
+  async write(outputs: readonly Output[]): Promise<(string | undefined)[]> {
+    const commands = new Map<string, Map<Born, Outgoing>>();
+    const refusals = outputs.map((output) => {
+      const { point, value } = output;
+      const [capacity, born] = [this.capacityOf(point), this.bornAt(point)];
+      if ("fault" in born) return born.fault;
+      if ("fault" in capacity) return capacity.fault;
+      const misfit = misfitOf(output, capacity);
+      if (misfit) return misfit;
+      if (point.bit !== undefined) {
+        const word = this.words.get(born) ?? (numberOf(born.value) || 0);
+        this.words.set(born, withBit(word, point.bit, wordOf(value) === 1, capacity));
+      }
+      const { node, device } = metricOf(point);
+      const topic = topicOf(this.group, "CMD", node, device);
+      // A metric that was born with an alias goes by that alone.
+      const id = born.alias === undefined ? { name: born.name } : { alias: born.alias };
+      const metric = { ...id, datatype: born.datatype, value: point.bit === undefined ? value : this.words.get(born) };
+      commands.set(topic, (commands.get(topic) ?? new Map<Born, Outgoing>()).set(born, metric));
+      return undefined;
+    });
+    await Promise.all([...commands].map(([topic, metrics]) => this.command(topic, [...metrics.values()])));
+    return refusals;
+  }
+
+  capacityOf(point: Point): Capacity | Lack {
+    const born = this.bornAt(point);
+    return "fault" in born ? born : (capacityOfType(born.datatype) ?? { fault: "the metric does not hold one value" });
+  }
+
+  async askAgain(): Promise<void> {
+    await this.broker?.subscribe([...this.broker.refused]);
+    for (const node of this.nodes.values()) {
+      if (!node.needsRebirth) continue;
+      const isRefused = this.broker?.refused.has(this.filterOf(node.name));
+      this.parts.heard(node.unborn().map((arrival) => (isRefused ? { ...arrival, fault: REFUSED_TOPIC } : arrival)));
+      this.askForRebirth(node);
+    }
+  }
+
+  async probe(): Promise<Probe> {
+    return { roundTripMs: (await this.broker?.roundTripMs()) ?? NaN, clockAheadMs: this.clockAheadMs };
+  }
+
+  async close(orderly: boolean): Promise<void> {
+    this.closing = true;
+    // A clean disconnection withdraws the will.
+    if (orderly && !this.parts.onlooker) await this.publishState(false);
+    await this.broker?.close(orderly);
+  }
+
+  private filterOf(node: string): string {
+    return `${NAMESPACE}/${this.group}/+/${node}/#`;
+  }
+
+  private bornAt(point: Point): Born | Lack {
+    return this.nodes.get(metricOf(point).node)?.bornAt(point) ?? { fault: "there is no such edge node" };
+  }
+
+  private hear(topic: string, payload: Buffer): void {
+    const [, , type, name, device = ""] = topic.split("/");
+    const node = this.nodes.get(name);
+    if (!node || !HEARD_TYPES.test(type) || type.startsWith("D") === (device === "")) return;
+    const message = decode(payload);
+    if (type !== "NDEATH" && "timeMs" in message && message.timeMs)
+      this.clockAheadMs = message.timeMs - this.parts.clock.epochMs();
+    this.parts.heard(node.hear(type, device, message));
+    if (type === "NBIRTH") setTimeout(() => this.parts.heard(node.unborn()), DEVICE_BIRTHS_MS).unref();
+    if (node.needsRebirth) this.askForRebirth(node);
+  }
+
+  /** An earlier connection's will may come after this one's birth, and would send the edge nodes away. */
+  private hearState(payload: Buffer, retained: boolean): void {
+    const parsed = parsePayload(payload);
+    const isOffline = "data" in parsed && member(parsed.data, "online") === false;
+    if (isOffline && !retained && !this.closing) this.publishState(true).catch(() => undefined);
+  }
+
+  private askForRebirth(node: EdgeNode): void {
+    if (performance.now() - (this.askedMs.get(node) ?? -Infinity) < REBIRTH_GAP_MS) return;
+    this.askedMs.set(node, performance.now());
+    const request = { name: REBIRTH, datatype: datatypeOf("Boolean"), value: true };
+    // If it cannot be sent, the connection's own error says so.
+    this.command(topicOf(this.group, "CMD", node.name), [request]).catch(() => undefined);
+  }
+
+  private async command(topic: string, metrics: readonly Outgoing[]): Promise<void> {
+    await this.broker?.client.publishAsync(topic, encode(this.parts.clock.epochMs(), metrics), {
+      qos: 0,
+      retain: false,
+    });
+  }
+
+  private stateOf(online: boolean): Buffer {
+    return Buffer.from(JSON.stringify({ online, timestamp: this.connectedMs }));
+  }
+
+  private async publishState(online: boolean): Promise<void> {
+    await this.broker?.client.publishAsync(this.stateTopic, this.stateOf(online), { qos: 1, retain: true });
+  }
+}
