@@ -17,3 +17,9 @@ export function roundTo(value: number, decimals: number): number {
   // Adding zero turns -0 into 0.
   return Math.round(value * 10 ** decimals) / 10 ** decimals + 0;
 }
+
+/** One step of a first-order filter. A sample that is not known changes nothing, and the first is taken as it is. */
+export function smoothed(value: number, sample: number, seconds: number, memorySeconds: number): number {
+  if (Number.isNaN(sample)) return value;
+  return Number.isNaN(value) ? sample : value + Math.min(1, seconds / memorySeconds) * (sample - value);
+}

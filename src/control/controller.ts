@@ -3,34 +3,56 @@ import type { Clock } from "../base/clock.ts";
 import { messageOf } from "../base/errors.ts";
 import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
 import { Forecaster, type ForecastOffer } from "../forecast/forecaster.ts";
+import type { Dispatcher } from "../plant/base-point.ts";
 import type { Field } from "../plant/field.ts";
 import type { Planner } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
+import type { Commands, Readings } from "../plant/readings.ts";
+import { coversLargestUnit, departuresOf, ledgersOf } from "./account.ts";
 import { AlarmList, type Condition } from "./alarms/alarms.ts";
+import { loopConditions, offtakeConditions, purityConditions } from "./alarms/control-conditions.ts";
 import { balanceConditions, deviceConditions, telemetryConditions } from "./alarms/field-conditions.ts";
 import { enduranceConditions, limitConditions, planConditions } from "./alarms/plant-conditions.ts";
 import { Sender } from "./commanding/sender.ts";
-import { SetpointChain } from "./commanding/setpoint-chain.ts";
+import { type Decision, SetpointChain, type Situation } from "./commanding/setpoint-chain.ts";
+import { Commitment } from "./dispatching/commitment.ts";
+import { DispatchLoop } from "./dispatching/dispatch-loop.ts";
+import { holdHours } from "./dispatching/offtakes.ts";
 import { freshMemory, type Memory } from "./memory.ts";
 import { blindness, canStandDown, covers, modeConditions, ModeKeeper } from "./modes.ts";
 import type { Action, ActionResult, Actor } from "./operators/actions.ts";
 import { OperatorDesk } from "./operators/operator.ts";
 import { inForceAt } from "./operators/overrides.ts";
+import { courseOf } from "./scheduling/course.ts";
 import { PlanKeeper } from "./scheduling/plan-keeper.ts";
 import { PlanningLoop } from "./scheduling/planning-loop.ts";
 import { type WiredDevice, wireDevices } from "./sensing/devices.ts";
 import { type Dwell, dwellFor, shiftDwell, trackDwell } from "./sensing/dwell.ts";
+import { Estimator } from "./sensing/estimator.ts";
 import { countHydrogen, type HydrogenCount } from "./sensing/hydrogen-meter.ts";
+import { Stacks } from "./sensing/stacks.ts";
 import { Telemetry } from "./sensing/telemetry.ts";
 import { type Trouble, troubleOf, type Troubles } from "./sensing/troubles.ts";
 import type { ControlSettings } from "./settings.ts";
-import type { AdoptedPlan, ControllerView, Cycle, FailedPlan, JournalEntry, Mode, Snapshot } from "./view.ts";
+import { type Sizes, sizesOf } from "./sizes.ts";
+import type {
+  AdoptedPlan,
+  ControllerView,
+  Cycle,
+  FailedPlan,
+  JournalEntry,
+  LoopStatus,
+  Mode,
+  Snapshot,
+} from "./view.ts";
 
 const ITSELF: Actor = { name: "controller", via: "controller" };
 /** The time of day and the monotonic clock parting by this much is a jump, not drift. */
 const CLOCK_JUMP_MS = 20 * SECOND_MS;
 /** Once the battery is heard, the other devices get this long, so that the first plan does not count them out. */
 const GATHER_MS = 10 * SECOND_MS;
+/** Reasons and ledgers are for people, who need them no oftener than this. */
+const ACCOUNT_CYCLES = 5;
 
 export interface ControllerParts {
   readonly plant: Plant;
@@ -38,6 +60,7 @@ export interface ControllerParts {
   readonly clock: Clock;
   readonly field: Field;
   readonly planner: Planner;
+  readonly dispatcher: Dispatcher;
   readonly forecasts$: Observable<readonly ForecastOffer[]>;
   readonly location?: { latitude: number; longitude: number };
   /** What was saved before a restart. */
@@ -52,6 +75,7 @@ export interface ControllerParts {
 /** The one pipeline that joins telemetry, plans and operators into setpoints. It knows no sockets and no files. */
 export class Controller implements ControllerView {
   readonly plant: Plant;
+  readonly forecaster: Forecaster;
   readonly cycles$ = new ReplaySubject<Cycle>(1);
   readonly journal$ = new Subject<JournalEntry>();
   readonly plans$: Observable<AdoptedPlan>;
@@ -60,11 +84,13 @@ export class Controller implements ControllerView {
   private readonly cycleMs: number;
   private readonly devices: WiredDevice[];
   private readonly telemetry: Telemetry;
-  private readonly forecaster: Forecaster;
   private readonly keeper: PlanKeeper;
   private readonly planning: PlanningLoop;
+  private readonly sizes: Sizes;
+  private readonly estimate: Estimator;
+  private readonly dispatch: DispatchLoop;
   private readonly chain: SetpointChain;
-  private readonly dispatcher: Sender;
+  private readonly sender: Sender;
   private readonly alarms: AlarmList;
   private readonly desk: OperatorDesk;
   private readonly modes = new ModeKeeper();
@@ -89,15 +115,26 @@ export class Controller implements ControllerView {
     this.telemetry = new Telemetry(plant, field, Math.max(settings.staleSeconds * SECOND_MS, 3 * this.cycleMs));
     this.forecaster = new Forecaster(plant, { correction: settings.correction, location });
     this.keeper = new PlanKeeper(planner, clock, 3 * settings.solveSeconds * SECOND_MS, memory.planCount, parts.plan);
-    this.planning = new PlanningLoop(plant, settings, byId, this.forecaster, this.keeper);
-    this.chain = new SetpointChain(plant, settings, byId);
-    this.dispatcher = new Sender(plant, this.devices, field, this.cycleMs);
+    const sizes = (this.sizes = sizesOf(plant));
+    const stacks = new Stacks(plant, this.devices, memory.stacks);
+    const estimate = (this.estimate = new Estimator(plant, sizes, settings.cycleSeconds, stacks));
+    const commitment = new Commitment(plant, sizes, estimate);
+    const dispatch = (this.dispatch = new DispatchLoop(
+      parts.dispatcher,
+      clock,
+      sizes,
+      commitment,
+      settings.shortTimeShare,
+    ));
+    this.planning = new PlanningLoop(plant, sizes, settings, estimate, byId, this.forecaster, this.keeper);
+    this.chain = new SetpointChain({ plant, sizes, settings, devices: byId, estimate, commitment, dispatch });
+    this.sender = new Sender(plant, this.devices, field, this.cycleMs);
     this.alarms = new AlarmList(memory.alarms, (event, alarm) =>
       this.note("alarm", `Alarm ${event}: ${alarm.message}`, { alarm }),
     );
     const replan = (reason: string): void => this.planning.timer.want(reason, "order");
     this.desk = new OperatorDesk(plant, byId, this.alarms, replan, memory.selection, memory.overrides);
-    this.plans$ = this.keeper.adopted$;
+    this.plans$ = this.keeper.solves.answers$;
     this.failedPlans$ = this.keeper.failed$;
   }
 
@@ -108,14 +145,15 @@ export class Controller implements ControllerView {
     for (const subscription of [
       field.samples$.subscribe((samples) => this.telemetry.accept(samples, scheduler.now())),
       field.links$.subscribe((status) => this.telemetry.setLink(status)),
-      field.links$.pipe(filter(({ live }) => live)).subscribe(({ link }) => this.dispatcher.linkReturned(link)),
-      field.writeResults$.subscribe((results) => this.dispatcher.acceptResults(results)),
+      field.links$.pipe(filter(({ live }) => live)).subscribe(({ link }) => this.sender.linkReturned(link)),
+      field.writeResults$.subscribe((results) => this.sender.acceptResults(results)),
       forecasts$.subscribe((offers) => this.forecaster.offer(offers)),
       this.plans$.subscribe(({ id, reason }) => this.note("plan", `Plan ${id} adopted: ${reason}`)),
       this.failedPlans$.subscribe(({ message }) => {
         this.note("plan", `The solve failed: ${message}`);
         this.planning.timer.want("the last solve failed", "retry");
       }),
+      this.dispatch.solves.answers$.subscribe(),
       snapshots$.subscribe((snapshot) => this.attemptCycle(snapshot)),
     ]) {
       this.running.add(subscription);
@@ -127,11 +165,12 @@ export class Controller implements ControllerView {
   }
 
   get solving(): boolean {
-    return this.keeper.solving$.value;
+    return this.keeper.solves.busy$.value || this.dispatch.solves.busy$.value;
   }
 
   async solved(): Promise<void> {
-    await firstValueFrom(this.keeper.solving$.pipe(filter((solving) => !solving)));
+    for (const { solves } of [this.keeper, this.dispatch])
+      await firstValueFrom(solves.busy$.pipe(filter((busy) => !busy)));
   }
 
   async act(action: Action, actor: Actor): Promise<ActionResult> {
@@ -166,6 +205,7 @@ export class Controller implements ControllerView {
       overrides: desk.overrides,
       alarms: this.alarms.listed,
       dwell,
+      stacks: this.estimate.stacks.learnt(),
       hydrogen,
       planCount: this.keeper.count,
     };
@@ -185,7 +225,7 @@ export class Controller implements ControllerView {
   }
 
   private runCycle(snapshot: Snapshot, monotonicMs: number, timeMs: number): Cycle {
-    const { plant, desk, keeper, dispatcher } = this;
+    const { plant, desk, keeper, sender } = this;
     const { readings } = snapshot;
     const count = (this.previous?.cycle.count ?? 0) + 1;
     this.keepTime(snapshot, monotonicMs, timeMs);
@@ -194,7 +234,12 @@ export class Controller implements ControllerView {
     const troubles = this.troublesIn(snapshot, monotonicMs);
     const adopted = keeper.current && covers(keeper.current.plan, timeMs) ? keeper.current : undefined;
     const ready = this.isReady(troubles, blind, monotonicMs);
-    const noPlan = adopted ? undefined : keeper.current ? "the last plan has run out" : "there is no plan yet";
+    const noPlan =
+      adopted || !this.parts.settings.planner
+        ? undefined
+        : keeper.current
+          ? "the last plan has run out"
+          : "there is no plan yet";
     // Before the plant is first heard there is nothing to recover from, and a restart must not shed its load.
     const { mode, reason: modeReason } = ready
       ? this.modes.update(desk.selection, blind, noPlan, monotonicMs)
@@ -204,42 +249,34 @@ export class Controller implements ControllerView {
     const helpless =
       ready && mode === "fallback" && blind !== undefined && !canStandDown(readings, this.dwell, troubles);
     const heartbeat = (this.previous?.cycle.heartbeat ?? 0) + (helpless ? 0 : 1);
-    let commands;
+    let decision: Decision | undefined;
     if (helpless) {
-      commands = this.previous?.cycle.commands;
       this.chain.letGo();
-      dispatcher.forgetAll();
+      sender.forgetAll();
     } else if (ready) {
       const { dwell, windingDown } = this;
-      const orders = inForceAt(desk.overrides, timeMs);
-      const decision = this.chain.decide({
+      const situation: Situation = {
         nowMs: timeMs,
+        monotonicMs,
         mode,
         readings,
         dwell,
         troubles,
-        orders,
-        adopted,
-        windingDown,
-        blind: this.modes.isBlind,
-      });
-      commands = decision.commands;
-      if (mode === "shadow") dispatcher.release(heartbeat);
-      else dispatcher.dispatch(commands, heartbeat, troubles, readings, monotonicMs);
-      if (blind === undefined && !windingDown) {
-        this.planning.planIfDue({
-          monotonicMs,
-          timeMs,
-          readings,
-          dwell,
-          troubles,
-          overrides: desk.overrides,
-          decision,
-        });
-      }
+        orders: inForceAt(desk.overrides, timeMs),
+        course: adopted && courseOf(adopted, timeMs),
+        standDown: windingDown ? "stopping" : this.modes.isBlind ? "blind" : undefined,
+      };
+      decision = this.chain.decide(situation);
+      if (mode === "shadow") sender.release(heartbeat);
+      else sender.dispatch(decision.commands, heartbeat, troubles, readings, monotonicMs);
+      this.planning.observe(timeMs, readings);
+      if (blind === undefined && !windingDown)
+        this.planning.planIfDue(situation, decision.restrictions, desk.overrides);
     }
 
-    this.alarms.update(this.conditionsIn(snapshot, troubles, mode, modeReason), monotonicMs, timeMs);
+    const commands: Commands | undefined = helpless ? this.previous?.cycle.commands : decision?.commands;
+    const loop = this.loopStatus(readings, decision, count);
+    this.alarms.update(this.conditionsIn(snapshot, troubles, loop, mode, modeReason), monotonicMs, timeMs);
     return {
       count,
       heartbeat,
@@ -248,12 +285,32 @@ export class Controller implements ControllerView {
       mode,
       modeReason,
       commands,
+      loop,
       plan: keeper.current,
       dispatched: commands !== undefined && mode !== "shadow",
       alarms: this.alarms.listed,
       overrides: desk.overrides,
       hydrogenTodayKg: this.hydrogen.todayKg,
       hydrogenTotalKg: this.hydrogen.totalKg,
+    };
+  }
+
+  private loopStatus(readings: Readings, decision: Decision | undefined, count: number): LoopStatus {
+    const { plant, sizes, estimate } = this;
+    const { regulated } = decision ?? {};
+    const kept = count % ACCOUNT_CYCLES === 0 ? undefined : this.previous?.cycle.loop;
+    const flowsKgPerH = readings.offtakes.map(({ kgPerH }) => kgPerH);
+    return {
+      delaySeconds: estimate.delay.measuredSeconds,
+      coversLargestUnit: coversLargestUnit(
+        readings,
+        sizes.former,
+        this.parts.settings.shortTimeShare * sizes.converterMva,
+      ),
+      holdHours: holdHours(plant, readings.tanks.at(0)?.level ?? NaN, readings.storages[sizes.former].soc, flowsKgPerH),
+      basePoint: regulated?.brief.base?.setpoints,
+      departures: kept?.departures ?? (regulated ? departuresOf(sizes, regulated) : []),
+      stacks: kept?.stacks ?? ledgersOf(plant, this.dwell, estimate.stacks),
     };
   }
 
@@ -268,7 +325,6 @@ export class Controller implements ControllerView {
     }
     this.dwell = trackDwell(this.dwell, readings, timeMs, elapsedMs / HOUR_MS);
     this.hydrogen = countHydrogen(plant, this.hydrogen, readings, timeMs, elapsedMs / HOUR_MS);
-    this.planning.observe(timeMs, readings);
     for (const { device, pin } of this.desk.expire(timeMs)) {
       const what = pin ? `The pin of ${device}.${pin.setpoint}` : `The outage of ${device}`;
       this.note("action", `${what} has ended`);
@@ -288,21 +344,30 @@ export class Controller implements ControllerView {
   private troublesIn(snapshot: Snapshot, monotonicMs: number): Troubles {
     const troubles = new Map<WiredDevice, Trouble>();
     for (const device of this.devices) {
-      const trouble = troubleOf(device, snapshot) ?? this.dispatcher.ignoring(device, monotonicMs);
+      const trouble = troubleOf(device, snapshot) ?? this.sender.ignoring(device, monotonicMs);
       if (trouble) troubles.set(device, trouble);
     }
     return troubles;
   }
 
-  private conditionsIn(snapshot: Snapshot, troubles: Troubles, mode: Mode, modeReason: string): Condition[] {
+  private conditionsIn(
+    snapshot: Snapshot,
+    troubles: Troubles,
+    loop: LoopStatus,
+    mode: Mode,
+    modeReason: string,
+  ): Condition[] {
     const { plant, keeper } = this;
     return [
       ...telemetryConditions(plant, snapshot, this.parts.field),
       ...balanceConditions(this.telemetry.balance),
-      ...deviceConditions(troubles, this.dispatcher.refusals),
+      ...deviceConditions(troubles, this.sender.refusals),
       ...limitConditions(plant, snapshot.readings),
       ...enduranceConditions(plant, snapshot.readings, keeper.current),
-      ...planConditions(keeper.current, keeper.failure),
+      ...offtakeConditions(plant, snapshot.readings, loop.holdHours, this.estimate.likelyMw < this.sizes.minMw[0]),
+      ...purityConditions(plant, this.estimate.stacks),
+      ...loopConditions(loop.delaySeconds, this.parts.settings.cycleSeconds, this.dispatch.solves.failure),
+      ...planConditions(keeper.current, keeper.solves.failure),
       ...modeConditions(mode, modeReason),
       ...this.reported.values(),
     ];

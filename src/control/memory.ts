@@ -3,6 +3,7 @@ import type { Plant } from "../plant/plant.ts";
 import { SELECTABLE_MODES, type Selection } from "./modes.ts";
 import { type Dwell, dwellFor, dwellSchema } from "./sensing/dwell.ts";
 import { type HydrogenCount, NO_HYDROGEN } from "./sensing/hydrogen-meter.ts";
+import { type Learnt, learntSchema } from "./sensing/stacks.ts";
 import type { ControlSettings } from "./settings.ts";
 import { type Alarm, type Override, PRIORITIES } from "./view.ts";
 
@@ -12,6 +13,7 @@ export interface Memory {
   readonly overrides: readonly Override[];
   readonly alarms: readonly Alarm[];
   readonly dwell: Dwell;
+  readonly stacks: Learnt;
   readonly hydrogen: HydrogenCount;
   readonly planCount: number;
 }
@@ -42,6 +44,7 @@ export const memorySchema = z.object({
     }),
   ),
   dwell: dwellSchema,
+  stacks: learntSchema,
   hydrogen: z.object({ todayKg: number, totalKg: number, dayEndsMs: number }),
   planCount: number,
 }) satisfies z.ZodType<Memory>;
@@ -52,6 +55,7 @@ export function freshMemory(plant: Plant, { startMode }: ControlSettings): Memor
     overrides: [],
     alarms: [],
     dwell: dwellFor(plant),
+    stacks: [],
     hydrogen: NO_HYDROGEN,
     planCount: 0,
   };

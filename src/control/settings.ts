@@ -21,9 +21,20 @@ export const controlSettingsSchema = z
       .enum(["hold", "standby"])
       .default("hold")
       .describe("On SIGTERM: leave the setpoints as they are, or ramp the units to standby first."),
-    balancer: toggle("Off holds each step's plan fixed. For studies only: real wind then overloads the battery."),
+    shortTimeShare: positive(
+      "What the grid-forming converter bears for a few seconds, as a multiple of its rating. Where it costs little, the loss of the largest unit is kept within this.",
+    )
+      .min(1)
+      .default(2),
+    planner: toggle(
+      "Off makes no plans: the dispatch steers the battery to its target, and starts units on a surplus.",
+    ),
+    balancer: toggle(
+      "Off holds each step's plan fixed, with no dispatch and no regulator. For studies only: real wind then overloads the battery.",
+    ),
     correction: toggle("Fade the present forecast error into the next hours."),
     reserves: toggle("Size the battery's reserves from recent variability and forecast errors."),
+    futures: toggle("Keep stock in the tank for weather that turns out worse than expected."),
   })
   .describe("How the controller runs.");
 

@@ -4,6 +4,7 @@ import type { LinkStatus } from "../plant/field.ts";
 import type { Plan, PlanRequest } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { Commands, Readings } from "../plant/readings.ts";
+import type { Setpoints } from "../plant/setpoints.ts";
 import type { Action, ActionResult, Actor } from "./operators/actions.ts";
 
 export const MODES = ["shadow", "automatic", "manual", "fallback"] as const;
@@ -79,6 +80,41 @@ export interface FailedPlan {
   readonly request: PlanRequest;
 }
 
+/** Why the setpoints leave the plan: those of one device or, without `device`, of any. */
+export interface Departure {
+  readonly device?: string;
+  readonly reason: string;
+}
+
+/** A stack's life so far, as this controller has seen it. */
+export interface StackLedger {
+  readonly id: string;
+  readonly runHours: number;
+  /** Times that it left idle, and that it left production. */
+  readonly starts: number;
+  readonly stops: number;
+  /** How far its voltage lies above its model's. */
+  readonly voltageDriftPercent: number;
+  readonly leastCurrentKa: number;
+  /** As learnt from its analyser, if it has one. */
+  readonly htoPercentAtMinCurrent?: number;
+}
+
+/** How the control loop stands. */
+export interface LoopStatus {
+  /** How much later than the next cycle a command shows in the readings. Absent until the currents have moved enough to tell. */
+  readonly delaySeconds?: number;
+  /** Whether the battery would stay within its short-time limit if the largest unit tripped. Absent while a meter is lost. */
+  readonly coversLargestUnit?: boolean;
+  /** With no wind or sun, how long the offtakes could keep their least flows. */
+  readonly holdHours?: number;
+  /** The dispatch's base point, around which the regulator moves. */
+  readonly basePoint?: Setpoints;
+  /** These two are worked out again every few seconds. */
+  readonly departures: readonly Departure[];
+  readonly stacks: readonly StackLedger[];
+}
+
 /** What one finished cycle saw and decided. Never changed afterwards. */
 export interface Cycle {
   /** Counts cycles: the heartbeat. */
@@ -92,6 +128,7 @@ export interface Cycle {
   readonly plan?: AdoptedPlan;
   /** Past the guard. Absent until the plant has been heard from. */
   readonly commands?: Commands;
+  readonly loop: LoopStatus;
   /** Whether the commands are in force. In shadow mode they are advice. */
   readonly dispatched: boolean;
   /** Most urgent first. The same array until something changes. */

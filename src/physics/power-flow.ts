@@ -6,6 +6,15 @@ const MAX_SWEEPS = 300;
 /** Adds each bus's net injection at the given voltages into `pMw` and `qMvar`, which arrive zeroed. */
 export type Injections = (voltagesPu: Float64Array, pMw: Float64Array, qMvar: Float64Array) => void;
 
+/** The same injections, with `more` at one bus. */
+export function adding(injections: Injections, bus: number, more: { pMw: number; qMvar: number }): Injections {
+  return (voltagesPu, pMw, qMvar) => {
+    injections(voltagesPu, pMw, qMvar);
+    pMw[bus] += more.pMw;
+    qMvar[bus] += more.qMvar;
+  };
+}
+
 /**
  * The AC power flow of a radial network [17], by backward and forward sweeps, with the root as the slack bus.
  * An instance keeps its arrays and starts from its last solution, since simulators solve one every second.

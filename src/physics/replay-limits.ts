@@ -15,8 +15,12 @@ export type Pins = NonNullable<Restriction["pinned"]>;
 
 /** The values of a device that are not the planner's to choose in a step. */
 export function pinsOf(step: HorizonStep, kind: DeviceKind, index: number): Pins {
+  return step.restrictions ? pinsIn(step.restrictions, kind, index) : FREE;
+}
+
+export function pinsIn(restrictions: readonly Restriction[], kind: DeviceKind, index: number): Pins {
   let pins = FREE;
-  for (const restriction of step.restrictions ?? []) {
+  for (const restriction of restrictions) {
     if (restriction.kind !== kind || restriction.index !== index) continue;
     if (restriction.outOfService) return OUT_OF_SERVICE;
     pins = { ...pins, ...restriction.pinned };

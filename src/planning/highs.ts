@@ -33,7 +33,14 @@ const OPTIONS = {
   simplex_dual_edge_weight_strategy: DEVEX,
 };
 
-export async function loadHighs(): Promise<WithSolver> {
+let loading: Promise<WithSolver> | undefined;
+
+/** Once for each thread. */
+export function loadHighs(): Promise<WithSolver> {
+  return (loading ??= instantiate());
+}
+
+async function instantiate(): Promise<WithSolver> {
   // By default V8 optimises so much of the solver, so early, that compiling takes longer than a small plant's solve.
   setFlagsFromString(`--wasm-tiering-budget=${TIERING_BUDGET}`);
   // Most of it, such as the interior point and branch-and-cut solvers, is never called.

@@ -24,11 +24,10 @@ const SIZE_PER_SECOND = 500;
 
 /** A planner that solves in this thread. It loads HiGHS with its first request. */
 export function createPlanner(): Planner {
-  let loading: Promise<WithSolver> | undefined;
   return async (request) => {
     const deadline = new Deadline(request.timeLimitSeconds);
     checkSize(request.scenario);
-    return plan(request, await (loading ??= loadHighs()), deadline);
+    return plan(request, await loadHighs(), deadline);
   };
 }
 

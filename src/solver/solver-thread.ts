@@ -2,10 +2,11 @@ import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { SECOND_MS } from "../base/numbers.ts";
 import { packageFile } from "../base/package.ts";
+import type { BasePoint, DispatchRequest } from "../plant/base-point.ts";
 import type { Plan, PlanRequest } from "../plant/plan.ts";
-import type { Answer } from "./worker.ts";
+import type { Answer, Question } from "./worker.ts";
 
-/** Runs the planner in a worker thread, so that the cycle never waits. HiGHS cannot be interrupted, only ended. */
+/** Runs plans, or dispatches, in a worker thread, so that the cycle never waits. HiGHS cannot be interrupted, only ended. */
 export class SolverThread {
   private worker?: Worker;
 
@@ -15,14 +16,22 @@ export class SolverThread {
     private readonly script = packageFile("dist", "solver-worker.js"),
   ) {}
 
+  plan(request: PlanRequest): Promise<Plan> {
+    return this.ask({ plan: request }) as Promise<Plan>;
+  }
+
+  dispatch(request: DispatchRequest): Promise<BasePoint> {
+    return this.ask({ dispatch: request }) as Promise<BasePoint>;
+  }
+
   /** One solve at a time. After any failure the thread is replaced, since the solver's memory may be damaged. */
-  async plan(request: PlanRequest): Promise<Plan> {
+  private async ask(question: Question): Promise<Plan | BasePoint> {
     const worker = (this.worker ??= this.spawn());
     const settled = new AbortController();
     const { signal } = settled;
     let timer: NodeJS.Timeout | undefined;
     try {
-      worker.postMessage(request);
+      worker.postMessage(question);
       const answer = await Promise.race<Answer>([
         once(worker, "message", { signal }).then(([message]) => message as Answer),
         once(worker, "exit", { signal }).then(([code]) => ({ error: `the solver's thread ended with code ${code}` })),
@@ -32,7 +41,7 @@ export class SolverThread {
         }),
       ]);
       if ("error" in answer) throw new Error(answer.error);
-      return answer.plan;
+      return answer.result;
     } catch (error) {
       await this.stop();
       throw error;

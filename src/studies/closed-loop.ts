@@ -7,6 +7,7 @@ import { SECOND_MS } from "../base/numbers.ts";
 import { Controller, type ControllerParts } from "../control/controller.ts";
 import type { ControlSettings } from "../control/settings.ts";
 import type { Cycle } from "../control/view.ts";
+import { dispatch } from "../planning/present.ts";
 import type { Planner } from "../plant/plan.ts";
 import type { Series } from "../plant/series.ts";
 
@@ -49,6 +50,7 @@ export class ClosedLoop {
       clock: this.clock,
       field: this.field,
       planner,
+      dispatcher: dispatch,
       forecasts$: of(forecast ? [{ source: "the forecast file", series: forecast }] : []),
       ...controllerParts,
     });

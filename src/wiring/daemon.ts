@@ -21,6 +21,7 @@ import { Teardown } from "./teardown.ts";
 
 /** Leaves time to close the links and the history within the ten seconds that a service manager allows. */
 const HAND_OVER_MS = 6 * SECOND_MS;
+const DISPATCH_SECONDS = 20;
 
 export interface DaemonParts {
   readonly site: Site;
@@ -58,8 +59,11 @@ async function assemble(
   const state = new SavedState(dataDir, plant);
   const { memory, damage } = state.loadMemory();
   const field = new SiteField(site, clock);
-  const solver = new SolverThread(2 * settings.solveSeconds, (text) => logger.debug({ part: "solver" }, text));
-  teardown.add(() => solver.stop());
+  // A thread each, since a dispatch cannot wait for a plan.
+  const [solver, dispatchSolver] = [2 * settings.solveSeconds, DISPATCH_SECONDS].map(
+    (deadlineSeconds) => new SolverThread(deadlineSeconds, (text) => logger.debug({ part: "solver" }, text)),
+  );
+  teardown.add(() => Promise.all([solver.stop(), dispatchSolver.stop()]));
 
   const controller: Controller = new Controller({
     plant,
@@ -67,6 +71,7 @@ async function assemble(
     clock,
     field,
     planner: (request) => solver.plan(request),
+    dispatcher: (request) => dispatchSolver.dispatch(request),
     forecasts$: forecasts$ ?? forecastSources(site, clock, logger),
     location: site.forecast.location,
     memory,

@@ -1,12 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { MINUTE_MS } from "../../src/base/numbers.ts";
-import { Balancer } from "../../src/control/balancer/balancer.ts";
 import { commandsAsMeasured, guard } from "../../src/control/commanding/guard.ts";
 import { dwellFor, trackDwell } from "../../src/control/sensing/dwell.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { setValue, signalsOf, unknownCommands, unknownReadings, valueOf } from "../../src/plant/signals.ts";
-import { START_MS } from "../support/loop.ts";
+import { loopOf, START_MS } from "../support/loop.ts";
 import { examplePlant } from "../support/plants.ts";
 
 const plant = examplePlant("nine-bus", (raw) =>
@@ -62,13 +61,15 @@ describe("for any snapshot", () => {
     fc.assert(property, { seed: 1, numRuns: 400 });
   });
 
-  it("the balancer asks for numbers, however the snapshots before it contradicted each other", () => {
-    const balancer = new Balancer(plant);
-    const property = fc.property(anyReadings, (readings) => {
-      const { commands } = balancer.step({ ...contextOf(readings), restrictions: [], standDown: false });
-      expect(setpoints.filter((signal) => !Number.isFinite(valueOf(commands, signal)))).toEqual([]);
-    });
-    fc.assert(property, { seed: 2, numRuns: 400 });
+  it("the regulator asks for numbers, however the snapshots before it contradicted each other", async () => {
+    const loop = loopOf({ plant, control: { planner: false } });
+    for (const readings of fc.sample(anyReadings, { seed: 2, numRuns: 400 })) {
+      const samples = measurements.map((signal) => ({ signal, value: valueOf(readings, signal), ageMs: 0 }));
+      loop.field.publish = () => loop.field.samples$.next(samples);
+      await loop.run(1);
+      expect(JSON.stringify(loop.controller.chain.regulator?.point ?? {})).not.toContain("null");
+    }
+    expect(loop.dispatches.length).toBeGreaterThan(300);
   });
 });
 

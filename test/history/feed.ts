@@ -35,6 +35,7 @@ export function feed(folder, { plant = examplePlant(), settings = {} } = {}) {
         snapshot: { readings },
         commands,
         mode: "automatic",
+        loop: { departures: [], stacks: [] },
         hydrogenTodayKg: 0,
       });
     },

@@ -55,6 +55,7 @@ export function scriptedController(plant = examplePlant()) {
     cycle(changes = {}) {
       clock.advance(1000);
       last = {
+        loop: { departures: [], stacks: [] },
         hydrogenTodayKg: 0,
         ...last,
         ...changes,

@@ -21,7 +21,7 @@ import { outputFile } from "../output-file.ts";
 import { withSeriesFlags } from "../series-flags.ts";
 import { formatTable } from "../table.ts";
 
-const PARTS = ["balancer", "correction", "reserves", "controller"] as const;
+const PARTS = ["planner", "balancer", "correction", "reserves", "futures", "controller"] as const;
 
 interface Flags extends SeriesFlags {
   plant: string;

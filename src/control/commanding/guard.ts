@@ -15,9 +15,12 @@ import { isWhole, labelOf, setValue, type Signal, signalsOf, unknownCommands, va
 import { type Dwell, lockoutLeftMinutes, restLeftMinutes } from "../sensing/dwell.ts";
 
 /** The least time in standby after producing, and the least before a bank's next step in. */
-const DWELL_MS = { standby: 60 * SECOND_MS, bank: 20 * SECOND_MS };
+export const STANDBY_DWELL_SECONDS = 60;
+const DWELL_MS = { standby: STANDBY_DWELL_SECONDS * SECOND_MS, bank: 20 * SECOND_MS };
 /** A stack this far above its maximum may not produce, so that its own trip need not act. */
 const TOO_HOT_C = 4;
+/** Likewise a tank this full, and oxygen at this share of its trip. Only a start from idle purges that. */
+const TOO_NEAR = { level: 0.995, tripShare: 0.99 };
 const VOLTAGE_PU_PER_SECOND = 0.02;
 
 export interface GuardContext {
@@ -27,6 +30,8 @@ export interface GuardContext {
   readonly dwell: Dwell;
   readonly nowMs: number;
   readonly cycleSeconds: number;
+  /** By unit: the least that keeps its oxygen pure. */
+  readonly leastCurrentsKa?: readonly number[];
 }
 
 /** Limits, ramps, dwell times and interlocks. Whatever the request, every setpoint returned is finite and in range. */
@@ -69,6 +74,12 @@ export function guard(plant: Plant, request: Commands, context: GuardContext): C
     const mayAdd = mayAddStep(plant, index, context) && !(readings.capacitorBanks[index].steps < steps);
     command.steps = clamp(command.steps, steps - maxStepsPerSwitch, steps + (mayAdd ? maxStepsPerSwitch : 0));
   });
+  commands.offtakes.forEach((command, index) => {
+    const { kgPerH } = last.offtakes[index];
+    const stepKgPerH = (plant.offtakes[index].rampKgPerHPerHour * cycleSeconds) / 3600;
+    const isDry = readings.tanks[0].level < plant.tanks[0].minLevel / 2;
+    command.kgPerH = clamp(isDry ? 0 : command.kgPerH, kgPerH - stepKgPerH, kgPerH + stepKgPerH);
+  });
   return commands;
 }
 
@@ -81,12 +92,16 @@ export function mayAddStep(plant: Plant, index: number, { dwell, nowMs, last }: 
 
 /** The highest state that a unit may be asked for now. */
 export function highestState(plant: Plant, index: number, { last, readings, dwell, nowMs }: GuardContext): number {
-  const { status, temperatureC } = readings.electrolyzers[index];
+  const { status, temperatureC, htoPercent } = readings.electrolyzers[index];
+  const { maxTemperatureC, purity } = modelOf(plant, index);
   const { state, sinceMs } = dwell.electrolyzers[index];
   const lastState = last.electrolyzers[index].state;
   if (status === StatusCode.tripped) return Math.min(lastState, UnitCode.standby);
   if (lastState === UnitCode.idle && restLeftMinutes(plant, dwell, index, nowMs) > 0) return UnitCode.idle;
-  if (temperatureC > modelOf(plant, index).maxTemperatureC + TOO_HOT_C) return UnitCode.standby;
+  if (purity && state === UnitCode.production && htoPercent > TOO_NEAR.tripShare * purity.tripPercent)
+    return UnitCode.idle;
+  const isBlocked = readings.tanks.some((tank) => tank.level > TOO_NEAR.level || tank.status === StatusCode.tripped);
+  if (isBlocked || temperatureC > maxTemperatureC + TOO_HOT_C) return UnitCode.standby;
   const justStopped =
     state === UnitCode.production || (state === UnitCode.standby && nowMs - sinceMs < DWELL_MS.standby);
   return lastState !== UnitCode.production && justStopped ? UnitCode.standby : UnitCode.production;
@@ -103,7 +118,9 @@ function guardUnit(plant: Plant, index: number, command: UnitCommand, context: G
     ? 0
     : context.last.electrolyzers[index].currentKa + rampUpPerSecond * maxCurrentKa * context.cycleSeconds;
   command.currentKa =
-    command.state === UnitCode.production ? Math.max(minCurrentKa, Math.min(command.currentKa, highestKa)) : 0;
+    command.state === UnitCode.production
+      ? Math.max(minCurrentKa, Math.min(Math.max(command.currentKa, context.leastCurrentsKa?.[index] ?? 0), highestKa))
+      : 0;
 }
 
 function inRange(signal: Signal, value: number): number {

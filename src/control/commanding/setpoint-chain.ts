@@ -1,85 +1,177 @@
-import type { Plant } from "../../plant/plant.ts";
-import type { Commands, Readings } from "../../plant/readings.ts";
+import { pinsIn } from "../../physics/replay-limits.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
+import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts";
 import type { Restriction } from "../../plant/scenario.ts";
-import { setValue, valueOf } from "../../plant/signals.ts";
-import { Balancer } from "../balancer/balancer.ts";
-import { heldPlan } from "../balancer/held-plan.ts";
-import { courseOf } from "../balancer/inputs.ts";
+import { isWhole, setValue, signalsOf, valueOf } from "../../plant/signals.ts";
+import type { Commitment } from "../dispatching/commitment.ts";
+import type { DispatchLoop } from "../dispatching/dispatch-loop.ts";
+import { offtakeFlowsKgPerH } from "../dispatching/offtakes.ts";
+import { storageCourses } from "../dispatching/storage-course.ts";
+import type { Moment } from "../moment.ts";
 import { applyOrders, type DevicesById, withOrders } from "../operators/overrides.ts";
+import type { Brief } from "../regulating/brief.ts";
+import { Regulator, type Standing, UNDISTURBED } from "../regulating/regulator.ts";
+import { type Course, weatherErrorMw } from "../scheduling/course.ts";
 import type { Dwell } from "../sensing/dwell.ts";
+import type { Estimator } from "../sensing/estimator.ts";
 import { restrictionsOf, type Troubles } from "../sensing/troubles.ts";
 import type { ControlSettings } from "../settings.ts";
-import type { AdoptedPlan, Mode, Override } from "../view.ts";
+import type { Sizes } from "../sizes.ts";
+import type { Mode, Override } from "../view.ts";
 import { commandsAsMeasured, guard } from "./guard.ts";
+import { heldPlan } from "./held-plan.ts";
+
+/** A setpoint stays as it is until it is out by this share of its rating, so that noise does not move the plant. */
+const STEADY: Partial<Record<string, number>> = { "p.u.": 0.0003, "°C": 0.005, "kg/h": 0 };
+const STEADY_SHARE = 0.002;
+/** With this share of the plant less wind than planned, the vars that cooling would save are not short. */
+const CALMER_SHARE = 0.15;
 
 export interface Situation {
   readonly nowMs: number;
+  readonly monotonicMs: number;
   readonly mode: Mode;
   readonly readings: Readings;
   readonly dwell: Dwell;
   readonly troubles: Troubles;
   /** The operators' orders that are in force now. */
   readonly orders: readonly Override[];
-  readonly adopted?: AdoptedPlan;
-  readonly windingDown: boolean;
-  /** The battery's or the voltage's readings are lost. */
-  readonly blind: boolean;
+  readonly course?: Course;
+  readonly standDown: Moment["standDown"];
 }
 
 export interface Decision {
   readonly commands: Commands;
   /** What troubled devices impose on the next plan. */
   readonly restrictions: readonly Restriction[];
-  /** Why the balancer would like a new plan. */
-  readonly drift?: string;
+  /** Absent while the regulator does not make the commands. */
+  readonly regulated?: { readonly brief: Brief; readonly standing: Standing };
 }
 
-/** From a plan to setpoints: the balancer, then operators' orders, then the guard. */
+export interface ChainParts {
+  readonly plant: Plant;
+  readonly sizes: Sizes;
+  readonly settings: ControlSettings;
+  readonly devices: DevicesById;
+  readonly estimate: Estimator;
+  readonly commitment: Commitment;
+  readonly dispatch: DispatchLoop;
+}
+
+/** From readings to setpoints: estimate, dispatch, regulate, and guard. */
 export class SetpointChain {
-  private readonly balancer: Balancer;
+  private regulator?: Regulator;
+  private standing = UNDISTURBED;
   /** The last commands, while they are in force. */
   private inForce?: Commands;
 
-  constructor(
-    private readonly plant: Plant,
-    private readonly settings: ControlSettings,
-    private readonly devices: DevicesById,
-  ) {
-    this.balancer = new Balancer(plant);
-  }
+  constructor(private readonly parts: ChainParts) {}
 
-  decide({ nowMs, mode, readings, dwell, troubles, orders, adopted, windingDown, blind }: Situation): Decision {
-    const { plant, devices } = this;
+  decide(situation: Situation): Decision {
+    const { plant, settings, devices, estimate } = this.parts;
+    const { nowMs, monotonicMs, mode, readings, dwell, troubles, orders, course, standDown } = situation;
     const last = this.startingPoint(readings, troubles);
-    const context = { nowMs, cycleSeconds: this.settings.cycleSeconds, readings, dwell, last };
+    estimate.observe(readings, last, this.inForce !== undefined);
 
     // A device on trial is commanded as usual, to see whether it listens again. Plans do not count on it yet.
     const unusable = new Map([...troubles].filter(([, trouble]) => trouble.cause !== "ignoring" || !trouble.onTrial));
     const restrictions = withOrders(restrictionsOf(plant, unusable, last), orders, devices);
-    const input = { ...context, adopted, restrictions, standDown: windingDown || blind };
-    const held = mode === "manual" && !windingDown;
-    const course = this.settings.balancer ? undefined : courseOf(input);
-    const balanced = held || course ? undefined : this.balancer.step(input);
-    if (!balanced || mode === "shadow") this.balancer.disregardLast();
+    const moment: Moment = {
+      nowMs,
+      monotonicMs,
+      readings,
+      dwell,
+      course,
+      standDown,
+      last,
+      cycleSeconds: settings.cycleSeconds,
+      leastCurrentsKa: estimate.leastCurrentsKa,
+      restrictions,
+      pins: (kind, index) => pinsIn(restrictions, kind, index),
+    };
 
-    let request = balanced?.commands ?? (course && !held ? heldPlan(plant, course, nowMs) : last);
-    if (orders.length > 0 && !windingDown && (held || !blind))
-      applyOrders((request = structuredClone(request)), orders, devices);
-    const commands = guard(plant, request, context);
+    const isManual = mode === "manual" && standDown !== "stopping";
+    let request: Commands;
+    let regulated: Decision["regulated"];
+    if (isManual || (course && !settings.balancer)) {
+      request = course && !isManual ? heldPlan(plant, course, nowMs) : structuredClone(last);
+      if (isManual || !standDown) applyOrders(request, orders, devices);
+    } else {
+      [request, regulated] = this.regulate(moment);
+      // The regulator has worked round every other order, and brings it about at a pace that the battery can bear.
+      applyOrders(
+        request,
+        orders.filter(({ pin }) => pin?.setpoint === "temperatureC"),
+        devices,
+      );
+    }
+    if (!regulated || mode === "shadow") this.letGo();
+    this.standing = regulated?.standing ?? UNDISTURBED;
+
+    const commands = guard(plant, request, moment);
     this.inForce = mode === "shadow" ? undefined : commands;
-    return { commands, restrictions: restrictionsOf(plant, troubles, last), drift: balanced?.replan };
+    return { commands, restrictions: restrictionsOf(plant, troubles, last), regulated };
   }
 
   /** Another control may move the devices now. */
   letGo(): void {
-    this.inForce = undefined;
-    this.balancer.disregardLast();
+    this.inForce = this.regulator = undefined;
+    this.parts.estimate.expect(undefined);
+  }
+
+  private regulate(moment: Moment): [Commands, Decision["regulated"]] {
+    const { plant, sizes, estimate, commitment, dispatch } = this.parts;
+    const regulator = (this.regulator ??= new Regulator(plant, sizes, moment));
+    commitment.decide(moment, this.standing, dispatch.isSilent);
+    const brief: Brief = {
+      plant: estimate.calibration.plant,
+      moment,
+      estimate,
+      base: dispatch.base(moment.monotonicMs),
+      storages: storageCourses(plant, estimate, moment),
+      flowsKgPerH: offtakeFlowsKgPerH(plant, estimate, moment),
+      states: commitment.states,
+      leaving: commitment.leaving,
+      bankSteps: commitment.bankSteps,
+    };
+    const step = regulator.step(brief);
+    estimate.expect(step.expectation);
+    if (moment.standDown === undefined) dispatch.askIfDue(brief, regulator.point, step.standing);
+
+    step.commands.electrolyzers.forEach(
+      (command, unit) => (command.temperatureC = this.targetC(moment, unit, command.state)),
+    );
+    return [this.steadied(step.commands, moment.last), { brief, standing: step.standing }];
+  }
+
+  /** A hot stack is the most efficient, and a waiting one is kept warm. Only a plan knows when a cooler one pays. */
+  private targetC({ course }: Moment, unit: number, state: number): number {
+    const { plant, sizes, estimate } = this.parts;
+    const { maxTemperatureC } = modelOf(plant, unit);
+    if (!course || state !== UnitCode.production) return maxTemperatureC;
+    const isCooled =
+      course.step.setpoints.electrolyzers[unit].coolingMw > 0 &&
+      course.step.outcome.temperaturesC[unit] < maxTemperatureC - 1;
+    return isCooled && weatherErrorMw(course, estimate.likelyMw) > -CALMER_SHARE * sizes.plantMw
+      ? course.temperaturesC[unit]
+      : maxTemperatureC;
+  }
+
+  private steadied(commands: Commands, last: Commands): Commands {
+    for (const signal of signalsOf(this.parts.plant).setpoints) {
+      if (isWhole(signal)) continue;
+      const [wanted, before] = [valueOf(commands, signal), valueOf(last, signal)];
+      const isAtEnd = wanted === 0 || wanted >= signal.max - 1e-6;
+      if (Math.abs(wanted - before) < (STEADY[signal.unit] ?? STEADY_SHARE) * signal.rating && !isAtEnd)
+        setValue(commands, signal, before);
+    }
+    return commands;
   }
 
   /** Whatever has not been under our control is taken up from where it is, so that nothing takes a bump. */
   private startingPoint(readings: Readings, troubles: Troubles): Commands {
     if (this.inForce && troubles.size === 0) return this.inForce;
-    const measured = commandsAsMeasured(this.plant, readings, this.inForce);
+    const measured = commandsAsMeasured(this.parts.plant, readings, this.inForce);
     if (!this.inForce) return measured;
     const last = structuredClone(this.inForce);
     for (const [{ setpoints }, trouble] of troubles) {

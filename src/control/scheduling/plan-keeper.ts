@@ -1,22 +1,9 @@
-import {
-  BehaviorSubject,
-  catchError,
-  defer,
-  EMPTY,
-  exhaustMap,
-  finalize,
-  map,
-  type Observable,
-  share,
-  Subject,
-  throwError,
-  timeout,
-} from "rxjs";
+import { map, type Observable } from "rxjs";
 import type { Clock } from "../../base/clock.ts";
-import { messageOf } from "../../base/errors.ts";
 import { replay, type Violation } from "../../physics/replay.ts";
 import { withoutPins } from "../../planning/relaxations.ts";
 import type { Plan, Planner, PlanRequest } from "../../plant/plan.ts";
+import { OneAtATime } from "../one-at-a-time.ts";
 import type { AdoptedPlan, FailedPlan } from "../view.ts";
 
 export type PlanOrder = Pick<AdoptedPlan, "reason" | "forecast" | "request">;
@@ -33,53 +20,32 @@ export function verified(plan: Plan, { scenario }: PlanRequest): Plan {
   return plan;
 }
 
-/** Runs one solve at a time, and keeps the last good plan in force through failures. */
+/** Numbers the plans, and keeps the last good one in force through failures. */
 export class PlanKeeper {
-  readonly solving$ = new BehaviorSubject(false);
-  readonly failed$ = new Subject<FailedPlan>();
-  readonly adopted$: Observable<AdoptedPlan>;
-  /** Why the last solve gave no plan. */
-  failure?: string;
-
-  private readonly orders$ = new Subject<PlanOrder>();
+  readonly solves: OneAtATime<PlanOrder, Plan, AdoptedPlan>;
+  readonly failed$: Observable<FailedPlan>;
 
   constructor(
-    private readonly planner: Planner,
-    private readonly clock: Clock,
-    private readonly patienceMs: number,
+    planner: Planner,
+    clock: Clock,
+    patienceMs: number,
     public count: number,
     public current?: AdoptedPlan,
   ) {
-    this.adopted$ = this.orders$.pipe(
-      exhaustMap((order) => this.solve(order)),
-      share(),
+    this.solves = new OneAtATime(
+      clock,
+      patienceMs,
+      ({ request }) => planner(request),
+      (plan, order) =>
+        (this.current = {
+          ...order,
+          plan: verified(plan, order.request),
+          id: ++this.count,
+          adoptedMs: clock.epochMs(),
+        }),
     );
-  }
-
-  order(order: PlanOrder): void {
-    this.orders$.next(order);
-  }
-
-  private solve(order: PlanOrder): Observable<AdoptedPlan> {
-    const { clock, patienceMs } = this;
-    this.solving$.next(true);
-    return defer(() => this.planner(order.request)).pipe(
-      timeout({
-        first: patienceMs,
-        scheduler: clock.scheduler,
-        with: () => throwError(() => new Error("the solver did not answer")),
-      }),
-      map((plan) => {
-        this.current = { ...order, plan: verified(plan, order.request), id: ++this.count, adoptedMs: clock.epochMs() };
-        this.failure = undefined;
-        return this.current;
-      }),
-      catchError((error) => {
-        this.failure = messageOf(error);
-        this.failed$.next({ timeMs: clock.epochMs(), message: this.failure, request: order.request });
-        return EMPTY;
-      }),
-      finalize(() => this.solving$.next(false)),
+    this.failed$ = this.solves.failures$.pipe(
+      map(({ question, message }) => ({ timeMs: clock.epochMs(), message, request: question.request })),
     );
   }
 }

@@ -1,77 +1,102 @@
-import { MINUTE_MS } from "../../base/numbers.ts";
+import { MINUTE_MS, sumOf } from "../../base/numbers.ts";
 import type { Forecaster } from "../../forecast/forecaster.ts";
-import type { Plant } from "../../plant/plant.ts";
+import { byKind, type Plant } from "../../plant/plant.ts";
 import type { Readings } from "../../plant/readings.ts";
-import type { Decision } from "../commanding/setpoint-chain.ts";
+import type { Restriction } from "../../plant/scenario.ts";
+import { GENERATOR_KINDS } from "../../plant/series.ts";
+import type { Situation } from "../commanding/setpoint-chain.ts";
 import { type DevicesById, inForceDuring, withOrders } from "../operators/overrides.ts";
 import type { WiredDevice } from "../sensing/devices.ts";
-import { type Dwell, measuredState } from "../sensing/dwell.ts";
+import { measuredState } from "../sensing/dwell.ts";
+import type { Estimator } from "../sensing/estimator.ts";
 import { projectedOnto, TROUBLE_TEXT, type Troubles } from "../sensing/troubles.ts";
 import type { ControlSettings } from "../settings.ts";
+import type { Sizes } from "../sizes.ts";
 import type { Override } from "../view.ts";
+import { Drift } from "./drift.ts";
 import type { PlanKeeper } from "./plan-keeper.ts";
 import { PlanTimer } from "./plan-timer.ts";
 import { Reserves } from "./reserves.ts";
+import { stockAgainstFutures } from "./stock.ts";
 
-export interface PlanningInputs {
-  readonly monotonicMs: number;
-  readonly timeMs: number;
-  readonly readings: Readings;
-  readonly dwell: Dwell;
-  readonly troubles: Troubles;
-  readonly overrides: readonly Override[];
-  readonly decision: Decision;
-}
+const OBSERVE_MS = 5000;
 
 /** The slow loop: watches the weather and the plant, and orders a plan from the measured state when one is due. */
 export class PlanningLoop {
   readonly timer: PlanTimer;
 
   private readonly reserves: Reserves;
+  private readonly drift: Drift;
+  private observedMs = -Infinity;
   /** The troubles that the last plan was made round. */
   private plannedRound: Troubles = new Map();
 
   constructor(
     private readonly plant: Plant,
+    private readonly sizes: Sizes,
     private readonly settings: ControlSettings,
+    private readonly estimate: Estimator,
     private readonly devices: DevicesById,
     private readonly forecaster: Forecaster,
     private readonly keeper: PlanKeeper,
   ) {
     this.timer = new PlanTimer(plant, settings.replanGapMinutes * MINUTE_MS);
-    this.reserves = new Reserves(plant);
+    this.reserves = new Reserves(plant, settings.shortTimeShare * sizes.converterMva);
+    this.drift = new Drift(sizes, estimate);
   }
 
   observe(timeMs: number, readings: Readings): void {
-    this.forecaster.observe(timeMs, readings);
-    this.reserves.observe(timeMs, readings);
+    // Both learn over minutes and hours.
+    if (Math.abs(timeMs - this.observedMs) < OBSERVE_MS) return;
+    this.observedMs = timeMs;
+    const { generators } = this.estimate;
+    let generator = 0;
+    const corrected = byKind(GENERATOR_KINDS, (kind) =>
+      readings[kind].map((reading) => ({ ...reading, availableMw: generators[generator++].knownMw })),
+    );
+    this.forecaster.observe(timeMs, { ...readings, ...corrected });
+    this.reserves.observe(
+      timeMs,
+      sumOf(generators, ({ knownMw }) => knownMw),
+    );
   }
 
-  planIfDue({ monotonicMs, timeMs, readings, dwell, troubles, overrides, decision }: PlanningInputs): void {
-    const { plant, settings, keeper } = this;
-    if (keeper.solving$.value) return;
+  /** `restrictions` are what troubled devices impose. */
+  planIfDue(situation: Situation, restrictions: readonly Restriction[], overrides: readonly Override[]): void {
+    const { monotonicMs, nowMs: timeMs, readings, dwell, troubles, course } = situation;
+    const { plant, sizes, settings, estimate, keeper } = this;
+    const drift = settings.balancer ? this.drift.reasonToReplan(course, monotonicMs) : undefined;
+    if (keeper.solves.busy$.value || !settings.planner) return;
     const change = this.changeIn(troubles);
     if (change !== undefined) this.timer.want(change, "event");
-    const reason = this.timer.due(monotonicMs, timeMs, decision.drift);
+    const reason = this.timer.due(monotonicMs, timeMs, drift);
     if (reason === undefined) return;
     this.timer.started(monotonicMs, timeMs);
     this.plannedRound = troubles;
 
-    const { steps: expected, source, flags } = this.forecaster.outlook(timeMs);
-    const steps = expected.map((step) => ({
+    const outlook = this.forecaster.outlook(timeMs);
+    const { source, flags } = outlook;
+    const hedges = settings.futures && settings.reserves && plant.tanks.length > 0;
+    const stocks = hedges ? stockAgainstFutures(plant, sizes, outlook) : [];
+    const steps = outlook.steps.map((step, t) => ({
       ...step,
-      restrictions: withOrders(
-        projectedOnto(step, timeMs, decision.restrictions),
-        inForceDuring(overrides, step),
-        this.devices,
-      ),
+      stock: stocks.at(t),
+      restrictions: withOrders(projectedOnto(step, timeMs, restrictions), inForceDuring(overrides, step), this.devices),
     }));
-    const scenario = { plant, state: measuredState(plant, readings, dwell, timeMs), steps };
-    keeper.order({
+    const scenario = {
+      // The stacks stay as on file, since units that differ cannot be counted together.
+      plant: { ...plant, network: estimate.calibration.network },
+      state: measuredState(plant, readings, dwell, timeMs),
+      steps,
+      realStacks: true,
+      stopsSoFar: dwell.electrolyzers.map(({ stops }) => stops),
+      leastCurrentsKa: [...estimate.leastCurrentsKa],
+    };
+    keeper.solves.ask({
       reason,
       forecast: { source, flags },
       request: {
-        scenario: settings.reserves ? this.reserves.apply(scenario) : scenario,
+        scenario: settings.reserves ? this.reserves.apply(scenario, estimate.margins) : scenario,
         method: settings.method,
         previous: keeper.current?.plan.steps.map(({ startMs, hours, setpoints }) => ({ startMs, hours, setpoints })),
         timeLimitSeconds: settings.solveSeconds,

@@ -1,7 +1,9 @@
 import { HOUR_MS, MINUTE_MS, sumOf } from "../../base/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
-import type { Readings } from "../../plant/readings.ts";
 import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/scenario.ts";
+import type { Margins } from "../sensing/estimator.ts";
+import { rampDownFloors } from "../dispatching/offtakes.ts";
+import { stockWorth } from "./stock.ts";
 
 const SAMPLE_MS = MINUTE_MS;
 const MEMORY_MS = 3 * HOUR_MS;
@@ -9,8 +11,8 @@ const MEMORY_MS = 3 * HOUR_MS;
 const SIGMAS = 2;
 /** The most of the battery's power, and of its usable energy, that reserves may take. */
 const MOST = { powerShare: 0.3, energyShare: 0.35 };
-/** The balancer's own headroom, which a plan should not count on. */
-const HEADROOM = { varShare: 0.01, voltagePu: 0.0007 };
+/** Where it costs little, voltages keep this much further from their limits, for what no margin foresees. */
+const COMFORT_PU = 0.012;
 /** Forecasts that rest on nothing yet are taken to be this far out, as a share of the generators' rating. */
 const FIRST_ERROR_SHARE = 0.05;
 /**
@@ -18,8 +20,16 @@ const FIRST_ERROR_SHARE = 0.05;
  * share of a start's price is therefore charged on idling, which keeps units in standby through a lull of hours.
  */
 const IDLING_SHARE = 0.6;
-/** A plan judges a step by the temperature at its start, so swinging stacks hot and cold pays on paper only. */
+/** Assumed, to spare the stacks. */
 const MAX_COOL_DOWN_K_PER_HOUR = 10;
+
+/** The estimator's margins, as a step of a plan or of a dispatch states them. */
+export function roomToKeep(
+  { gustMw, varsMvar, voltagePu }: Margins,
+  shortTimeMva: number,
+): Pick<HorizonStep, "headroom" | "voltageMarginPu"> & { varsMvar: number } {
+  return { varsMvar, voltageMarginPu: voltagePu, headroom: { gustMw, comfortPu: COMFORT_PU, shortTimeMva } };
+}
 
 /** Makes the paper's problem one for real weather, with reserves sized from how the weather has lately behaved. */
 export class Reserves {
@@ -27,21 +37,17 @@ export class Reserves {
   private errorVariance: number;
   private last?: { timeMs: number; availableMw: number };
   private expected: readonly HorizonStep[] = [];
-  private readonly plantPricingIdle: Plant;
 
-  constructor(private readonly plant: Plant) {
+  constructor(
+    private readonly plant: Plant,
+    private readonly shortTimeMva: number,
+  ) {
     this.errorVariance =
       (FIRST_ERROR_SHARE * sumOf([...plant.windTurbines, ...plant.pvPlants], (each) => each.ratedMw)) ** 2;
-    const { prices } = plant;
-    this.plantPricingIdle = {
-      ...plant,
-      prices: { ...prices, shutdown: prices.shutdown + IDLING_SHARE * prices.startup },
-    };
   }
 
-  observe(nowMs: number, readings: Readings): void {
+  observe(nowMs: number, availableMw: number): void {
     if (this.last && Math.abs(nowMs - this.last.timeMs) < SAMPLE_MS) return;
-    const availableMw = sumOf([...readings.windTurbines, ...readings.pvPlants], (each) => each.availableMw);
     if (Number.isNaN(availableMw)) return;
     const weight = SAMPLE_MS / MEMORY_MS;
     if (this.last) this.changeVariance += weight * ((availableMw - this.last.availableMw) ** 2 - this.changeVariance);
@@ -50,8 +56,9 @@ export class Reserves {
     this.last = { timeMs: nowMs, availableMw };
   }
 
-  apply(scenario: Scenario): Scenario {
+  apply(scenario: Scenario, margins: Margins): Scenario {
     const { plant } = this;
+    const { varsMvar, ...room } = roomToKeep(margins, this.shortTimeMva);
     const { converterMva, maxDischargeMw, capacityMwh, minSoc, targetSoc, maxSoc } = plant.storages[formerIndex(plant)];
     // Power covers a minute's fall, in which load is shed. Energy carries what cannot be shed through a lull that the
     // forecast missed: the larger its errors, the longer such a lull may last.
@@ -67,13 +74,16 @@ export class Reserves {
     const reserve = {
       powerMw: Math.max(asked.powerMw, powerMw),
       energyMwh: Math.max(asked.energyMwh, energyMwh),
-      qMvar: Math.max(asked.qMvar, HEADROOM.varShare * converterMva),
+      qMvar: varsMvar,
     };
     this.expected = scenario.steps;
+    const prices = { ...plant.prices, shutdown: plant.prices.shutdown + IDLING_SHARE * plant.prices.startup };
     return {
-      plant: this.plantPricingIdle,
-      state: scenario.state,
-      steps: scenario.steps.map((step) => ({ ...step, reserve, voltageMarginPu: HEADROOM.voltagePu })),
+      ...scenario,
+      plant: { ...scenario.plant, prices },
+      steps: scenario.steps.map((step) => ({ ...step, reserve, ...room })),
+      rampDown: plant.offtakes.length > 0 ? rampDownFloors(plant) : undefined,
+      stockWorth: plant.tanks.length > 0 ? stockWorth(plant) : undefined,
       maxCoolDownKPerHour: MAX_COOL_DOWN_K_PER_HOUR,
     };
   }

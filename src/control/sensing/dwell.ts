@@ -11,8 +11,20 @@ const UNSEEN = -1;
 /** A time before anything that matters. */
 const LONG_AGO_MS = 0;
 
+/** The first release kept no counts. */
+const count = z.number().default(0);
+
 export const dwellSchema = z.object({
-  electrolyzers: z.array(z.object({ id: z.string(), state: z.number(), sinceMs: z.number(), runHours: z.number() })),
+  electrolyzers: z.array(
+    z.object({
+      id: z.string(),
+      state: z.number(),
+      sinceMs: z.number(),
+      runHours: z.number(),
+      starts: count,
+      stops: count,
+    }),
+  ),
   capacitorBanks: z.array(
     z.object({ id: z.string(), steps: z.number(), switchedMs: z.number(), switchedOutMs: z.number() }),
   ),
@@ -25,7 +37,14 @@ export function dwellFor(plant: Plant, saved?: Dwell): Dwell {
   return {
     electrolyzers: plant.electrolyzers.map(
       ({ id }) =>
-        saved?.electrolyzers.find((unit) => unit.id === id) ?? { id, state: UNSEEN, sinceMs: LONG_AGO_MS, runHours: 0 },
+        saved?.electrolyzers.find((unit) => unit.id === id) ?? {
+          id,
+          state: UNSEEN,
+          sinceMs: LONG_AGO_MS,
+          runHours: 0,
+          starts: 0,
+          stops: 0,
+        },
     ),
     capacitorBanks: plant.capacitorBanks.map(
       ({ id }) =>
@@ -48,7 +67,9 @@ export function trackDwell(dwell: Dwell, readings: Readings, nowMs: number, elap
       // A unit first seen idle is taken to have rested; one first seen starting may have all of it still to go.
       const changed = state !== unit.state && (unit.state !== UNSEEN || state !== UnitCode.idle);
       const runHours = unit.runHours + (state === UnitCode.production ? elapsedHours : 0);
-      return { id: unit.id, state, sinceMs: changed ? nowMs : Math.min(nowMs, unit.sinceMs), runHours };
+      const starts = unit.starts + Number(changed && unit.state === UnitCode.idle);
+      const stops = unit.stops + Number(changed && unit.state === UnitCode.production);
+      return { id: unit.id, state, sinceMs: changed ? nowMs : Math.min(nowMs, unit.sinceMs), runHours, starts, stops };
     }),
     capacitorBanks: dwell.capacitorBanks.map((bank, index) => {
       const { steps } = readings.capacitorBanks[index];

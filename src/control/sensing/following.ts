@@ -11,6 +11,7 @@ import {
   UnitCode,
 } from "../../plant/readings.ts";
 import { topologyOf } from "../../plant/topology.ts";
+import { ESTIMATE_SCALES } from "./availability.ts";
 
 const TOLERANCE_SHARE = 0.06;
 const TOLERANCE_PU = 0.006;
@@ -29,7 +30,10 @@ function generator(
   ratedMw: number,
   ableMvar: number,
 ): string | undefined {
-  if (apart(reading.pMw, Math.min(command.limitMw, reading.availableMw), ratedMw)) return "limitMw";
+  // Its estimate of what the weather allows is no meter, so only a gross shortfall counts.
+  const leastMw = Math.min(command.limitMw, ESTIMATE_SCALES[0] * reading.availableMw);
+  const toleranceMw = TOLERANCE_SHARE * ratedMw;
+  if (reading.pMw > command.limitMw + toleranceMw || reading.pMw < leastMw - toleranceMw) return "limitMw";
   return apart(reading.qMvar, ableMvar, ratedMw) ? "qMvar" : undefined;
 }
 

@@ -1,13 +1,13 @@
 import { MINUTE_MS, SECOND_MS, sumOf } from "../../base/numbers.ts";
 import { bankMvar } from "../../physics/devices.ts";
-import { PowerFlow } from "../../physics/power-flow.ts";
-import { formerIndex, type Plant } from "../../plant/plant.ts";
+import { type Injections, PowerFlow } from "../../physics/power-flow.ts";
+import { DEVICE_KINDS, formerIndex, KINDS, type Plant } from "../../plant/plant.ts";
 import type { Readings } from "../../plant/readings.ts";
 import { topologyOf } from "../../plant/topology.ts";
 
 /** Meter error and skew between meters, as a share of the generators' total rating. */
 const TOLERANCE_SHARE = 0.015;
-/** A reversed sign turns the balancer's feedback round, so it must be caught in seconds. */
+/** A reversed sign turns the regulator's feedback round, so it must be caught in seconds. */
 const CONVICT_MS = 3 * SECOND_MS;
 /** An idle battery gives no evidence either way, so a suspicion lapses unless it is renewed. */
 const LAPSE_MS = 2 * MINUTE_MS;
@@ -45,25 +45,32 @@ export class PowerBalance {
   }
 
   private mismatchOf(readings: Readings): number {
-    const { plant, flow } = this;
-    const { busOf } = topologyOf(plant);
-    const injections = (_: Float64Array, pMw: Float64Array, qMvar: Float64Array): void => {
-      // Vars matter only to the losses, so a missing var meter does not stop the check.
-      const add = (bus: number, mw: number, mvar: number): void => {
-        pMw[bus] += mw;
-        qMvar[bus] += mvar || 0;
-      };
-      for (const kind of ["windTurbines", "pvPlants", "storages"] as const) {
-        readings[kind].forEach((source, index) => add(busOf[kind][index], source.pMw, source.qMvar));
-      }
-      readings.electrolyzers.forEach((unit, index) => add(busOf.electrolyzers[index], -unit.pMw, -unit.qMvar));
-      readings.svcs.forEach((svc, index) => add(busOf.svcs[index], 0, svc.qMvar));
-      readings.capacitorBanks.forEach(({ steps }, index) =>
-        add(busOf.capacitorBanks[index], 0, bankMvar(plant.capacitorBanks[index], steps, 1)),
-      );
-      plant.loads.forEach((load, index) => add(busOf.loads[index], -load.pMw, -load.qMvar));
-    };
     const rootPu = readings.buses[0].voltagePu;
-    return rootPu > 0.5 && flow.solve(rootPu, injections, 0.01) ? -flow.slackMw : NaN;
+    return rootPu > 0.5 && this.flow.solve(rootPu, measuredInjections(this.plant, readings), 0.01)
+      ? -this.flow.slackMw
+      : NaN;
   }
+}
+
+/** What every meter says, the grid-forming storage's too: the slack of their power flow is what they leave unexplained. */
+export function measuredInjections(plant: Plant, readings: Readings): Injections {
+  const { busOf } = topologyOf(plant);
+  return (voltagesPu, pMw, qMvar) => {
+    for (const kind of DEVICE_KINDS) {
+      const sign = KINDS[kind].look.draws ? -1 : 1;
+      const meters: readonly { status: number; pMw?: number; qMvar?: number }[] = readings[kind];
+      for (let index = 0; index < meters.length; index++) {
+        pMw[busOf[kind][index]] += sign * (meters[index].pMw ?? 0);
+        // Vars matter little to the balance of power, so a missing var meter does not stop its check.
+        qMvar[busOf[kind][index]] += sign * (meters[index].qMvar || 0);
+      }
+    }
+    busOf.capacitorBanks.forEach((bus, bank) => {
+      qMvar[bus] += bankMvar(plant.capacitorBanks[bank], readings.capacitorBanks[bank].steps, voltagesPu[bus]) || 0;
+    });
+    busOf.loads.forEach((bus, load) => {
+      pMw[bus] -= plant.loads[load].pMw;
+      qMvar[bus] -= plant.loads[load].qMvar;
+    });
+  };
 }

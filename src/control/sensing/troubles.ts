@@ -1,4 +1,4 @@
-// Devices that the controller cannot use as it likes, and what the balancer and the planner are told about them.
+// Devices that the controller cannot use as it likes, and what the dispatch and the planner are told about them.
 import { HOUR_MS } from "../../base/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { type Commands, StatusCode } from "../../plant/readings.ts";
@@ -22,7 +22,7 @@ export const TROUBLE_TEXT: Record<Trouble["cause"], string> = {
   ignoring: "does not follow its setpoints",
 };
 
-/** What the snapshot alone shows. Ignored setpoints are the dispatcher's finding. */
+/** What the snapshot alone shows. Ignored setpoints are the sender's finding. */
 export function troubleOf(device: WiredDevice, snapshot: Snapshot): Trouble | undefined {
   if (device.measurements.every(({ index }) => snapshot.qualities[index] === "missing")) return { cause: "unheard" };
   const { status } = snapshot.readings[device.kind][device.index];

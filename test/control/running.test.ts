@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { newSharer, share } from "../../src/control/balancer/share.ts";
+import { newSharer, share } from "../../src/control/regulating/share.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { defaultState } from "../../src/plant/state.ts";
 import { topologyOf } from "../../src/plant/topology.ts";

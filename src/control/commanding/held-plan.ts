@@ -1,18 +1,14 @@
-import { MINUTE_MS } from "../../base/numbers.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Commands, UnitCode } from "../../plant/readings.ts";
-import type { Course } from "./inputs.ts";
+import { isStartDue } from "../dispatching/starts.ts";
+import type { Course } from "../scheduling/course.ts";
 
-/** The plan's setpoints as they stand, whatever the weather does: what the balancer is measured against. */
-export function heldPlan(plant: Plant, { step, later }: Course, nowMs: number): Commands {
-  const { setpoints, outcome } = step;
-  // A plan takes a start to be instant, so whoever carries it out must begin one early.
-  const isDue = (unit: number): boolean =>
-    later[0]?.setpoints.electrolyzers[unit].state === "production" &&
-    later[0].startMs - nowMs < (modelOf(plant, unit).coldStartMinutes + 1) * MINUTE_MS;
+/** The plan's setpoints as they stand, whatever the weather does: what dispatch and regulator are measured against. */
+export function heldPlan(plant: Plant, course: Course, nowMs: number): Commands {
+  const { setpoints, outcome } = course.step;
   return {
     electrolyzers: setpoints.electrolyzers.map(({ state, currentKa, coolingMw, qMvar = 0 }, unit) => ({
-      state: state === "idle" && isDue(unit) ? UnitCode.standby : UnitCode[state],
+      state: state === "idle" && isStartDue(plant, course, unit, nowMs) ? UnitCode.standby : UnitCode[state],
       currentKa,
       temperatureC: coolingMw > 0 ? outcome.temperaturesC[unit] : modelOf(plant, unit).maxTemperatureC,
       qMvar,

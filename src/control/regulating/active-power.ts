@@ -1,0 +1,208 @@
+// Who moves how far per MW. Units take what the weather gives; the rest charges the batteries; the rest is curtailed.
+import { clamp, sumOf } from "../../base/numbers.ts";
+import { spareMvar } from "../../physics/devices.ts";
+import { firingCosine, heatMw, maxFiringCosine, rectifierMw, stackVoltageV } from "../../physics/electrolyzer.ts";
+import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
+import { modelOf } from "../../plant/plant.ts";
+import { UnitCode } from "../../plant/readings.ts";
+import type { Setpoints } from "../../plant/setpoints.ts";
+import type { Sizes } from "../sizes.ts";
+import type { Brief } from "./brief.ts";
+import { newSharer, share, type Sharer } from "./share.ts";
+
+/**
+ * Generators follow their limits seconds late. So load and generation are moved at these paces, in converters a second;
+ * and, since devices take a step at their own pace, by no more in a long cycle than in so many seconds.
+ */
+const PACE = { rise: 0.2, fall: 0.25, mostSeconds: 3.5 };
+/** How near its ceiling a rectifier is asked to run. At the ceiling it gives less than it is told. */
+const CEILING_SHARE = 0.999;
+/** A gust may outrun the units by this share of the converter, if they answer within so many seconds. */
+const GUST = { converterShare: 0.5, seconds: 3 };
+const PROBE_KA = 0.05;
+
+/** How the active power stands, for the choice of states. */
+export interface PowerStanding {
+  /** What is left, with the batteries on course, once the producing units have their least load. Negative if short. */
+  spareMw: number;
+  /** How much of a shortfall the batteries cannot cover. */
+  uncoveredMw: number;
+  curtailedMw: number;
+  /** What the producing units take beyond their least load. */
+  aboveLeastMw: number;
+}
+
+export class ActivePower {
+  readonly standing: PowerStanding = { spareMw: 0, uncoveredMw: 0, curtailedMw: 0, aboveLeastMw: 0 };
+  /** A unit's value is its current times its mean MW per kA. The power flow makes up the difference. */
+  private readonly units: (Sharer & { mwPerKa: number; leastKa: number; mostKa: number })[];
+  private readonly generators: (Sharer & { offeredMw: number })[];
+  private readonly storages: Sharer[];
+  private loadRangeMw: [number, number] = [0, 0];
+  private headroomMw = 0;
+
+  constructor(
+    private readonly sizes: Sizes,
+    private readonly point: Setpoints,
+    models: readonly ElectrolyzerModel[],
+  ) {
+    this.units = models.map(({ minCurrentKa, maxCurrentKa }, unit) => {
+      const mwPerKa = (sizes.maxMw[unit] - sizes.minMw[unit]) / (maxCurrentKa - minCurrentKa);
+      return { ...newSharer(), weight: mwPerKa * (maxCurrentKa - minCurrentKa), mwPerKa, leastKa: 0, mostKa: 0 };
+    });
+    this.generators = sizes.generators.map(() => ({ ...newSharer(), offeredMw: 0 }));
+    this.storages = point.storages.map(newSharer);
+  }
+
+  get loadMw(): number {
+    return sumOf(this.units, ({ mwPerKa }, unit) => mwPerKa * this.point.electrolyzers[unit].currentKa);
+  }
+
+  /** Sets where each device starts from, and how far it can get by the next cycle. */
+  prepare(brief: Brief, busesPu: (unit: number) => number): void {
+    const { base, moment } = brief;
+    const stepMw = this.sizes.converterMva * Math.min(moment.cycleSeconds, PACE.mostSeconds);
+    const baseMw = base?.isFull
+      ? sumOf(this.units, ({ mwPerKa }, unit) => mwPerKa * base.setpoints.electrolyzers[unit].currentKa)
+      : Infinity;
+    this.loadRangeMw = [this.loadMw - PACE.fall * stepMw, baseMw];
+    const slowing = brief.states.filter(
+      (_, unit) => brief.leaving[unit] || moment.pins("electrolyzers", unit).currentKa,
+    );
+    this.units.forEach((_, unit) =>
+      this.prepareUnit(brief, unit, busesPu(unit), (PACE.fall * stepMw) / slowing.length),
+    );
+    this.prepareSources(brief, PACE.rise * stepMw);
+  }
+
+  /** One round. `formerMw` is the grid-forming storage's power at the present point; `roomMw`, the network's for more load. */
+  share(formerMw: number, roomMw: number): number {
+    const { point, sizes, units, generators, storages, standing, loadMw } = this;
+    point.storages[sizes.former].pMw = formerMw;
+    const suppliedMw =
+      sumOf(sizes.generators, ({ kind, index }) => point[kind][index].pMw) + sumOf(point.storages, ({ pMw }) => pMw);
+    const otherMw = suppliedMw - loadMw;
+    const courseMw = sumOf(storages, ({ base }) => base) - otherMw;
+    const [forcedMw, reachableMw] = [sumOf(generators, ({ low }) => low), sumOf(generators, ({ high }) => high)];
+
+    // Load is never cut further than generation can follow: the battery would be left with the difference.
+    const ceilingMw = Math.max(
+      Math.min(loadMw + roomMw, this.loadRangeMw[1]),
+      this.loadRangeMw[0],
+      forcedMw + courseMw,
+    );
+    const wantedMw = Math.min(reachableMw + courseMw, ceilingMw);
+    const takenMw = wantedMw - share(wantedMw, units);
+    share(takenMw + otherMw - reachableMw, storages);
+    const storedMw = sumOf(storages, ({ value }) => value);
+    storages[sizes.former].value += share(takenMw + otherMw - storedMw, generators);
+
+    units.forEach(({ value, mwPerKa }, unit) => (point.electrolyzers[unit].currentKa = value / mwPerKa));
+    sizes.generators.forEach(({ kind, index }, generator) => (point[kind][index].pMw = generators[generator].value));
+    storages.forEach(({ value }, index) => (point.storages[index].pMw = value));
+
+    const offeredMw = sumOf(generators, (generator) => generator.offeredMw);
+    const leastMw = sumOf(units, ({ leastKa, mwPerKa }) => leastKa * mwPerKa);
+    standing.spareMw = offeredMw + courseMw - leastMw;
+    standing.uncoveredMw = -standing.spareMw - sumOf(storages, ({ high, base }) => high - base);
+    standing.curtailedMw = offeredMw - sumOf(generators, ({ value }) => value);
+    standing.aboveLeastMw = takenMw - leastMw;
+    const mostMw = sumOf(units, ({ mostKa, mwPerKa, high, value }) => Math.min(mostKa * mwPerKa, 2 * high - value));
+    this.headroomMw = Math.max(0, Math.min(ceilingMw + Math.max(0, roomMw), this.loadRangeMw[1], mostMw) - takenMw);
+    return Math.abs(takenMw - loadMw);
+  }
+
+  /** By generator. Above its share, a limit leaves room for as much of a gust as the batteries and the units could take. */
+  limitsMw({ estimate, moment, base }: Brief): number[] {
+    const { sizes, generators } = this;
+    const outrunMw = GUST.converterShare * sizes.converterMva * Math.min(1, GUST.seconds / estimate.reactionSeconds);
+    const roomMw =
+      Math.max(
+        0,
+        sumOf(this.storages, ({ value, low }) => value - low),
+      ) + Math.min(this.headroomMw, outrunMw);
+    // Gusts are larger where there is more wind; but a calm generator must be able to show that it has woken.
+    const weights = generators.map(({ value }, generator) => value + 0.1 * sizes.generators[generator].ratedMw);
+    const total = sumOf(weights, (weight) => weight);
+    return sizes.generators.map(({ kind, index }, generator) => {
+      const limitMw = generators[generator].value + (roomMw * weights[generator]) / total;
+      const mostMw = base?.heldGenerators[generator] ? base.setpoints[kind][index].pMw : Infinity;
+      return moment.pins(kind, index).pMw ?? Math.min(limitMw, mostMw);
+    });
+  }
+
+  private prepareUnit(brief: Brief, index: number, busPu: number, gentleMw: number): void {
+    const { plant, estimate, moment, base } = brief;
+    const [unit, setpoint, model] = [this.units[index], this.point.electrolyzers[index], modelOf(plant, index)];
+    const [upKa, downKa] = [model.rampUpPerSecond, model.rampDownPerSecond].map((share) => share * model.maxCurrentKa);
+    const isProducing = moment.dwell.electrolyzers[index].state === UnitCode.production;
+    const runs = isProducing && brief.states[index] === UnitCode.production;
+    // One that has just come in has been on its way to its least current since before that could be seen.
+    if (runs && setpoint.currentKa === 0) {
+      const seenKa = Math.max(0, moment.readings.electrolyzers[index].currentKa) || 0;
+      setpoint.currentKa = Math.max(seenKa, Math.min(model.minCurrentKa, seenKa + upKa * estimate.delay.seconds));
+    }
+    const nowKa = isProducing ? setpoint.currentKa : 0;
+    const baseKa = Math.max(model.minCurrentKa, base?.setpoints.electrolyzers[index].currentKa ?? 0);
+    const pinnedKa = moment.pins("electrolyzers", index).currentKa || undefined;
+    const leastKa = estimate.leastCurrentsKa[index];
+    const fixedKa = brief.leaving[index] ? leastKa : pinnedKa && Math.max(leastKa, pinnedKa);
+    unit.leastKa = runs ? (fixedKa ?? leastKa) : 0;
+    unit.mostKa = runs ? (fixedKa ?? (base?.heldUnits[index] ? baseKa : model.maxCurrentKa)) : 0;
+    if (runs && fixedKa === undefined)
+      unit.mostKa = clamp(drivenKa(model, nowKa, estimate.temperaturesC[index], busPu), unit.leastKa, unit.mostKa);
+
+    const fallKa = downKa * moment.cycleSeconds;
+    const lowestKa = nowKa - (runs && fixedKa !== undefined ? Math.min(fallKa, gentleMw / unit.mwPerKa) : fallKa);
+    const reachable = (currentKa: number): number => clamp(currentKa, lowestKa, nowKa + upKa * moment.cycleSeconds);
+    unit.base = unit.mwPerKa * baseKa;
+    unit.low = unit.mwPerKa * reachable(unit.leastKa);
+    unit.high = unit.mwPerKa * reachable(unit.mostKa);
+    setpoint.state = unit.high > 0 ? "production" : brief.states[index] === UnitCode.idle ? "idle" : "standby";
+    setpoint.currentKa = unit.high > 0 ? nowKa : 0;
+    // At its target temperature, a stack's cooling takes away what its current brings.
+    const stackC = estimate.temperaturesC[index];
+    const isCooled = unit.high > 0 && stackC > moment.last.electrolyzers[index].temperatureC - 1;
+    setpoint.coolingMw = isCooled ? Math.max(0, heatMw(model, nowKa, stackVoltageV(model, nowKa, stackC))) : 0;
+  }
+
+  private prepareSources({ plant, estimate, moment, base, storages }: Brief, riseMw: number): void {
+    const totalMw = sumOf(estimate.generators, ({ sureMw }) => sureMw);
+    this.sizes.generators.forEach(({ kind, index }, i) => {
+      const [generator, { sureMw }] = [this.generators[i], estimate.generators[i]];
+      const pinnedMw = moment.pins(kind, index).pMw;
+      const baseMw = base?.setpoints[kind][index].pMw ?? 0;
+      generator.offeredMw = Math.min(sureMw, pinnedMw ?? (base?.heldGenerators[i] ? baseMw : Infinity));
+      const risenMw = this.point[kind][index].pMw + (riseMw * sureMw) / (totalMw || 1);
+      generator.high = Math.min(generator.offeredMw, Math.max(risenMw, moment.readings[kind][index].pMw || 0));
+      generator.low = pinnedMw === undefined ? 0 : (generator.high = generator.offeredMw);
+      generator.base = baseMw;
+      generator.weight = Math.max(baseMw, sureMw);
+    });
+    storages.forEach(({ courseMw, lowMw, highMw }, index) => {
+      const { converterMva, gridForming } = plant.storages[index];
+      const { pMw: baseMw = 0, qMvar = 0 } = base?.setpoints.storages[index] ?? {};
+      const { gustMw, varsMvar } = gridForming ? estimate.margins : { gustMw: 0, varsMvar: 0 };
+      // Power must not crowd out the vars that the dispatch counts on: less load would follow, and so more power.
+      const freeMw = Math.max(Math.abs(baseMw), spareMvar(converterMva, Math.abs(qMvar) + varsMvar) - gustMw);
+      const storage = this.storages[index];
+      storage.weight = converterMva;
+      storage.high = highMw;
+      storage.low = clamp(base?.isFull ? baseMw : -freeMw, lowMw, highMw);
+      storage.base = clamp(Math.min(courseMw, freeMw), storage.low, highMw);
+    });
+  }
+}
+
+/** The most current that the rectifier can drive, by the tangent at the present one. */
+function drivenKa(model: ElectrolyzerModel, nowKa: number, temperatureC: number, busPu: number): number {
+  const { rectifier } = model;
+  const useAt = (currentKa: number): number => {
+    const stackV = stackVoltageV(model, currentKa, temperatureC);
+    return rectifier.type === "igbt"
+      ? rectifierMw(model, currentKa, stackV) / rectifier.converterMva
+      : firingCosine(rectifier, stackV, busPu) / maxFiringCosine(rectifier);
+  };
+  const use = useAt(nowKa);
+  return nowKa + (PROBE_KA * (CEILING_SHARE - use)) / (useAt(nowKa + PROBE_KA) - use);
+}

@@ -1,0 +1,80 @@
+// Who moves how far per Mvar: each source by the room that it has left, so that all reach their limits together.
+import { clamp, sumOf } from "../../base/numbers.ts";
+import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../../physics/devices.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
+import type { Setpoints } from "../../plant/setpoints.ts";
+import type { Margins } from "../sensing/estimator.ts";
+import type { Brief } from "./brief.ts";
+
+interface Circumstances {
+  readonly plant: Plant;
+  readonly point: Setpoints;
+  readonly unitsMw: readonly number[];
+  readonly margins: Margins;
+}
+
+const eitherWay = (mvar: number): [number, number] => [-mvar, mvar];
+
+/** The vars that each kind of source can supply beside its present power. */
+const RANGES = {
+  windTurbines({ plant, point }, index) {
+    const [turbine, { pMw }] = [plant.windTurbines[index], point.windTurbines[index]];
+    return [Math.min(windMinMvar(turbine, pMw), windMaxMvar(turbine, pMw)), windMaxMvar(turbine, pMw)];
+  },
+  pvPlants: ({ plant, point }, index) => eitherWay(pvMaxMvar(plant.pvPlants[index], point.pvPlants[index].pMw)),
+  storages({ plant, point, margins }, index) {
+    const [{ converterMva, gridForming }, { pMw }] = [plant.storages[index], point.storages[index]];
+    if (!gridForming) return eitherWay(spareMvar(converterMva, pMw));
+    return eitherWay(Math.max(0, spareMvar(converterMva, Math.abs(pMw) + margins.gustMw) - margins.varsMvar));
+  },
+  svcs: ({ plant }, index) => eitherWay(plant.svcs[index].maxMvar),
+  electrolyzers({ plant, point, unitsMw }, index) {
+    const { rectifier } = modelOf(plant, index);
+    const isOn = rectifier.type === "igbt" && point.electrolyzers[index].currentKa > 0;
+    return eitherWay(isOn ? spareMvar(rectifier.converterMva, unitsMw[index]) : 0);
+  },
+} satisfies Record<string, (at: Circumstances, index: number) => [number, number]>;
+
+export class Vars {
+  /** What the sources could still supply, and still absorb. Negative if the grid-forming storage is left with more than its share. */
+  spareMvar = 0;
+  absorbableMvar = 0;
+
+  private readonly sources: { kind: keyof typeof RANGES; index: number; base: number; low: number; high: number }[];
+
+  constructor(
+    plant: Plant,
+    private readonly point: Setpoints,
+    private readonly former: number,
+  ) {
+    this.sources = (Object.keys(RANGES) as (keyof typeof RANGES)[])
+      .flatMap((kind) => plant[kind].map((_, index) => ({ kind, index, base: 0, low: 0, high: 0 })))
+      .filter(({ kind, index }) => kind !== "electrolyzers" || modelOf(plant, index).rectifier.type === "igbt");
+  }
+
+  /** One round. `formerMvar` is the grid-forming storage's at the present point. */
+  share({ plant, moment, base }: Brief, formerMvar: number, unitsMw: readonly number[], margins: Margins): void {
+    const { point, sources, former } = this;
+    point.storages[former].qMvar = formerMvar;
+    const demandMvar = sumOf(sources, ({ kind, index }) => point[kind][index].qMvar ?? 0);
+    const at = { plant, point, unitsMw, margins };
+    for (const source of sources) {
+      const { kind, index } = source;
+      const [low, high] = RANGES[kind](at, index);
+      const pinnedMvar = kind === "storages" && index === former ? undefined : moment.pins(kind, index).qMvar;
+      source.low = clamp(pinnedMvar ?? low, low, high);
+      source.high = clamp(pinnedMvar ?? high, low, high);
+      source.base = clamp(base?.setpoints[kind][index].qMvar ?? 0, source.low, source.high);
+    }
+    this.spareMvar = sumOf(sources, ({ high }) => high) - demandMvar;
+    this.absorbableMvar = demandMvar - sumOf(sources, ({ low }) => low);
+
+    const moreMvar = demandMvar - sumOf(sources, (source) => source.base);
+    const end = moreMvar > 0 ? "high" : "low";
+    const roomMvar = sumOf(sources, (source) => source[end] - source.base);
+    const way = Math.min(1, Math.abs(moreMvar / roomMvar)) || 0;
+    for (const source of sources)
+      point[source.kind][source.index].qMvar = source.base + way * (source[end] - source.base);
+    point.storages[former].qMvar += moreMvar - way * roomMvar;
+  }
+}

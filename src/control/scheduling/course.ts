@@ -1,0 +1,47 @@
+import { HOUR_MS, sumOf } from "../../base/numbers.ts";
+import type { PlanStep } from "../../plant/plan.ts";
+import { type HorizonStep, totalAvailableMw } from "../../plant/scenario.ts";
+import type { AdoptedPlan } from "../view.ts";
+
+/** Where the plan stands at this moment. */
+export interface Course {
+  readonly step: PlanStep;
+  /** What the plan expected of the weather in this step, and kept in reserve. */
+  readonly expected: HorizonStep;
+  readonly later: readonly PlanStep[];
+  /** By storage, and by unit: the charge and the temperature that the plan has reached by now. */
+  readonly socs: readonly number[];
+  readonly temperaturesC: readonly number[];
+  /** The plan has too little energy for the fixed loads or for the battery. */
+  readonly isStarving: boolean;
+}
+
+export function courseOf({ plan: { steps, relaxed }, request }: AdoptedPlan, nowMs: number): Course {
+  const { state, steps: expected } = request.scenario;
+  const index = Math.max(
+    0,
+    steps.findLastIndex(({ startMs }) => startMs <= nowMs),
+  );
+  const step = steps[index];
+  const before = index > 0 ? steps[index - 1].outcome : undefined;
+  const done = Math.min(1, (nowMs - step.startMs) / (step.hours * HOUR_MS));
+  const between = (from: number, to: number): number => from + done * (to - from);
+  return {
+    step,
+    expected: expected[index],
+    isStarving: relaxed.some(({ kind }) => kind === "load" || kind === "finalCharge"),
+    later: steps.slice(index + 1),
+    socs: step.outcome.socs.map((soc, i) => between(before?.socs[i] ?? state.storages[i].soc, soc)),
+    temperaturesC: step.outcome.temperaturesC.map((endC, i) =>
+      between(before?.temperaturesC[i] ?? state.electrolyzers[i].temperatureC, endC),
+    ),
+  };
+}
+
+/** How much more wind and sun there is than the step counts on. More than a plan that curtails had is no more at all. */
+export function weatherErrorMw({ step, expected }: Course, availableMw: number): number {
+  const usedMw = sumOf([...step.setpoints.windTurbines, ...step.setpoints.pvPlants], ({ pMw }) => pMw);
+  const expectedMw = totalAvailableMw(expected);
+  const isFull = usedMw < 0.98 * expectedMw && step.outcome.hydrogenKg > 0;
+  return isFull ? Math.min(0, availableMw - usedMw) : availableMw - expectedMw;
+}

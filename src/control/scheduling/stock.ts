@@ -1,0 +1,55 @@
+// What a tank's stock is worth against what a plan cannot see: the days beyond its horizon, and other weather within it.
+import { clamp, sumOf } from "../../base/numbers.ts";
+import type { Outlook } from "../../forecast/forecaster.ts";
+import { mostKgPerH, motorPower, offtakePrice } from "../../physics/hydrogen.ts";
+import type { Plant } from "../../plant/plant.ts";
+import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/scenario.ts";
+import type { Sizes } from "../sizes.ts";
+
+/** Assumed: the chance that a lull follows the horizon, and the mean time for which it leaves the least flows to the tank. */
+const LULL = { chance: 0.3, hours: 20 };
+const BANDS = 8;
+/** Only the first hours of a plan are carried out, so only their stock is held against the other futures. */
+const BINDING_HOURS = 3;
+/** A future is low, or high, in every step at once. Errors do not last so long, and this share of them is counted. */
+const LASTING_SHARE = 0.7;
+
+function leastKgPerH({ offtakes }: Plant): number {
+  return sumOf(offtakes, ({ minKgPerH }) => minKgPerH);
+}
+
+/** What a kg earns, over its value in the tank, if it keeps an offtake from falling short. */
+function stakePerKg(plant: Plant): number {
+  const stakes = sumOf(plant.offtakes, (each) => each.minKgPerH * (offtakePrice(plant, each) + each.shortfallPerKg));
+  return Math.max(0, stakes / leastKgPerH(plant) - plant.tanks[0].valuePerKg) || 0;
+}
+
+/** Each kg has its value in the tank, and its stake times the chance that a lull reaches down to it. */
+export function stockWorth(plant: Plant): Scenario["stockWorth"] {
+  const [{ minLevel, maxLevel, capacityKg, valuePerKg }] = plant.tanks;
+  const bandKg = ((maxLevel - minLevel) * capacityKg) / BANDS;
+  return Array.from({ length: BANDS }, (_, band) => {
+    const reached = LULL.chance * Math.exp((-(band + 0.5) * bandKg) / (leastKgPerH(plant) * LULL.hours)) || 0;
+    return { upToKg: minLevel * capacityKg + (band + 1) * bandKg, perKg: valuePerKg + reached * stakePerKg(plant) };
+  });
+}
+
+/** By step: the stock that would carry the least flows through the low future. */
+export function stockAgainstFutures(plant: Plant, sizes: Sizes, { steps, futures }: Outlook): HorizonStep["stock"][] {
+  const low = futures.find(({ name }) => name === "low");
+  if (!low) return [];
+  const [tank] = plant.tanks;
+  const servedMw =
+    sumOf(plant.loads, ({ pMw }) => pMw) + sumOf(plant.offtakes, (each) => motorPower(each, each.minKgPerH).pMw);
+  const neededKg = steps.map(() => 0);
+  for (let t = steps.length - 1; t > 0; t--) {
+    const expectedMw = totalAvailableMw(steps[t]);
+    const lowMw =
+      expectedMw + LASTING_SHARE * (totalAvailableMw({ ...steps[t], availableMw: low.availableMw[t] }) - expectedMw);
+    const madeKgPerH = mostKgPerH(plant) * clamp((lowMw - servedMw) / sizes.plantMw, 0, 1);
+    neededKg[t - 1] = Math.max(0, neededKg[t] + (leastKgPerH(plant) - madeKgPerH) * steps[t].hours);
+  }
+  const binding = Math.min(steps.length, Math.ceil((BINDING_HOURS * 60) / plant.horizon.stepMinutes));
+  const perKg = (low.probability * stakePerKg(plant)) / binding;
+  return neededKg.slice(0, binding).map((kg) => ({ leastKg: tank.minLevel * tank.capacityKg + kg, perKg }));
+}

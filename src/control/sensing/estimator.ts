@@ -1,0 +1,186 @@
+import { clamp, smoothed, sumOf } from "../../base/numbers.ts";
+import { socAfter } from "../../physics/devices.ts";
+import { hydrogenKgPerH } from "../../physics/electrolyzer.ts";
+import { levelAfter } from "../../physics/hydrogen.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
+import type { Commands, Readings } from "../../plant/readings.ts";
+import { topologyOf } from "../../plant/topology.ts";
+import type { Sizes } from "../sizes.ts";
+import { Availability } from "./availability.ts";
+import { Calibration } from "./calibration.ts";
+import { LoopDelay } from "./loop-delay.ts";
+import type { Stacks } from "./stacks.ts";
+import { Gusts, Surprise } from "./surprise.ts";
+
+const MEMORY_SECONDS = { temperature: 15, swing: 300 };
+/** Margins, in sigmas of what has lately surprised the controller; and the least, for what never has. */
+const SIGMAS = { power: 2, vars: 2, voltage: 2.9 };
+const LEAST = { powerShare: 0.06, varShare: 0.01, voltagePu: 0.0007 };
+const MOST = { powerShare: 0.6, varShare: 0.4, bandShare: 0.2 };
+
+/** What the regulator expected its commands to bring about. */
+export interface Expectation {
+  readonly formerMw: number;
+  readonly formerMvar: number;
+  readonly voltagesPu: ArrayLike<number>;
+  /** By generator. */
+  readonly generatedMw: readonly number[];
+  readonly limitsMw: readonly number[];
+}
+
+/** Room to keep in the grid-forming converter, and inside the voltage limits. */
+export interface Margins {
+  readonly gustMw: number;
+  readonly varsMvar: number;
+  readonly voltagePu: number;
+}
+
+/**
+ * The plant as the controller believes it to be. Each reading is compared with what was expected when its commands
+ * were sent, never with later ones, so a late answer is not taken for an error and chased.
+ */
+export class Estimator {
+  readonly generators: readonly Availability[];
+  readonly calibration: Calibration;
+  readonly delay: LoopDelay;
+  readonly temperaturesC: number[];
+  /** Where a meter is lost, these are counted on from the commands. */
+  readonly socs: number[];
+  readonly levels: number[];
+  /** Supply that the model lacks, at the pivot. Feeding it back is the controller's only integral action. */
+  readonly unexplained = { pMw: 0, qMvar: 0 };
+  margins: Margins = { gustMw: 0, varsMvar: 0, voltagePu: 0 };
+
+  private readonly surprises: { power: Surprise; vars: Surprise; buses: Surprise[] };
+  /** The latest first, each with the unexplained supply that it allowed for. */
+  private readonly expected: { expectation: Expectation; pMw: number; qMvar: number }[] = [];
+  private readonly gusts = new Gusts();
+  private swingSquared = 0;
+
+  constructor(
+    private readonly plant: Plant,
+    private readonly sizes: Sizes,
+    private readonly cycleSeconds: number,
+    readonly stacks: Stacks,
+  ) {
+    this.generators = sizes.generators.map(({ ratedMw }) => new Availability(ratedMw));
+    this.calibration = new Calibration(plant, stacks.voltageShares);
+    this.delay = new LoopDelay(plant, cycleSeconds);
+    this.temperaturesC = plant.electrolyzers.map(() => NaN);
+    this.socs = plant.storages.map(({ minSoc }) => minSoc);
+    this.levels = plant.tanks.map(({ targetLevel }) => targetLevel);
+    this.surprises = {
+      power: new Surprise(0.6 * sizes.converterMva),
+      vars: new Surprise(0.4 * sizes.converterMva),
+      buses: topologyOf(plant).buses.map(() => new Surprise(0.015)),
+    };
+  }
+
+  /** From a change in the plant until the answer to it takes effect. */
+  get reactionSeconds(): number {
+    return this.delay.seconds + this.cycleSeconds;
+  }
+
+  get leastCurrentsKa(): readonly number[] {
+    return this.stacks.leastCurrentsKa;
+  }
+
+  get likelyMw(): number {
+    return sumOf(this.generators, ({ likelyMw }) => likelyMw || 0);
+  }
+
+  /** One sigma of all generators' power about its mean of the last half minute. */
+  get swingMw(): number {
+    return Math.sqrt(this.swingSquared);
+  }
+
+  /** `last` is what the devices were told or, if they were not `inForce`, what they are measured to do. */
+  observe(readings: Readings, last: Commands, inForce: boolean): void {
+    const { plant, cycleSeconds, delay, temperaturesC, socs } = this;
+    delay.observe(readings, inForce ? last : undefined);
+    this.sizes.generators.forEach(({ kind, index }, generator) => {
+      const lateCycles = Math.ceil(delay.seconds / cycleSeconds);
+      this.generators[generator].observe(readings[kind][index], last[kind][index].limitMw, cycleSeconds, lateCycles);
+    });
+    const swingMw = sumOf(this.generators, ({ knownMw, likelyMw }) => knownMw - likelyMw || 0);
+    this.swingSquared = smoothed(this.swingSquared, swingMw ** 2, cycleSeconds, MEMORY_SECONDS.swing);
+
+    readings.electrolyzers.forEach(({ temperatureC }, unit) => {
+      temperaturesC[unit] = smoothed(temperaturesC[unit], temperatureC, cycleSeconds, MEMORY_SECONDS.temperature);
+      if (Number.isNaN(temperaturesC[unit])) temperaturesC[unit] = plant.ambientC;
+    });
+    plant.storages.forEach((storage, index) => {
+      const { soc } = readings.storages[index];
+      const toldMw = storage.gridForming ? (this.expected.at(0)?.expectation.formerMw ?? 0) : last.storages[index].pMw;
+      socs[index] = Number.isNaN(soc) ? socAfter(storage, socs[index], toldMw, cycleSeconds / 3600) : soc;
+    });
+    plant.tanks.forEach((tank, index) => {
+      const { level } = readings.tanks[index];
+      this.levels[index] = Number.isNaN(level)
+        ? levelAfter(tank, this.levels[index], this.netKgPerH(last), cycleSeconds / 3600)
+        : level;
+    });
+    this.stacks.observe(readings, temperaturesC, cycleSeconds);
+    this.calibration.observe(readings, temperaturesC, cycleSeconds);
+    this.compare(readings);
+    this.margins = this.marginsNow();
+  }
+
+  /** Without an expectation, the commands are not the regulator's, and what follows says nothing of its model. */
+  expect(expectation: Expectation | undefined): void {
+    const { expected, unexplained } = this;
+    if (expectation) expected.unshift({ expectation, pMw: unexplained.pMw, qMvar: unexplained.qMvar });
+    else unexplained.pMw = unexplained.qMvar = 0;
+    expected.length = expectation ? Math.min(expected.length, this.delay.cycles + 1) : 0;
+  }
+
+  private netKgPerH({ electrolyzers, offtakes }: Commands): number {
+    const madeKgPerH = sumOf(electrolyzers, ({ currentKa }, unit) =>
+      hydrogenKgPerH(modelOf(this.plant, unit), currentKa),
+    );
+    return madeKgPerH - sumOf(offtakes, ({ kgPerH }) => kgPerH);
+  }
+
+  private compare(readings: Readings): void {
+    const { unexplained, surprises, cycleSeconds, sizes } = this;
+    const then = this.expected.at(this.delay.cycles);
+    if (!then) return;
+    const { pMw, qMvar } = readings.storages[sizes.former];
+    const { formerMw, formerMvar, voltagesPu, generatedMw, limitsMw } = then.expectation;
+    const errors = { pMw: pMw - formerMw, qMvar: qMvar - formerMvar };
+    surprises.power.observe(errors.pMw, cycleSeconds);
+    surprises.vars.observe(errors.qMvar, cycleSeconds);
+    surprises.buses.forEach((bus, i) => bus.observe(readings.buses[i].voltagePu - voltagesPu[i], cycleSeconds));
+
+    // A gust is answered as soon as it is seen. To learn it as an error too would be to answer it twice.
+    const overMw = sumOf(
+      sizes.generators,
+      ({ kind, index }, i) => Math.min(readings[kind][index].pMw, limitsMw[i]) - generatedMw[i] || 0,
+    );
+    const gustMw = this.gusts.observe(overMw, errors.qMvar, cycleSeconds);
+    errors.pMw += gustMw;
+    errors.qMvar -= this.gusts.mvarPerMw * gustMw;
+
+    // Slow enough to be stable even if the delay is not what it was measured to be.
+    const gain = Math.min(0.6, cycleSeconds / (4 + 2 * this.delay.seconds));
+    for (const power of ["pMw", "qMvar"] as const) {
+      const found = unexplained[power] + gain * (then[power] - errors[power] - unexplained[power]);
+      // What was learnt at one load does not hold at the next, and a meter that went bad may have poisoned it.
+      unexplained[power] = Number.isNaN(errors.pMw + errors.qMvar) ? 0 : clamp(found, -sizes.plantMw, sizes.plantMw);
+    }
+  }
+
+  private marginsNow(): Margins {
+    const { power, vars, buses } = this.surprises;
+    const { converterMva } = this.sizes;
+    const { minVoltagePu, maxVoltagePu } = this.plant.network;
+    const worstPu = buses.reduce((worst, bus) => Math.max(worst, bus.size), 0);
+    const leastMw = LEAST.powerShare * converterMva * Math.sqrt(this.reactionSeconds);
+    const leastMvar = Math.max(LEAST.varShare * converterMva, this.plant.reserve?.qMvar ?? 0);
+    return {
+      gustMw: Math.min(Math.max(SIGMAS.power * power.size, leastMw), MOST.powerShare * converterMva),
+      varsMvar: clamp(SIGMAS.vars * vars.size, leastMvar, MOST.varShare * converterMva),
+      voltagePu: clamp(SIGMAS.voltage * worstPu, LEAST.voltagePu, MOST.bandShare * (maxVoltagePu - minVoltagePu)),
+    };
+  }
+}

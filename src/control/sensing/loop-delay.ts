@@ -1,0 +1,72 @@
+import { sumOf } from "../../base/numbers.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
+import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts";
+
+const LONGEST_SECONDS = 30;
+/** Until it has been measured, the loop is taken to be an ordinary one. */
+const ASSUMED_SECONDS = 2;
+/** Moves are shares of a unit's most current. One under the first says nothing; the second is enough, and is what is remembered. */
+const MOVE = { least: 0.005, telling: 0.08 };
+const MEMORY = 30 * MOVE.telling ** 2;
+
+/**
+ * How much later than the next cycle a command shows in the readings. Rectifiers follow at once, so it is the lag at
+ * which the changes of their measured currents best match the changes commanded.
+ */
+export class LoopDelay {
+  /** Undefined until the currents have moved enough to tell. */
+  measuredSeconds?: number;
+
+  /** By unit: the last changes commanded, the latest first. */
+  private readonly changes: number[][];
+  /** By lag, in cycles. */
+  private readonly matches: Float64Array;
+  private moved = 0;
+  private before?: { readings: Readings; commands: Commands };
+
+  constructor(
+    private readonly plant: Plant,
+    private readonly cycleSeconds: number,
+  ) {
+    this.matches = new Float64Array(1 + Math.ceil(LONGEST_SECONDS / cycleSeconds));
+    // A few units tell as much as all.
+    this.changes = plant.electrolyzers.slice(0, 8).map(() => Array.from(this.matches));
+  }
+
+  get seconds(): number {
+    return this.measuredSeconds ?? ASSUMED_SECONDS;
+  }
+
+  get cycles(): number {
+    return this.measuredSeconds === undefined
+      ? Math.floor(ASSUMED_SECONDS / this.cycleSeconds)
+      : Math.round(this.measuredSeconds / this.cycleSeconds);
+  }
+
+  /** `commands` are the last cycle's, if they were sent. */
+  observe(readings: Readings, commands: Commands | undefined): void {
+    const { before, matches } = this;
+    this.before = commands && { readings, commands };
+    if (!before || !commands) return;
+    const squares = sumOf(this.changes, (changes, unit) => {
+      const { maxCurrentKa } = modelOf(this.plant, unit);
+      const [now, then] = [readings.electrolyzers[unit], before.readings.electrolyzers[unit]];
+      const [toldKa, earlierKa] = [commands, before.commands].map((each) => each.electrolyzers[unit].currentKa);
+      // Starts and stops take their own time.
+      const told =
+        toldKa * earlierKa > 0 && now.state === UnitCode.production ? (toldKa - earlierKa) / maxCurrentKa : 0;
+      changes.pop();
+      changes.unshift(Math.abs(told) > MOVE.least ? told : 0);
+      const seen = (now.currentKa - then.currentKa) / maxCurrentKa || 0;
+      for (let lag = 0; lag < changes.length; lag++) matches[lag] += seen * changes[lag];
+      return changes[0] ** 2;
+    });
+    if (squares > 0) for (let lag = 0; lag < matches.length; lag++) matches[lag] *= Math.exp(-squares / MEMORY);
+    this.moved = this.moved * Math.exp(-squares / MEMORY) + squares;
+
+    // At the right lag the match comes to all that was commanded. Until one nearly does, the answer is still on its way.
+    const best = Math.max(...matches);
+    if (this.moved > MOVE.telling ** 2 && best > 0.8 * this.moved && squares === 0)
+      this.measuredSeconds = matches.indexOf(best) * this.cycleSeconds;
+  }
+}
