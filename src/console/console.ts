@@ -7,11 +7,13 @@ import { InputError, messageOf } from "../base/errors.ts";
 import { SECOND_MS } from "../base/numbers.ts";
 import { packageFile } from "../base/package.ts";
 import type { ControllerView } from "../control/view.ts";
+import type { Forecaster } from "../forecast/forecaster.ts";
 import type { History } from "../history/history.ts";
 import type { Field } from "../plant/field.ts";
 import type { HttpSettings } from "../site/http.ts";
 import { isLoopback, type User } from "../site/users.ts";
 import type { DemoControls } from "./demo.ts";
+import { forecastRoute } from "./forecast-route.ts";
 import { checkHost, checkOrigin, checkRole, SECURITY_HEADERS } from "./gate.ts";
 import { historyRoutes } from "./history-routes.ts";
 import { Live } from "./live.ts";
@@ -34,6 +36,7 @@ const ACCESS_REFUSALS = [401, 403, 421, 429];
 
 export interface ConsoleOptions {
   readonly controller: ControllerView;
+  readonly forecaster: Forecaster;
   readonly history: History;
   readonly settings: HttpSettings;
   readonly users: readonly User[];
@@ -81,6 +84,7 @@ export async function startConsole(options: ConsoleOptions): Promise<RunningCons
     ...sessionRoutes(logins, logger),
     ...liveRoutes(controller, live, stream),
     ...historyRoutes(history, controller.plant.timezone, clock),
+    forecastRoute(options.forecaster, clock),
     ...(demo ? [demoRoute(demo, live)] : []),
   ];
   for (const each of routes) mount(app, each, logins);

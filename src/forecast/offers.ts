@@ -36,7 +36,7 @@ export function isUsable(offer: ForecastOffer, nowMs: number): offer is UsableOf
 /** What is wrong with each source, down to those that serve the whole span: the ones after them are not needed. */
 export function flagsOf(plant: Plant, offers: readonly ForecastOffer[], nowMs: number, endMs: number): string[] {
   const flags: string[] = [];
-  const unserved = new Set(GENERATOR_KINDS);
+  const unserved = new Set(GENERATOR_KINDS.filter((kind) => plant[kind].length > 0));
   for (const offer of offers) {
     const kinds = (offer.kinds ?? GENERATOR_KINDS).filter((kind) => unserved.has(kind));
     if (kinds.length === 0) continue;

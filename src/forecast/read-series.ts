@@ -10,6 +10,7 @@ import { findFeeds } from "./series/feeds.ts";
 import { KINDS, NO_COLUMN, type SeriesContext } from "./series/format.ts";
 import type { Gap } from "./series/gaps.ts";
 import { type Layout, layoutOf } from "./series/layout.ts";
+import { NoSuchColumn } from "./series/naming.ts";
 import { type Output, outputOf } from "./series/outputs.ts";
 import { placeIn } from "./series/providers.ts";
 import { readRows, type Rows, type Times } from "./series/rows.ts";
@@ -123,7 +124,7 @@ function chooseLayout(tables: readonly Table[], context: SeriesContext): Layout 
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       // A table that raises any other question is a candidate still.
-      return !/expected a column|fits none|no column holds times/.test(error.message);
+      return !(error instanceof NoSuchColumn);
     }
   });
   if (fit.length === 1) return layoutOf(fit[0], context);

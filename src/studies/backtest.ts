@@ -3,6 +3,7 @@ import { HOUR_MS, SECOND_MS, sumOf } from "../base/numbers.ts";
 import { formerIndex, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import { ClosedLoop, type ClosedLoopParts, type RunSummary } from "./closed-loop.ts";
+import { ForecastScore, type ForecastWeek } from "./forecast-score.ts";
 import { type Gap, gapToHindsight, hindsight } from "./hindsight.ts";
 
 export const TRACE_SECONDS = 300;
@@ -25,7 +26,7 @@ export interface TracePoint {
 
 export interface Backtest {
   readonly plant: Plant;
-  readonly summary: RunSummary & { hindsightProfit?: number; gap?: Gap };
+  readonly summary: RunSummary & { forecastWeeks?: ForecastWeek[]; hindsightProfit?: number; gap?: Gap };
   readonly trace: TracePoint[];
   readonly incidents: Incident[];
 }
@@ -42,6 +43,7 @@ export async function backtest(parts: ClosedLoopParts, options: BacktestOptions)
   const { plant, startMs } = parts;
   const loop = new ClosedLoop(parts);
   if (options.localRule) loop.controller.stop();
+  const score = new ForecastScore(parts, loop.controller.forecaster);
   const incidents: Incident[] = [];
   loop.simulation.incidents$.subscribe((incident) => incidents.push(incident));
 
@@ -53,10 +55,12 @@ export async function backtest(parts: ClosedLoopParts, options: BacktestOptions)
     if (done + TRACE_SECONDS >= seconds) loop.controller.stop();
     await loop.run(1);
     trace.push(tracePoint(plant, loop.simulation.nowMs, loop.cycle?.mode ?? "local", loop.simulation.truth()));
-    if (((done + TRACE_SECONDS) * SECOND_MS) % HOUR_MS === 0) options.onHour?.(loop.summary());
+    if (((done + TRACE_SECONDS) * SECOND_MS) % HOUR_MS !== 0) continue;
+    if (!options.localRule) score.sample(loop.simulation.nowMs);
+    options.onHour?.(loop.summary());
   }
 
-  const summary = loop.summary();
+  const summary = { ...loop.summary(), forecastWeeks: score.byWeek() };
   if (!options.hindsight) return { plant, summary, trace, incidents };
   const ideal = await hindsight(
     loop.simulation.truePlant,

@@ -61,7 +61,7 @@ function errorsOf(all: readonly number[]): Errors {
   return { biasPu: roundTo(mean(1), 5), rmsPu: roundTo(Math.sqrt(mean(2)), 5) };
 }
 
-export function forecastRows(weeks: readonly ForecastWeek[]): string[][] {
+export function forecastRows(weeks: readonly ForecastWeek[] = []): string[][] {
   const cells = (errors?: Errors): string[] =>
     [errors?.biasPu, errors?.rmsPu].map((pu) => (pu === undefined ? "" : `${(100 * pu).toFixed(2)}%`));
   const rows = weeks.map(({ week, asIssued, inUse }) => [`Week ${week}`, ...cells(asIssued), ...cells(inUse)]);

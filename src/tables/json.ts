@@ -107,7 +107,10 @@ function* tablesIn(node: unknown, path: string, isRowKey: (key: string) => boole
     yield tableOfKeyed(path, [[lastKeyOf(path) || "value", node]]);
   } else if (isObject(node)) {
     const named = namedRows(node, path);
-    if (named) return yield named;
+    if (named) {
+      yield named;
+      return;
+    }
     const entries = Object.entries(node).map(([key, value]) => [key, asList(value)] as const);
     const lists = entries.filter((entry): entry is [string, unknown[]] => isList(entry[1]) && entry[1].every(isScalar));
     if (lists.length > 0) {

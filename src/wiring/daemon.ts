@@ -15,6 +15,7 @@ import { loadUsers } from "../site/users.ts";
 import { SolverThread } from "../solver/solver-thread.ts";
 import { forecastSources } from "../sources/forecast-sources.ts";
 import { keepSaved } from "../store/keep-saved.ts";
+import { keepLearned } from "../store/learned-forecast.ts";
 import { lockDataFolder } from "../store/lock.ts";
 import { SavedState } from "../store/saved-state.ts";
 import { Teardown } from "./teardown.ts";
@@ -86,6 +87,7 @@ async function assemble(
       action: "Set the mode and any overrides again, then restart.",
     });
   logEvents(controller, field, logger);
+  teardown.add(keepLearned(controller.forecaster, dataDir, clock.scheduler, (message) => logger.warn(message)));
 
   const onFault = (message: string | undefined): void =>
     controller.report(
@@ -105,6 +107,7 @@ async function assemble(
 
   const running = await startConsole({
     controller,
+    forecaster: controller.forecaster,
     history,
     settings: site.http,
     users,

@@ -43,7 +43,7 @@ export async function startSite({ plant = quickPlant(), http = {}, users = [], d
     if (!folder) rmSync(dataDir, { recursive: true, force: true });
   };
   const server = await startConsole({
-    ...{ controller, history, users, clock, logger, field, demo },
+    ...{ controller, forecaster: controller.forecaster, history, users, clock, logger, field, demo },
     settings: httpSettingsSchema.parse({ port: 0, ...http }),
     site: { folder: dataDir, dataDir, control },
   }).catch((error) => release().then(() => Promise.reject(error)));

@@ -7,7 +7,7 @@ import { loadPlant } from "../../physics/load-plant.ts";
 import { type Method, METHODS } from "../../plant/plan.ts";
 import { type SimulationSettings, simulationSettingsSchema } from "../../site/simulation.ts";
 import { loadSite } from "../../site/site.ts";
-import { loadSeries, type SeriesFlags } from "../../wiring/load-series.ts";
+import { loadSeries, type SeriesFiles, type SeriesFlags } from "../../wiring/load-series.ts";
 import {
   conditionsOption,
   example,
@@ -25,8 +25,8 @@ const PARTS = ["planner", "balancer", "correction", "reserves", "futures", "cont
 
 interface Flags extends SeriesFlags {
   plant: string;
-  actual: string;
-  forecast?: string;
+  actual: SeriesFiles;
+  forecast?: SeriesFiles;
   config?: string;
   start?: string;
   days?: number;
@@ -97,6 +97,7 @@ export const command = withSeriesFlags(
     };
 
     const { backtest } = await import("../../studies/backtest.ts");
+    const { forecastRows } = await import("../../studies/forecast-score.ts");
     const { backtestReport, gapRows, summaryRows, traceCsv } = await import("../../studies/report/backtest-report.ts");
     const planner = (await import("../../planning/planner.ts")).createPlanner();
     const result = await backtest(
@@ -112,7 +113,12 @@ export const command = withSeriesFlags(
       },
     );
     printResult(flags.format, { formatVersion: 1, ...result.summary }, () =>
-      [formatTable(summaryRows(result.summary, plant.prices.currency), 0), formatTable(gapRows(result))]
+      [
+        formatTable(summaryRows(result.summary, plant.prices.currency), 0),
+        formatTable(gapRows(result)),
+        formatTable(forecastRows(result.summary.forecastWeeks)),
+      ]
+        .filter(Boolean)
         .join("\n\n")
         .trimEnd(),
     );

@@ -4,6 +4,7 @@ import type { WhyJson } from "../shapes.ts";
 import { call } from "./api.ts";
 import { chart, type ChartOptions } from "./chart.ts";
 import { button, type Child, h, panel, type Scope, select } from "./dom.ts";
+import { forecastPanel } from "./forecast.ts";
 import { quantity } from "./format.ts";
 import { endOf, type Model } from "./model.ts";
 import { orderButton, replan } from "./orders.ts";
@@ -149,6 +150,7 @@ export function scheduleScreen(model: Model, scope: Scope): HTMLElement {
           () => planSummary(model),
         ),
       ),
+      forecastPanel(model, scope),
     ),
   );
 }

@@ -7,7 +7,7 @@ import { meanHubHeightM } from "../weather/sheets.ts";
 import { KINDS, NO_COLUMN, type SeriesContext } from "./format.ts";
 import type { Column, Layout } from "./layout.ts";
 import { type Quantity, SUNLIGHT } from "./meaning.ts";
-import { fitting, keyOf, onlyOne, strictest } from "./naming.ts";
+import { fitting, keyOf, NoSuchColumn, onlyOne, strictest } from "./naming.ts";
 import { needsRating, scaleOf, type Unit, withoutUnits } from "./units.ts";
 
 export interface Input {
@@ -47,7 +47,7 @@ export function findFeeds(layout: Layout, context: SeriesContext): Feed[] {
   if (feeds.length === 0) {
     const wanted = kinds.filter((kind) => format[`${KINDS[kind].prefix}Column`] !== NO_COLUMN);
     const open = wanted.length > 0 ? wanted : kinds;
-    throw faultIn(
+    throw new NoSuchColumn(
       layout.table,
       `expected a column ${open.map((kind) => SHARED_COLUMN[kind]).join(" or ")}, or one of available power, wind speed or ` +
         `irradiance, found ${headingsOf(layout.columns)}; name one with ` +

@@ -1,8 +1,16 @@
 // Finding the column that a user named.
+import { InputError } from "../../base/errors.ts";
 import { didYouMean } from "../../base/nearest.ts";
 import { faultIn, quoted, type Table } from "../../tables/table.ts";
 import type { SeriesContext, SeriesFormat } from "./format.ts";
 import { wordsOf } from "./units.ts";
+
+/** The table has no such column, which in a document of several tables only rules that one out. */
+export class NoSuchColumn extends InputError {
+  constructor(table: Table, message: string) {
+    super(faultIn(table, message).message);
+  }
+}
 
 export interface Headed {
   readonly index: number;
@@ -54,7 +62,10 @@ export function onlyOne<T extends Headed>(
   if (found.length > 1)
     throw faultIn(table, `${asked} fits several columns: ${quoted(found.map(({ heading }) => heading))}`);
   const garbled = /gbk|1252/.test(table.layout) ? `; if these are garbled, set ${option("encoding")}` : "";
-  throw faultIn(table, `${asked} fits none of the columns ${quoted(headings)}${didYouMean(name, headings)}${garbled}`);
+  throw new NoSuchColumn(
+    table,
+    `${asked} fits none of the columns ${quoted(headings)}${didYouMean(name, headings)}${garbled}`,
+  );
 }
 
 /** The place of the column that the user named, if they named one. */

@@ -4,7 +4,7 @@ import { InputError } from "../../base/errors.ts";
 import { type Cell, take } from "../../tables/grid.ts";
 import type { Table } from "../../tables/table.ts";
 import type { SeriesContext } from "./format.ts";
-import { namedColumn } from "./naming.ts";
+import { namedColumn, NoSuchColumn } from "./naming.ts";
 import { type DateOrder, parseStamp } from "./stamps.ts";
 import { wordsOf } from "./units.ts";
 import { type ZoneClaim, zoneInHeading, zoneInTitles } from "./zones.ts";
@@ -71,7 +71,7 @@ export function findTimeColumn(table: Table, context: SeriesContext): TimeColumn
       : undefined;
   if (split) return split;
   if (date === undefined) {
-    throw new InputError(`${table.source}: no column holds times; name it with ${context.option("timeColumn")}`);
+    throw new NoSuchColumn(table, `no column holds times; name it with ${context.option("timeColumn")}`);
   }
 
   const dateOnly = sample.every(({ cells }) => !/\d:(?!00(:00)?$)|[T ](?!00)\d\d?:/.test(String(cells[date])));
