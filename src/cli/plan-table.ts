@@ -42,7 +42,9 @@ export function formatPlan(scenario: Scenario, plan: Plan, why: readonly (readon
   const printable = (line: string): string => line.replace(/\p{Cc}/gu, "?");
   const summary = [
     `Hydrogen  ${whole(hydrogenKg)} kg`,
-    ...(plant.offtakes.length > 0 ? [`Delivered ${whole(deliveredKg)} kg, and ${whole(shortfallKg)} kg short`] : []),
+    ...(deliveredKg + shortfallKg > 0
+      ? [`Delivered ${whole(deliveredKg)} kg, and ${whole(shortfallKg)} kg short`]
+      : []),
     ...(wearCost > 0 ? [`Wear      ${whole(wearCost)} ${currency}`] : []),
     `Profit    ${whole(profit)} ${currency}${bound === null ? "" : `; no plan earns over ${whole(bound)}${gap}`}`,
     `Losses    ${fixed(lossMwh, 2)} MWh, ${fixed(100 * lossRatio, 2)}% of generation`,

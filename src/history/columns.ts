@@ -1,8 +1,8 @@
 // One flat row of numbers for each cycle. History stores it, the console streams it, and a plan fills in the same row.
-import { HOUR_MS, sumOf } from "../base/numbers.ts";
+import { sumOf } from "../base/numbers.ts";
 import { type Cycle, MODES } from "../control/view.ts";
 import { valuesOf } from "../physics/planned.ts";
-import type { PlanStep } from "../plant/plan.ts";
+import { stepIndexAt } from "../plant/plan.ts";
 import { KINDS, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import { isWhole, labelOf, type OwnerKind, type Signal, signalsOf, valueOf } from "../plant/signals.ts";
@@ -70,10 +70,6 @@ function plantTotals(plant: Plant): Total[] {
   ];
   totalsByPlant.set(plant, totals);
   return totals;
-}
-
-export function stepIndexAt(steps: readonly Pick<PlanStep, "startMs" | "hours">[], timeMs: number): number {
-  return steps.findIndex(({ startMs, hours }) => startMs <= timeMs && timeMs < startMs + hours * HOUR_MS);
 }
 
 function forecastMw({ plan, timeMs }: Cycle, kind: "windTurbines" | "pvPlants"): number {

@@ -4,10 +4,9 @@ import { didYouMean } from "../base/nearest.ts";
 import { HOUR_MS } from "../base/numbers.ts";
 import type { JournalEntry } from "../control/view.ts";
 import { explain } from "../planning/why.ts";
-import type { Plan, PlanRequest } from "../plant/plan.ts";
+import { type Plan, type PlanRequest, stepIndexAt } from "../plant/plan.ts";
 import { upToDate } from "../plant/stored.ts";
 import { type Block, type BlockHead, readBlock, readRecent, type StoredSignal, storedSignals, thin } from "./blocks.ts";
-import { stepIndexAt } from "./columns.ts";
 import { all, type Database, one, openToRead, transaction } from "./database.ts";
 
 /** From `fromMs` up to, and not including, `toMs`. */

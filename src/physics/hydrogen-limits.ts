@@ -2,6 +2,7 @@
 import { clamp, sumOf } from "../base/numbers.ts";
 import type { StepOutcome } from "../plant/outcome.ts";
 import type { Scenario } from "../plant/scenario.ts";
+import { type Findings, type ReplayedStep, TOLERANCE } from "./findings.ts";
 import { minutesBetween, pinsOf } from "./replay-limits.ts";
 
 /** The flows that an offtake's ramp can reach by step t. While the lower is above zero, it cannot have stopped. */
@@ -66,4 +67,28 @@ export function stockOutlook(scenario: Scenario, outcomes: readonly StepOutcome[
     return perKg * (Math.max(0, leastKg - kg) + Math.max(0, kg - mostKg));
   });
   return beyondValue(stocksKg[stocksKg.length - 1]) - beyondValue(state.tanks[0].level * capacityKg) - outside;
+}
+
+export function checkTank({ scenario, t, outcome }: ReplayedStep, found: Findings): void {
+  scenario.plant.tanks.forEach(({ id, minLevel, maxLevel }, index) => {
+    const [lowest, highest] = levelRange(scenario, t);
+    const [low, high] = [lowest < minLevel ? minLevel : -Infinity, highest > maxLevel ? maxLevel : Infinity];
+    found.subject = id;
+    found.within("level", outcome.levels[index], lowest, highest, TOLERANCE.level);
+    found.within("level", outcome.levels[index], low, high, TOLERANCE.level, "state");
+  });
+}
+
+export function checkOfftakes({ scenario, t, before, setpoints }: ReplayedStep, found: Findings): void {
+  scenario.plant.offtakes.forEach(({ id, maxKgPerH, rampKgPerHPerHour }, index) => {
+    const { kgPerH } = setpoints.offtakes[index];
+    const rise = kgPerH - (t === 0 ? foundKgPerH(scenario, index) : before.offtakes[index].kgPerH);
+    const [most, slack] = [rampKgPerHPerHour * scenario.steps[t].hours, maxKgPerH * TOLERANCE.flow];
+    // It may be found running with no stock, or no power, to ramp down on.
+    const mayDrop = reachableKgPerH(scenario, index, t)[0] > 0;
+    found.subject = id;
+    found.within("flow (kg/h)", kgPerH, ...flowRangeKgPerH(scenario, index, t), slack);
+    found.within("rise of flow (kg/h)", rise, -Infinity, most, slack);
+    found.within("fall of flow (kg/h)", -rise, -Infinity, most, slack, mayDrop ? "state" : undefined);
+  });
 }

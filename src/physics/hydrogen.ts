@@ -1,7 +1,10 @@
 // Beyond the stacks: the tank, the offtakes, and what hydrogen earns.
 import { sumOf } from "../base/numbers.ts";
+import type { StepOutcome } from "../plant/outcome.ts";
 import { modelOf, type Offtake, type Plant, type Tank } from "../plant/plant.ts";
-import type { Power, UnitSetpoint } from "../plant/setpoints.ts";
+import type { Scenario } from "../plant/scenario.ts";
+import type { Power, Setpoints, UnitSetpoint } from "../plant/setpoints.ts";
+import type { PlantState } from "../plant/state.ts";
 import { hydrogenKgPerH } from "./electrolyzer.ts";
 
 export function madeKgPerH(plant: Plant, units: readonly UnitSetpoint[]): number {
@@ -26,6 +29,24 @@ export function levelAfter({ capacityKg }: Tank, level: number, netKgPerH: numbe
   return level + (netKgPerH * hours) / capacityKg;
 }
 
+export function levelsAfter(
+  { tanks }: Plant,
+  before: PlantState,
+  { offtakes }: Setpoints,
+  madeKgPerH: number,
+  hours: number,
+): number[] {
+  const netKgPerH = madeKgPerH - sumOf(offtakes, ({ kgPerH }) => kgPerH);
+  return tanks.map((tank, index) => levelAfter(tank, before.tanks[index].level, netKgPerH, hours));
+}
+
+export function hydrogenAfter(
+  { offtakes }: Setpoints,
+  { levels }: StepOutcome,
+): Pick<PlantState, "tanks" | "offtakes"> {
+  return { tanks: levels.map((level) => ({ level })), offtakes: offtakes.map(({ kgPerH }) => ({ kgPerH })) };
+}
+
 /** What an offtake takes on its way from a flow down to nothing. */
 export function rampDownKg({ rampKgPerHPerHour }: Offtake, kgPerH: number): number {
   return (kgPerH * kgPerH) / (2 * rampKgPerHPerHour);
@@ -40,6 +61,18 @@ export interface Trade {
   readonly madeKg: number;
   readonly deliveredKg: readonly number[];
   readonly shortfallKg: readonly number[];
+}
+
+export function tradeOf({ plant, steps }: Scenario, schedule: readonly Setpoints[], madeKg: number): Trade {
+  const byOfftake = (of: (kgPerH: number, leastKgPerH: number) => number): number[] =>
+    plant.offtakes.map(({ minKgPerH }, index) =>
+      sumOf(schedule, ({ offtakes }, t) => of(offtakes[index].kgPerH, minKgPerH) * steps[t].hours),
+    );
+  return {
+    madeKg,
+    deliveredKg: byOfftake((kgPerH) => kgPerH),
+    shortfallKg: byOfftake((kgPerH, leastKgPerH) => Math.max(0, leastKgPerH - kgPerH)),
+  };
 }
 
 /** Without a tank all that is made is sold. With one: what the offtakes pay, less shortfall, plus the change of stock. */

@@ -1,6 +1,6 @@
 import { loadDocument, parseText, type Problem } from "../base/document.ts";
 import { type ElectrolyzerModel, electrolyzerModelSchema } from "../plant/electrolyzer-model.ts";
-import { type Plant, plantSchema } from "../plant/plant.ts";
+import { DEVICE_KINDS, type DeviceKind, KINDS, type Plant, plantSchema } from "../plant/plant.ts";
 import { checkReferences } from "../plant/references.ts";
 import { maxFiringCosine, operatingPoint, stackVoltageV } from "./electrolyzer.ts";
 
@@ -23,20 +23,19 @@ function crossCheck(data: unknown): Problem[] {
     const problem = model && (checkStack(model) ?? checkRectifier(model, Number(network?.maxVoltagePu)));
     return problem ? [{ ...problem, path: ["electrolyzerModels", name, ...problem.path] }] : [];
   });
-  return [...checkReferences(data), ...physical, ...checkTanks(data ?? {})];
+  return [...checkReferences(data), ...physical, ...checkCounts(data ?? {})];
 }
 
-function checkTanks({ tanks = [], offtakes }: Partial<Plant>): Problem[] {
-  if (!Array.isArray(tanks)) return [];
-  if (tanks.length > 1) {
-    return [
-      { path: ["tanks", 1], message: `expected at most one tank, found ${tanks.length}; write joined vessels as one` },
-    ];
-  }
-  if (tanks.length > 0 || !Array.isArray(offtakes) || offtakes.length === 0) return [];
-  return [
-    { path: ["offtakes", 0], message: "an offtake draws from a tank, and the plant has none; add one under tanks" },
-  ];
+/** Reads only how many of each kind there are, since the file may have other faults. */
+function checkCounts(data: Partial<Plant>): Problem[] {
+  const count = (kind: string): number => {
+    const list: unknown = data[kind as DeviceKind];
+    return Array.isArray(list) ? list.length : 0;
+  };
+  return DEVICE_KINDS.flatMap((kind) => {
+    const { index, message } = KINDS[kind].miscounted?.(count) ?? {};
+    return message === undefined ? [] : { path: [kind, index ?? 0], message };
+  });
 }
 
 function checkStack(model: ElectrolyzerModel): Problem | undefined {

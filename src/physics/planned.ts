@@ -7,7 +7,7 @@ import { GENERATOR_KINDS } from "../plant/series.ts";
 import { unknownCommands, unknownReadings } from "../plant/signals.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { bankMvar } from "./devices.ts";
-import { motorPower } from "./hydrogen.ts";
+import { STEADY } from "./steady.ts";
 
 type Values = Record<string, number | undefined>;
 
@@ -30,12 +30,9 @@ export function plannedReadings(plant: Plant, step: PlanStep, availableMw?: Hori
   }
   for (const kind of GENERATOR_KINDS)
     availableMw?.[kind].forEach((mw, index) => (readings[kind][index].availableMw = mw));
-  plant.tanks.forEach((tank, index) =>
-    Object.assign(readings.tanks[index], motorPower(tank, step.outcome.hydrogenKg / step.hours)),
-  );
-  readings.offtakes.forEach((reading, index) =>
-    Object.assign(reading, motorPower(plant.offtakes[index], reading.kgPerH)),
-  );
+  for (const { kind, power } of STEADY) {
+    readings[kind].forEach((reading, index) => Object.assign(reading, power(plant, step.setpoints, index)));
+  }
   readings.buses = step.outcome.voltagesPu.map((voltagePu) => ({ voltagePu }));
   return readings;
 }

@@ -1,14 +1,9 @@
 // Every limit that a plan must keep, checked against one replayed step.
-import { clamp } from "../base/numbers.ts";
-import type { Relaxation, StepOutcome } from "../plant/plan.ts";
 import { modelOf } from "../plant/plant.ts";
-import type { Scenario } from "../plant/scenario.ts";
-import type { Setpoints } from "../plant/setpoints.ts";
-import type { PlantState } from "../plant/state.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "./devices.ts";
 import { firingCosine, maxCoolingMw, maxFiringCosine, rectifierMw } from "./electrolyzer.ts";
-import { flowRangeKgPerH, foundKgPerH, levelRange, reachableKgPerH } from "./hydrogen-limits.ts";
+import { Findings, type ReplayedStep, TOLERANCE, type Violation } from "./findings.ts";
 import type { StepFlow } from "./replay-flow.ts";
 import {
   allowedStates,
@@ -20,82 +15,34 @@ import {
   reserveOf,
   usableMw,
 } from "./replay-limits.ts";
-
-/** For rounding only: plans aim at the limits themselves. `share` is of a rating. */
-const TOLERANCE = {
-  pu: 5e-5,
-  mw: 5e-4,
-  c: 0.05,
-  ka: 1e-3,
-  soc: 5e-4,
-  level: 5e-4,
-  flow: 1e-5,
-  share: 1e-3,
-  cosine: 2e-4,
-};
+import { STEADY } from "./steady.ts";
 
 export const STORAGE_MISMATCH = "gap between planned and replayed power (MVA)";
 
-export interface Violation {
-  step: number;
-  /** A device's id, or the name of a bus or line. */
-  subject: string;
-  quantity: string;
-  /** How far outside its limits the quantity is, in its own unit. */
-  excess: number;
-  message: string;
-  /** Set for a requirement that may give way, if the plan says so. Any other violation makes a plan invalid. */
-  relaxation?: Relaxation["kind"];
-}
-
-export interface ReplayedStep {
-  readonly scenario: Scenario;
-  readonly t: number;
-  readonly before: PlantState;
-  readonly setpoints: Setpoints;
+interface SolvedStep extends ReplayedStep {
   readonly flow: StepFlow;
-  readonly outcome: StepOutcome;
 }
 
-class Findings {
-  readonly violations: Violation[] = [];
-  subject = "";
-
-  constructor(private readonly step: number) {}
-
-  fault(quantity: string, text: string, excess = 1, relaxation?: Relaxation["kind"]): void {
-    const { step, subject } = this;
-    const message = `${subject}: ${quantity} ${text}`;
-    this.violations.push({ step, subject, quantity, excess, message, ...(relaxation && { relaxation }) });
-  }
-
-  within(quantity: string, value: number, low: number, high: number, slack: number, soft?: Relaxation["kind"]): void {
-    if (value >= low - slack && value <= high + slack) return;
-    const [side, limit] = value < low ? ["under", low] : ["over", high];
-    const show = (number: number): number => Number(number.toPrecision(5));
-    this.fault(quantity, `is ${show(value)}, ${side} ${show(limit)}`, Math.abs(value - limit), soft);
-  }
-
-  /** A pin beyond what the device can do holds it at its limit. */
-  pinned(quantity: string, value: number, pin: number | undefined, low: number, high: number, slack: number): void {
-    const held = pin === undefined ? undefined : clamp(pin, low, high);
-    this.within(quantity, value, held ?? low, held ?? high, slack);
-  }
-}
-
-export function violationsOf(step: ReplayedStep): Violation[] {
+export function violationsOf(step: SolvedStep): Violation[] {
   const findings = new Findings(step.t);
   if (!step.flow.solved) {
     findings.subject = "the network";
     findings.fault("power flow", "has no solution");
     return findings.violations;
   }
-  for (const check of [checkNetwork, checkSources, checkBanks, checkStorages, checkUnits, checkTank, checkOfftakes])
+  for (const check of [
+    checkNetwork,
+    checkSources,
+    checkBanks,
+    checkStorages,
+    checkUnits,
+    ...STEADY.map(({ check }) => check),
+  ])
     check(step, findings);
   return findings.violations;
 }
 
-function checkNetwork({ scenario: { plant, steps }, t, flow, setpoints }: ReplayedStep, found: Findings): void {
+function checkNetwork({ scenario: { plant, steps }, t, flow, setpoints }: SolvedStep, found: Findings): void {
   const { buses, parent, maxCurrentPu, amperesPerPu } = topologyOf(plant);
   const { minVoltagePu: low, maxVoltagePu: high } = plant.network;
   const marginPu = steps[t].voltageMarginPu ?? 0;
@@ -115,7 +62,7 @@ function checkNetwork({ scenario: { plant, steps }, t, flow, setpoints }: Replay
   found.within("share served", setpoints.loadShare, 1, Infinity, 0, "load");
 }
 
-function checkSources({ scenario: { plant, steps }, t, setpoints }: ReplayedStep, found: Findings): void {
+function checkSources({ scenario: { plant, steps }, t, setpoints }: SolvedStep, found: Findings): void {
   plant.windTurbines.forEach((turbine, index) => {
     const { pMw, qMvar } = setpoints.windTurbines[index];
     const pin = pinsOf(steps[t], "windTurbines", index).qMvar;
@@ -133,14 +80,9 @@ function checkSources({ scenario: { plant, steps }, t, setpoints }: ReplayedStep
     found.within("vars (Mvar)", qMvar, -mostMvar, mostMvar, TOLERANCE.mw);
     found.within("apparent power (MVA)", Math.hypot(pMw, qMvar), 0, pv.ratedMw, pv.ratedMw * TOLERANCE.share);
   });
-  plant.svcs.forEach(({ id, maxMvar }, index) => {
-    const pin = pinsOf(steps[t], "svcs", index).qMvar;
-    found.subject = id;
-    found.pinned("vars (Mvar)", setpoints.svcs[index].qMvar, pin, -maxMvar, maxMvar, TOLERANCE.mw);
-  });
 }
 
-function checkBanks({ scenario, t, before, setpoints }: ReplayedStep, found: Findings): void {
+function checkBanks({ scenario, t, before, setpoints }: SolvedStep, found: Findings): void {
   scenario.plant.capacitorBanks.forEach((bank, index) => {
     const { steps } = setpoints.capacitorBanks[index];
     const pin = pinsOf(scenario.steps[t], "capacitorBanks", index).steps;
@@ -161,7 +103,7 @@ function checkBanks({ scenario, t, before, setpoints }: ReplayedStep, found: Fin
   });
 }
 
-function checkStorages({ scenario, t, setpoints, flow, outcome }: ReplayedStep, found: Findings): void {
+function checkStorages({ scenario, t, setpoints, flow, outcome }: SolvedStep, found: Findings): void {
   const { plant, state, steps } = scenario;
   plant.storages.forEach((storage, index) => {
     const { converterMva, minSoc, maxSoc, capacityMwh, maxChargeMw, maxDischargeMw, gridForming } = storage;
@@ -194,7 +136,7 @@ function checkStorages({ scenario, t, setpoints, flow, outcome }: ReplayedStep, 
   });
 }
 
-function checkUnits({ scenario, t, before, setpoints, flow, outcome }: ReplayedStep, found: Findings): void {
+function checkUnits({ scenario, t, before, setpoints, flow, outcome }: SolvedStep, found: Findings): void {
   const { plant } = scenario;
   const { busOf } = topologyOf(plant);
   setpoints.electrolyzers.forEach(({ state, currentKa, coolingMw, qMvar = 0 }, unit) => {
@@ -229,29 +171,5 @@ function checkUnits({ scenario, t, before, setpoints, flow, outcome }: ReplayedS
     if (ceilingC > maxTemperatureC) {
       found.within("temperature (°C)", endC, -Infinity, maxTemperatureC, TOLERANCE.c, "state");
     }
-  });
-}
-
-function checkTank({ scenario, t, outcome }: ReplayedStep, found: Findings): void {
-  scenario.plant.tanks.forEach(({ id, minLevel, maxLevel }, index) => {
-    const [lowest, highest] = levelRange(scenario, t);
-    const [low, high] = [lowest < minLevel ? minLevel : -Infinity, highest > maxLevel ? maxLevel : Infinity];
-    found.subject = id;
-    found.within("level", outcome.levels[index], lowest, highest, TOLERANCE.level);
-    found.within("level", outcome.levels[index], low, high, TOLERANCE.level, "state");
-  });
-}
-
-function checkOfftakes({ scenario, t, before, setpoints }: ReplayedStep, found: Findings): void {
-  scenario.plant.offtakes.forEach(({ id, maxKgPerH, rampKgPerHPerHour }, index) => {
-    const { kgPerH } = setpoints.offtakes[index];
-    const rise = kgPerH - (t === 0 ? foundKgPerH(scenario, index) : before.offtakes[index].kgPerH);
-    const [most, slack] = [rampKgPerHPerHour * scenario.steps[t].hours, maxKgPerH * TOLERANCE.flow];
-    // It may be found running with no stock, or no power, to ramp down on.
-    const mayDrop = reachableKgPerH(scenario, index, t)[0] > 0;
-    found.subject = id;
-    found.within("flow (kg/h)", kgPerH, ...flowRangeKgPerH(scenario, index, t), slack);
-    found.within("rise of flow (kg/h)", rise, -Infinity, most, slack);
-    found.within("fall of flow (kg/h)", -rise, -Infinity, most, slack, mayDrop ? "state" : undefined);
   });
 }

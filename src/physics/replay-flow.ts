@@ -1,10 +1,10 @@
-import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
-import type { Power, Setpoints } from "../plant/setpoints.ts";
+import { formerIndex, KINDS, modelOf, type Plant } from "../plant/plant.ts";
+import type { Setpoints } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { bankMvar } from "./devices.ts";
 import { auxiliaryMw, firingCosine, rectifierMw, stackVoltageV, thyristorMvar } from "./electrolyzer.ts";
-import { madeKgPerH, motorPower } from "./hydrogen.ts";
 import type { Injections, PowerFlow } from "./power-flow.ts";
+import { STEADY } from "./steady.ts";
 
 /** One step's electrical state. Arrays are by bus, or by unit. */
 export interface StepFlow {
@@ -62,12 +62,13 @@ export function exchangeOf(plant: Plant, setpoints: Setpoints, temperaturesC: re
       if (kind !== "storages" || index !== former) inject(busOf[kind][index], pMw, qMvar);
     });
   }
-  setpoints.svcs.forEach(({ qMvar }, index) => inject(busOf.svcs[index], 0, qMvar));
-  const draw = (bus: number, { pMw, qMvar }: Power): void => inject(bus, -pMw, -qMvar);
-  plant.tanks.forEach((tank, index) => draw(busOf.tanks[index], motorPower(tank, madeKgPerH(plant, units))));
-  plant.offtakes.forEach((offtake, index) =>
-    draw(busOf.offtakes[index], motorPower(offtake, setpoints.offtakes[index].kgPerH)),
-  );
+  for (const { kind, power } of STEADY) {
+    const sign = KINDS[kind].look.draws ? -1 : 1;
+    busOf[kind].forEach((bus, index) => {
+      const { pMw, qMvar } = power(plant, setpoints, index);
+      inject(bus, sign * pMw, sign * qMvar);
+    });
+  }
   plant.loads.forEach(({ pMw, qMvar }, index) =>
     inject(busOf.loads[index], -pMw * setpoints.loadShare, -qMvar * setpoints.loadShare),
   );

@@ -7,10 +7,11 @@ import type { PlantState } from "../plant/state.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { socAfter } from "./devices.ts";
 import { heatMw, temperatureAfterC } from "./electrolyzer.ts";
-import { hasDownstream, hydrogenRevenue, levelAfter, madeKgPerH } from "./hydrogen.ts";
+import type { Violation } from "./findings.ts";
+import { hasDownstream, hydrogenRevenue, hydrogenAfter, levelsAfter, madeKgPerH, tradeOf } from "./hydrogen.ts";
 import { stockOutlook } from "./hydrogen-limits.ts";
 import { PowerFlow } from "./power-flow.ts";
-import { type Violation, violationsOf } from "./replay-checks.ts";
+import { violationsOf } from "./replay-checks.ts";
 import { flowOf, type StepFlow } from "./replay-flow.ts";
 import { meanTemperatureC } from "./step-temperature.ts";
 
@@ -65,16 +66,11 @@ export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Repl
 
   const hydrogenKg = sumOf(outcomes, (outcome) => outcome.hydrogenKg);
   const lossMwh = sumOf(outcomes, ({ lossMw }, t) => lossMw * steps[t].hours);
-  const byOfftake = (of: (kgPerH: number, leastKgPerH: number) => number): number[] =>
-    plant.offtakes.map(({ minKgPerH }, index) =>
-      sumOf(schedule, ({ offtakes }, t) => of(offtakes[index].kgPerH, minKgPerH) * steps[t].hours),
-    );
-  const deliveredKg = byOfftake((kgPerH) => kgPerH);
-  const shortfallKg = byOfftake((kgPerH, leastKgPerH) => Math.max(0, leastKgPerH - kgPerH));
-  const profit = hydrogenRevenue(plant, { madeKg: hydrogenKg, deliveredKg, shortfallKg }) - cost - wearCost;
+  const trade = tradeOf(scenario, schedule, hydrogenKg);
+  const profit = hydrogenRevenue(plant, trade) - cost - wearCost;
   const downstream = hasDownstream(plant) && {
-    deliveredKg: sumOf(deliveredKg, (kg) => kg),
-    shortfallKg: sumOf(shortfallKg, (kg) => kg),
+    deliveredKg: sumOf(trade.deliveredKg, (kg) => kg),
+    shortfallKg: sumOf(trade.shortfallKg, (kg) => kg),
     wearCost,
   };
   return {
@@ -110,8 +106,7 @@ export function stateAfter(
       steps,
       lockoutLeftMinutes: Math.max(0, before.capacitorBanks[bank].lockoutLeftMinutes - minutes),
     })),
-    tanks: outcome.levels.map((level) => ({ level })),
-    offtakes: setpoints.offtakes.map(({ kgPerH }) => ({ kgPerH })),
+    ...hydrogenAfter(setpoints, outcome),
   };
 }
 
@@ -127,8 +122,7 @@ function outcomeOf(plant: Plant, before: PlantState, setpoints: Setpoints, flow:
     return socAfter(storage, before.storages[index].soc, pMw, hours);
   });
   const kgPerH = madeKgPerH(plant, setpoints.electrolyzers);
-  const netKgPerH = kgPerH - sumOf(setpoints.offtakes, (offtake) => offtake.kgPerH);
-  const levels = plant.tanks.map((tank, index) => levelAfter(tank, before.tanks[index].level, netKgPerH, hours));
+  const levels = levelsAfter(plant, before, setpoints, kgPerH, hours);
   return { voltagesPu, temperaturesC, socs, levels, unitsMw, unitsMvar, lossMw, hydrogenKg: kgPerH * hours };
 }
 

@@ -1,6 +1,5 @@
 import { sumOf } from "../base/numbers.ts";
-import { mostKgPerH, motorPower } from "../physics/hydrogen.ts";
-import { DEVICE_KINDS, formerIndex, type Line, type Plant } from "../plant/plant.ts";
+import { byKind, DEVICE_KINDS, type DeviceKind, formerIndex, KINDS, type Line, type Plant } from "../plant/plant.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { ratedMw } from "./model/prices.ts";
 
@@ -17,14 +16,17 @@ export function withMergedFeeders(plant: Plant): Plant {
   const { buses, parent, rPu, xPu, maxCurrentPu, amperesPerPu, busOf } = topologyOf(plant);
   const sizesMw = buses.map(() => 0);
   const kinds = buses.map(() => 0);
+  const meterMw = (kind: DeviceKind, device: object): number =>
+    KINDS[kind].signals(device, plant).measurements.pMw?.rating ?? 0;
+  const drawing = DEVICE_KINDS.filter((kind) => KINDS[kind].look.draws);
   const sized = {
+    // Any other consumer counts by the rating of its meter.
+    ...byKind(drawing, (kind) => plant[kind].map((device) => meterMw(kind, device))),
     windTurbines: plant.windTurbines.map((turbine) => turbine.ratedMw),
     pvPlants: plant.pvPlants.map((pv) => pv.ratedMw),
     storages: plant.storages.map((storage) => storage.converterMva),
     electrolyzers: plant.electrolyzers.map((_, unit) => ratedMw(plant, unit)),
     loads: plant.loads.map(({ pMw, qMvar }) => Math.hypot(pMw, qMvar)),
-    tanks: plant.tanks.map((tank) => motorPower(tank, mostKgPerH(plant)).pMw),
-    offtakes: plant.offtakes.map((offtake) => motorPower(offtake, offtake.maxKgPerH).pMw),
   };
   (Object.keys(sized) as (keyof typeof sized)[]).forEach((kind, bit) => {
     busOf[kind].forEach((home, index) => {

@@ -9,7 +9,6 @@ import { formulate } from "./model/formulate.ts";
 import { keepHeadroom } from "./model/headroom.ts";
 import { Model, type Place } from "./model/model.ts";
 import type { StorageStep } from "./model/storage.ts";
-import { marginalPerKg } from "./model/tank.ts";
 import { addUnitsNear, type UnitStep } from "./model/units-near.ts";
 import { Program } from "./program.ts";
 import type { TargetC } from "./settle.ts";
@@ -90,7 +89,7 @@ export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?:
     marginal: model.balanceRows.map(({ mw, mvar }, t) => ({
       perMwh: perHour(mw, t),
       perMvarh: perHour(mvar, t),
-      perKg: marginalPerKg(model, duals, t),
+      perKg: model.marginalPerKg.at(t)?.(duals),
     })),
     basis,
   };

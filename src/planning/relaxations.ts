@@ -1,13 +1,14 @@
 import { roundTo } from "../base/numbers.ts";
 import { replay, type Violation } from "../physics/replay.ts";
 import type { Relaxation } from "../plant/plan.ts";
-import { modelOf } from "../plant/plant.ts";
+import { KINDS, modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
+import { storesOf } from "../plant/stores.ts";
 
 const ORDER: readonly Relaxation["kind"][] = ["reserve", "finalCharge", "state", "load"];
 /** A reading this little out of range is noise, and worth no mention if the first step mends it. */
-const NOISE = { celsius: 1, soc: 0.005, level: 0.005 };
+const NOISE = { celsius: 1, share: 0.005 };
 
 /** What a plan gave up, in the order that things give way: one entry for each requirement and device, at its worst. */
 export function relaxationsOf(
@@ -79,12 +80,13 @@ function outOfRange({ plant, state }: Scenario): Relaxation[] {
       message: `${device}: starts at ${start}${unit}, outside ${from} to ${to}${unit}`,
     });
   };
-  plant.storages.forEach(({ id, minSoc, maxSoc }, index) => {
-    check(id, 100 * state.storages[index].soc, 100 * minSoc, 100 * maxSoc, 100 * NOISE.soc, "% charge");
-  });
-  plant.tanks.forEach(({ id, minLevel, maxLevel }, index) => {
-    check(id, 100 * state.tanks[index].level, 100 * minLevel, 100 * maxLevel, 100 * NOISE.level, "% full");
-  });
+  for (const { kind, name, title } of storesOf(plant)) {
+    plant[kind].forEach((device, index) => {
+      const [low, high] = KINDS[kind].limits?.(device) ?? [0, 1];
+      const share = Number((state[kind][index] as Record<string, unknown>)[name]);
+      check(device.id, 100 * share, 100 * low, 100 * high, 100 * NOISE.share, `% ${title.toLowerCase()}`);
+    });
+  }
   plant.electrolyzers.forEach(({ id }, unit) => {
     const { minTemperatureC, maxTemperatureC } = modelOf(plant, unit);
     const floorC = Math.min(minTemperatureC, plant.ambientC);

@@ -9,6 +9,7 @@ import { byId } from "./by-id.ts";
 import type { Method, Plan, PlanRequest, PlanStep, Relaxation, Totals } from "./plan.ts";
 import { byKind, KINDS, type Plant, SETPOINT_KINDS } from "./plant.ts";
 import type { Setpoints } from "./setpoints.ts";
+import { storesOf } from "./stores.ts";
 import { topologyOf } from "./topology.ts";
 
 const MAX_PLAN_MEGABYTES = 500;
@@ -25,7 +26,6 @@ export interface PlanStepJson {
     voltagePu: Record<string, number>;
     temperatureC: Record<string, number>;
     soc: Record<string, number>;
-    /** For a plant with a tank. */
     level?: Record<string, number>;
   };
 }
@@ -60,6 +60,10 @@ function stepToJson(plant: Plant, { startMs, hours, setpoints, outcome }: PlanSt
   const named = (names: readonly string[], values: number[], decimals: number): Record<string, number> =>
     Object.fromEntries(names.map((name, index) => [name, roundTo(values[index], decimals)]));
   const ids = (devices: readonly { id: string }[]): string[] => devices.map(({ id }) => id);
+  const stored = storesOf(plant).map(({ kind, name }) => {
+    const shares = plant[kind].map((_, index) => KINDS[kind].planned?.(outcome, index)[name] ?? NaN);
+    return [name, named(ids(plant[kind]), shares, 4)];
+  });
   return {
     time: formatTime(startMs, plant.timezone),
     minutes: roundTo(hours * 60, 4),
@@ -72,8 +76,7 @@ function stepToJson(plant: Plant, { startMs, hours, setpoints, outcome }: PlanSt
       lossMw: roundTo(outcome.lossMw, 5),
       voltagePu: named(topologyOf(plant).buses, outcome.voltagesPu, 5),
       temperatureC: named(ids(plant.electrolyzers), outcome.temperaturesC, 2),
-      soc: named(ids(plant.storages), outcome.socs, 4),
-      ...(plant.tanks.length > 0 && { level: named(ids(plant.tanks), outcome.levels, 4) }),
+      ...(Object.fromEntries(stored) as { soc: Record<string, number> }),
     },
   };
 }

@@ -1,3 +1,4 @@
+import { HOUR_MS } from "../base/numbers.ts";
 import type { StepOutcome } from "./outcome.ts";
 import type { Scenario } from "./scenario.ts";
 import type { Setpoints } from "./setpoints.ts";
@@ -31,6 +32,11 @@ export interface PlanStep {
     /** What one more kg in the tank at the end of the step would earn. */
     perKg?: number;
   };
+}
+
+/** The step that holds at a time, or -1. */
+export function stepIndexAt(steps: readonly Pick<PlanStep, "startMs" | "hours">[], timeMs: number): number {
+  return steps.findIndex(({ startMs, hours }) => startMs <= timeMs && timeMs < startMs + hours * HOUR_MS);
 }
 
 /** A requirement that gave way because it could not be met. */

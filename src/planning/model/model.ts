@@ -54,9 +54,9 @@ export class Model {
   readonly injectedMvar: Linear[][];
   /** By step and bus: the rows that balance power, whose duals are its marginal values. */
   readonly balanceRows: { mw: number[]; mvar: number[] }[] = [];
-  /** By step: the hydrogen that the units make, and the row that balances the tank. */
+  /** By step: the hydrogen that the units make; and, where it is stored, what one more kg earns, from a solution's duals. */
   readonly madeKgPerH: Linear[];
-  readonly stockRows: { row: number; likelyPerKg: number }[] = [];
+  readonly marginalPerKg: ((duals: Float64Array) => number)[] = [];
   /** Each copies its device's part of a solution into setpoints. */
   readonly readers: Reader[] = [];
   readonly slacks: { kind: Relaxation["kind"] | undefined; amount: Linear; price: number }[] = [];

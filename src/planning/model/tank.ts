@@ -28,9 +28,10 @@ export function addTank(model: Model, flows: readonly Linear[][]): Linear[] {
     const made = program.named(nameOf("made", 0, t), model.madeKgPerH[t]);
     const stock = stockKg(model, t);
     const unaccounted = (kgPerH: Linear): Linear => before.plus(kgPerH.minus(drawn), hours).minus(stock);
-    model.stockRows[t] = { row: program.equal(unaccounted(made), 0), likelyPerKg };
+    const balance = program.equal(unaccounted(made), 0);
     // This is zero in every solution. It puts a price on each unit's hydrogen, from which the simplex has far less to do.
     program.earn(unaccounted(model.madeKgPerH[t]), likelyPerKg);
+    model.marginalPerKg[t] = (duals) => likelyPerKg + duals[balance];
     model.inject(t, model.topology.busOf.tanks[0], made.times(-perKgPerH.pMw), made.times(-perKgPerH.qMvar));
     if (!model.options.exact) keepStock(model, t, stock);
     return (before = stock);
@@ -71,12 +72,7 @@ function valueStock({ program, scenario }: Model, stock: Linear, foundKg: number
   program.constantGain -= stockWorthOf(scenario, foundKg);
 }
 
-/** What one more kg in the tank at the end of step t would earn, from a solution's duals. */
-export function marginalPerKg({ stockRows }: Model, duals: Float64Array, t: number): number | undefined {
-  return t in stockRows ? stockRows[t].likelyPerKg + duals[stockRows[t].row] : undefined;
-}
-
-/** A guess at that, which changes no solution: nothing if the weather could fill the tank, and else its value. */
+/** A guess at what a kg earns, which changes no solution: nothing if the weather could fill the tank, and else its value. */
 function likelyWorthPerKg({ scenario, plantMw }: Model): number {
   const { plant, state, steps } = scenario;
   const [{ maxLevel, capacityKg, valuePerKg }] = plant.tanks;

@@ -85,8 +85,7 @@ function addProduction(model: Model, cones: Cones, pool: HullPool, t: number, pr
     sum(() => 1),
     producing,
   );
-  // With a tank that may fill, less hydrogen can be better.
-  model.produce(t, plant.tanks.length > 0 ? within("hydrogenKgPerH", "high") : sum(({ high }) => high.hydrogenKgPerH));
+  model.produce(t, within("hydrogenKgPerH", "high"));
   const acMw = within("acMw", "low");
   let suppliedMvar: Linear;
   if (rectifier.type === "igbt") {

@@ -219,7 +219,7 @@ function addHeat(
   return { cooling, endC };
 }
 
-/** Takes back a unit's least load, should the network, the tank or its own limits not bear it, at a price that only necessity pays. */
+/** Takes back a unit's least load, should the plant not bear it, at a price that only necessity pays. */
 function addShedding(model: Model, { index, t, unit, bus, hours, now, nowC }: Spot): Linear {
   const { program, scenario, penalties } = model;
   if (now.state === "idle" || allowedStates(scenario, index, t).length === 1) return ZERO;
@@ -239,6 +239,6 @@ function addShedding(model: Model, { index, t, unit, bus, hours, now, nowC }: Sp
     -penalties.shedPerMwh * acMw * hours * (inStandby ? 2 : 1),
   );
   model.inject(t, bus, shed.times(acMw), shed.times(acMvar));
-  if (scenario.plant.tanks.length > 0) model.produce(t, shed.times(-leastKgPerH));
+  model.produce(t, shed.times(-leastKgPerH));
   return shed;
 }

@@ -17,6 +17,7 @@ export const electrolyzers = kind({
     headlines: ["pMw", "currentKa", "temperatureC"],
     gauge: "currentKa",
     draws: true,
+    outage: "goes to idle",
     totals: { pMw: { name: "unitsMw", label: "Electrolyzers" }, qMvar: { name: "unitsMvar", label: "Rectifiers" } },
   },
   alwaysTotalled: true,

@@ -40,6 +40,8 @@ export interface Look<Measured extends string = string> {
   /** Its meters count power drawn. Those of other kinds count power supplied. */
   readonly draws?: boolean;
   readonly totals: { readonly availableMw?: Total; readonly pMw?: Total; readonly qMvar?: Total };
+  /** What it does while an operator has it out of service, if not that it gives no power and no vars. */
+  readonly outage?: string;
   /** The heading under which a plan's table sums the gauge, if it does. */
   readonly column?: string;
   /** The title of a chart of each device's gauge, in reports and in the console's schedule, if there is one. */
@@ -57,6 +59,8 @@ export interface Kind<
   readonly noun: string;
   /** Its entry in the plant file. */
   readonly schema: z.ZodType<Device>;
+  /** What is wrong with the number of them, given that of each kind, and at which of them to say so. */
+  miscounted?(count: (kind: string) => number): { index: number; message: string } | undefined;
   readonly look: Look<NoInfer<Measured>>;
   /** Its totals are columns even in a plant that has none of the kind, as the first release's are. */
   readonly alwaysTotalled?: boolean;
@@ -64,7 +68,7 @@ export interface Kind<
     device: Device,
     plant: Surroundings,
   ): { measurements: Quantities<Measured>; setpoints: Quantities<Commanded> };
-  /** The limits that are drawn in its chart. */
+  /** The least and the most that its gauge should show. */
   limits?(device: Device): number[];
   /** What a plan decides for it in a step, if anything. */
   readonly setpoint?: z.ZodType<Setpoint>;

@@ -23,6 +23,10 @@ type Offtake = z.output<typeof offtake>;
 export const offtakes = kind({
   noun: "offtake",
   schema: offtake,
+  miscounted: (count: (kind: string) => number) =>
+    count("offtakes") > 0 && count("tanks") === 0
+      ? { index: 0, message: "an offtake draws from a tank, and the plant has none; add one under tanks" }
+      : undefined,
   look: {
     title: "Offtakes",
     symbol: "M3 20V11l5 3v-3l5 3V4h4v10h4v6z",
@@ -30,6 +34,7 @@ export const offtakes = kind({
     gauge: "kgPerH",
     draws: true,
     totals: { pMw: { name: "offtakeMw", label: "Offtakes" }, qMvar: { name: "offtakeMvar", label: "Offtakes" } },
+    outage: "ramps down to no flow",
     column: "Offtake",
     chart: "Offtake",
   },

@@ -48,6 +48,7 @@ export const storages = kind({
   setpoint: powerSetpoint.extend({
     voltagePu: positive("The voltage at its bus, p.u. Only the grid-forming storage holds it.").default(1),
   }),
+  limits: ({ minSoc, maxSoc }) => [minSoc, maxSoc],
   planned: ({ socs }, index) => ({ soc: socs[index] }),
   condition: {
     schema: () => z.strictObject({ soc: share("State of charge.") }),

@@ -30,6 +30,10 @@ function mostKgPerH({ electrolyzers, electrolyzerModels }: Surroundings): number
 export const tanks = kind({
   noun: "tank",
   schema: tank,
+  miscounted: (count: (kind: string) => number) =>
+    count("tanks") > 1
+      ? { index: 1, message: `expected at most one tank, found ${count("tanks")}; write joined vessels as one` }
+      : undefined,
   look: {
     title: "Tank",
     symbol: "M7 7h10a5 5 0 0 1 0 10H7A5 5 0 0 1 7 7zM7 17v3M17 17v3M12 7V4",
