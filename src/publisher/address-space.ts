@@ -3,6 +3,7 @@ import type { Cycle } from "../control/view.ts";
 import type { Plant } from "../plant/plant.ts";
 import { PLC_NODES } from "../site/publisher.ts";
 import { addAlarmNodes } from "./alarm-nodes.ts";
+import { addLoopNodes } from "./loop-nodes.ts";
 import { type Act, addMethods } from "./methods.ts";
 import { type Item, Nodes } from "./nodes.ts";
 import { addPlanNodes } from "./plan-nodes.ts";
@@ -20,7 +21,12 @@ export interface Published {
 /** All that the publisher serves, whether to clients or to a NodeSet2 file. */
 export function populate(space: AddressSpace, plant: Plant, act: Act): Published {
   const nodes = new Nodes(space);
-  const updaters = [addPlanNodes(nodes, plant), addAlarmNodes(nodes), addStatusNodes(nodes, plant)];
+  const updaters = [
+    addPlanNodes(nodes, plant),
+    addAlarmNodes(nodes),
+    addLoopNodes(nodes, plant),
+    addStatusNodes(nodes, plant),
+  ];
   const description = "A count that the PLC changes, at least as often as it is watched.";
   const plcHeartbeat = nodes.item(PLC_NODES.answer, { type: "UInt32", writable: true, description });
   addMethods(nodes, act);

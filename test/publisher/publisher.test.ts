@@ -3,6 +3,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { packageVersion } from "../../src/base/package.ts";
 import { browseServer } from "../../src/field/opcua/browse.ts";
 import { Connection } from "../../src/field/opcua/connection.ts";
+import { unknownReadings } from "../../src/plant/signals.ts";
 import { linksSchema } from "../../src/site/links.ts";
 import { examplePlant } from "../support/plants.ts";
 import { connect, publisherRig, START_MS } from "./rig.ts";
@@ -271,4 +272,24 @@ test("the server says that it is rep2h, in this version", async () => {
 
 test("a busy port is named", async () => {
   await expect(rig.start(rig.port)).rejects.toThrow(`cannot listen on 127.0.0.1:${rig.port}`);
+});
+
+test("the loop's nodes set planned, dispatched and measured side by side, and hold what is no longer known", async () => {
+  const readings = unknownReadings(rig.view.plant);
+  readings.electrolyzers[0].currentKa = 6.9;
+  const stacks = [{ id: "a", runHours: 12.5, starts: 3, stops: 4, voltageDriftPercent: 0.7, leastCurrentKa: 3.6 }];
+  const loop = { delaySeconds: 2, coversLargestUnit: true, departures: [{ reason: "a lull" }], stacks };
+  const plan = planOf(9, [8]);
+  plan.plan.steps[0].startMs = rig.clock.epochMs();
+  rig.cycle({ plan, commands: rig.commands(7), snapshot: { readings }, loop });
+  const place = (await anonymous.value("Loop.Signal")).indexOf("<script>.currentKa");
+  const columns = await Promise.all(
+    ["Planned", "Dispatched", "Measured"].map((name) => anonymous.value(`Loop.${name}`)),
+  );
+  expect(columns.map((values) => values[place])).toEqual([8, 7, 6.9]);
+  expect(await anonymous.value("Loop.DepartureReason")).toEqual(["a lull"]);
+  expect([...(await anonymous.value("Stacks.Stops"))]).toEqual([4]);
+  expect(await anonymous.value("Loop.CoversLargestUnit")).toBe(true);
+  rig.cycle({ loop: { ...loop, coversLargestUnit: undefined } });
+  expect((await anonymous.read("Loop.CoversLargestUnit")).statusCode.name).toBe("UncertainLastUsableValue");
 });

@@ -6,7 +6,7 @@ import { pino } from "pino";
 import { ReplaySubject, Subject } from "rxjs";
 import { afterAll } from "vitest";
 import { SteppedClock } from "../../src/base/clock.ts";
-import { setValue, signalsOf, unknownCommands } from "../../src/plant/signals.ts";
+import { setValue, signalsOf, unknownCommands, unknownReadings } from "../../src/plant/signals.ts";
 import { startPublisher } from "../../src/publisher/publisher.ts";
 import { siteOf, siteSchema } from "../../src/site/site.ts";
 import { hashPassword } from "../../src/site/users.ts";
@@ -57,6 +57,8 @@ export function scriptedController(plant = examplePlant()) {
       last = {
         loop: { departures: [], stacks: [] },
         hydrogenTodayKg: 0,
+        snapshot: { readings: unknownReadings(plant) },
+        loop: { departures: [], stacks: [] },
         ...last,
         ...changes,
         count: last.count + 1,
