@@ -5,7 +5,7 @@ export const demoStateSchema = z.object({
   speed: z.number().describe("Plant seconds per second, as asked for."),
   speeds: z.array(z.number()).describe("The speeds on offer."),
   windDropped: z.boolean(),
-  tripped: z.array(z.string()).describe("Ids of the units that the user has tripped."),
+  tripped: z.array(z.string()).describe("Ids of the units and other consumers that the user has tripped."),
   cut: z.array(z.string()).describe("Names of the links that the user has cut."),
 });
 

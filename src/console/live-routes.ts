@@ -2,12 +2,22 @@ import type { Logger } from "pino";
 import * as z from "zod";
 import { actionSchema } from "../control/operators/actions.ts";
 import type { ControllerView } from "../control/view.ts";
+import { KINDS } from "../plant/plant.ts";
 import { type DemoControls, demoRequestSchema, demoStateSchema } from "./demo.ts";
 import { SECURITY_HEADERS } from "./gate.ts";
 import type { Live } from "./live.ts";
 import type { Logins } from "./logins.ts";
 import { API, Refusal, type Route, route } from "./route.ts";
-import { alarmsShape, messageShape, outcomeShape, planShape, plantShape, sessionShape, stateShape } from "./shapes.ts";
+import {
+  alarmsShape,
+  messageShape,
+  outcomeShape,
+  planShape,
+  plantShape,
+  sessionShape,
+  stacksShape,
+  stateShape,
+} from "./shapes.ts";
 import type { Stream } from "./stream.ts";
 
 export const READ = { method: "GET", role: "observer" } as const;
@@ -50,6 +60,13 @@ export function liveRoutes(controller: ControllerView, live: Live, stream: Strea
       summary: "The plan in force, with its reasons",
       output: planShape,
       handle: () => present(live.plan(), "plan"),
+    }),
+    route({
+      ...READ,
+      path: `${API}/stacks`,
+      summary: "Each stack's ledger, which survives restarts",
+      output: stacksShape,
+      handle: () => ({ stacks: present(live.cycle, "finished cycle").loop.stacks }),
     }),
     route({
       ...READ,
@@ -124,10 +141,7 @@ export function demoRoute(demo: DemoControls, live: Live): Route {
     output: demoStateSchema,
     async handle({ input }) {
       const { plant, cycle } = live;
-      if (
-        input.type === "trip" &&
-        !plant.devices.some(({ id, kind }) => id === input.device && kind === "electrolyzers")
-      )
+      if (input.type === "trip" && !plant.devices.some(({ id, kind }) => id === input.device && KINDS[kind].look.draws))
         throw new Refusal(400, `there is no unit "${input.device}"`);
       if (input.type === "link" && !cycle?.snapshot.links.some(({ link }) => link === input.link))
         throw new Refusal(400, `there is no link "${input.link}"`);

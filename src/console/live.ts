@@ -56,6 +56,7 @@ export class Live {
   state(): StateJson | undefined {
     if (!this.cycle) return undefined;
     const { count, timeMs, mode, modeReason, dispatched, plan, snapshot, commands, alarms, overrides } = this.cycle;
+    const { delaySeconds, coversLargestUnit, holdHours, departures } = this.cycle.loop;
     const row = rowOf(this.controller.plant, snapshot.readings, commands, this.cycle);
     snapshot.values.forEach((value, index) => (row[index] = value));
     return {
@@ -65,6 +66,7 @@ export class Live {
       qualities: snapshot.qualities.map((quality) => quality[0]).join(""),
       agesSeconds: snapshot.agesMs.map((ageMs) => (Number.isFinite(ageMs) ? roundTo(ageMs / 1000, 1) : null)),
       links: snapshot.links,
+      loop: { delaySeconds, coversLargestUnit, holdHours, departures },
       demo: this.demo?.state(),
     };
   }

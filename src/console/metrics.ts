@@ -1,7 +1,7 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from "prom-client";
 import { Subscription } from "rxjs";
 import type { Clock } from "../base/clock.ts";
-import { type ControllerView, type Cycle, MODES, PRIORITIES } from "../control/view.ts";
+import { type ControllerView, type Cycle, MODES, PRIORITIES, type StackLedger } from "../control/view.ts";
 import type { History } from "../history/history.ts";
 
 type Labelled = [labels: Record<string, string>, value: number][];
@@ -70,6 +70,37 @@ export function watchMetrics(controller: ControllerView, history: History, clock
       ]),
     "priority",
   );
+  ofCycle(
+    "loop_delay_seconds",
+    "From a command to its showing in the readings; NaN until known.",
+    ({ loop }) => loop.delaySeconds ?? NaN,
+  );
+  ofCycle("covers_largest_unit", "1 if the battery would bear a trip of the largest unit.", ({ loop }) =>
+    Number(loop.coversLargestUnit),
+  );
+  ofCycle("plan_departures", "Reasons for which setpoints leave the plan.", ({ loop }) => loop.departures.length);
+  const ofStacks = (name: string, help: string, read: (stack: StackLedger) => number): void =>
+    ofCycle(name, help, ({ loop }) => loop.stacks.map((stack) => [{ unit: stack.id }, read(stack)]), "unit");
+  ofStacks("stack_run_hours_total", "Hours in production.", ({ runHours }) => runHours);
+  ofStacks("stack_starts_total", "Times that it left idle.", ({ starts }) => starts);
+  ofStacks("stack_stops_total", "Times that it left production.", ({ stops }) => stops);
+  ofStacks("stack_voltage_drift_percent", "Its voltage over its model's.", (stack) => stack.voltageDriftPercent);
+  ofStacks("stack_least_current_ka", "The least current that is safe for it.", (stack) => stack.leastCurrentKa);
+  if (controller.plant.tanks.length > 0) {
+    ofCycle("tank_level", "As a share of its capacity.", ({ snapshot }) => snapshot.readings.tanks[0].level);
+    ofCycle(
+      "offtake_hold_hours",
+      "How long the least flows could be kept with no wind or sun.",
+      ({ loop }) => loop.holdHours ?? NaN,
+    );
+    ofCycle(
+      "offtake_kg_per_hour",
+      "Measured flow.",
+      ({ snapshot }) =>
+        controller.plant.offtakes.map(({ id }, index) => [{ offtake: id }, snapshot.readings.offtakes[index].kgPerH]),
+      "offtake",
+    );
+  }
 
   const cycleSeconds = new Histogram({
     ...named("cycle_seconds", "A cycle's work."),

@@ -2,11 +2,11 @@
 import { roundTo, sumOf } from "../base/numbers.ts";
 import { formatTime } from "../base/time.ts";
 import type { AdoptedPlan } from "../control/view.ts";
-import { type Column, rowOf, stepIndexAt } from "../history/columns.ts";
+import { type Column, rowOf } from "../history/columns.ts";
 import { plannedCommands, plannedReadings } from "../physics/planned.ts";
 import { explain } from "../planning/why.ts";
 import { amount, named } from "../planning/why/reason.ts";
-import type { PlanStep } from "../plant/plan.ts";
+import { type PlanStep, stepIndexAt } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { PlanJson } from "./shapes.ts";
 
@@ -58,6 +58,9 @@ export function planJson(adopted: AdoptedPlan, before: AdoptedPlan | undefined, 
     ...{ id, adoptedMs, reason, forecast },
     hydrogenKg: plan.totals.hydrogenKg,
     profit: plan.totals.profit,
+    deliveredKg: plan.totals.deliveredKg,
+    shortfallKg: plan.totals.shortfallKg,
+    wearCost: plan.totals.wearCost,
     solveSeconds: plan.solver.seconds,
     relaxed: plan.relaxed.map(({ message }) => message),
     changes: changesIn(

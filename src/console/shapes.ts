@@ -39,6 +39,7 @@ const lookShape = object({
   gauge: string().describe("The measurement that fills a card's bar."),
   draws: boolean().optional().describe("Its meters count power drawn, not supplied."),
   totals: object({ availableMw: total, pMw: total, qMvar: total }).describe("The plant's columns that sum these."),
+  outage: string().optional().describe("What it does while out of service."),
   column: string().optional().describe("Its gauge's heading in a table."),
   chart: string().optional().describe("The title of a chart of its gauge."),
 });
@@ -124,7 +125,33 @@ export const stateShape = alarmsShape.extend({
       by: string(),
     }),
   ),
+  loop: object({
+    delaySeconds: number()
+      .optional()
+      .describe("From a command to its showing in the readings. Absent until the currents have moved enough to tell."),
+    coversLargestUnit: boolean()
+      .optional()
+      .describe("Whether the battery would stay within its short-time limit if the largest unit tripped."),
+    holdHours: number().optional().describe("With no wind or sun, how long the offtakes could keep their least flows."),
+    departures: list(object({ device: string().optional(), reason: string() })).describe(
+      "Why setpoints leave the plan: those of one device or, without it, of any.",
+    ),
+  }),
   demo: demoStateSchema.optional(),
+});
+
+export const stacksShape = object({
+  stacks: list(
+    object({
+      id: string(),
+      runHours: number().describe("In production."),
+      starts: number().describe("Times that it left idle."),
+      stops: number().describe("Times that it left production."),
+      voltageDriftPercent: number().describe("How far its voltage lies above its model's."),
+      leastCurrentKa: number().describe("The least that is safe for it."),
+      htoPercentAtMinCurrent: number().optional().describe("As learnt from its analyser, if it has one."),
+    }),
+  ),
 });
 
 export const whyShape = object({ plan: string(), startMs: timeMs, hours: number(), why: list(string()) });
@@ -136,6 +163,9 @@ export const planShape = object({
   forecast: object({ source: string(), flags: list(string()) }),
   hydrogenKg: number(),
   profit: number(),
+  deliveredKg: number().optional().describe("This and the next two, for a plant with a tank or with wear."),
+  shortfallKg: number().optional(),
+  wearCost: number().optional(),
   solveSeconds: number(),
   relaxed: list(string()).describe("Requirements that gave way."),
   changes: list(string()).describe("What differs from the plan before."),
@@ -183,6 +213,7 @@ export type SessionJson = z.output<typeof sessionShape>;
 export type PlantJson = z.output<typeof plantShape>;
 export type StateJson = z.output<typeof stateShape>;
 export type PlanJson = z.output<typeof planShape>;
+export type StacksJson = z.output<typeof stacksShape>;
 export type WhyJson = z.output<typeof whyShape>;
 export type TrendJson = z.output<typeof trendShape>;
 export type JournalJson = z.output<typeof journalShape>;

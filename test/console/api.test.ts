@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import * as shapes from "../../src/console/shapes.ts";
 import { rep2h } from "../support/cli.ts";
+import { examplePlant } from "../support/plants.ts";
 import { quickPlant, START_MS, startSite } from "./site.ts";
 
 const NAMES = ["<script>", "=1+1", "a/#'); DROP TABLE signals;--", "电解槽 1"];
@@ -25,6 +26,7 @@ describe("a running plant", () => {
     ["/api/v1/plant", shapes.plantShape],
     ["/api/v1/state", shapes.stateShape],
     ["/api/v1/plan", shapes.planShape],
+    ["/api/v1/stacks", shapes.stacksShape],
     ["/api/v1/alarms", shapes.alarmsShape],
     ["/api/v1/plans", shapes.plansShape],
     ["/api/v1/journal", shapes.journalShape],
@@ -204,4 +206,27 @@ test("the demo's route does not exist without the demo", async () => {
   onTestFinished(site.stop);
   expect((await site.ask("/api/v1/demo", { type: "wind", dropped: true })).status).toBe(404);
   expect((await site.ask("/openapi.json")).text).not.toContain("/api/v1/demo");
+});
+
+test("a plant with a tank shows it, with its plan, the loop and the stacks' ledgers", async () => {
+  const site = await startSite({ plant: examplePlant("nine-bus-ammonia", (raw) => (raw.horizon.steps = 4)) });
+  onTestFinished(site.stop);
+  await site.loop.run(1500);
+  const [plant, state, plan, { stacks }] = await Promise.all(
+    ["plant", "state", "plan", "stacks"].map(async (path) => (await site.ask(`/api/v1/${path}`)).json),
+  );
+  const at = (key) => plant.columns.findIndex((column) => column.key === key);
+  const { tanks, offtakes } = site.loop.simulation.truth();
+  expect(plant.devices.find(({ id }) => id === "tank1")).toMatchObject({ kind: "tanks", limits: [0.1, 0.95] });
+  expect(state.values[at("measured:tank1.level")]).toBeCloseTo(tanks[0].level, 2);
+  expect(state.values[at("plant:offtakeMw")]).toBeCloseTo(offtakes[0].pMw, 1);
+  const { values } = plan.steps[1];
+  expect(values[at("plant:offtakeMw")]).toBeCloseTo(0.005 * values[at("commanded:ammonia1.kgPerH")], 2);
+  expect(plan.deliveredKg).toBeGreaterThan(3 * 72);
+  expect(state.loop.holdHours).toBeGreaterThan(1);
+  expect(stacks.map(({ id }) => id)).toEqual(["elz1", "elz2", "elz3", "elz4"]);
+  expect(stacks.reduce((sum, { starts }) => sum + starts, 0)).toBe(site.loop.simulation.summary().startups);
+  expect((await site.ask("/metrics")).text).toMatch(
+    /^rep2h_tank_level 0\.4\d+$[^]*^rep2h_offtake_kg_per_hour\{offtake="ammonia1"\} \d/m,
+  );
 });

@@ -128,7 +128,7 @@ describe.runIf(CHROMIUM)("the page", () => {
       await textOf(".why li").toMatch(/\w+.*\.$/);
     });
 
-    test.each(["Overview", "Schedule", "Devices", "Alarms and journal"])(
+    test.each(["Overview", "Schedule", "Control", "Devices", "Alarms and journal"])(
       "%s is accessible, and fits a tablet",
       async (name) => {
         await go(name);
@@ -210,6 +210,24 @@ describe.runIf(CHROMIUM)("the page", () => {
     await textOf(".user").toBe("Log in");
     await press("Change…");
     await textOf("dialog").toContain("operator.key");
+  });
+
+  test("a tank is in the header, the diagram and the schedule, and the control screen says why a device leaves the plan", async () => {
+    const site = await startSite({ plant: examplePlant("nine-bus-ammonia", (raw) => (raw.horizon.steps = 4)) });
+    onTestFinished(site.stop);
+    await site.loop.run(60);
+    site.loop.simulation.inject({ type: "trip", device: "wt2" });
+    await site.loop.run(30);
+    await open(site.server.url);
+    await textOf('.sign:has-text("Tank")').toMatch(/^Tank50\s%\d+\.\d\sh in a calm$/);
+    await textOf('.card[title="ammonia1"]').toMatch(/7\d\skg\/h.*0\.3\d\sMW/);
+    await go("Schedule");
+    await textOf(".charts").toMatch(/Tank level.*Offtake/);
+    await go("Control");
+    await textOf('.beside tr:has-text("wt2")').toContain("out of service");
+    await textOf('.beside tr:has-text("ammonia1")').toMatch(/Flow(\d+\skg\/h){3}/);
+    await textOf('.ledger tr:has-text("elz4")').toContain("3.0\u00A0kA");
+    expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(1024);
   });
 
   test("a large plant folds by hall", async () => {

@@ -2,10 +2,12 @@ import { HOUR_MS } from "../../base/numbers.ts";
 import { API, trendQuery } from "./api.ts";
 import { busLink, condition, deviceLink } from "./cards.ts";
 import { chart, INK, type Line } from "./chart.ts";
+import { departures } from "./control.ts";
 import { type Child, h, panel, type Scope, select, table } from "./dom.ts";
 import { duration, UNKNOWN } from "./format.ts";
-import { type Column, type Device, endOf, isLevel, measured, type Model } from "./model.ts";
+import { type Column, type Device, measured, type Model } from "./model.ts";
 import { orderButton, orderList, pin, takeOut } from "./orders.ts";
+import { numberCell, quantitiesOf, type Quantity, sideBySide } from "./quantities.ts";
 import { Timeline } from "./timeline.ts";
 
 const SPANS = [
@@ -17,50 +19,19 @@ const SPANS = [
 /** A list of more devices than this opens folded. */
 const MOST_UNFOLDED = 24;
 
-/** One quantity of a device: what is read, and the setpoint that governs it. */
-interface Quantity {
-  readonly label: string;
-  readonly reading?: Column;
-  readonly setpoint?: Column;
-}
-
-function quantitiesOf(model: Model, owner: string, device: Device | undefined): Quantity[] {
-  const columns = [...model.columns.values()].filter(
-    (column) => column.owner === owner && column.kind === (device?.kind ?? "buses"),
-  );
-  const titleOf = ({ title, name }: Column): string => title ?? name;
-  return [...new Set(columns.map(titleOf))].map((label): Quantity => {
-    const [reading, setpoint] = ["measured", "commanded"].map((role) =>
-      columns.find((column) => column.role === role && titleOf(column) === label),
-    );
-    const ownBus =
-      device && setpoint?.name === "voltagePu"
-        ? model.columns.get(measured(model.plant.buses[device.bus].name, setpoint.name))
-        : undefined;
-    return { label, reading: reading ?? ownBus, setpoint };
-  });
-}
-
-function quantityRow(model: Model, scope: Scope, { label, reading, setpoint }: Quantity): HTMLElement {
-  const cell = (read: false | undefined | (() => string)): HTMLElement => h("td.number", read ? scope.text(read) : "");
-  const { key, name } = (reading ?? setpoint)!;
+function quantityRow(model: Model, scope: Scope, quantity: Quantity): HTMLElement {
+  const { label, reading, setpoint } = quantity;
+  const { key } = (reading ?? setpoint)!;
   const age = (seconds: number | null): string => (seconds === null ? UNKNOWN : duration(seconds * 1000));
-  const planned = (): string => {
-    const step = model.stepAt(model.nowMs);
-    const by = step && isLevel(key) ? ` by ${model.time.clock(endOf(step))}` : "";
-    return model.show(key, model.planned(key)) + by;
-  };
   const tags = [reading, setpoint].flatMap((column) =>
     column?.tag ? [h("div", `${column.link}: ${column.tag}`)] : [],
   );
   const row = h(
     "tr",
     h("th", { scope: "row" }, label),
-    cell(name !== "status" && name !== "stackV" && planned),
-    cell(setpoint && (() => `${setpoint.name === "limitMw" ? "≤ " : ""}${model.show(setpoint.key)}`)),
-    cell(reading && (() => model.show(key))),
+    ...sideBySide(model, scope, quantity),
     h("td.quality", reading && scope.text(() => model.quality(key))),
-    cell(reading && (() => age(model.state.agesSeconds[reading.index]))),
+    numberCell(scope, reading && (() => age(model.state.agesSeconds[reading.index]))),
     h("td.tag", ...tags),
     h("td.tight", setpoint && orderButton(model, scope, "Pin…", () => pin(model, setpoint))),
   );
@@ -72,6 +43,7 @@ function rangeOf({ role, unit, max = 1 }: Column, labels?: readonly string[], li
   if (labels) return [-0.3, labels.length - 0.7];
   if (limits) return [limits[0] - 0.015, limits[1] + 0.015];
   if (unit === "share") return [0, 1];
+  if (unit === "%") return [0, max / 4];
   return [0, unit === "Mvar" ? max / 8 : role === "commanded" ? 1.05 * max : max / 4];
 }
 
@@ -82,7 +54,7 @@ function trends(model: Model, scope: Scope, quantities: readonly Quantity[], hou
     .map(({ label, reading, setpoint }) => {
       const { unit, labels, name } = (reading ?? setpoint)!;
       const lines: Line[] = [
-        ...(setpoint ? [{ label: "Commanded", key: setpoint.key, ink: INK.dark, style: "dotted" as const }] : []),
+        ...(setpoint ? [{ label: "Dispatched", key: setpoint.key, ink: INK.dark, style: "dotted" as const }] : []),
         ...(reading ? [{ label: "Measured", key: reading.key, ink: INK.blue }] : []),
       ];
       const limits = name === "voltagePu" ? [model.plant.minVoltagePu, model.plant.maxVoltagePu] : undefined;
@@ -108,9 +80,10 @@ function detail(
   span: HTMLSelectElement,
 ): Child[] {
   const quantities = quantitiesOf(model, owner, device);
-  const headings = ["Signal", "Planned", "Commanded", "Measured", "Quality", "Age", "Tag", "Order"];
+  const headings = ["Signal", "Planned", "Dispatched", "Measured", "Quality", "Age", "Tag", "Order"];
   const note = (): string =>
-    `${device ? `On bus ${model.plant.buses[device.bus].name}. ` : ""}${model.state.dispatched ? "" : "Commanded values are advice: nothing is written."}`;
+    `${device ? `On bus ${model.plant.buses[device.bus].name}. ` : ""}${model.state.dispatched ? "" : "Dispatched values are advice: nothing is written."}`;
+  const why = (): string[] => [...departures(model, owner), ...departures(model)];
   const keys = quantities.flatMap(({ reading, setpoint }) => [reading?.key ?? [], setpoint?.key ?? []].flat());
   const csv = (): string =>
     `${API}/trend.csv?${trendQuery(keys, model.nowMs - Number(span.value) * HOUR_MS, model.nowMs + 1)}`;
@@ -119,9 +92,12 @@ function detail(
       owner,
       [
         h("span.quiet", scope.text(note)),
-        device && orderButton(model, scope, "Take out of service…", () => takeOut(device)),
+        device &&
+          quantities.some(({ setpoint }) => setpoint) &&
+          orderButton(model, scope, "Take out of service…", () => takeOut(model, device)),
       ],
       h("div.signals", table(headings, h("tbody", ...quantities.map((each) => quantityRow(model, scope, each))))),
+      device && scope.render(h("ul.reasons"), why, () => why().map((text) => h("li", text))),
       device && orderList(model, scope, owner),
     ),
     panel(
@@ -175,26 +151,19 @@ export function devicesScreen(model: Model, scope: Scope): HTMLElement {
       ...entries,
     );
   };
-  const halls = model.halls();
-  const groups = model.plant.kinds
-    .flatMap(({ kind, title: name }) =>
-      kind === "electrolyzers" && halls.length > 1
-        ? halls
-        : [{ name, units: devices.filter((device) => device.kind === kind) }],
-    )
-    .map(({ name, units }) => {
-      const entries = units.map((device) =>
-        entry(deviceLink(device.id), device.id, measured(device.id, model.look(device.kind).headlines[0]), () =>
-          condition(model, device),
-        ),
-      );
-      return group(
-        name,
-        entries,
-        devices.length <= MOST_UNFOLDED,
-        () => units.filter((device) => model.trouble(device)).length,
-      );
-    });
+  const groups = model.groups().map(({ name, units }) => {
+    const entries = units.map((device) =>
+      entry(deviceLink(device.id), device.id, measured(device.id, model.look(device.kind).headlines[0]), () =>
+        condition(model, device),
+      ),
+    );
+    return group(
+      name,
+      entries,
+      devices.length <= MOST_UNFOLDED,
+      () => units.filter((device) => model.trouble(device)).length,
+    );
+  });
   const busEntries = buses.map(({ name }) => entry(busLink(name), name, measured(name, "voltagePu"), () => ""));
   const span = select(SPANS, { "aria-label": "Span of the trends", onchange: () => model.refresh() });
   return h(

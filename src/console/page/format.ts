@@ -1,7 +1,18 @@
 import { HOUR_MS, MINUTE_MS } from "../../base/numbers.ts";
 
 export const UNKNOWN = "–";
-const DECIMALS: Record<string, number> = { "p.u.": 3, "°C": 1, kA: 1, V: 0, kg: 0, steps: 0, "%": 0 };
+const DECIMALS: Record<string, number> = {
+  "p.u.": 3,
+  "°C": 1,
+  kA: 1,
+  V: 0,
+  kg: 0,
+  steps: 0,
+  share: 0,
+  "%": 2,
+  "kg/h": 0,
+  h: 1,
+};
 const formats = [0, 1, 2, 3].map(
   (digits) => new Intl.NumberFormat("en", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
 );
@@ -9,10 +20,10 @@ const formats = [0, 1, 2, 3].map(
 /** With its unit; a share is shown in per cent. */
 export function quantity(value: number | null | undefined, unit: string): string {
   if (value === null || value === undefined || Number.isNaN(value)) return UNKNOWN;
-  if (unit === "share") return quantity(100 * value, "%");
+  if (unit === "share") value *= 100;
   const decimals = DECIMALS[unit] ?? (Math.abs(value) < 10 ? 2 : Math.abs(value) < 100 ? 1 : 0);
   const digits = formats[decimals].format(Math.abs(value));
-  return `${value < 0 && /[1-9]/.test(digits) ? "−" : ""}${digits}\u00A0${unit === "steps" && digits === "1" ? "step" : unit}`;
+  return `${value < 0 && /[1-9]/.test(digits) ? "−" : ""}${digits}\u00A0${unit === "share" ? "%" : unit === "steps" && digits === "1" ? "step" : unit}`;
 }
 
 export function duration(ms: number): string {

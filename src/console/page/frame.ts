@@ -2,13 +2,20 @@
 import { messageOf } from "../../base/errors.ts";
 import type { DemoRequest, DemoState } from "../demo.ts";
 import { call } from "./api.ts";
+import { heldFor } from "./control.ts";
 import { askLogin, notify } from "./dialogs.ts";
 import { button, type Child, h, type Scope, select } from "./dom.ts";
 import { capitalised, duration } from "./format.ts";
 import { type Alarm, measured, type Model } from "./model.ts";
 import { changeMode, orderButton } from "./orders.ts";
 
-const SCREENS = { overview: "Overview", schedule: "Schedule", devices: "Devices", alarms: "Alarms and journal" };
+const SCREENS = {
+  overview: "Overview",
+  schedule: "Schedule",
+  control: "Control",
+  devices: "Devices",
+  alarms: "Alarms and journal",
+};
 
 /** A shape and a word, so that colour is never the only cue. */
 export function priorityMark({ priority }: Alarm): HTMLElement {
@@ -84,6 +91,15 @@ function vitalSigns(model: Model, scope: Scope): HTMLElement {
       () => `${producing()} of ${model.units.length} on`,
     ),
     sign("Battery", () => model.show("plant:soc"), flow),
+    ...model.plant.devices
+      .filter(({ kind }) => kind === "tanks")
+      .map(({ id }) =>
+        sign(
+          "Tank",
+          () => model.show(measured(id, "level")),
+          () => (model.has("offtakes") ? `${heldFor(model)} in a calm` : "no offtake"),
+        ),
+      ),
     alarmBanner(model, scope),
   );
 }
@@ -136,7 +152,7 @@ export function demoBar(model: Model, scope: Scope, first: DemoState): HTMLEleme
     );
   const unit = picker(
     "Unit to trip",
-    model.units.map(({ id }) => id),
+    model.plant.devices.filter(({ kind }) => model.look(kind).draws).map(({ id }) => id),
   );
   const link = picker(
     "Link to cut",

@@ -6,6 +6,7 @@ import "./screens.css";
 import { messageOf } from "../../base/errors.ts";
 import { alarmsScreen } from "./alarms.ts";
 import { Connection } from "./connection.ts";
+import { controlScreen } from "./control.ts";
 import { devicesScreen } from "./devices.ts";
 import { logIn, loginScreen, notify } from "./dialogs.ts";
 import { fill, h, Scope } from "./dom.ts";
@@ -15,7 +16,13 @@ import { overviewScreen } from "./overview.ts";
 import { scheduleScreen } from "./schedule.ts";
 
 const SCREENS = new Map(
-  Object.entries({ overview: overviewScreen, schedule: scheduleScreen, devices: devicesScreen, alarms: alarmsScreen }),
+  Object.entries({
+    overview: overviewScreen,
+    schedule: scheduleScreen,
+    control: controlScreen,
+    devices: devicesScreen,
+    alarms: alarmsScreen,
+  }),
 );
 
 const app = document.getElementById("app")!;

@@ -16,7 +16,7 @@ export const measured = (owner: string, name: string): string => `measured:${own
 export const commanded = (owner: string, name: string): string => `commanded:${owner}.${name}`;
 
 /** A plan gives these for the end of a step, and all others for the whole of it. */
-export const isLevel = (key: string): boolean => /[.:](soc|temperatureC)$/.test(key);
+export const isLevel = (key: string): boolean => /[.:](soc|level|temperatureC)$/.test(key);
 export const endOf = ({ startMs, hours }: Pick<Step, "startMs" | "hours">): number =>
   Math.round(startMs + hours * HOUR_MS);
 
@@ -41,6 +41,10 @@ export class Model {
 
   get nowMs(): number {
     return this.state.timeMs;
+  }
+
+  has(kind: Device["kind"]): boolean {
+    return this.plant.kinds.some((look) => look.kind === kind);
   }
 
   look(kind: Device["kind"]): Look {
@@ -85,6 +89,16 @@ export class Model {
     if (quality !== "good") return quality === "missing" ? "no data" : quality;
     const orders = this.state.overrides.filter(({ device, fromMs }) => device === id && fromMs <= this.nowMs);
     return orders.some(({ pin }) => !pin) ? "out of service" : orders.length > 0 ? "pinned" : undefined;
+  }
+
+  /** All devices by kind, and many units by hall. */
+  groups(): { name: string; units: readonly Device[] }[] {
+    const halls = this.halls();
+    return this.plant.kinds.flatMap(({ kind, title: name }) =>
+      kind === "electrolyzers" && halls.length > 1
+        ? halls
+        : [{ name, units: this.plant.devices.filter((device) => device.kind === kind) }],
+    );
   }
 
   /** The units by bus, in groups small enough to chart; a small plant is one group. */

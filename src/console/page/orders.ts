@@ -62,9 +62,9 @@ export function replan(): Promise<void> {
   return confirm("Plan again now", [h("p", effect)], "Plan again", () => [{ type: "replan" }]);
 }
 
-export function takeOut({ id, kind }: Device): Promise<void> {
+export function takeOut(model: Model, { id, kind }: Device): Promise<void> {
   const [from, until] = [0, 1].map(() => h("input", { type: "datetime-local" }));
-  const effect = `${id} ${kind === "electrolyzers" ? "goes to idle" : "gives no power and no vars"} for this time, and a new plan works round it. This does not isolate it for work.`;
+  const effect = `${id} ${model.look(kind).outage ?? "gives no power and no vars"} for this time, and a new plan works round it. This does not isolate it for work.`;
   const body = [
     h("p", effect),
     field("From, in plant time (empty: now)", from),

@@ -5,12 +5,12 @@ import { h, panel, type Scope } from "./dom.ts";
 import { recentEvents } from "./journal.ts";
 import type { Model } from "./model.ts";
 import { orderList } from "./orders.ts";
-import { chargeChart, powerChart, voltageChart } from "./plant-charts.ts";
+import { powerChart, storesChart, voltageChart } from "./plant-charts.ts";
 import { Timeline } from "./timeline.ts";
 
 export function overviewScreen(model: Model, scope: Scope): HTMLElement {
   const timeline = new Timeline(model, scope, 6 * HOUR_MS, true);
-  const trends = [powerChart(model), chargeChart(), voltageChart(model)].map((options) =>
+  const trends = [powerChart(model), storesChart(model), voltageChart(model)].map((options) =>
     h("section.panel", chart(timeline, scope, { ...options, height: 190 })),
   );
   const why = (): readonly string[] => model.stepAt(model.nowMs)?.why ?? ["No plan is in force."];

@@ -17,7 +17,6 @@ const STATES = [
 
 const PALE = { wind: "#6f9fc4", sun: "#b9b565" };
 
-const has = (model: Model, kind: Device["kind"]): boolean => model.plant.devices.some((device) => device.kind === kind);
 const total = (label: string, name: string, ink: string, more?: Partial<Line>): Line => ({
   label,
   key: `plant:${name}`,
@@ -27,11 +26,12 @@ const total = (label: string, name: string, ink: string, more?: Partial<Line>): 
 
 export function powerChart(model: Model): Chart {
   const lines = [
-    ...(has(model, "windTurbines") ? [total("Wind available", "windAvailableMw", PALE.wind, { style: "area" })] : []),
-    ...(has(model, "pvPlants")
-      ? [total("Sun available", "pvAvailableMw", PALE.sun, { style: "area", stacked: has(model, "windTurbines") })]
+    ...(model.has("windTurbines") ? [total("Wind available", "windAvailableMw", PALE.wind, { style: "area" })] : []),
+    ...(model.has("pvPlants")
+      ? [total("Sun available", "pvAvailableMw", PALE.sun, { style: "area", stacked: model.has("windTurbines") })]
       : []),
     total("Electrolysis", "unitsMw", INK.dark),
+    ...(model.has("offtakes") ? [total("Offtakes", "offtakeMw", INK.violet)] : []),
     total("Battery", "storageMw", INK.teal),
   ];
   return { title: "Power", unit: "MW", lines };
@@ -47,8 +47,8 @@ export function weatherChart(model: Model): Chart {
     total("used", `${name}Mw`, ink),
   ];
   const lines = [
-    ...(has(model, "windTurbines") ? source("Wind", "wind", INK.blue, PALE.wind) : []),
-    ...(has(model, "pvPlants") ? source("Sun", "pv", INK.olive, PALE.sun) : []),
+    ...(model.has("windTurbines") ? source("Wind", "wind", INK.blue, PALE.wind) : []),
+    ...(model.has("pvPlants") ? source("Sun", "pv", INK.olive, PALE.sun) : []),
   ];
   return { title: "Wind and sun", unit: "MW", lines };
 }
@@ -69,6 +69,14 @@ export function loadChart(): Chart {
 
 export function chargeChart(): Chart {
   return { title: "Battery charge", unit: "share", range: [0, 1], lines: [total("Charge", "soc", INK.teal)] };
+}
+
+/** The charge and, where there is a tank, its level. */
+export function storesChart(model: Model): Chart {
+  const tank = model.plant.devices.find(({ kind }) => kind === "tanks");
+  if (!tank) return chargeChart();
+  const lines = [total("Battery", "soc", INK.teal), { label: "Tank", key: measured(tank.id, "level"), ink: INK.dark }];
+  return { ...chargeChart(), title: "Stored", lines };
 }
 
 export function voltageChart({ plant: { minVoltagePu, maxVoltagePu } }: Model): Chart {

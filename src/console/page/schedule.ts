@@ -64,6 +64,10 @@ function planSummary({ plan, plant, time }: Model): Child[] {
     Reason: plan.reason,
     Forecast: [plan.forecast.source, ...plan.forecast.flags].join("; "),
     Hydrogen: quantity(plan.hydrogenKg, "kg"),
+    ...(Boolean(plan.deliveredKg || plan.shortfallKg) && {
+      Delivered: `${quantity(plan.deliveredKg, "kg")}, and ${quantity(plan.shortfallKg, "kg")} short`,
+    }),
+    ...(Boolean(plan.wearCost) && { Wear: quantity(plan.wearCost, plant.currency) }),
     Profit: quantity(plan.profit, plant.currency),
   };
   return [
