@@ -81,6 +81,7 @@ export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Pr
   const times = timesOf(outputs);
   const gaps = gapsOf(outputs, times);
   const used = new Set(wanted.map(({ column }) => column.heading));
+  const nightSun = outputs.flatMap((output) => sunAtNight(output, location, rows.zone, context)).slice(0, 1);
   const marksEnd = outputs.every((output) => output.marksEnd);
   return {
     series: seriesOf(outputs, times, context),
@@ -106,9 +107,11 @@ export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Pr
       ...(rows.footer && !provider ? [`has no times from line ${rows.footer.line} on; those lines are left out`] : []),
       ...oddYears(times),
       ...outputs.flatMap((output) => oddSize(output, context)),
-      ...outputs.flatMap((output) => sunAtNight(output, location, rows.zone, context)).slice(0, 1),
+      ...(rows.zone === undefined ? [] : nightSun),
     ],
     notes: [
+      // With offsets of its own the file is read rightly, and may be from elsewhere on purpose, as on a bench.
+      ...(rows.zone === undefined ? nightSun : []),
       ...new Set(outputs.flatMap((output) => [...unitNote(output, layout, context), ...output.notes])),
       ...unusedOptions(layout, outputs, rows.zone, context),
     ],

@@ -5,6 +5,7 @@ import { Random } from "../../simulators/random.ts";
 import { SteppedClock } from "../../src/base/clock.ts";
 import { Forecaster } from "../../src/forecast/forecaster.ts";
 import { keepLearned } from "../../src/store/learned-forecast.ts";
+import { ForecastScore } from "../../src/studies/forecast-score.ts";
 import { scratchFolder } from "../support/cli.ts";
 import { examplePlant } from "../support/plants.ts";
 
@@ -92,6 +93,24 @@ test("every source is scored, whether it is in use or not", () => {
   });
   expect(rest.map(({ source }) => source)).toEqual(["persistence", null]);
   expect(first.errors[1]).toMatchObject({ kind: "pvPlants", dayAhead: undefined });
+});
+
+test("a backtest's score is of the hour that ends a day ahead, against the truth, over the whole rating", () => {
+  const both = (windPu) => ({
+    ...seriesOf(windPu),
+    columns: new Map([...seriesOf(windPu).columns, ...seriesOf(() => 0, "pv_pu").columns]),
+  });
+  const [weather, forecast] = [both(() => 0.5), both((hour) => (hour === 24 ? 0.85 : 0.5))];
+  const score = new ForecastScore(
+    { plant, weather, forecast, startMs: START },
+    forecasterOf([{ source: "file", series: weather }]),
+  );
+  for (const hour of [1, 2, 169]) score.sample(START + hour * HOUR);
+  // 0.35 of 12.5 MW of wind, out of 17.5 MW, in one of two hours.
+  expect(score.byWeek()).toMatchObject([
+    { week: 1, hours: 2, asIssued: { biasPu: 0.125, rmsPu: 0.17678 }, inUse: { biasPu: 0, rmsPu: 0 } },
+    { week: 2, hours: 1 },
+  ]);
 });
 
 test("wind from one source and sun from another is no fault", () => {

@@ -186,6 +186,13 @@ describe("common sense", () => {
     },
   );
 
+  test("sun at night with offsets of its own is noted, and no fault", async () => {
+    expect(await read("time,pv_pu\n2026-03-25T00:00+08:00,0.5")).toMatchObject({
+      warnings: [],
+      notes: [expect.stringContaining("sun at night")],
+    });
+  });
+
   test.each([
     ["time,wind_pu\n3912-02-01 00:00,0.4", "the year 3912"],
     [rows("Wind (kW)", 12.5), "never above 0.2% of 25 MW"],

@@ -1,12 +1,15 @@
 // The servers here are the tests' own, on loopback, and answer in the shapes that the services document.
-import { readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { Forecaster } from "../../src/forecast/forecaster.ts";
 import { meanOver } from "../../src/plant/series.ts";
 import { loadSite } from "../../src/site/site.ts";
 import { sitePlant } from "../forecast/reading.ts";
 import { rep2h, scratchFile, scratchFolder } from "../support/cli.ts";
+import { spawnDaemon, until } from "../support/daemon.ts";
+import { liveSite } from "../support/live-site.ts";
 import { plantFile } from "../support/plants.ts";
 import { follow, HOUR, listen, NOW } from "./following.ts";
 
@@ -215,3 +218,32 @@ test("from init, a location and a service give a first plan", async () => {
   // The default curve gives (8³ − 3³) / (12³ − 3³) of 6.25 MW.
   expect(Math.max(...steps.map(({ setpoints }) => setpoints.wt1.pMw))).toBeCloseTo(1.78, 1);
 }, 60_000);
+
+test("the daemon plans from a service, shows it in its API, and goes on from what it had learned", async () => {
+  const folder = scratchFolder();
+  const { url } = await serve((address) => openMeteo(address, Date.now()));
+  const forecast = { location: { latitude: 40, longitude: 120 }, sources: [{ type: "open-meteo", url }] };
+  const { file, simulators } = await liveSite(folder, { forecast });
+  onTestFinished(() => simulators.stop());
+  const score = { source: "open-meteo", kind: "windTurbines", lead: 23, hours: 99, biasPu: 0.05, squarePu2: 0.04 };
+  const learned = {
+    ...new Forecaster(plant, { correction: true }).learned(),
+    scorecard: { claims: [], scores: [score] },
+  };
+  const saved = join(folder, "data", "forecast.json");
+  mkdirSync(dirname(saved));
+  writeFileSync(saved, JSON.stringify(learned));
+
+  const daemon = spawnDaemon(file);
+  onTestFinished(async () => void (await daemon.kill()));
+  const plan = await until("there is a plan", async () => (await daemon.json("/api/v1/plan")).forecast);
+  expect(plan).toEqual({ source: "open-meteo", flags: [] });
+  const [standing] = (await daemon.json("/api/v1/forecast")).sources;
+  expect(standing.errors[0].dayAhead).toEqual({ hours: 99, biasPu: 0.05, rmsPu: 0.2 });
+  expect(standing.notes.join()).toContain("powerCurve");
+  await daemon.kill("SIGTERM");
+  expect(JSON.parse(readFileSync(saved, "utf8")).scorecard).toMatchObject({
+    scores: expect.arrayContaining([score]),
+    claims: expect.arrayContaining([expect.anything()]),
+  });
+}, 120_000);
