@@ -9,6 +9,7 @@ import { groupBy, placeOf, type Point } from "../site/points.ts";
 import { fromWire, isAmong, numberOf, preview } from "../site/tag-values.ts";
 import type { Tag, WiredLink } from "../site/tags.ts";
 import { Pulse, wordAt } from "./pulse.ts";
+import { RetainedMemory } from "./retained.ts";
 import type { Arrival, Content, Lack } from "./session.ts";
 
 /** A device's clock may be this far from ours. */
@@ -22,11 +23,17 @@ const GOOD = [true, 192, "good", "ok"];
 const ONLINE = [true, "online", "connected", "up", "ready"];
 const MOST_EXPONENT = 10;
 
-type Held = Lack | (Omit<Content, "value"> & { readonly raw: unknown; readonly atMs: number });
+interface Value extends Omit<Content, "value"> {
+  readonly raw: unknown;
+  readonly atMs: number;
+  /** Retained, and known to be its device's latest word. */
+  readonly stands?: boolean;
+  /** Its time has been found in order. It stays so, though our own clock may be set afterwards. */
+  isTimely?: boolean;
+}
+type Held = Lack | Value;
 type Verdict = Omit<Sample, "signal">;
 
-const span = (ms: number): string =>
-  ms < 2 * MINUTE_MS ? `${Math.round(ms / SECOND_MS)} s` : `${Math.round(ms / MINUTE_MS)} minutes`;
 const lacking = ({ fault, garbled }: Lack): Verdict => ({ value: NaN, ageMs: garbled ? 0 : Infinity, fault });
 
 export class Intake {
@@ -36,9 +43,7 @@ export class Intake {
   private readonly dependents: Map<Point, { tag: Tag }[]>;
   /** What was last said of each measurement on this connection. */
   private readonly told = new Map<Tag, Verdict>();
-  /** Across connections: what each point last said live, and what a broker last had retained for it. */
-  private readonly lastLive = new Map<Point, string>();
-  private readonly lastRetained = new Map<Point, string>();
+  private readonly memory = new RetainedMemory();
   private readonly byException: boolean;
   private readonly silenceMs: number;
   private connectedMs = 0;
@@ -147,29 +152,7 @@ export class Intake {
       return { fault: `nothing is at the path ${path} in ${preview(value)}`, garbled: about.isMessage };
     }
     const held = { ...about, raw, atMs: this.clock.scheduler.now() };
-    return tag && about.isMessage && this.byException && this.wasHeardSince(tag, held)
-      ? { ...held, retained: false, sentMs: undefined }
-      : held;
-  }
-
-  /** Whether a retained message is the device's last live word, or one that it has published since. */
-  private wasHeardSince(
-    tag: Tag,
-    { raw, sentMs, retained }: { raw: unknown; sentMs?: number; retained?: boolean },
-  ): boolean {
-    const said = `${preview(raw)} ${sentMs}`;
-    if (!retained) {
-      const isTimely = tag.byArrival || !(Math.abs((sentMs ?? NaN) - this.clock.epochMs()) > CLOCK_SLACK_MS);
-      if (isTimely) this.lastLive.set(tag, said);
-      else this.lastLive.delete(tag);
-      return false;
-    }
-    const [live, before] = [this.lastLive.get(tag), this.lastRetained.get(tag)];
-    this.lastRetained.set(tag, said);
-    const liveMs = Number(live?.split(" ").at(-1));
-    const isNewer = live !== undefined && said !== before && !((sentMs ?? NaN) < liveMs);
-    if (isNewer) this.lastLive.set(tag, said);
-    return isNewer || said === live;
+    return { ...held, stands: about.retained && this.byException && this.memory.stands(point, held) };
   }
 
   private isOvertaken(tag: Tag, next: Held): boolean {
@@ -184,42 +167,55 @@ export class Intake {
     const held = this.held.get(tag);
     if (!held) return undefined;
     if ("fault" in held) return lacking(held);
-    const { raw, atMs, retained } = held;
-    if (tag.invalid && isAmong(raw, tag.invalid)) return lacking({ fault: `${preview(raw)} means no reading` });
+    if (tag.invalid && isAmong(held.raw, tag.invalid))
+      return lacking({ fault: `${preview(held.raw)} means no reading` });
 
     const exponent = this.exponentOf(tag);
     const unvouched = this.unvouched(tag) ?? (typeof exponent === "number" ? undefined : exponent);
-    // What stands beside a value may come a little after it.
-    const isEarly = performance.now() - this.connectedMs < this.silenceMs;
-    const isAwaited = (point?: Point): boolean =>
-      point !== undefined &&
-      (!this.held.has(point) || ("raw" in (this.held.get(point) ?? {}) && this.pulses.get(point)?.proven === false));
     if (unvouched)
-      return isEarly && [tag.heartbeat, tag.online, tag.scaleFactor].some(isAwaited) ? undefined : lacking(unvouched);
-    const value = fromWire(tag, raw, exponent as number);
+      return [tag.heartbeat, tag.online, tag.scaleFactor].some((point) => this.isAwaited(point))
+        ? undefined
+        : lacking(unvouched);
+    const value = fromWire(tag, held.raw, exponent as number);
     if (typeof value !== "number") return lacking({ ...value, garbled: true });
 
-    const sinceMs = this.clock.scheduler.now() - atMs;
-    const heldMs = this.byException || (isNew && sinceMs < SECOND_MS) ? 0 : sinceMs;
-    const isVouched = this.byException && (tag.heartbeat ?? tag.online) !== undefined;
-    const { sentMs, changedMs = sentMs } = tag.byArrival ? ({} as Content) : held;
+    const sinceMs = this.clock.scheduler.now() - held.atMs;
+    const untimely = held.isTimely ? undefined : this.untimely(tag, held, value, sinceMs);
+    if (untimely) return untimely;
+    held.isTimely = true;
+    if (held.isMessage && this.byException) this.memory.trust(tag, held);
+    return { value, ageMs: this.byException || (isNew && sinceMs < SECOND_MS) ? 0 : sinceMs };
+  }
+
+  /** What stands beside a value may come a little after it, and a count takes time to move. */
+  private isAwaited(point: Point | undefined): boolean {
+    if (!point || performance.now() - this.connectedMs >= this.silenceMs) return false;
+    const held = this.held.get(point);
+    return !held || ("raw" in held && this.pulses.get(point)?.proven === false);
+  }
+
+  /** The verdict on a value that is old, or whose clock is wrong. */
+  private untimely(tag: Tag, held: Value, value: number, sinceMs: number): Verdict | undefined {
+    const { sentMs, changedMs = sentMs }: Partial<Content> = tag.byArrival ? {} : held;
     const aheadMs = (changedMs ?? NaN) - this.clock.epochMs();
-    if (aheadMs > CLOCK_SLACK_MS) {
+    if (aheadMs > CLOCK_SLACK_MS)
       return lacking({
         fault: `its timestamp is in the future, by a clock that is fast; ${BY_ARRIVAL}`,
         garbled: true,
       });
+    const lateMs = sentMs === undefined ? (held.retained ? Infinity : 0) : -aheadMs - sinceMs;
+    const old = (fault: string): Verdict => ({ value, ageMs: lateMs + sinceMs, fault });
+    if (held.retained) {
+      const isVouched = held.stands || (tag.heartbeat ?? tag.online) !== undefined || lateMs <= this.silenceMs;
+      if (lateMs <= 0 || (this.byException && isVouched)) return undefined;
+      return old("it is retained, and nothing shows that its device is alive; name its heartbeat or online flag");
     }
-    const lateMs = sentMs === undefined ? (retained ? Infinity : 0) : -aheadMs - sinceMs;
-    if (retained ? isVouched || lateMs <= (this.byException ? this.silenceMs : 0) : lateMs <= CLOCK_SLACK_MS) {
-      return { value, ageMs: heldMs };
-    }
-    const fault = retained
-      ? "it is retained, and nothing shows that its device is alive; name its heartbeat or online flag"
-      : (sentMs ?? 0) < FIRST_DATE_MS
-        ? `its timestamp is no time of day, and may be an uptime; ${BY_ARRIVAL}`
-        : `its timestamp is ${span(lateMs)} old, so it was held up or its clock is slow; ${BY_ARRIVAL}`;
-    return { value, ageMs: lateMs + sinceMs, fault };
+    if (lateMs <= CLOCK_SLACK_MS) return undefined;
+    if ((sentMs ?? 0) < FIRST_DATE_MS)
+      return old(`its timestamp is no time of day, and may be an uptime; ${BY_ARRIVAL}`);
+    return old(
+      `its timestamp is ${Math.round(lateMs / MINUTE_MS)} minutes old, so it was held up or its clock is slow; ${BY_ARRIVAL}`,
+    );
   }
 
   /** Why the device's own count or flag does not vouch for it now, if it has one. */

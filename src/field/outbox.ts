@@ -48,6 +48,9 @@ interface Debt extends Output {
   settledMs?: number;
 }
 
+type Command = ReturnType<typeof toWire> & { readonly tag: Tag; readonly fault?: string };
+type Refusals = Map<Output, string | undefined>;
+
 export class Outbox {
   private readonly debts = new Map<string, Debt>();
   private line?: Line;
@@ -165,13 +168,15 @@ export class Outbox {
 
   private async writeWaiting(line: Line): Promise<void> {
     const commands = [...line.setpoints].map(([tag, value]) => this.commandOf(tag, value));
+    // Owed before the start is sent, so that no failure in between can leave a pulse standing.
+    this.oweEndsOfPulses(commands);
     const debts = this.dueDebts();
     // The heartbeat stays behind all else.
     const own = [...line.own].map(([point, value]) => ({ point, value }));
     line.setpoints.clear();
     line.own.clear();
 
-    const refusals = new Map<Output, string | undefined>();
+    const refusals: Refusals = new Map();
     const refusalOf = (outputs: readonly Output[]): string | undefined =>
       outputs.map((each) => refusals.get(each)).find(Boolean);
     const first = [...debts, ...commands.flatMap((command) => command.first)];
@@ -181,54 +186,66 @@ export class Outbox {
       await this.deliver(line, [...then, ...own], refusals);
     } else await this.deliver(line, [...first, ...own], refusals);
 
-    const { clock, link } = this.parts;
-    for (const debt of debts.filter((each) => this.debts.get(placeOf(each.point)) === each)) {
-      if (refusals.get(debt)) debt.dueMs = clock.scheduler.now() + REFUSED_AGAIN_MS;
-      else if (line.session.acknowledges) this.debts.delete(placeOf(debt.point));
-      else Object.assign(debt, { dueMs: Infinity, settledMs: performance.now() + 2 * link.silenceSeconds * SECOND_MS });
-    }
+    // A pulse has its whole length from when it arrived.
+    this.oweEndsOfPulses(commands);
+    for (const debt of debts) this.settle(debt, line.session, refusals.get(debt));
     const results = commands.map(({ tag, first, then, fault }) => ({
       signal: tag.signal,
       refusal: fault ?? refusalOf([...first, ...then]),
     }));
     if (results.length > 0) this.parts.written(results);
+    this.noteRefusals(line, [...debts, ...own], refusals);
+  }
 
+  private settle(debt: Debt, { acknowledges }: Session, refusal: string | undefined): void {
+    const { clock, link } = this.parts;
+    if (this.debts.get(placeOf(debt.point)) !== debt) return;
+    if (refusal) debt.dueMs = clock.scheduler.now() + REFUSED_AGAIN_MS;
+    else if (acknowledges) this.debts.delete(placeOf(debt.point));
+    else Object.assign(debt, { dueMs: Infinity, settledMs: performance.now() + 2 * link.silenceSeconds * SECOND_MS });
+  }
+
+  /** Of what belongs to no device, and so is part of the link's status. */
+  private noteRefusals(line: Line, outputs: readonly Output[], refusals: Refusals): void {
     const before = [...line.refusals].join();
-    for (const output of [...debts, ...own]) {
+    // A debt that was cancelled is refused no longer.
+    const { heartbeat, remote } = this.parts.link;
+    const standing = [...this.debts.keys(), ...[heartbeat, remote].map((point) => point && placeOf(point))];
+    for (const place of line.refusals.keys()) if (!standing.includes(place)) line.refusals.delete(place);
+    for (const output of outputs) {
       const refusal = refusals.get(output);
       if (refusal) line.refusals.set(placeOf(output.point), refusal);
       else line.refusals.delete(placeOf(output.point));
     }
-    // A debt that was cancelled is refused no longer.
-    const ownPlaces = [link.heartbeat, link.remote].map((point) => point && placeOf(point));
-    for (const place of line.refusals.keys())
-      if (!this.debts.has(place) && !ownPlaces.includes(place)) line.refusals.delete(place);
     if (before !== [...line.refusals].join()) this.parts.changed();
   }
 
-  private commandOf(tag: Tag, value: number): ReturnType<typeof toWire> & { tag: Tag; fault?: string } {
+  private commandOf(tag: Tag, value: number): Command {
     const fault = Number.isFinite(value) ? this.obstacleTo(tag) : "it is not a number";
     if (fault) return { tag, first: [], then: [], fault };
-    const command = toWire(tag, value, this.parts.exponentOf(tag) as number);
-    if (tag.pulseSeconds === undefined) return { tag, ...command };
-    // The end is owed before the start is sent, so that no failure in between can leave a pulse standing.
+    return { tag, ...toWire(tag, value, this.parts.exponentOf(tag) as number) };
+  }
+
+  private oweEndsOfPulses(commands: readonly Command[]): void {
     const { scheduler } = this.parts.clock;
-    const pulseMs = tag.pulseSeconds * SECOND_MS;
-    for (const { point, value } of [...command.first, ...command.then]) {
-      if (value === false || tag.enables?.includes(point)) continue;
-      const end = { point, value: point === tag ? 0 : false, isHandBack: false, dueMs: scheduler.now() + pulseMs };
-      this.debts.set(placeOf(point), end);
+    for (const { tag, first, then } of commands) {
+      if (tag.pulseSeconds === undefined) continue;
+      const pulseMs = tag.pulseSeconds * SECOND_MS;
+      for (const { point, value } of [...first, ...then]) {
+        if (value === false || tag.enables?.includes(point)) continue;
+        this.debts.set(placeOf(point), {
+          point,
+          value: point === tag ? 0 : false,
+          isHandBack: false,
+          dueMs: scheduler.now() + pulseMs,
+        });
+      }
+      scheduler.schedule(() => this.flush(), pulseMs);
     }
-    scheduler.schedule(() => this.flush(), pulseMs);
-    return { tag, ...command };
   }
 
   /** The one door to the session. */
-  private async deliver(
-    line: Line,
-    outputs: readonly Output[],
-    refusals: Map<Output, string | undefined>,
-  ): Promise<void> {
+  private async deliver(line: Line, outputs: readonly Output[], refusals: Refusals): Promise<void> {
     if (line !== this.line) throw new Error("the link was lost");
     if (outputs.length === 0) return;
     const limitMs = this.parts.link.silenceSeconds * SECOND_MS;

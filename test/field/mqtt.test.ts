@@ -3,7 +3,9 @@ import { createServer } from "node:net";
 import { Aedes } from "aedes";
 import { connectAsync } from "mqtt";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { SteppedClock } from "../../src/base/clock.ts";
 import { connectReport } from "../../src/cli/check-connect.ts";
+import { Intake } from "../../src/field/intake.ts";
 import { connect, eventually, MQTT, observe, only, relayTo, serve, siteWith } from "./bench.ts";
 
 vi.setConfig({ testTimeout: 60_000 });
@@ -287,4 +289,13 @@ test("row 35: a refused topic is named and asked for again, under the site's cli
   expect(faults).toEqual(['es1.pMw at t is missing: nothing is at the path valeu in {"value":1}']);
   await is("es1.qMvar", "good");
   expect(statuses).toHaveLength(1);
+});
+
+test("row 20: a steady value stays good when our own clock is set", () => {
+  const [link] = siteWith({ links: [{ ...MQTT, mqtt: { byException: true } }], tags: only([POWER]) }).links;
+  const clock = new SteppedClock(1.8e12);
+  const intake = new Intake(link, clock, () => {});
+  intake.accept([{ point: link.measurements[0], value: 1, sentMs: 1.8e12, isMessage: true }]);
+  for (const jumpMs of [3.6e6, -7.2e6])
+    expect((clock.jump(jumpMs), intake.review(true))).toMatchObject([{ value: 1, ageMs: 0 }]);
 });

@@ -12,6 +12,7 @@ import {
   SecurityPolicy,
   ServiceFault,
   StatusCodes,
+  Subscription,
   Variant,
 } from "node-opcua";
 import { afterAll, expect, onTestFinished, test, vi } from "vitest";
@@ -214,6 +215,17 @@ test("row 39: a server's limits are kept to, said or not, and a refused request 
   refusal = undefined;
   await eventually(() => expect(held("remote")).toBe(0));
   expect(statuses.every(({ live }) => live)).toBe(true);
+});
+
+test("row 39: where a server lengthens the interval, its keep-alives still come well within the time of silence", async () => {
+  const { link } = await plc({ "es1.soc": ["Double", 0.5] });
+  const usual = Subscription.minimumPublishingInterval;
+  onTestFinished(() => void (Subscription.minimumPublishingInterval = usual));
+  Subscription.minimumPublishingInterval = 1000;
+  const site = siteAt(link);
+  const { field, becomes } = connect(site);
+  await becomes({ live: true });
+  expect(field.keepers.get(site.links[0]).session.pace).toEqual({ reportMs: 1000, quietMs: 2000 });
 });
 
 test("row 41: what a node cannot hold is refused by the check and in service, and a Boolean heartbeat toggles", async () => {

@@ -130,7 +130,7 @@ test("once any faults end, every value is good and every command delivered withi
         server.faults = planned
           .filter(({ from, seconds }) => from <= second && second < from + seconds)
           .map(({ kind, target }) => ({ kind, target: link.measurements[target] }));
-        if (second === shadowAt) await controller.act({ type: "mode", mode: "shadow" }, OPERATOR);
+        if (second === shadowAt) await controller.act({ type: "setMode", mode: "shadow" }, OPERATOR);
         server.tick();
         await vi.advanceTimersByTimeAsync(1000);
         clock.advance(1000);

@@ -39,7 +39,7 @@ test("rows 34 and 45: a plant in PLC shapes goes from init to automatic, past a 
   void daemon.kill("SIGUSR2");
   await daemon.logged(/an error within a protocol library/);
 
-  expect(await daemon.act({ type: "mode", mode: "automatic" })).toMatchObject({ accepted: true });
+  expect(await daemon.act({ type: "setMode", mode: "automatic" })).toMatchObject({ accepted: true });
   await daemon.logged(/Mode is automatic/);
   const pins = { "elz1.temperatureC": 61.5, "svc1.qMvar": -0.25 };
   for (const [label, value] of Object.entries(pins)) {

@@ -1,10 +1,10 @@
 // Hardware in the loop: the real daemon and the simulators over sockets. The assertions are on what the devices got.
 import { AttributeIds, OPCUACertificateManager, OPCUAClient } from "node-opcua";
-import { expect, it, onTestFinished } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { DEVICE_KINDS } from "../../src/plant/plant.ts";
 import { labelOf, signalsOf, valueOf } from "../../src/plant/signals.ts";
 import { rep2h, scratchFolder } from "../support/cli.ts";
-import { shortPlant, START_MS, UNHARMED } from "../support/loop.ts";
+import { OPERATOR, shortPlant, START_MS, UNHARMED } from "../support/loop.ts";
 import { MOSQUITTO, startMosquitto } from "../support/mosquitto.ts";
 import { MQTT_LINK, OPCUA_LINK, SPARKPLUG_LINK, startRig } from "../support/rig.ts";
 import { modbusSite, structuredTags } from "../support/shapes.ts";
@@ -118,4 +118,22 @@ it("the demo prints a line each hour and ends with the simulators' summary", asy
   expect(stderr.match(/units .* automatic/g)).toHaveLength(1);
   expect(JSON.parse(stdout)).toMatchObject({ ...UNHARMED, hours: 1 });
   expect(JSON.parse(stdout).hydrogenKg).toBeGreaterThan(100);
+});
+
+it("row 43: a setpoint is repeated where the site asks, and a unit with one run bit is not blamed for standing by", async () => {
+  const tags = [
+    { owner: "cb1", repeatSeconds: 10 },
+    { owner: "elz1", setpoint: "state", codes: ["OFF", "OFF", "ON"] },
+  ];
+  const rig = await rigOf({ links: [MQTT_LINK], tags, wind: [0] });
+  await rig.run(20);
+  const idle = { type: "pin", device: "elz1", setpoint: "state", value: 0, until: "2026-03-02T12:00" };
+  expect(await rig.daemon.controller.act(idle, OPERATOR)).toMatchObject({ accepted: true });
+  const write = vi.spyOn(rig.simulation, "write");
+  await rig.run(100);
+  const writesOf = (label) => write.mock.calls.filter(([signal]) => labelOf(signal) === label).length;
+  expect(writesOf("cb1.steps")).toBeGreaterThanOrEqual(10);
+  expect(writesOf("elz2.temperatureC")).toBeLessThan(3);
+  expect([rig.cycle.commands.electrolyzers[0].state, rig.simulation.truth().electrolyzers[0].state]).toEqual([0, 1]);
+  expect(rig.cycle.alarms.map(({ id }) => id)).not.toContain("ignoring:elz1");
 });
