@@ -95,7 +95,7 @@ function statesFault(entry: TagEntry, key: "codes" | "bits", { labels, role }: S
   if (Object.keys(given).length === 0) return "must not be empty";
   const tests = labels.map((label) => listOf(entry.bits?.[label]));
   const codes = key === "codes" ? (codesOf(entry.codes, labels) ?? []) : tests.map((each) => [each.sort().join()]);
-  const words = codes.flat().map(wordOf);
+  const words = codes.flatMap((each) => [...new Set(each.map(wordOf))]);
   const different = `expected a different number for each of ${labels.join(", ")}`;
   if (codes.length !== labels.length) return different;
   if (role === "measurement") return key === "codes" && new Set(words).size < words.length ? different : undefined;

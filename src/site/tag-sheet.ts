@@ -23,6 +23,8 @@ const SETTINGS = [...FIRST_SETTINGS, ...MORE_SETTINGS];
 const NUMBERS = ["scale", "offset", "bit", "unitId", "stride", "rating", "pulseSeconds", "decimals", "repeatSeconds"];
 const LISTS = ["codes", "invalid", "good"];
 const TEXTS = ["link", "address", "path", "quality"];
+/** A list, keys, or text that would pass for those. */
+const AS_YAML = /^(\[|\{\s*"?\w+"?\s*:|!!str )/;
 /** For the reader only; it is not read back. */
 const NOTE = "meaning";
 const MAX_FAULTS = 20;
@@ -64,7 +66,7 @@ function cellOf(key: keyof TagKeys, setting: TagKeys[keyof TagKeys]): string | n
   if (setting === undefined || typeof setting === "boolean") return setting ? "yes" : "";
   if (typeof setting === "number") return setting;
   if (typeof setting === "string")
-    return TEXTS.includes(key) || !/^[[{"]/.test(setting) ? setting : JSON.stringify(setting);
+    return TEXTS.includes(key) || !AS_YAML.test(setting) ? setting : `!!str ${JSON.stringify(setting)}`;
   const isNumbers = Array.isArray(setting) && setting.length > 0 && setting.every((each) => typeof each === "number");
   return isNumbers ? setting.join(" ") : new Document(setting, { flow: true }).toString({ lineWidth: 0 }).trim();
 }
@@ -82,7 +84,7 @@ function settingOf(key: keyof TagKeys, text: string): unknown {
     return Number.isFinite(value) ? value : digits;
   };
   if (NUMBERS.includes(key)) return numberOf(text);
-  if (!TEXTS.includes(key) && /^[[{"]/.test(text)) {
+  if (!TEXTS.includes(key) && AS_YAML.test(text)) {
     try {
       return parse(text, { logLevel: "error" }) as unknown;
     } catch {

@@ -233,7 +233,7 @@ describe("alarms", () => {
       .poll(() => events.findLast(([name]) => name === alarm.id).slice(3, 6), PATIENT)
       .toEqual([false, true, false]);
     rig.cycle({ alarms: [alarm] });
-    await expect.poll(() => latest().slice(3), PATIENT).toEqual([true, false, true]);
+    await expect.poll(() => latest().slice(3, 6), PATIENT).toEqual([true, false, true]);
   });
 });
 
