@@ -43,6 +43,8 @@ export interface PlantSummary {
   deliveredKg: number;
   shortfallKg: number;
   wearCost: number;
+  /** What the hydrogen earned, less shortfall. */
+  revenue: number;
   availableMwh: number;
   /** Drawn by units that were not producing. */
   standbyMwh: number;
@@ -99,10 +101,11 @@ export class Score {
     );
     const deliveredKg = offtakes.map((offtake) => offtake.deliveredKg);
     const shortfallKg = offtakes.map((offtake) => offtake.shortfallKg);
+    const revenue = hydrogenRevenue(plant, { madeKg: hydrogenKg, deliveredKg, shortfallKg });
     return {
       hours: this.seconds / 3600,
       hydrogenKg,
-      profit: hydrogenRevenue(plant, { madeKg: hydrogenKg, deliveredKg, shortfallKg }) - costs - wearCost,
+      profit: revenue - costs - wearCost,
       lossMwh: mwSeconds.loss / 3600,
       curtailedMwh: (mwSeconds.available - mwSeconds.generated) / 3600,
       startups,
@@ -115,6 +118,7 @@ export class Score {
       deliveredKg: sumOf(deliveredKg, (kg) => kg),
       shortfallKg: sumOf(shortfallKg, (kg) => kg),
       wearCost,
+      revenue,
       availableMwh: mwSeconds.available / 3600,
       standbyMwh: mwSeconds.standby / 3600,
       productionMwh: mwSeconds.production / 3600,

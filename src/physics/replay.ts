@@ -19,6 +19,8 @@ export type { StepFlow, Violation };
 
 export interface Replay {
   totals: Totals;
+  /** What the hydrogen earned, less shortfall. */
+  revenue: number;
   /** The profit, with the scenario's own prices on the stock: what a planner maximises. */
   worth: number;
   outcomes: StepOutcome[];
@@ -67,7 +69,8 @@ export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Repl
   const hydrogenKg = sumOf(outcomes, (outcome) => outcome.hydrogenKg);
   const lossMwh = sumOf(outcomes, ({ lossMw }, t) => lossMw * steps[t].hours);
   const trade = tradeOf(scenario, schedule, hydrogenKg);
-  const profit = hydrogenRevenue(plant, trade) - cost - wearCost;
+  const revenue = hydrogenRevenue(plant, trade);
+  const profit = revenue - cost - wearCost;
   const downstream = hasDownstream(plant) && {
     deliveredKg: sumOf(trade.deliveredKg, (kg) => kg),
     shortfallKg: sumOf(trade.shortfallKg, (kg) => kg),
@@ -75,6 +78,7 @@ export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Repl
   };
   return {
     totals: { hydrogenKg, profit, lossMwh, lossRatio: generatedMwh > 0 ? lossMwh / generatedMwh : 0, ...downstream },
+    revenue,
     worth: profit + stockOutlook(scenario, outcomes),
     outcomes,
     flows,

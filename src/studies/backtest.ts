@@ -1,7 +1,8 @@
 import type { Incident } from "../../simulators/simulation.ts";
 import { HOUR_MS, SECOND_MS, sumOf } from "../base/numbers.ts";
-import { formerIndex, type Plant } from "../plant/plant.ts";
+import { formerIndex, KINDS, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
+import { type Signal, signalsOf, valueOf } from "../plant/signals.ts";
 import { ClosedLoop, type ClosedLoopParts, type RunSummary } from "./closed-loop.ts";
 import { ForecastScore, type ForecastWeek } from "./forecast-score.ts";
 import { type Gap, gapToHindsight, hindsight } from "./hindsight.ts";
@@ -22,6 +23,8 @@ export interface TracePoint {
   readonly highestPu: number;
   readonly currentsKa: number[];
   readonly temperaturesC: number[];
+  /** By signal of `chartedSignals`. */
+  readonly gauges: number[];
 }
 
 export interface Backtest {
@@ -73,6 +76,13 @@ export async function backtest(parts: ClosedLoopParts, options: BacktestOptions)
   return { plant, summary: { ...summary, hindsightProfit: ideal.profit, gap }, trace, incidents };
 }
 
+/** The gauge of each device whose kind asks for a chart of it. */
+export function chartedSignals(plant: Plant): Signal[] {
+  return signalsOf(plant).measurements.filter(
+    ({ kind, name }) => kind !== "buses" && KINDS[kind].look.chart !== undefined && KINDS[kind].look.gauge === name,
+  );
+}
+
 function tracePoint(plant: Plant, timeMs: number, mode: string, truth: Readings): TracePoint {
   const generators = [...truth.windTurbines, ...truth.pvPlants];
   const { pMw, qMvar, soc } = truth.storages[formerIndex(plant)];
@@ -90,5 +100,6 @@ function tracePoint(plant: Plant, timeMs: number, mode: string, truth: Readings)
     highestPu: Math.max(...voltagesPu),
     currentsKa: truth.electrolyzers.map(({ currentKa }) => currentKa),
     temperaturesC: truth.electrolyzers.map(({ temperatureC }) => temperatureC),
+    gauges: chartedSignals(plant).map((signal) => valueOf(truth, signal)),
   };
 }

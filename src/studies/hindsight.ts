@@ -10,6 +10,8 @@ import { defaultState } from "../plant/state.ts";
 /** Where a run's energy went, and what it earned. */
 export interface Account {
   profit: number;
+  revenue: number;
+  wearCost: number;
   hydrogenKg: number;
   curtailedMwh: number;
   lossMwh: number;
@@ -30,7 +32,16 @@ export async function hindsight(
 ): Promise<Account> {
   const plant = { ...truePlant, reserve: undefined };
   const stepMs = plant.horizon.stepMinutes * MINUTE_MS;
-  const account: Account = { profit: 0, hydrogenKg: 0, curtailedMwh: 0, lossMwh: 0, standbyMwh: 0, productionMwh: 0 };
+  const account: Account = {
+    profit: 0,
+    revenue: 0,
+    wearCost: 0,
+    hydrogenKg: 0,
+    curtailedMwh: 0,
+    lossMwh: 0,
+    standbyMwh: 0,
+    productionMwh: 0,
+  };
   let state = defaultState(plant);
   for (let dayMs = startMs; dayMs < endMs; dayMs += DAY_MS) {
     const keptMs = Math.min(dayMs + DAY_MS, endMs);
@@ -48,9 +59,11 @@ export async function hindsight(
     const schedule = (await planner({ scenario, method: "coordinated" })).steps
       .slice(0, kept.length)
       .map(({ setpoints }) => setpoints);
-    const { totals, outcomes, end } = replay(scenario, schedule);
+    const { totals, revenue, outcomes, end } = replay(scenario, schedule);
     state = end;
     account.profit += totals.profit;
+    account.revenue += revenue;
+    account.wearCost += totals.wearCost ?? 0;
     account.hydrogenKg += totals.hydrogenKg;
     account.lossMwh += totals.lossMwh;
     schedule.forEach(({ windTurbines, pvPlants, electrolyzers }, t) => {
@@ -65,16 +78,27 @@ export async function hindsight(
   return account;
 }
 
-export const GAP_CAUSES = ["curtailment", "startups", "standby", "losses", "efficiency", "storage"] as const;
+export const GAP_CAUSES = [
+  "curtailment",
+  "startups",
+  "standby",
+  "losses",
+  "efficiency",
+  "storage",
+  "wear",
+  "offtake",
+] as const;
 export type Gap = Record<(typeof GAP_CAUSES)[number], number>;
 
 /**
  * The profit short of hindsight's, by cause; the parts add up to the whole. Energy is valued at hindsight's mean yield.
- * `startups` is all switching costs, and `storage` is the batteries' losses and their charge left over.
+ * `startups` is all switching costs, and `storage` is the batteries' losses and their charge left over. `offtake`
+ * is shortfall, and what hydrogen earned other than the plain price.
  */
 export function gapToHindsight(run: Account, ideal: Account, pricePerKg: number): Gap {
   const perMwh = ideal.productionMwh > 0 ? (pricePerKg * ideal.hydrogenKg) / ideal.productionMwh : 0;
-  const costOf = ({ hydrogenKg, profit }: Account): number => pricePerKg * hydrogenKg - profit;
+  const costOf = ({ revenue, wearCost, profit }: Account): number => revenue - wearCost - profit;
+  const unearned = ({ hydrogenKg, revenue }: Account): number => pricePerKg * hydrogenKg - revenue;
   const curtailment = perMwh * (run.curtailedMwh - ideal.curtailedMwh);
   const standby = perMwh * (run.standbyMwh - ideal.standbyMwh);
   const losses = perMwh * (run.lossMwh - ideal.lossMwh);
@@ -85,5 +109,7 @@ export function gapToHindsight(run: Account, ideal: Account, pricePerKg: number)
     losses,
     efficiency: perMwh * run.productionMwh - pricePerKg * run.hydrogenKg,
     storage: perMwh * (ideal.productionMwh - run.productionMwh) - curtailment - standby - losses,
+    wear: run.wearCost - ideal.wearCost,
+    offtake: unearned(run) - unearned(ideal),
   };
 }

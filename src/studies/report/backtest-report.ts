@@ -1,8 +1,9 @@
 import { roundTo, SECOND_MS } from "../../base/numbers.ts";
 import { formatTime } from "../../base/time.ts";
-import { formerIndex } from "../../plant/plant.ts";
+import { DEVICE_KINDS, formerIndex, KINDS } from "../../plant/plant.ts";
+import { labelOf } from "../../plant/signals.ts";
 import { csvLine } from "../../tables/csv.ts";
-import { type Backtest, TRACE_SECONDS, type TracePoint } from "../backtest.ts";
+import { type Backtest, chartedSignals, TRACE_SECONDS, type TracePoint } from "../backtest.ts";
 import { GAP_CAUSES } from "../hindsight.ts";
 import { formatMinute } from "./axes.ts";
 import { drawChart, type Layer } from "./chart.ts";
@@ -45,7 +46,10 @@ export function summaryRows(summary: Backtest["summary"], currency: string): [st
 
 export function gapRows({ summary: { gap }, plant }: Backtest): string[][] {
   return gap
-    ? [["Gap to hindsight", plant.prices.currency], ...GAP_CAUSES.map((cause) => [cause, whole(gap[cause])])]
+    ? [
+        ["Gap to hindsight", plant.prices.currency],
+        ...GAP_CAUSES.filter((cause) => gap[cause] !== 0).map((cause) => [cause, whole(gap[cause])]),
+      ]
     : [];
 }
 
@@ -62,14 +66,28 @@ export function traceCsv({ plant, trace }: Backtest): string {
   ] as const;
   const perUnit = (name: string): string[] => plant.electrolyzers.map(({ id }) => `${id}.${name}`);
   const rows = trace.map((point) => {
-    const numbers = [...columns.map((column) => point[column]), ...point.currentsKa, ...point.temperaturesC];
+    const numbers = [
+      ...columns.map((column) => point[column]),
+      ...point.currentsKa,
+      ...point.temperaturesC,
+      ...point.gauges,
+    ];
     return csvLine([
       formatTime(point.timeMs, plant.timezone),
       point.mode,
       ...numbers.map((value) => roundTo(value, 4)),
     ]);
   });
-  return csvLine(["time", "mode", ...columns, ...perUnit("currentKa"), ...perUnit("temperatureC")]) + rows.join("");
+  return (
+    csvLine([
+      "time",
+      "mode",
+      ...columns,
+      ...perUnit("currentKa"),
+      ...perUnit("temperatureC"),
+      ...chartedSignals(plant).map(labelOf),
+    ]) + rows.join("")
+  );
 }
 
 export function backtestReport(result: Backtest): string {
@@ -87,6 +105,15 @@ export function backtestReport(result: Backtest): string {
     plant.electrolyzers.slice(0, MOST_UNITS).map(({ id }, unit) => line(id, (point) => point[key][unit]));
   const { minSoc, maxSoc } = plant.storages[formerIndex(plant)];
   const { minVoltagePu, maxVoltagePu } = plant.network;
+  const charted = chartedSignals(plant);
+  const gauges = DEVICE_KINDS.flatMap((kind) => {
+    const own = charted.filter((signal) => signal.kind === kind).slice(0, MOST_UNITS);
+    if (own.length === 0) return [];
+    const [unit, scale] = own[0].unit === "share" ? ["%", 100] : [own[0].unit, 1];
+    const limits = plant[kind].flatMap((device) => KINDS[kind].limits?.(device) ?? []).map((limit) => scale * limit);
+    const lines = own.map((signal) => line(signal.owner, (point) => scale * point.gauges[charted.indexOf(signal)]));
+    return chart(KINDS[kind].look.chart!, unit, lines, [...new Set(limits)]);
+  });
   const incidentRows = incidents
     .slice(0, MOST_INCIDENTS)
     .map(({ timeMs, kind, cause }) => [formatMinute(timeMs, zone), kind, cause]);
@@ -115,6 +142,7 @@ export function backtestReport(result: Backtest): string {
           line("reactive", (p) => p.batteryMvar),
         ]),
         chart("Battery's charge", "%", [line("charge", (p) => 100 * p.soc)], [100 * minSoc, 100 * maxSoc]),
+        ...gauges,
         chart("Currents", "kA", units("currentsKa")),
         chart("Temperatures", "°C", units("temperaturesC")),
       ),
