@@ -14,7 +14,7 @@ import { NoSuchColumn } from "./series/naming.ts";
 import { type Output, outputOf } from "./series/outputs.ts";
 import { placeIn } from "./series/providers.ts";
 import { readRows, type Rows, type Times } from "./series/rows.ts";
-import { oddSize, oddYears, sunAtNight } from "./series/sense.ts";
+import { oddSize, oddTitles, oddYears, sunAtNight } from "./series/sense.ts";
 import { holdsTime, isTime } from "./series/time-column.ts";
 import { commonTimes, resampled, spanOfAny } from "./series/trace.ts";
 import { needsRating, type Unit } from "./series/units.ts";
@@ -106,6 +106,7 @@ export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Pr
       // An archive's footer is its legend.
       ...(rows.footer && !provider ? [`has no times from line ${rows.footer.line} on; those lines are left out`] : []),
       ...oddYears(times),
+      ...oddTitles(table),
       ...outputs.flatMap((output) => oddSize(output, context)),
       ...(rows.zone === undefined ? [] : nightSun),
     ],

@@ -79,7 +79,7 @@ async function gridsOf(
 }
 
 const UNIT_LABEL =
-  /^[[(]?(units?|[kmg万]{0,2}(wh?|va|var|v|a)(\/c?m\^?[2²])?|p\.?u\.?|%|-|m\/s|km\/h|kn(ots)?|mph|°[cf]?|deg ?c?|[hk]?pa|mbar|utc|[ymdhs:./ -]{5,})?[\])]?$|^(\[.*\]|\(.*\))$/i;
+  /^[[(]?(units?|[kmg万]{0,2}(wh?|va|var|v|a)(\/c?m\^?[2²])?|p\.?u\.?|%|-|m\/s|km\/h|kn(ots)?|mph|°[cf]?|deg ?c?|[hk]?pa|mbar|(utc|gmt)([-+][\d:]+)?|[ecmp][sd]t|ces?t|mes?z|[ymdhs:./ -]{5,})?[\])]?$|^(\[.*\]|\(.*\))$/i;
 
 const widthOf = ({ cells }: Row): number => cells.filter((cell) => cell !== "").length;
 

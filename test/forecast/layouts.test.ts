@@ -152,6 +152,12 @@ describe("tables", () => {
       { windColumn: ["North", "South"] },
     ],
     ["a unit in the title", `All values in kW\n${rows("Wind,PV", "12500,4000", "5000,2000")}`],
+    ["a unit at the title's end", `Available power, MW\n${rows("Wind,PV", "12.5,4", "5,2")}`],
+    [
+      "long form with numbers for tags",
+      long("Kanal;Zeit;Wert", "1001;T1;0,5", "1002;T1;0,8", "1001;T2;0,2", "1002;T2;0,4"),
+      { windColumn: "1001", pvColumn: "1002" },
+    ],
     ["a zone in a column", "time,tz,wind_pu,pv_pu\n2026-03-25 04:00,UTC,0.5,0.8\n2026-03-25 05:00,UTC,0.2,0.4"],
   ])("%s", async (_, content, format) => expect(await read(content, format)).toMatchObject(EXPECTED));
 

@@ -49,6 +49,12 @@ describe("bias", () => {
     expect(Math.abs(dayAheadPu(lastStep(forecaster, nowMs)) / truth(14 * 24 + 23) - 1)).toBeLessThan(0.02);
   });
 
+  test("hours at full power, where a forecast cannot be too high, do not hide the bias of the others", () => {
+    const windy = (hour) => (hour % 48 < 24 ? 1 : 0.8);
+    const forecaster = forecasterOf([{ source: "keen", series: seriesOf((hour) => Math.min(1, 1.15 * windy(hour))) }]);
+    expect(dayAheadPu(lastStep(forecaster, live(forecaster, 13, windy)))).toBeCloseTo(0.8, 1.6);
+  });
+
   test("each turbine has its own, as in a wake", () => {
     const forecaster = forecasterOf([{ source: "true", series: seriesOf(truth) }]);
     const step = lastStep(

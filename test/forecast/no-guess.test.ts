@@ -30,6 +30,8 @@ describe("a zone", () => {
   test.each([
     ["Time zone: Europe/Berlin\n", "05:00"],
     ["# All times are UTC\n", "04:00"],
+    ["generated_utc: 2026-03-24T10:00:00\n", "12:00"],
+    ["From 2026-03-25 04:00 UTC on\n", "04:00"],
     ["Exported 2026-03-26 09:00 UTC\n", "12:00"],
     ["DUTCH WEST WIND FARM\n", "12:00"],
     ["utc_offset_seconds;timezone;x\n3.600;Europe/Berlin;1\n", "05:00"],
@@ -68,6 +70,8 @@ describe("a unit", () => {
   test.each([
     "Wind (MVA)",
     "wind_hp",
+    "wind_10MW",
+    "Wind in PS",
     "Wind (10 MW)",
     "Wind (10⁴ kW)",
     "Wind [x100 kW]",
@@ -195,6 +199,7 @@ describe("common sense", () => {
 
   test.each([
     ["time,wind_pu\n3912-02-01 00:00,0.4", "the year 3912"],
+    [`Installed capacity\n${rows("Wind (MW)", 25)}`, "not the plant's size"],
     [rows("Wind (kW)", 12.5), "never above 0.2% of 25 MW"],
     [rows("wind_speed_100m (m/s)", 30, 40), "a storm throughout"],
     [rows("ghi (W/m2)", 0.8), "never above 2 W/m²"],

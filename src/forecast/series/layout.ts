@@ -28,11 +28,11 @@ export interface Layout {
 }
 
 const TAG_HEADING =
-  /^(tag|point|signal|variable|parameter|series|item|metric|channel|sensor|device|asset|turbine|site|plant|farm|station|node|field|measurement|messstelle|测点|点名)? ?(name|id|path|名称)?$/;
+  /^(tag|point|signal|variable|parameter|series|item|metric|channel|sensor|device|asset|turbine|site|plant|farm|station|node|field|measurement|messstelle|messpunkt|测点|点名)? ?(name|id|path|名称)?$/;
 const VALUE_HEADING = /\b(values?|val|wert|valeur|valor)\b|^(reading|v)$|数值|^值$/i;
 const UNIT_HEADING = /^((eng(ineering)? )?units?|uom|eu|einheit|单位)$/;
 const UNIT_TITLE =
-  /(?:(?:^|\.|\b)(?:units?|einheit)|单位) ?[:=] ?([^,;]+)|\b(?:values?|figures|data|power|output|werte|angaben|all)\b.*\bin ([kMG]?Wh?|%|percent)(?![\w/])|[([]([kMG]?Wh?|%|万kW)[)\]]$/i;
+  /(?:(?:^|\.|\b)(?:units?|einheit)|单位) ?[:=] ?([^,;]+)|\b(?:values?|figures|data|power|output|werte|angaben|all)\b.*\bin ([kMG]?Wh?|%|percent)(?![\w/])|[([]([kMG]?Wh?|%|万kW)[)\]]$|[a-z],? ([kMG]Wh?)$/i;
 /** Tags are terse. */
 const WIND_TAG = /(?<![a-z])(wf|wtg|wpp)(?![a-z])/i;
 const MAX_TAGS = 5000;
@@ -113,6 +113,8 @@ function findTagColumn(
       ({ cells: { [index]: cell = "" } }) =>
         /\p{L}/u.test(String(cell)) && !/^[-+\d]/.test(String(cell)) && !isMissing(cell),
     );
+  const isCode = ({ index, heading }: Headed): boolean =>
+    hasValue && !VALUE_HEADING.test(heading) && sample.every(({ cells }) => /^\d{3,}$/.test(String(cells[index])));
   const isCalledTag = ({ heading }: Headed): boolean => heading !== "" && TAG_HEADING.test(wordsOf(heading).join(" "));
   const hasValue = open.some(
     ({ heading }) => VALUE_HEADING.test(wordsOf(heading).join(" ")) && !meaningOf(heading).kind,
@@ -123,7 +125,9 @@ function findTagColumn(
 
   const candidates = open
     .filter((column) =>
-      isCalledTag(column) ? isText(column) || /name|id|tag/i.test(column.heading) : isNarrow && isText(column),
+      isCalledTag(column)
+        ? isText(column) || /name|id|tag|point|punkt/i.test(column.heading)
+        : isNarrow && (isText(column) || isCode(column)),
     )
     .map((column) => ({ ...column, ...turnsIn(table, time, column.index) }))
     .sort((a, b) => Number(isCalledTag(b)) - Number(isCalledTag(a)));

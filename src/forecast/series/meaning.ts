@@ -28,7 +28,7 @@ const OTHER_WEATHER =
 /** What speaks of wind or PV, but is not the power that is available. */
 const NOT_AVAILABLE =
   /curtail|price|\bcosts?\b|revenue|preis|error|set ?point|limit|reactive|apparent|status|quality|\bflag|\bcount(s|er)?\b|cumulat|availability|voltage|frequency|direction|richtung|gust|zenith|azimuth|elevation|temp|风向|限电|弃/;
-const SIZE =
+export const SIZE =
   /capacit(?!y factor)|installed|install[ié]|nominal|nameplate|\brated\b|\brating\b|kapazit|nennleistung|装机|容量/;
 const QUANTILE = /\b[pq] ?[19]0\b|(?<=[a-z]{3})[19]0\b(?! m\b)|\b[19]0(th| percentile)|(quantile|percentile) [19]0\b/;
 

@@ -1,8 +1,10 @@
 // A file can be read as it is written and still be wrong. These are the things that a person would notice.
 import { DateTime, Info } from "luxon";
 import { DAY_MS, HOUR_MS, roundTo } from "../../base/numbers.ts";
+import type { Table } from "../../tables/table.ts";
 import { type Location, middleOfZone, sunHeight } from "../sun.ts";
 import { KINDS, type SeriesContext } from "./format.ts";
+import { SIZE } from "./meaning.ts";
 import type { Output } from "./outputs.ts";
 import type { Times } from "./rows.ts";
 import { needsRating, scaleOf } from "./units.ts";
@@ -22,6 +24,14 @@ export function oddYears({ timesMs, endMs }: Times): string[] {
     .map((ms) => DateTime.fromMillis(ms, { zone: "UTC" }).year)
     .find((year) => !(year >= YEARS.first && year <= YEARS.last));
   return odd === undefined ? [] : [`has times in the year ${odd}; check how its dates were written`];
+}
+
+/** "Installed capacity: 25 MW" describes the site; with no figure, it describes the table. */
+export function oddTitles({ titles }: Table): string[] {
+  const title = titles.find((each) => SIZE.test(each.toLowerCase()) && !/\d|[:=%]/.test(each));
+  return title === undefined
+    ? []
+    : [`has the title "${title}"; check that it holds available power, and not the plant's size`];
 }
 
 export function oddSize({ feed, unit, weather, shares }: Output, { option }: SeriesContext): string[] {

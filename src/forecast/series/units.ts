@@ -52,7 +52,7 @@ const BRACKETS = /[([{]([^)\]}]*)[)\]}]/g;
 const MULTIPLIER =
   /(?<![a-z])[x×*] ?10|10 ?(\^|\*\*|e) ?-?\d|0 ?[x×*]|'000|\b(thousands?|tsd|millions?|mio|hundreds?|tenths?)\b|[十百千亿] ?([kMG]?W|千瓦)|(Wh?|2) ?(\/|per) ?(day|d|hr?|min|month|year|a)\b|(?<![\d.,])(0[.,]0*1|10+) ?([kMG]?Wh|m\/s|%)/i;
 const FOREIGN_UNIT =
-  /^([kmg]?va|[kmg]?var|[kmgt]j|twh?|hp|bhp|btu|bft|beaufort|permille|fps|ft|[kmg]?v|ka|amps?|eur|usd|cny)$/;
+  /^(10+[km]wh?|[kmg]?va|[kmg]?var|[kmgt]j|twh?|hp|bhp|btu|bft|beaufort|permille|fps|ft|[kmg]?v|ka|amps?|eur|usd|cny)$/;
 /** What brackets may hold beside a unit. */
 const REMARK =
   /^(\d*|[pq]\d\d|[a-z]{1,3}\d+|\d+(m|min|h)|min|forecast(ed)?|actual|measured|available|expected|estimated?|mean|avg|average|median|total|net|gross|onshore|offshore|north|south|east|west|day|ahead|intraday|hourly|power|wind|pv|solar|farm|park|plant|ac|dc|share|fraction|ratio|normali[sz]ed|relative|capacity|factor|cf|of|to|rated|rating|prognose|ist|预测|实际|标幺值?)$/;
@@ -101,7 +101,12 @@ export function unitIn(heading: string): { unit?: Unit; unknownUnit?: string } {
   const isOdd = (inside: string): boolean =>
     /^ *(0[.,]0*1|1[0,. ]*0) ?[kMG]W *$|[‰$€]/.test(inside) ||
     !wordsOf(inside.replace(FIGURE, "")).every((word) => REMARK.test(word));
-  return { unknownUnit: bracketed.find(isOdd) ?? wordsOf(text).find((word, at) => at > 0 && FOREIGN_UNIT.test(word)) };
+  return {
+    unknownUnit:
+      bracketed.find(isOdd) ??
+      / in (\S{1,4})$/.exec(text)?.[1] ??
+      wordsOf(text).find((word, at) => at > 0 && FOREIGN_UNIT.test(word)),
+  };
 }
 
 /** Parts a cell such as "45 %" or "1,200 kW" into number and unit. */

@@ -20,6 +20,7 @@ const NAMED_TIME =
 /** On its own or glued to a word of time, but not as in "Dutch". */
 const UTC =
   /(?<=^|[^a-z]|time|date|hour|stamp|zeit|start|end)(utc|gmt|zulu)(?=$|[^a-z]|time|date|hour|stamp|zeit|plus|minus)|[([]Z[)\]]/i;
+const MADE_AT = /(export|generat|creat|issu|updat|print|download|erstellt|导出).*\d:\d\d[^,;]*$/i;
 const OFFSET = /^[ _)]*([-+]|plus|minus)[ _]*(\d\d?)(?:[:_]?(\d\d)|[.,](\d\d?))?(?!\d)/i;
 /** What else a time column's heading may have in brackets. */
 const NO_ZONE =
@@ -55,7 +56,7 @@ export function zoneInHeading(heading: string): ZoneClaim | undefined {
   );
 }
 
-/** The one zone that the titles name. A zone after a time of day is that time's, as in "Exported 10:00 UTC". */
+/** The one zone that the titles name. The zone in which the file was made says nothing of its rows. */
 export function zoneInTitles(titles: readonly string[], facts: readonly Fact[]): ZoneClaim | undefined {
   const fact = (pattern: RegExp): string | undefined => facts.find(([name]) => pattern.test(name))?.[1];
   // Where a file gives both an offset and a name, its times keep the offset even across a change of clocks.
@@ -67,17 +68,17 @@ export function zoneInTitles(titles: readonly string[], facts: readonly Fact[]):
       ? { zone: zoneOfOffset(Number(named)) }
       : zoneInHeading(`(${named})`);
   }
-  const claims = titles.flatMap((title) => {
-    const text = plain(title)
-      .replace(/[−–]/g, "-")
-      .replace(/\d:\d\d(:\d\d)? ?([AP]M )?\(?[A-Z]{3,4}\b\S*/g, "");
-    const speaksOfTime = /time|zone|zeit|hour|date/i.test(text);
-    const words = (text.match(/\b[A-Z]{3,4}\b/g) ?? []).filter(
-      (word) => speaksOfTime || /^(CES?T|MES?Z|EES?T)$/.test(word) || text.includes(`(${word})`),
-    );
-    const claim = zoneIn(text, words);
-    return claim ? [{ claim, title }] : [];
-  });
+  const claims = titles
+    .filter((title) => !MADE_AT.test(title))
+    .flatMap((title) => {
+      const text = plain(title).replace(/[−–]/g, "-");
+      const speaksOfTime = /time|zone|zeit|hour|date/i.test(text);
+      const words = (text.match(/\b[A-Z]{3,4}\b/g) ?? []).filter(
+        (word) => speaksOfTime || /^(CES?T|MES?Z|EES?T)$/.test(word) || text.includes(`(${word})`),
+      );
+      const claim = zoneIn(text, words);
+      return claim ? [{ claim, title }] : [];
+    });
   const differ = claims.some(({ claim }) => JSON.stringify(claim) !== JSON.stringify(claims[0].claim));
   return differ ? { unclear: claims.map(({ title }) => title).join("; ") } : claims[0]?.claim;
 }
