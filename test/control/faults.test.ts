@@ -2,9 +2,9 @@
 import { firstValueFrom, of } from "rxjs";
 import { describe, expect, it } from "vitest";
 import { HOUR_MS, MINUTE_MS } from "../../src/base/numbers.ts";
-import { dispatch } from "../../src/planning/present.ts";
 import { Controller } from "../../src/control/controller.ts";
 import { controlSettingsSchema } from "../../src/control/settings.ts";
+import { dispatch } from "../../src/planning/present.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import {
   loopOf,
@@ -323,7 +323,7 @@ describe("a restart", () => {
     const settings = controlSettingsSchema.parse({});
     const memory = JSON.parse(JSON.stringify(controller.memory()));
     const restarted = new Controller({
- dispatcher: dispatch,
+      dispatcher: dispatch,
       plant,
       settings,
       clock,

@@ -2,7 +2,6 @@ import type { Clock } from "../../base/clock.ts";
 import { SECOND_MS } from "../../base/numbers.ts";
 import type { BasePoint, Dispatcher, DispatchRequest } from "../../plant/base-point.ts";
 import type { PlanStep } from "../../plant/plan.ts";
-import { modelOf } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import type { Setpoints } from "../../plant/setpoints.ts";
 import { OneAtATime } from "../one-at-a-time.ts";
@@ -117,8 +116,7 @@ export class DispatchLoop {
     if (wantsMore) options.push(withChanged(joinable));
     if (wantsMore && joinable.length > 1) options.push(withChanged(joinable.slice(0, joinable.length >> 1)));
     const running = producing.flatMap((produces, unit) => (produces && isFree(unit) ? unit : []));
-    const mayPay = base?.isShortOfVars === true || running.some((unit) => modelOf(brief.plant, unit).wear);
-    if (running.length > 1 && mayPay && tries("fewer"))
+    if (running.length > 1 && base?.isShortOfVars && tries("fewer"))
       options.push(withChanged(commitment.inStoppingOrder(moment, running).slice(0, Math.ceil(running.length / 20))));
 
     const bankSteps = brief.bankSteps.map((steps, bank) => {

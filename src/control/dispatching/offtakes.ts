@@ -22,6 +22,12 @@ export function rampDownFloors(plant: Plant): NonNullable<Scenario["rampDown"]> 
   };
 }
 
+/** The energy above the grid-forming storage's floor that lets the least flows run, with as much again to ride on. */
+export function leastFlowsMwh(plant: Plant): number {
+  const { minSoc, capacityMwh } = plant.storages[formerIndex(plant)];
+  return (rampDownSoc(plant, plant.offtakes.map(({ minKgPerH }) => minKgPerH)) + 2 * RIDING_SHARE - minSoc) * capacityMwh;
+}
+
 /** The charge below which the grid-forming storage could not ramp these flows down. */
 export function rampDownSoc(plant: Plant, flowsKgPerH: readonly number[]): number {
   const { minSoc, capacityMwh, dischargeEfficiency } = plant.storages[formerIndex(plant)];
@@ -45,20 +51,27 @@ export function offtakeFlowsKgPerH(plant: Plant, estimate: Estimator, moment: Mo
     course?.step.setpoints.offtakes.map(({ kgPerH }) => kgPerH) ??
     flowsByRuleKgPerH(plant, level, soc, estimate.likelyMw, 0);
 
-  // Whatever the forecast, wind and sun may end now. The flows are never more than could then be ramped down.
-  const needs = rampDownNeeds(plant, wanted);
+  // Whatever the forecast, wind and sun may end now. The flows are never more than could then be ramped down, though
+  // the least flows may have the charge that the units would ride on.
   const { leastKg, leastMwh } = rampDownFloors(plant);
-  const spareKg = level * tank.capacityKg - leastKg;
-  const spareMwh = (soc * storage.capacityMwh - leastMwh) * storage.dischargeEfficiency;
   const fixedMw = sumOf(plant.loads, ({ pMw }) => pMw);
-  const hours = Math.max(...plant.offtakes.map(({ rampKgPerHPerHour }, index) => wanted[index] / rampKgPerHPerHour));
-  const affordable = Math.min(1, spareKg / needs.kg, spareMwh / (needs.mwh + fixedMw * hours) || 1);
-  const share = Math.sqrt(Math.max(0, affordable));
+  const affordable = (flowsKgPerH: readonly number[], keptMwh: number): number[] => {
+    const needs = rampDownNeeds(plant, flowsKgPerH);
+    const hours = Math.max(...flowsKgPerH.map((kgPerH, index) => kgPerH / plant.offtakes[index].rampKgPerHPerHour));
+    const byStock = (level * tank.capacityKg - leastKg) / needs.kg;
+    const byCharge = ((soc * storage.capacityMwh - keptMwh) * storage.dischargeEfficiency) / (needs.mwh + fixedMw * hours);
+    const share = Math.sqrt(clamp(Math.min(byStock, byCharge), 0, 1)) || 0;
+    return flowsKgPerH.map((kgPerH) => share * kgPerH);
+  };
+  const leasts = affordable(
+    wanted.map((kgPerH, index) => Math.min(kgPerH, plant.offtakes[index].minKgPerH)),
+    leastMwh - RIDING_SHARE * storage.capacityMwh,
+  );
+  const mosts = affordable(wanted, leastMwh);
 
-  return plant.offtakes.map(({ rampKgPerHPerHour, minKgPerH }, index) => {
+  return plant.offtakes.map(({ rampKgPerHPerHour }, index) => {
     const nowKgPerH = last.offtakes[index].kgPerH;
-    const safeKgPerH =
-      standDown === "blind" ? Math.min(nowKgPerH, minKgPerH, share * wanted[index]) : share * wanted[index];
+    const safeKgPerH = standDown === "blind" ? Math.min(nowKgPerH, leasts[index]) : Math.max(leasts[index], mosts[index]);
     const stepKgPerH = (rampKgPerHPerHour * cycleSeconds) / 3600;
     const aimKgPerH = moment.pins("offtakes", index).kgPerH ?? safeKgPerH;
     return clamp(aimKgPerH, nowKgPerH - stepKgPerH, nowKgPerH + stepKgPerH);

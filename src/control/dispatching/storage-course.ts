@@ -1,8 +1,8 @@
 import { clamp } from "../../base/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
-import { rampDownSoc } from "./offtakes.ts";
 import type { Moment } from "../moment.ts";
 import type { Estimator } from "../sensing/estimator.ts";
+import { rampDownSoc } from "./offtakes.ts";
 
 /** A battery off its planned course is steered back with this time constant. */
 const STEER_HOURS = 1;
@@ -10,6 +10,8 @@ const STEER_HOURS = 1;
 const TAPER_HOURS = 0.05;
 /** Without a plan, this share of the way from the floor to the target charge is kept for what cannot be shed. */
 const UNPLANNED_RESERVE_SHARE = 0.5;
+/** A plan's reserve beyond this share of the battery is a precaution, and is not worth stopping a unit for. */
+const FIRM_RESERVE_SHARE = 0.12;
 /** The share of its converter that the grid-forming battery is ever asked for. */
 const FORMER_SHARE = 0.95;
 
@@ -31,7 +33,7 @@ export function storageCourses(plant: Plant, { socs, margins }: Estimator, momen
 
     const soc = socs[index];
     const reserveMwh = course
-      ? (course.expected.reserve?.energyMwh ?? 0)
+      ? Math.min(course.expected.reserve?.energyMwh ?? 0, Math.max(plant.reserve?.energyMwh ?? 0, FIRM_RESERVE_SHARE * capacityMwh))
       : UNPLANNED_RESERVE_SHARE * (targetSoc - minSoc) * capacityMwh;
     const floorSoc = minSoc + (gridForming ? reserveMwh / capacityMwh : 0);
     const usableMw = gridForming ? FORMER_SHARE * converterMva - margins.gustMw : converterMva;
@@ -42,7 +44,13 @@ export function storageCourses(plant: Plant, { socs, margins }: Estimator, momen
     if (standDown) return { courseMw: clamp(0, lowMw, highMw), lowMw: Math.max(lowMw, -0.02 * converterMva), highMw };
 
     // Charge that the offtakes need to ramp down is not spent on units, though no unit is stopped to win it back.
-    const keptSoc = gridForming && plant.offtakes.length > 0 ? rampDownSoc(plant, moment.last.offtakes.map(({ kgPerH }) => kgPerH)) : 0;
+    const keptSoc =
+      gridForming && plant.offtakes.length > 0
+        ? rampDownSoc(
+            plant,
+            moment.last.offtakes.map(({ kgPerH }) => kgPerH),
+          )
+        : 0;
     const spareMw = Math.max(lowMw, 0, ((soc - keptSoc) * capacityMwh) / TAPER_HOURS);
     const plannedMw = course?.step.setpoints.storages[index].pMw ?? 0;
     const steeredMw = plannedMw + ((soc - (course?.socs[index] ?? targetSoc)) * capacityMwh) / STEER_HOURS;

@@ -17,7 +17,7 @@ import { Drift } from "./drift.ts";
 import type { PlanKeeper } from "./plan-keeper.ts";
 import { PlanTimer } from "./plan-timer.ts";
 import { Reserves } from "./reserves.ts";
-import { stockAgainstFutures } from "./stock.ts";
+import { againstLowFuture } from "./stock.ts";
 
 const OBSERVE_MS = 5000;
 
@@ -76,11 +76,9 @@ export class PlanningLoop {
 
     const outlook = this.forecaster.outlook(timeMs);
     const { source, flags } = outlook;
-    const hedges = settings.futures && settings.reserves && plant.tanks.length > 0;
-    const stocks = hedges ? stockAgainstFutures(plant, sizes, outlook) : [];
-    const steps = outlook.steps.map((step, t) => ({
+    const hedges = settings.futures && plant.tanks.length > 0 ? againstLowFuture(plant, sizes, outlook) : [];
+    const steps = outlook.steps.map((step) => ({
       ...step,
-      stock: stocks.at(t),
       restrictions: withOrders(projectedOnto(step, timeMs, restrictions), inForceDuring(overrides, step), this.devices),
     }));
     const scenario = {
@@ -96,7 +94,7 @@ export class PlanningLoop {
       reason,
       forecast: { source, flags },
       request: {
-        scenario: settings.reserves ? this.reserves.apply(scenario, estimate.margins) : scenario,
+        scenario: settings.reserves ? this.reserves.apply(scenario, estimate.margins, hedges) : scenario,
         method: settings.method,
         previous: keeper.current?.plan.steps.map(({ startMs, hours, setpoints }) => ({ startMs, hours, setpoints })),
         timeLimitSeconds: settings.solveSeconds,

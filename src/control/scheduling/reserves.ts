@@ -1,16 +1,16 @@
 import { HOUR_MS, MINUTE_MS, sumOf } from "../../base/numbers.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/scenario.ts";
+import { leastFlowsMwh, rampDownFloors } from "../dispatching/offtakes.ts";
 import type { Margins } from "../sensing/estimator.ts";
-import { rampDownFloors } from "../dispatching/offtakes.ts";
-import { stockWorth } from "./stock.ts";
+import { type Hedge, stockWorth } from "./stock.ts";
 
 const SAMPLE_MS = MINUTE_MS;
 const MEMORY_MS = 3 * HOUR_MS;
 /** Reserves cover this many standard deviations. */
 const SIGMAS = 2;
 /** The most of the battery's power, and of its usable energy, that reserves may take. */
-const MOST = { powerShare: 0.3, energyShare: 0.35 };
+const MOST = { powerShare: 0.3, energyShare: 0.35, offtakeShare: 0.9 };
 /** Where it costs little, voltages keep this much further from their limits, for what no margin foresees. */
 const COMFORT_PU = 0.012;
 /** Forecasts that rest on nothing yet are taken to be this far out, as a share of the generators' rating. */
@@ -56,7 +56,7 @@ export class Reserves {
     this.last = { timeMs: nowMs, availableMw };
   }
 
-  apply(scenario: Scenario, margins: Margins): Scenario {
+  apply(scenario: Scenario, margins: Margins, hedges: readonly Hedge[]): Scenario {
     const { plant } = this;
     const { varsMvar, ...room } = roomToKeep(margins, this.shortTimeMva);
     const { converterMva, maxDischargeMw, capacityMwh, minSoc, targetSoc, maxSoc } = plant.storages[formerIndex(plant)];
@@ -76,12 +76,17 @@ export class Reserves {
       energyMwh: Math.max(asked.energyMwh, energyMwh),
       qMvar: varsMvar,
     };
+    const offtakesMwh = plant.offtakes.length > 0 ? leastFlowsMwh(plant) : 0;
     this.expected = scenario.steps;
     const prices = { ...plant.prices, shutdown: plant.prices.shutdown + IDLING_SHARE * plant.prices.startup };
     return {
       ...scenario,
       plant: { ...scenario.plant, prices },
-      steps: scenario.steps.map((step) => ({ ...step, reserve, ...room })),
+      steps: scenario.steps.map((step, t) => {
+        const { stock, chargeMwh = 0 } = hedges.at(t) ?? {};
+        const keptMwh = Math.min(offtakesMwh + chargeMwh, MOST.offtakeShare * (maxSoc - minSoc) * capacityMwh);
+        return { ...step, reserve: { ...reserve, energyMwh: Math.max(reserve.energyMwh, keptMwh) }, stock, ...room };
+      }),
       rampDown: plant.offtakes.length > 0 ? rampDownFloors(plant) : undefined,
       stockWorth: plant.tanks.length > 0 ? stockWorth(plant) : undefined,
       maxCoolDownKPerHour: MAX_COOL_DOWN_K_PER_HOUR,

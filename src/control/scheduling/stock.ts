@@ -14,6 +14,11 @@ const BINDING_HOURS = 3;
 /** A future is low, or high, in every step at once. Errors do not last so long, and this share of them is counted. */
 const LASTING_SHARE = 0.7;
 
+export interface Hedge {
+  readonly stock: HorizonStep["stock"];
+  readonly chargeMwh: number;
+}
+
 function leastKgPerH({ offtakes }: Plant): number {
   return sumOf(offtakes, ({ minKgPerH }) => minKgPerH);
 }
@@ -34,22 +39,27 @@ export function stockWorth(plant: Plant): Scenario["stockWorth"] {
   });
 }
 
-/** By step: the stock that would carry the least flows through the low future. */
-export function stockAgainstFutures(plant: Plant, sizes: Sizes, { steps, futures }: Outlook): HorizonStep["stock"][] {
+/** What to hold at the end of each step, so that the least flows would get through the low future. */
+export function againstLowFuture(plant: Plant, sizes: Sizes, { steps, futures }: Outlook): Hedge[] {
   const low = futures.find(({ name }) => name === "low");
   if (!low) return [];
   const [tank] = plant.tanks;
-  const servedMw =
-    sumOf(plant.loads, ({ pMw }) => pMw) + sumOf(plant.offtakes, (each) => motorPower(each, each.minKgPerH).pMw);
-  const neededKg = steps.map(() => 0);
+  const servedMw = sumOf(plant.loads, ({ pMw }) => pMw) + sumOf(plant.offtakes, (each) => motorPower(each, each.minKgPerH).pMw);
+  const needs = steps.map(() => ({ kg: 0, mwh: 0 }));
   for (let t = steps.length - 1; t > 0; t--) {
-    const expectedMw = totalAvailableMw(steps[t]);
-    const lowMw =
-      expectedMw + LASTING_SHARE * (totalAvailableMw({ ...steps[t], availableMw: low.availableMw[t] }) - expectedMw);
-    const madeKgPerH = mostKgPerH(plant) * clamp((lowMw - servedMw) / sizes.plantMw, 0, 1);
-    neededKg[t - 1] = Math.max(0, neededKg[t] + (leastKgPerH(plant) - madeKgPerH) * steps[t].hours);
+    const { hours } = steps[t];
+    const [expectedMw, lowestMw] = [steps[t], { ...steps[t], availableMw: low.availableMw[t] }].map(totalAvailableMw);
+    const spareMw = expectedMw + LASTING_SHARE * (lowestMw - expectedMw) - servedMw;
+    const madeKgPerH = mostKgPerH(plant) * clamp(spareMw / sizes.plantMw, 0, 1);
+    needs[t - 1] = {
+      kg: Math.max(0, needs[t].kg + (leastKgPerH(plant) - madeKgPerH) * hours),
+      mwh: Math.max(0, needs[t].mwh - Math.min(lowestMw - servedMw, sizes.converterMva) * hours),
+    };
   }
   const binding = Math.min(steps.length, Math.ceil((BINDING_HOURS * 60) / plant.horizon.stepMinutes));
   const perKg = (low.probability * stakePerKg(plant)) / binding;
-  return neededKg.slice(0, binding).map((kg) => ({ leastKg: tank.minLevel * tank.capacityKg + kg, perKg }));
+  return needs.map(({ kg, mwh }, t) => ({
+    stock: t < binding ? { leastKg: tank.minLevel * tank.capacityKg + kg, perKg } : undefined,
+    chargeMwh: mwh,
+  }));
 }
