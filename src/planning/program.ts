@@ -15,20 +15,20 @@ function doubled<T extends Float64Array | Int32Array>(array: T): T {
 export class Program {
   readonly names: string[] = [];
   readonly integers: number[] = [];
-  lower = new Float64Array(4096);
-  upper = new Float64Array(4096);
-  gains = new Float64Array(4096);
+  lower = new Float64Array(512);
+  upper = new Float64Array(512);
+  gains = new Float64Array(512);
   constantGain = 0;
 
   rowCount = 0;
-  rowLower = new Float64Array(2048);
-  rowUpper = new Float64Array(2048);
-  rowStarts = new Int32Array(2048);
-  columns = new Int32Array(16384);
-  coefficients = new Float64Array(16384);
+  rowLower = new Float64Array(256);
+  rowUpper = new Float64Array(256);
+  rowStarts = new Int32Array(256);
+  columns = new Int32Array(2048);
+  coefficients = new Float64Array(2048);
 
   /** The row being written, by column. All zero between rows. */
-  private row = new Float64Array(4096);
+  private row = new Float64Array(512);
 
   get columnCount(): number {
     return this.names.length;

@@ -11,6 +11,7 @@ import type { Brief } from "../regulating/brief.ts";
 import { roomToKeep } from "../scheduling/reserves.ts";
 import { measuredState } from "../sensing/dwell.ts";
 import type { Sizes } from "../sizes.ts";
+import type { Option, Options } from "./options.ts";
 import { stopCost } from "./stop-cost.ts";
 
 /** The dispatch looks this far ahead, so that no limit of heat or stock is reached before the next few. */
@@ -20,26 +21,12 @@ const PAYBACK_HOURS = 0.5;
 /** Where the plan's weather has come, its states win unless they earn less by this share of a full hour. */
 const PLAN_BONUS_SHARE = 0.03;
 
-/** Which units produce, and where the rest starts from. */
-export interface Option {
-  readonly producing: readonly boolean[];
-  readonly from: Setpoints;
-  readonly isPlanned?: boolean;
-}
-
-/** The first option is the states as they stand. `bankSteps` are those that cost nothing to have. */
-export function questionOf(
-  brief: Brief,
-  sizes: Sizes,
-  options: readonly Option[],
-  bankSteps: readonly number[],
-  shortTimeShare: number,
-): DispatchRequest {
+export function questionOf(brief: Brief, sizes: Sizes, { states, bankSteps }: Options, shortTimeShare: number): DispatchRequest {
   const scenario = scenarioOf(brief, sizes, bankSteps, shortTimeShare);
   return {
     scenario,
     coursesMw: brief.storages.map(({ courseMw }) => courseMw),
-    choices: options.map((option) => choiceOf(brief, option, options[0].producing, bankSteps)),
+    choices: states.map((option) => choiceOf(brief, option, states[0].producing, bankSteps)),
   };
 }
 

@@ -1,6 +1,6 @@
 import { clamp } from "../../base/numbers.ts";
-import { adding, PowerFlow } from "../../physics/power-flow.ts";
-import { exchangeOf } from "../../physics/replay-flow.ts";
+import { adding, type Injections, PowerFlow } from "../../physics/power-flow.ts";
+import { Exchange } from "../../physics/exchange.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Commands } from "../../plant/readings.ts";
 import type { Setpoints } from "../../plant/setpoints.ts";
@@ -23,7 +23,7 @@ const MARGIN_SHARE = 0.85;
 /** Lines take minutes to heat, which is the dispatch's pace. Only beyond this is one the regulator's concern. */
 const LINE_SHARE = 1.03;
 /** Keeps the sweeps finite when the readings describe a plant that cannot be. */
-const SANE_PU = [0.7, 1.3] as const;
+const SANE_PU = { low: 0.7, high: 1.3 };
 
 /** How the plant stands after a cycle, for the choice of states and steps. */
 export interface Standing extends PowerStanding {
@@ -31,6 +31,15 @@ export interface Standing extends PowerStanding {
   readonly networkRoom: number;
   readonly absorbableMvar: number;
   readonly isLineFull: boolean;
+}
+
+/** The calibrated plant, ready to be swept. */
+interface Network {
+  readonly plant: Plant;
+  readonly topology: Topology;
+  readonly flow: PowerFlow;
+  readonly exchange: Exchange;
+  readonly injections: Injections;
 }
 
 /** Before the first cycle: nothing calls for a change. */
@@ -54,12 +63,12 @@ export class Regulator {
 
   private readonly power: ActivePower;
   private readonly vars: Vars;
-  private readonly voltagesPu: Float64Array;
+  private readonly voltagesPu: number[];
   private readonly pivot: number;
   private levelPu: number;
   private networkRoom = 0;
   private isFresh = true;
-  private network?: { topology: Topology; flow: PowerFlow };
+  private network?: Network;
 
   /** Takes the plant up from where it is measured to be. */
   constructor(
@@ -72,16 +81,15 @@ export class Regulator {
     this.power = new ActivePower(sizes, this.point, models);
     this.vars = new Vars(plant, this.point, sizes.former);
     const rootPu = last.storages[sizes.former].voltagePu;
-    this.voltagesPu = Float64Array.from(readings.buses, ({ voltagePu }) => (voltagePu > 0.5 ? voltagePu : rootPu));
+    this.voltagesPu = readings.buses.map(({ voltagePu }) => (voltagePu > 0.5 ? voltagePu : rootPu));
     this.pivot = pivotOf(plant);
     this.levelPu = this.voltagesPu[this.pivot];
   }
 
   step(brief: Brief): { commands: Commands; expectation: Expectation; standing: Standing } {
     const { point, power, vars, voltagesPu, sizes } = this;
-    const topology = topologyOf(brief.plant);
-    if (this.network?.topology !== topology) this.network = { topology, flow: new PowerFlow(topology) };
-    const { flow } = this.network;
+    const network = this.network?.plant === brief.plant ? this.network : (this.network = this.networkOf(brief));
+    const { topology, flow, exchange } = network;
     const { gustMw, varsMvar, voltagePu } = brief.estimate.margins;
     const margins = {
       gustMw: MARGIN_SHARE * gustMw,
@@ -93,21 +101,21 @@ export class Regulator {
     brief.flowsKgPerH.forEach((kgPerH, offtake) => (point.offtakes[offtake].kgPerH = kgPerH));
     power.prepare(brief, (unit) => voltagesPu[topology.busOf.electrolyzers[unit]]);
     this.chooseLevel(brief, margins);
-    this.sweep(brief, flow);
+    this.sweep(brief, network);
     for (let round = 0; round < MAX_ROUNDS; round++) {
       const roomMw = GAIN.load * this.networkRoom * Math.max(power.loadMw, 0.2 * sizes.plantMw);
       const movedMw = power.share(flow.slackMw, roomMw);
-      const unitsMw = this.sweep(brief, flow);
-      vars.share(brief, flow.slackMvar, unitsMw, margins);
-      this.sweep(brief, flow);
-      this.networkRoom = this.roomLeft(brief, margins, flow);
+      this.sweep(brief, network);
+      vars.share(brief, flow.slackMvar, exchange.unitsMw, margins);
+      this.sweep(brief, network);
+      this.networkRoom = this.roomLeft(brief, margins, network);
       const { pMw, qMvar } = point.storages[sizes.former];
       const unsettledMva = Math.abs(flow.slackMw - pMw) + Math.abs(flow.slackMvar - qMvar);
       if (unsettledMva + 0.1 * movedMw < 0.004 * sizes.converterMva && !this.isFresh) break;
     }
 
     point.storages[sizes.former].voltagePu = voltagesPu[0];
-    const isLineFull = this.lineLoading(flow) > (1 + LINE_SHARE) / 2;
+    const isLineFull = lineLoading(network) > (1 + LINE_SHARE) / 2;
     this.isFresh = false;
     const limitsMw = power.limitsMw(brief);
     const generatedMw = sizes.generators.map(({ kind, index }) => point[kind][index].pMw);
@@ -119,7 +127,7 @@ export class Regulator {
       expectation: {
         formerMw: flow.slackMw,
         formerMvar: flow.slackMvar,
-        voltagesPu: Array.from(voltagesPu),
+        voltagesPu: voltagesPu.slice(),
         generatedMw,
         limitsMw,
       },
@@ -145,22 +153,27 @@ export class Regulator {
       pinnedPu === undefined
         ? Math.max(GAIN.level * underPu, Math.min(movePu, -GAIN.level * overPu))
         : GAIN.level * (pinnedPu - voltagesPu[0]);
-    this.levelPu = clamp(this.levelPu, ...SANE_PU);
+    this.levelPu = clamp(this.levelPu, SANE_PU.low, SANE_PU.high);
     voltagesPu.forEach((busPu, bus) => (voltagesPu[bus] = busPu + this.levelPu - levelPu));
   }
 
-  /** One sweep of the network at the present point, with the pivot held. Returns what each unit draws. */
-  private sweep({ plant, estimate }: Brief, flow: PowerFlow): readonly number[] {
-    const { voltagesPu, pivot } = this;
-    const { injections, unitsMw } = exchangeOf(plant, this.point, estimate.temperaturesC);
-    flow.sweepFrom(voltagesPu, adding(injections, pivot, estimate.unexplained));
-    const shiftPu = this.levelPu - flow.voltagesPu[pivot];
-    for (let bus = 0; bus < voltagesPu.length; bus++)
-      voltagesPu[bus] = clamp(flow.voltagesPu[bus] + shiftPu, ...SANE_PU);
-    return unitsMw;
+  private networkOf({ plant, estimate }: Brief): Network {
+    const [topology, exchange] = [topologyOf(plant), new Exchange(plant, this.point)];
+    const injections = adding(exchange.injections, this.pivot, estimate.unexplained);
+    return { plant, topology, flow: new PowerFlow(topology), exchange, injections };
   }
 
-  private roomLeft({ plant, moment }: Brief, { voltagePu: marginPu }: Margins, flow: PowerFlow): number {
+  /** One sweep of the network at the present point, with the pivot held. */
+  private sweep({ estimate }: Brief, { flow, exchange, injections }: Network): void {
+    const { voltagesPu, pivot } = this;
+    exchange.update(estimate.temperaturesC);
+    flow.sweepFrom(voltagesPu, injections);
+    const shiftPu = this.levelPu - flow.voltagesPu[pivot];
+    for (let bus = 0; bus < voltagesPu.length; bus++)
+      voltagesPu[bus] = clamp(flow.voltagesPu[bus] + shiftPu, SANE_PU.low, SANE_PU.high);
+  }
+
+  private roomLeft({ plant, moment }: Brief, { voltagePu: marginPu }: Margins, network: Network): number {
     const { minVoltagePu, maxVoltagePu } = plant.network;
     const [lowestPu, highestPu] = [Math.min(...this.voltagesPu), Math.max(...this.voltagesPu)];
     const isPinned = moment.pins("storages", this.sizes.former).voltagePu !== undefined;
@@ -169,13 +182,11 @@ export class Regulator {
     // The voltages' spread, and the vars needed, grow about with the square of the load.
     const voltageRoom = slackPu / (2 * Math.max(highestPu - lowestPu, 0.25 * bandPu));
     const varRoom = this.vars.spareMvar / (2 * Math.max(this.power.loadMw, 0.2 * this.sizes.plantMw));
-    return Math.min(voltageRoom, varRoom, LINE_SHARE - this.lineLoading(flow));
+    return Math.min(voltageRoom, varRoom, LINE_SHARE - lineLoading(network));
   }
+}
 
-  private lineLoading({ currentsSquaredPu }: PowerFlow): number {
-    const limitsPu = this.network?.topology.maxCurrentPu ?? [];
-    return Math.sqrt(
-      limitsPu.reduce((most, limitPu, line) => Math.max(most, currentsSquaredPu[line] / limitPu ** 2), 0),
-    );
-  }
+function lineLoading({ flow, topology }: Network): number {
+  const squared = (most: number, limitPu: number, line: number): number => Math.max(most, flow.currentsSquaredPu[line] / (limitPu * limitPu));
+  return Math.sqrt(topology.maxCurrentPu.reduce(squared, 0));
 }
