@@ -51,6 +51,8 @@ export function departuresOf(sizes: Sizes, { brief, standing }: NonNullable<Deci
     const { state } = dwell.electrolyzers[unit];
     if (runs ? state !== UnitCode.production : isPlanned && state === UnitCode.starting)
       found.push({ device, reason: "It is still starting" });
+    else if (states[unit] === UnitCode.standby && setpoints.electrolyzers[unit].state === "idle")
+      found.push({ device, reason: "It is kept warm, or started early, in case there is power for it" });
     else if (runs !== isPlanned)
       found.push({ device, reason: runs ? "There is power for it now" : "There is no power or no room for it now" });
   });

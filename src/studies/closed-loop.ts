@@ -22,6 +22,8 @@ export interface ClosedLoopParts extends SimulationParts {
   readonly forecast?: Series;
   /** Replaces any of the controller's parts, as tests do. */
   readonly controllerParts?: Partial<ControllerParts>;
+  /** Changes the field before the controller meets it, likewise. */
+  readonly wire?: (field: DirectField) => void;
 }
 
 /**
@@ -39,10 +41,11 @@ export class ClosedLoop {
   private readonly counts = { plans: 0, failedPlans: 0 };
   private readonly cycleMs: number;
 
-  constructor({ control, planner, forecast, controllerParts, ...simulationParts }: ClosedLoopParts) {
+  constructor({ control, planner, forecast, controllerParts, wire, ...simulationParts }: ClosedLoopParts) {
     this.clock = new SteppedClock(simulationParts.startMs);
     this.simulation = new Simulation(simulationParts);
     this.field = new DirectField(this.simulation);
+    wire?.(this.field);
     this.cycleMs = control.cycleSeconds * SECOND_MS;
     this.controller = new Controller({
       plant: simulationParts.plant,

@@ -67,6 +67,13 @@ export function loopOf({ plant = shortPlant(), wind = [0.6], control = {}, simul
   });
 }
 
+/** For `wire`: a site that has no tag for a measurement. */
+export const withoutSignal = (name) => (field) => {
+  const [routeOf, next] = [field.routeOf.bind(field), field.samples$.next.bind(field.samples$)];
+  field.routeOf = (signal) => (signal.name === name ? undefined : routeOf(signal));
+  field.samples$.next = (samples) => next(samples.filter(({ signal }) => signal.name !== name));
+};
+
 export async function runningLoop(options = {}) {
   const loop = loopOf(options);
   await loop.run(420);

@@ -38,8 +38,10 @@ export class Trials {
     private readonly commitment: Commitment,
   ) {}
 
-  wantsMore({ moment }: Brief, producing: readonly boolean[]): boolean {
-    return this.isDue("more", moment.monotonicMs) && this.commitment.joinable.some((unit) => !producing[unit]);
+  wantsMore({ moment, base }: Brief, producing: readonly boolean[]): boolean {
+    // Where vars are short, one more unit has most likely been tried and found wanting.
+    const waitMs = base?.isShortOfVars ? TRIAL_MS.fewer - TRIAL_MS.more : 0;
+    return this.isDue("more", moment.monotonicMs - waitMs) && this.commitment.joinable.some((unit) => !producing[unit]);
   }
 
   /** `point` is where the regulator has the plant now. */
@@ -54,7 +56,7 @@ export class Trials {
     });
     const joinable = commitment.joinable.filter((unit) => !producing[unit]);
     const running = producing.flatMap((produces, unit) => (produces && isFree(unit) ? unit : []));
-    const wantsMore = joinable.length > 0 && tries("more");
+    const wantsMore = this.wantsMore(brief, producing) && tries("more");
     const planned = this.plannedFor(brief);
     const followed = planned && (tries("plan") || isNewStep || wantsMore) ? planned : undefined;
 
@@ -63,14 +65,17 @@ export class Trials {
       const wanted = planned.electrolyzers.map(({ state }) => state === "production");
       const changes = [...joinable, ...running].filter((unit) => wanted[unit] !== producing[unit]);
       // Equal units are not swapped for the plan's sake.
-      if (count(wanted) === count(producing)) states[0] = { producing, from: (changes.length === 0 && followed) || point, isPlanned: true };
+      if (count(wanted) === count(producing))
+        states[0] = { producing, from: (changes.length === 0 && followed) || point, isPlanned: true };
       else if (followed && count(changing(changes).producing) !== count(producing))
         states.push({ ...changing(changes), from: followed, isPlanned: true });
     }
     if (wantsMore) states.push(changing(joinable));
     if (wantsMore && joinable.length > 1) states.push(changing(joinable.slice(0, joinable.length >> 1)));
     if (running.length > 1 && base?.isShortOfVars && tries("fewer"))
-      states.push(changing(commitment.inStoppingOrder(moment, running).slice(0, Math.ceil(FEWER_SHARE * running.length))));
+      states.push(
+        changing(commitment.inStoppingOrder(moment, running).slice(0, Math.ceil(FEWER_SHARE * running.length))),
+      );
     return { states, bankSteps: this.bankSteps(brief, followed, isNewStep) };
   }
 

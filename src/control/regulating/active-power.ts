@@ -17,8 +17,8 @@ import { newSharer, share, type Sharer } from "./share.ts";
 const PACE = { rise: 0.2, fall: 0.25, mostSeconds: 3.5 };
 /** How near its ceiling a rectifier is asked to run. At the ceiling it gives less than it is told. */
 const CEILING_SHARE = 0.999;
-/** A gust may outrun the units by this share of the converter, if they answer within so many seconds. */
-const GUST = { converterShare: 0.5, seconds: 3 };
+/** While there is wind to spare, the generators together stay this many swings under what they have, so that a lull costs nothing. */
+const SPARED_SWINGS = 3;
 const PROBE_KA = 0.05;
 
 /** How the active power stands, for the choice of states. */
@@ -39,6 +39,8 @@ export class ActivePower {
   private readonly generators: (Sharer & { offeredMw: number })[];
   private readonly storages: Sharer[];
   private loadRangeMw: [number, number] = [0, 0];
+  private readonly spared: Sharer[];
+  private sparedMw = 0;
   private headroomMw = 0;
 
   constructor(
@@ -51,6 +53,7 @@ export class ActivePower {
       return { ...newSharer(), weight: mwPerKa * (maxCurrentKa - minCurrentKa), mwPerKa, leastKa: 0, mostKa: 0 };
     });
     this.generators = sizes.generators.map(() => ({ ...newSharer(), offeredMw: 0 }));
+    this.spared = sizes.generators.map(newSharer);
     this.storages = point.storages.map(newSharer);
   }
 
@@ -66,6 +69,7 @@ export class ActivePower {
       ? sumOf(this.units, ({ mwPerKa }, unit) => mwPerKa * base.setpoints.electrolyzers[unit].currentKa)
       : Infinity;
     this.loadRangeMw = [this.loadMw - PACE.fall * stepMw, baseMw];
+    this.sparedMw = SPARED_SWINGS * brief.estimate.swingMw;
     const slowing = brief.states.filter(
       (_, unit) => brief.leaving[unit] || moment.pins("electrolyzers", unit).currentKa,
     );
@@ -95,7 +99,7 @@ export class ActivePower {
     const takenMw = wantedMw - share(wantedMw, units);
     share(takenMw + otherMw - reachableMw, storages);
     const storedMw = sumOf(storages, ({ value }) => value);
-    storages[sizes.former].value += share(takenMw + otherMw - storedMw, generators);
+    storages[sizes.former].value += this.shareGeneration(takenMw + otherMw - storedMw);
 
     units.forEach(({ value, mwPerKa }, unit) => (point.electrolyzers[unit].currentKa = value / mwPerKa));
     sizes.generators.forEach(({ kind, index }, generator) => (point[kind][index].pMw = generators[generator].value));
@@ -115,12 +119,11 @@ export class ActivePower {
   /** By generator. Above its share, a limit leaves room for as much of a gust as the batteries and the units could take. */
   limitsMw({ estimate, moment, base }: Brief): number[] {
     const { sizes, generators } = this;
-    const outrunMw = GUST.converterShare * sizes.converterMva * Math.min(1, GUST.seconds / estimate.reactionSeconds);
     const roomMw =
       Math.max(
         0,
         sumOf(this.storages, ({ value, low }) => value - low),
-      ) + Math.min(this.headroomMw, outrunMw);
+      ) + Math.min(this.headroomMw, estimate.margins.gustMw);
     // Gusts are larger where there is more wind; but a calm generator must be able to show that it has woken.
     const weights = generators.map(({ value }, generator) => value + 0.1 * sizes.generators[generator].ratedMw);
     const total = sumOf(weights, (weight) => weight);
@@ -129,6 +132,23 @@ export class ActivePower {
       const mostMw = base?.heldGenerators[generator] ? base.setpoints[kind][index].pMw : Infinity;
       return moment.pins(kind, index).pMw ?? Math.min(limitMw, mostMw);
     });
+  }
+
+  /** Returns what the generators cannot give. */
+  private shareGeneration(wantedMw: number): number {
+    const { generators, spared } = this;
+    const offeredMw = sumOf(generators, (generator) => generator.offeredMw);
+    const keptShare = 1 - clamp(Math.min(offeredMw - wantedMw, this.sparedMw) / offeredMw || 0, 0, 1);
+    generators.forEach(({ base, weight, low, high, offeredMw: ownMw }, i) => {
+      const own = spared[i];
+      [own.base, own.weight, own.low, own.high] = [base, weight, low, clamp(keptShare * ownMw, low, high)];
+    });
+    share(wantedMw, spared);
+    // Those that have not yet risen to their part leave it to the others.
+    generators.forEach(({ high }, i) => ([spared[i].base, spared[i].high] = [spared[i].value, high]));
+    const leftMw = share(wantedMw, spared);
+    generators.forEach((generator, i) => (generator.value = spared[i].value));
+    return leftMw;
   }
 
   private prepareUnit(brief: Brief, index: number, busPu: number, gentleMw: number): void {

@@ -1,6 +1,6 @@
 import { clamp, smoothed } from "../../base/numbers.ts";
 
-const MEMORY_SECONDS = { mean: 120, size: 300 };
+const MEMORY_SECONDS = { mean: 120, size: 450 };
 
 /** How far a reading tends to be from what was expected of it, apart from its meter's offset and noise. */
 export class Surprise {
