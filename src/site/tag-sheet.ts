@@ -68,7 +68,9 @@ function cellOf(key: keyof TagKeys, setting: TagKeys[keyof TagKeys]): string | n
   if (typeof setting === "string")
     return TEXTS.includes(key) || !AS_YAML.test(setting) ? setting : `!!str ${JSON.stringify(setting)}`;
   const isNumbers = Array.isArray(setting) && setting.length > 0 && setting.every((each) => typeof each === "number");
-  return isNumbers ? setting.join(" ") : new Document(setting, { flow: true }).toString({ lineWidth: 0 }).trim();
+  return isNumbers
+    ? (setting as number[]).join(" ")
+    : new Document(setting, { flow: true }).toString({ lineWidth: 0 }).trim();
 }
 
 /** Undoes the apostrophe that kept text from being a formula. */

@@ -1,5 +1,6 @@
 // Reads forty-units over Modbus from a gateway that takes 20 ms for each request, with one unit id that never answers.
 // usage: node test/bench/run.js modbus [seconds]
+import { monitorEventLoopDelay } from "node:perf_hooks";
 import { setTimeout as pause } from "node:timers/promises";
 import { packageFile } from "../../src/base/package.ts";
 import { SiteField } from "../../src/field/site-field.ts";
@@ -49,8 +50,10 @@ async function measure(layout, unitOf, modbus) {
   field.writeResults$.subscribe(
     (results) => (refused += results.filter(({ signal, refusal }) => refusal && unitOf(signal) !== DEAD_UNIT).length),
   );
+  const stalls = monitorEventLoopDelay();
   field.start();
   for (let cycle = 0; cycle < WARM_UP_SECONDS + seconds; cycle++) {
+    if (cycle === WARM_UP_SECONDS) stalls.enable();
     if (cycle === WARM_UP_SECONDS) gapsMs.length = device.requests.length = 0;
     // The worst that a controller can do: every setpoint but the states moves in every cycle.
     const writes = setpoints
@@ -68,7 +71,7 @@ async function measure(layout, unitOf, modbus) {
   const [median, worst] = [gapsMs[gapsMs.length >> 1], gapsMs.at(-1)].map(Math.round);
   const requests = Math.round(device.requests.length / seconds);
   console.log(
-    `${layout}: ${lastMs.size} of ${alive} live values, each read every ${median} ms, at worst ${worst} ms; ${requests} requests a second`,
+    `${layout}: ${lastMs.size} of ${alive} live values, each read every ${median} ms, at worst ${worst} ms; ${requests} requests a second; the process stalled for ${Math.round(stalls.max / 1e6)} ms at most`,
   );
   if (!(worst <= CYCLE_MS) || lastMs.size < alive || refused > 0) process.exitCode = 1;
 }

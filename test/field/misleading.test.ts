@@ -70,7 +70,7 @@ test("check --connect names a heartbeat that is missing or stands still, and giv
   expect(sound).toMatchObject({ faults: [], links: [{ live: true, roundTripMs: expect.any(Number) }] });
   expect(misspelled.faults).toEqual([expect.stringContaining("heartbeat at plant/lfie is missing")]);
   freeze();
-  const repeating = setInterval(() => (faces.published = 7) && faces.publish(), 50);
+  const repeating = setInterval(() => Object.assign(faces, { published: 7 }).publish(), 50);
   expect((await check({}).finally(() => clearInterval(repeating))).faults).toEqual([
     expect.stringContaining("standing still"),
   ]);

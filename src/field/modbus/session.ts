@@ -16,6 +16,7 @@ export class ModbusSession implements Session {
   private readonly unreadable = new Map<string, Lack>();
   private readonly intervalMs: number;
   private wake?: () => void;
+  private onTrial?: Unit;
   private hurried = false;
   private closed = false;
   private pollMs?: number;
@@ -104,36 +105,43 @@ export class ModbusSession implements Session {
 
   private async poll(): Promise<void> {
     const { reads, heard } = this.parts;
-    const last = reads.at(-1);
     const units = [...this.units.values()].filter(({ id }) => reads.some(({ unitId }) => unitId === id));
     while (!this.closed) {
       const startMs = performance.now();
       this.hurried = false;
       // The last point may be the plant's heartbeat, which must not overtake the values that it vouches for.
       const heldBack: Arrival[] = [];
-      const pollOne = async (unit: Unit): Promise<void> => {
-        const arrivals = await unit.poll();
-        heldBack.push(...arrivals.filter(({ point }) => point === last && unit.isAnswering));
-        if (arrivals.length > 0) heard(arrivals.filter((arrival) => !heldBack.includes(arrival)));
-      };
-      // Of the silent units only one is tried in a round, and last, so that they cannot hold the others up for long.
-      const [silent] = units
-        .filter((unit) => !unit.isAnswering && !unit.isResting)
-        .sort((a, b) => a.silentSinceMs - b.silentSinceMs) as (Unit | undefined)[];
-      const answering = units.filter((unit) => unit.isAnswering);
-      await this.eachChannel(answering, pollOne);
-      this.pollMs = performance.now() - startMs;
-      if (heldBack.length > 0 || units.length === 0) heard(heldBack.splice(0));
-      if (silent) await pollOne(silent);
-      if (heldBack.length > 0) heard(heldBack);
-
-      if (this.hurried || this.closed) continue;
-      let timer: NodeJS.Timeout | undefined;
-      await new Promise<void>(
-        (wake) => (timer = setTimeout((this.wake = wake), Math.max(0, startMs + this.intervalMs - performance.now()))),
+      await this.eachChannel(
+        units.filter((unit) => unit.isAnswering && unit !== this.onTrial),
+        async (unit) => {
+          const arrivals = await unit.poll();
+          heldBack.push(...arrivals.filter(({ point }) => point === reads.at(-1)));
+          if (arrivals.length > 0) heard(arrivals.filter(({ point }) => point !== reads.at(-1)));
+        },
       );
+      this.pollMs = performance.now() - startMs;
+      if (heldBack.length > 0 || units.length === 0) heard(heldBack);
+      this.trySilent(units);
+
+      let timer: NodeJS.Timeout | undefined;
+      const waitMs = this.hurried || this.closed ? 0 : Math.max(0, startMs + this.intervalMs - performance.now());
+      await new Promise<void>((wake) => (timer = setTimeout((this.wake = wake), waitMs)));
       clearTimeout(timer);
     }
+  }
+
+  /** One at a time and between rounds, so that silent units hold up only their own connection, and not for long. */
+  private trySilent(units: readonly Unit[]): void {
+    const due = units.filter((unit) => !unit.isAnswering && !unit.isResting);
+    if (this.onTrial || due.length === 0) return;
+    this.onTrial = due.reduce((a, b) => (a.silentSinceMs <= b.silentSinceMs ? a : b));
+    this.onTrial.poll().then(
+      (arrivals) => {
+        this.onTrial = undefined;
+        if (arrivals.length > 0) this.parts.heard(arrivals);
+      },
+      (error: unknown) => this.parts.lost(messageOf(error)),
+    );
   }
 
   /** In turn on each connection, and on all connections at once. */
