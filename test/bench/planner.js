@@ -212,7 +212,7 @@ function release(plant) {
   report(
     plant,
     `${usage(runs, "product")}; ${percent(share("cpuSeconds"), 0)} of the release's CPU`,
-    share("cpuSeconds") <= 1.05,
+    share("cpuSeconds") <= 1,
   );
   if (plant !== "gigawatt")
     reportProfit(

@@ -17,7 +17,8 @@ const flows = ({ steps }, offtake = 0) => steps.map(({ setpoints }) => Math.roun
 const levels = ({ steps }) => steps.map(({ outcome }) => outcome.levels[0]);
 const reasons = (scenario, made, t) =>
   explain(scenario, made)
-    [t].map(({ text }) => text)
+    .at(t)
+    .map(({ text }) => text)
     .join(" ");
 const running = (scenario) =>
   from(scenario, {
