@@ -61,13 +61,13 @@ export function formatTagSheet(wiring: Wiring): string {
   return `\uFEFF${[[...KEYS, ...FIRST_SETTINGS, NOTE, ...MORE_SETTINGS], ...rows].map(csvLine).join("")}`;
 }
 
-/** A list of numbers is parted by spaces. What has more structure is written as in the site file, on one line. */
+/** Codes that are numbers are parted by spaces. What has more structure is written as in the site file, on one line. */
 function cellOf(key: keyof TagKeys, setting: TagKeys[keyof TagKeys]): string | number {
   if (setting === undefined || typeof setting === "boolean") return setting ? "yes" : "";
   if (typeof setting === "number") return setting;
   if (typeof setting === "string")
     return TEXTS.includes(key) || !AS_YAML.test(setting) ? setting : `!!str ${JSON.stringify(setting)}`;
-  const isNumbers = Array.isArray(setting) && setting.length > 0 && setting.every((each) => typeof each === "number");
+  const isNumbers = key === "codes" && Array.isArray(setting) && setting.every((each) => typeof each === "number");
   return isNumbers
     ? (setting as number[]).join(" ")
     : new Document(setting, { flow: true }).toString({ lineWidth: 0 }).trim();
@@ -93,18 +93,28 @@ function settingOf(key: keyof TagKeys, text: string): unknown {
       return null;
     }
   }
+  // 32,768 may be one value or two. Codes are counted, so a slip there shows.
+  if (key !== "codes" && LISTS.includes(key) && /\d[\s,.']\d{3}(?!\d)/.test(text)) return text;
   if (LISTS.includes(key)) return text.split(/[\s,;]+/).map(numberOf);
   if (key !== "absent") return text;
   return /^(yes|true|x|1)$/i.test(text) ? true : /^(no|false|0)$/i.test(text) ? undefined : text;
 }
 
 /** The `tags` that a sheet stands for. A signal without a row, or a setting without a column, stays as it is. */
-export async function readTagSheet(bytes: Uint8Array, source: string, wiring: Wiring): Promise<TagEntry[]> {
+export async function readTagSheet(
+  bytes: Uint8Array,
+  source: string,
+  wiring: Wiring,
+  note: (text: string) => void = () => undefined,
+): Promise<TagEntry[]> {
   const { plant, links, tags } = wiring;
   const table = await readTable(bytes, source, {
     isData: (cells) => !cells.some((cell) => /^owner$/i.test(String(cell))),
   });
-  const header = table.header.map((name) => name.toLowerCase());
+  const header = withoutOwnColumns(
+    table.header.map((name) => name.toLowerCase()),
+    (text) => note(`${source}: ${text}`),
+  );
   checkHeader(header, `${source}:${table.headerLine}`);
 
   const signals = new Map(allSignals(plant).map((signal) => [KEYS.map((key) => signal[key].trim()).join(" "), signal]));
@@ -133,7 +143,9 @@ export async function readTagSheet(bytes: Uint8Array, source: string, wiring: Wi
     const { data, error } = tagsSchema.safeParse([{ ...merged, owner: signal.owner }]);
     if (data) settings.set(signal, data[0]);
     for (const { path, message } of error?.issues ?? [])
-      fault(`${String(path[1])} "${cell(String(path[1]))}": ${message}`);
+      fault(
+        `${String(path[1])} "${cell(String(path[1]))}": ${message.replace("expected array", "expected a list such as [32768, -1]")}`,
+      );
   }
 
   // Checked in the order of `settings`, so that a problem's index leads back to its line.
@@ -145,6 +157,20 @@ export async function readTagSheet(bytes: Uint8Array, source: string, wiring: Wi
   if (faults.length > MAX_FAULTS) faults.splice(MAX_FAULTS, Infinity, `and ${faults.length - MAX_FAULTS} more`);
   if (faults.length > 0) throw new InputError(faults.join("\n"));
   return shortest(settings, wiring);
+}
+
+/**
+ * A sheet of version 1 has all the first columns, and none of the later ones whose names nobody would think of. In
+ * such a sheet, a column such as "type" or "rating" is its owner's, and stays unread.
+ */
+function withoutOwnColumns(header: readonly string[], note: (text: string) => void): readonly string[] {
+  const has = (key: string): boolean => header.includes(key.toLowerCase());
+  if (![...FIRST_SETTINGS, NOTE].every(has) || ["wordOrder", "scaleFactor", "pulseSeconds"].some(has)) return header;
+  const unread = MORE_SETTINGS.filter(has);
+  if (unread.length > 0)
+    note(`this sheet is of version 1, so ${unread.join(", ")} is not read; if it should be, add a column wordOrder`);
+  const first: readonly string[] = [...KEYS, ...FIRST_SETTINGS];
+  return header.map((name) => (first.includes(name) ? name : ""));
 }
 
 function checkHeader(header: readonly string[], place: string): void {

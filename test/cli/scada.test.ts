@@ -129,6 +129,18 @@ describe("tags", () => {
     }
   });
 
+  test("a sheet of version 1 keeps its owner's columns to itself, and 32,768 is not read as two values", async () => {
+    const wiring = { plant: examplePlant(), ...siteSchema.pick({ links: true, tags: true }).parse({ links: LINKS }) };
+    const [read, note] = [(text) => readTagSheet(Buffer.from(text), "tags.csv", wiring, note), vi.fn()];
+    const old =
+      "owner,role,name,link,address,path,unit,scale,offset,codes,absent,meaning,Type,Online,Unit ID\nwt1,measurement,pMw,,,,kW,,,,,MW,REAL,yes,7\n";
+    expect(await read(old)).toEqual([{ owner: "wt1", measurement: "pMw", unit: "kW" }]);
+    expect(note).toHaveBeenCalledWith(expect.stringContaining("type, online is not read"));
+    await expect(read('owner,role,name,invalid\nwt1,measurement,pMw,"32,768"\n')).rejects.toThrow(
+      "a list such as [32768, -1]",
+    );
+  });
+
   test("a part of a sheet, as a German Excel saves it, changes only what it holds", async () => {
     const { stdout } = await importing("Owner;Role;Name;Scale;Kabel\r\n'=1+1;measurement;pMw;-0,5;W12\r\n");
     expect(new Set(parse(stdout).tags)).toEqual(new Set(TAGS.with(1, { ...TAGS[1], scale: -0.5 } as never)));

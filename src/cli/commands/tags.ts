@@ -45,7 +45,9 @@ const fromSheet = new Command("import")
   .option("--write", "put them in the site file instead, and keep the old file as .bak")
   .addHelpText("after", example(EXAMPLES[1]))
   .action(async (sheet: string, { config, write }: { config: string; write?: boolean }) => {
-    const tags = await readTagSheet(readBytes(sheet, MAX_MEGABYTES), sheet, wiringOf(config));
+    const tags = await readTagSheet(readBytes(sheet, MAX_MEGABYTES), sheet, wiringOf(config), (note) =>
+      process.stderr.write(`${note}\n`),
+    );
     if (!write) return void process.stdout.write(withTags(new Document({}), tags));
     if (/\.json$/i.test(config))
       throw new InputError(`${config}: --write needs a YAML file; run without it, and copy the tags`);
