@@ -12,7 +12,7 @@ import { OPCUA, siteWith } from "./bench.ts";
 
 const SILENCE_SECONDS = 4;
 const LINK_FAULTS = ["cut", "swallowed", "flapping", "stopped", "refusing"];
-const VALUE_FAULTS = ["missing", "bad", "wild", "future", "restarting"];
+const VALUE_FAULTS = ["missing", "bad", "wild", "future", "restarting", "locked"];
 
 const site = siteWith({ links: [{ ...OPCUA, silenceSeconds: SILENCE_SECONDS }] }, shortPlant(), ".");
 const [link] = site.links;
@@ -82,8 +82,9 @@ class Server {
       write: async (outputs) => {
         if (isDead()) return this.acknowledges ? hang : [];
         if (this.has("refusing")) return outputs.map(() => "BadUserAccessDenied");
-        for (const { point, value } of outputs) this.held.set(point.address, value);
-        return [];
+        return outputs.map(({ point, value }) =>
+          this.has("locked", point) ? "BadNotWritable" : void this.held.set(point.address, value),
+        );
       },
       askAgain: async (points) => void (isDead() || this.tell(points)),
       capacityOf: () => undefined,
@@ -129,7 +130,10 @@ test("once any faults end, every value is good and every command delivered withi
         second++;
         server.faults = planned
           .filter(({ from, seconds }) => from <= second && second < from + seconds)
-          .map(({ kind, target }) => ({ kind, target: link.measurements[target] }));
+          .map(({ kind, target }) => ({
+            kind,
+            target: kind === "locked" ? link.setpoints[target % link.setpoints.length] : link.measurements[target],
+          }));
         if (second === shadowAt) await controller.act({ type: "setMode", mode: "shadow" }, OPERATOR);
         server.tick();
         await vi.advanceTimersByTimeAsync(1000);
@@ -166,7 +170,10 @@ test("once any faults end, every value is good and every command delivered withi
       }
     },
   );
+  // The very first write of a temperature is refused, which never changes and is not read back.
+  const examples = [[[{ kind: "locked", target: 2, from: 1, seconds: 12 }], true, null]];
   await fc.assert(property, {
+    examples,
     seed: Number(process.env.SEED ?? 12),
     numRuns: Number(process.env.RUNS ?? 40),
     endOnFailure: true,
