@@ -14,8 +14,8 @@ import { settle } from "./settle.ts";
 
 const TIME_LIMIT_SECONDS = 10;
 const MAX_ROUNDS = 5;
-/** A gain under this share of the energy moved is not worth moving for, so a plan that came true stays as it is. */
-const FRICTION = 0.002;
+/** A gain under this share of the energy moved is not worth moving for, and still less for leaving a plan that came true. */
+const FRICTION = { free: 0.002, planned: 0.04 };
 const RADIUS = { first: 0.3, shrink: 0.4 };
 /** The regulator trims off what is left once the program and the exact equations agree to this share of the converter. */
 const AGREEMENT = 0.02;
@@ -58,11 +58,12 @@ function keepingCourse({ coursesMw }: DispatchRequest): Rules {
   };
 }
 
-function solve(job: Job, { setpoints, costPerHour }: Choice, rules: Rules): Solved | undefined {
+function solve(job: Job, { setpoints, costPerHour, cameTrue }: Choice, rules: Rules): Solved | undefined {
   const { scenario } = job;
   const { storages } = scenario.plant;
   const former = formerIndex(scenario.plant);
   const directions = storages.map(() => [0]);
+  const friction = cameTrue ? FRICTION.planned : FRICTION.free;
   let point = settle(scenario, [structuredClone(setpoints)]);
   let solved: Solved | undefined;
   let lastErrorMva = Infinity;
@@ -70,8 +71,8 @@ function solve(job: Job, { setpoints, costPerHour }: Choice, rules: Rules): Solv
     const radius = RADIUS.first * RADIUS.shrink ** round;
     const near = {
       radius,
-      stiffness: FRICTION * 2 ** (round + 1),
-      friction: FRICTION,
+      stiffness: friction * 2 ** (round + 1),
+      friction,
       banksFixed: round > 0,
       directions,
     };

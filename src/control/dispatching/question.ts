@@ -8,6 +8,7 @@ import type { Restriction, Scenario } from "../../plant/scenario.ts";
 import { GENERATOR_KINDS } from "../../plant/series.ts";
 import type { Setpoints } from "../../plant/setpoints.ts";
 import type { Brief } from "../regulating/brief.ts";
+import { weatherErrorMw } from "../scheduling/course.ts";
 import { roomToKeep } from "../scheduling/reserves.ts";
 import { measuredState } from "../sensing/dwell.ts";
 import type { Sizes } from "../sizes.ts";
@@ -20,13 +21,15 @@ const STEP_HOURS = 5 / 60;
 const PAYBACK_HOURS = 0.5;
 /** Where the plan's weather has come, its states win unless they earn less by this share of a full hour. */
 const PLAN_BONUS_SHARE = 0.03;
+/** Steady weather within this share of the plant of the plan's is just what it counted on. */
+const CAME_TRUE_SHARE = 0.02;
 
 export function questionOf(brief: Brief, sizes: Sizes, { states, bankSteps }: Options, shortTimeShare: number): DispatchRequest {
   const scenario = scenarioOf(brief, sizes, bankSteps, shortTimeShare);
   return {
     scenario,
     coursesMw: brief.storages.map(({ courseMw }) => courseMw),
-    choices: states.map((option) => choiceOf(brief, option, states[0].producing, bankSteps)),
+    choices: states.map((option) => choiceOf(brief, sizes, option, states[0].producing, bankSteps)),
   };
 }
 
@@ -88,8 +91,9 @@ function gustyMw({ estimate, moment }: Brief, { generators }: Sizes): Scenario["
   );
 }
 
-function choiceOf(brief: Brief, option: Option, standing: readonly boolean[], bankSteps: readonly number[]): Choice {
+function choiceOf(brief: Brief, sizes: Sizes, option: Option, standing: readonly boolean[], bankSteps: readonly number[]): Choice {
   const { plant, estimate, states } = brief;
+  const { course } = brief.moment;
   const { producing, from, isPlanned } = option;
   const electrolyzers = from.electrolyzers.map((guess, unit): Setpoints["electrolyzers"][number] =>
     producing[unit]
@@ -109,6 +113,7 @@ function choiceOf(brief: Brief, option: Option, standing: readonly boolean[], ba
       capacitorBanks: bankSteps.map((steps) => ({ steps })),
       offtakes: brief.flowsKgPerH.map((kgPerH) => ({ kgPerH })),
     },
+    cameTrue: isPlanned && course && Math.abs(weatherErrorMw(course, estimate.likelyMw)) + estimate.swingMw < CAME_TRUE_SHARE * sizes.plantMw,
     costPerHour: wearPerHour - (isPlanned ? PLAN_BONUS_SHARE * fullHour : 0),
   };
 }

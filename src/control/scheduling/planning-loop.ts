@@ -82,8 +82,7 @@ export class PlanningLoop {
       restrictions: withOrders(projectedOnto(step, timeMs, restrictions), inForceDuring(overrides, step), this.devices),
     }));
     const scenario = {
-      // The stacks stay as on file, since units that differ cannot be counted together.
-      plant: { ...plant, network: estimate.calibration.network },
+      plant: estimate.calibration.withSharedModels(),
       state: measuredState(plant, readings, dwell, timeMs),
       steps,
       realStacks: true,

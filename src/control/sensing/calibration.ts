@@ -1,7 +1,8 @@
 // The plant as built is never quite the plant on file. Plan, dispatch and regulator all work on the one found here.
-import { clamp, smoothed } from "../../base/numbers.ts";
+import { clamp, smoothed, sumOf } from "../../base/numbers.ts";
 import { stackVoltageV } from "../../physics/electrolyzer.ts";
 import { adding, PowerFlow } from "../../physics/power-flow.ts";
+import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { type Readings, UnitCode } from "../../plant/readings.ts";
 import { topologyOf } from "../../plant/topology.ts";
@@ -40,9 +41,15 @@ class LineFit {
   }
 }
 
+/** The model whose voltage is `share` times this one's. */
+function scaled({ stack, ...model }: ElectrolyzerModel, share: number): ElectrolyzerModel {
+  const [reversibleV, r1, r2, s] = [stack.reversibleV, stack.r1, stack.r2, stack.s].map((value) => share * value);
+  return { ...model, stack: { ...stack, reversibleV, r1, r2, s } };
+}
+
 export class Calibration {
   /** With its lines as measured, and its voltage limits moved by what the meters agree that the power flow misses. */
-  network: Plant["network"];
+  private network: Plant["network"];
   /** With that network, and a model of its own for each stack. Replaced once a minute. */
   plant: Plant;
 
@@ -78,6 +85,16 @@ export class Calibration {
     this.plant = this.asMeasured();
     this.flow = new PowerFlow(topologyOf(this.plant));
     this.block = this.newBlock();
+  }
+
+  /** For plans, which count like units together: each model is as its stacks are on average. */
+  withSharedModels(): Plant {
+    const { filed, network, stackShares } = this;
+    const models = Object.entries(filed.electrolyzerModels).map(([name, model]) => {
+      const shares = stackShares.filter((_, unit) => filed.electrolyzers[unit].model === name);
+      return [name, scaled(model, sumOf(shares, (share) => share) / shares.length || 1)] as const;
+    });
+    return { ...filed, network, electrolyzerModels: Object.fromEntries(models) };
   }
 
   private sampleStacks(readings: Readings, temperaturesC: readonly number[], seconds: number): void {
@@ -147,11 +164,7 @@ export class Calibration {
 
   private asMeasured(): Plant {
     const { filed, network } = this;
-    const models = this.stackShares.map((share, unit) => {
-      const { stack, ...model } = modelOf(filed, unit);
-      const [reversibleV, r1, r2, s] = [stack.reversibleV, stack.r1, stack.r2, stack.s].map((value) => share * value);
-      return [String(unit), { ...model, stack: { ...stack, reversibleV, r1, r2, s } }] as const;
-    });
+    const models = this.stackShares.map((share, unit) => [String(unit), scaled(modelOf(filed, unit), share)] as const);
     const electrolyzers = filed.electrolyzers.map((unit, index) => ({ ...unit, model: String(index) }));
     return { ...filed, network, electrolyzers, electrolyzerModels: Object.fromEntries(models) };
   }

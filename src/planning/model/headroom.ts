@@ -11,29 +11,24 @@ export function keepHeadroom(model: Model, near: Point, storages: readonly Stora
   for (const storage of storages) {
     const { index, t } = storage.place;
     if (!plant.storages[index].gridForming || !steps[t].headroom) continue;
-    keepComfort(model, near, t);
+    keepComfort(model, t);
     coverLargestUnit(model, near, storage);
   }
 }
 
-/** The grid-forming bus, a unit's, and those that are now highest and lowest stand for all. */
-function keepComfort({ program, scenario, penalties, v, topology }: Model, { replayed }: Point, t: number): void {
+/** Voltages are highest where power and vars come from, and lowest where they go. */
+function keepComfort({ program, scenario, penalties, v, topology }: Model, t: number): void {
   const { hours, headroom, voltageMarginPu = 0 } = scenario.steps[t];
   const { minVoltagePu, maxVoltagePu } = scenario.plant.network;
   const insidePu = Math.min(voltageMarginPu + (headroom?.comfortPu ?? 0), (maxVoltagePu - minVoltagePu) / 2);
-  const { voltagesPu } = replayed.flows[t];
-  const watched = [
-    0,
-    topology.busOf.electrolyzers[0],
-    ...[Math.min, Math.max].map((most) => voltagesPu.indexOf(most(...voltagesPu))),
-  ];
+  const { windTurbines, pvPlants, electrolyzers } = topology.busOf;
   const [under, over] = ["v_uneasy_under", "v_uneasy_over"].map((name) =>
     program.variable(nameOf(name, 0, t), 0, Infinity, (-penalties.comfortPerPuHour * hours) / 2),
   );
-  for (const bus of watched) {
+  for (const bus of new Set([0, ...electrolyzers]))
     program.atLeast(v[t][bus].plus(under), (minVoltagePu + insidePu) ** 2);
+  for (const bus of new Set([0, ...windTurbines, ...pvPlants]))
     program.atMost(v[t][bus].minus(over), (maxVoltagePu - insidePu) ** 2);
-  }
 }
 
 /** A unit that trips leaves all that it drew to the grid-forming storage, until the generators' limits follow. */
