@@ -10,6 +10,8 @@ import type { Trouble, Troubles } from "../sensing/troubles.ts";
 /** A change smaller than this share of the rating is not worth a write. */
 const DEADBAND_SHARE = 0.0005;
 const RETRIES = 3;
+/** A device that does what it was told up to this long ago is late, not disobedient. */
+const LATE_MS = 10 * SECOND_MS;
 const REFUSED_AGAIN_MS = 2 * SECOND_MS;
 const SETTLE_MS = 10 * SECOND_MS;
 /** A device that ignored us is left alone for a while, then tried again; it is cleared if that trial passes. */
@@ -35,6 +37,8 @@ export class Sender {
   private readonly unseen = new Set<WiredDevice>();
   private readonly readBacks = new Map<WiredDevice, ReadBack>();
   private lastSent?: Commands;
+  /** The latest first. */
+  private readonly lately: Commands[] = [];
 
   constructor(
     private readonly plant: Plant,
@@ -70,6 +74,8 @@ export class Sender {
       }
     }
     this.lastSent = commands;
+    this.lately.unshift(commands);
+    this.lately.length = Math.min(this.lately.length, Math.ceil(LATE_MS / this.cycleMs));
     this.field.send({ writes, heartbeat, remote: true });
   }
 
@@ -119,7 +125,9 @@ export class Sender {
   private disobeyed(device: WiredDevice, readings: Readings): string | undefined {
     const { lastSent } = this;
     if (!lastSent) return undefined;
-    const name = DISOBEYED_SETPOINT[device.kind](this.plant, device.index, readings, lastSent);
+    const against = (commands: Commands): string | undefined => DISOBEYED_SETPOINT[device.kind](this.plant, device.index, readings, commands);
+    const name = against(lastSent);
+    if (name === undefined || this.lately.some((commands) => against(commands) === undefined)) return undefined;
     const signal = name === undefined ? undefined : device.setpoints.find((each) => each.name === name);
     const alike = signal && this.routes[signal.index]?.alike;
     // A device cannot be blamed for choosing between states that it is told with the same command.

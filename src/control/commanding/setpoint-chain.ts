@@ -71,7 +71,7 @@ export class SetpointChain {
     const { plant, settings, devices, estimate } = this.parts;
     const { nowMs, monotonicMs, mode, readings, dwell, troubles, orders, course, standDown } = situation;
     const last = this.startingPoint(readings, troubles);
-    estimate.observe(readings, last, this.inForce !== undefined);
+    estimate.observe(readings, last, this.inForce !== undefined && ![...troubles.keys()].some(({ kind }) => kind === "electrolyzers"));
 
     // A device on trial is commanded as usual, to see whether it listens again. Plans do not count on it yet.
     const unusable = new Map([...troubles].filter(([, trouble]) => trouble.cause !== "ignoring" || !trouble.onTrial));

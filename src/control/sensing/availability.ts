@@ -6,6 +6,7 @@ const SHARE = { noise: 0.01, probe: 0.03 };
 const MEMORY_SECONDS = { noise: 4, mean: 30, scale: 20, hope: 1200 };
 /** The slowest that a generator is taken to follow a raised limit. */
 const FOLLOWING = { sharePerSecond: 0.08, lagSeconds: 3 };
+const DOUBT_SECONDS = 15;
 /** An estimate that is further out than this is not corrected further. */
 export const ESTIMATE_SCALES = [0.7, 1.4] as const;
 
@@ -22,6 +23,7 @@ export class Availability {
   knownMw = NaN;
 
   private scale = 1;
+  private underSeconds = 0;
   private hopedMw: number;
   private followedMw = NaN;
   /** The limits that it may have had when its reading was taken. */
@@ -34,7 +36,10 @@ export class Availability {
   observe({ pMw, availableMw }: GeneratorReading, limitMw: number, seconds: number, lateCycles: number): void {
     const { ratedMw } = this;
     const noiseMw = SHARE.noise * ratedMw;
-    const isFree = pMw < this.leastLimitMw(limitMw, seconds, lateCycles) - 1.5 * noiseMw;
+    const isUnder = pMw < this.leastLimitMw(limitMw, seconds, lateCycles) - 1.5 * noiseMw;
+    this.underSeconds = isUnder ? this.underSeconds + seconds : 0;
+    // Far under its estimate too, it is more likely late than becalmed.
+    const isFree = isUnder && (this.underSeconds > DOUBT_SECONDS || !(pMw < ESTIMATE_SCALES[0] * availableMw - 5 * noiseMw));
     if ((isFree || pMw > this.scale * availableMw + 2 * noiseMw) && availableMw > 5 * noiseMw)
       this.scale = smoothed(this.scale, clamp(pMw / availableMw, ...ESTIMATE_SCALES), seconds, MEMORY_SECONDS.scale);
 

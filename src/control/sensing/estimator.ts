@@ -94,12 +94,12 @@ export class Estimator {
     return Math.sqrt(this.swingSquared);
   }
 
-  /** `last` is what the devices were told or, if they were not `inForce`, what they are measured to do. */
+  /** `last` is what the devices were told or, unless all of it is `inForce`, partly what they are measured to do. */
   observe(readings: Readings, last: Commands, inForce: boolean): void {
     const { plant, cycleSeconds, delay, temperaturesC, socs } = this;
     delay.observe(readings, inForce ? last : undefined);
     this.sizes.generators.forEach(({ kind, index }, generator) => {
-      const lateCycles = Math.ceil(delay.seconds / cycleSeconds);
+      const lateCycles = Math.ceil(delay.mostSeconds / cycleSeconds);
       this.generators[generator].observe(readings[kind][index], last[kind][index].limitMw, cycleSeconds, lateCycles);
     });
     const swingMw = sumOf(this.generators, ({ knownMw, likelyMw }) => knownMw - likelyMw || 0);

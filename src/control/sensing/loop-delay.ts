@@ -3,8 +3,8 @@ import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts";
 
 const LONGEST_SECONDS = 30;
-/** Until it has been measured, the loop is taken to be an ordinary one. */
-const ASSUMED_SECONDS = 2;
+/** Until it has been measured, the loop is taken to be an ordinary one, and allowed to be a slow one. */
+const ASSUMED_SECONDS = { likely: 2, most: 8 };
 /** Moves are shares of a unit's most current. One under the first says nothing; the second is enough, and is what is remembered. */
 const MOVE = { least: 0.005, telling: 0.08 };
 const MEMORY = 30 * MOVE.telling ** 2;
@@ -34,12 +34,16 @@ export class LoopDelay {
   }
 
   get seconds(): number {
-    return this.measuredSeconds ?? ASSUMED_SECONDS;
+    return this.measuredSeconds ?? ASSUMED_SECONDS.likely;
+  }
+
+  get mostSeconds(): number {
+    return this.measuredSeconds ?? ASSUMED_SECONDS.most;
   }
 
   get cycles(): number {
     return this.measuredSeconds === undefined
-      ? Math.floor(ASSUMED_SECONDS / this.cycleSeconds)
+      ? Math.floor(ASSUMED_SECONDS.likely / this.cycleSeconds)
       : Math.round(this.measuredSeconds / this.cycleSeconds);
   }
 
