@@ -22,7 +22,7 @@ const allowedImports = {
   "src/publisher": [...pure, "site", "field"],
   "src/history": [...pure, "site", "store"],
   "src/console": [...pure, "site", "history"],
-  "src/studies": [...pure, "site", "simulators"],
+  "src/studies": [...pure, "site", "store", "simulators"],
   simulators: [...core, "site", "field"],
 };
 allowedImports["src/wiring"] = Object.keys(allowedImports).map((path) => path.replace("src/", ""));

@@ -13,6 +13,7 @@ await build({
     index: "src/index.ts",
     "solver-worker": "src/solver/worker.ts",
     "history-worker": "src/history/worker.ts",
+    "study-worker": "src/studies/sizing/worker.ts",
   },
   outdir: "dist",
   bundle: true,

@@ -15,6 +15,8 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   plan: () => import("./commands/plan.ts"),
   compare: () => import("./commands/compare.ts"),
   backtest: () => import("./commands/backtest.ts"),
+  study: () => import("./commands/study.ts"),
+  worker: () => import("./commands/worker.ts"),
   check: () => import("./commands/check.ts"),
   fit: () => import("./commands/fit.ts"),
   history: () => import("./commands/history.ts"),

@@ -1,3 +1,5 @@
+import { printable } from "./terminal.ts";
+
 const WIDE = /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Hangul}]/gu;
 const NUMERIC = /^[-+]?[\d.,]+\s?%?$|^-?$/;
 
@@ -7,8 +9,7 @@ function widthOf(cell: string): number {
 
 /** Aligned columns for a terminal, with numbers to the right. The first `headerRows` rows are headings. */
 export function formatTable(rows: readonly (readonly string[])[], headerRows = 1): string {
-  // An id is any text; control characters in it must not reach the terminal.
-  const cells = rows.map((row) => row.map((cell) => cell.replace(/\p{Cc}/gu, "?")));
+  const cells = rows.map((row) => row.map(printable));
   const columns = (cells[0] ?? []).map((_, column) => ({
     width: cells.reduce((widest, row) => Math.max(widest, widthOf(row[column] ?? "")), 0),
     numeric: cells.slice(headerRows).every((row) => NUMERIC.test(row[column] ?? "")),

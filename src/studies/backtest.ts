@@ -53,10 +53,7 @@ export async function backtest(parts: ClosedLoopParts, options: BacktestOptions)
   const trace: TracePoint[] = [];
   const seconds = Math.round((options.hours * HOUR_MS) / SECOND_MS);
   for (let done = 0; done < seconds; done += TRACE_SECONDS) {
-    await loop.run(Math.min(TRACE_SECONDS, seconds - done) - 1);
-    // A plan ordered in the very last second would be for an hour that is not run.
-    if (done + TRACE_SECONDS >= seconds) loop.controller.stop();
-    await loop.run(1);
+    await (done + TRACE_SECONDS < seconds ? loop.run(TRACE_SECONDS) : loop.finish(seconds - done));
     trace.push(tracePoint(plant, loop.simulation.nowMs, loop.cycle?.mode ?? "local", loop.simulation.truth()));
     if (((done + TRACE_SECONDS) * SECOND_MS) % HOUR_MS !== 0) continue;
     if (!options.localRule) score.sample(loop.simulation.nowMs);

@@ -79,6 +79,13 @@ export class ClosedLoop {
     }
   }
 
+  /** Runs the last seconds of a run. A plan ordered in the very last would be for an hour that is not run. */
+  async finish(seconds: number): Promise<void> {
+    await this.run(seconds - 1);
+    this.controller.stop();
+    await this.run(1);
+  }
+
   summary(): RunSummary {
     return { ...this.simulation.summary(), ...this.counts };
   }

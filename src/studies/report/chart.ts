@@ -42,8 +42,8 @@ export const COLORS = {
   grey: "#aab2bb",
 };
 
-const [WIDTH, HEIGHT] = [600, 230];
-const PLOT = { left: 54, right: WIDTH - 20, top: 10, bottom: HEIGHT - 24 };
+export const [WIDTH, HEIGHT] = [600, 230];
+export const PLOT = { left: 54, right: WIDTH - 20, top: 10, bottom: HEIGHT - 24 };
 
 /** A layer's lower and upper edge in each interval. */
 type Band = readonly (readonly [low: number, high: number])[];
@@ -108,7 +108,7 @@ export function drawChart(chart: Chart): Markup {
 ${layers.length > 1 && markup`<ul class="legend">${legend}</ul>`}</figure>\n`;
 }
 
-function scale(from: number, to: number, fromPx: number, toPx: number): (value: number) => number {
+export function scale(from: number, to: number, fromPx: number, toPx: number): (value: number) => number {
   return (value) => roundTo(fromPx + ((value - from) / (to - from)) * (toPx - fromPx), 1);
 }
 
