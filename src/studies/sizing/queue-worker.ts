@@ -6,7 +6,7 @@ import { messageOf } from "../../base/errors.ts";
 import { SECOND_MS } from "../../base/numbers.ts";
 import { formatTime } from "../../base/time.ts";
 import { hashOf, type Job, jobVersion, type Mark } from "./job.ts";
-import { connect, PREFIX, queueName, rollCall, seriesKey } from "./redis.ts";
+import { connect, PREFIX, queueName, rollCall, SERIES_LOST, seriesKey } from "./redis.ts";
 import { runInThread } from "./threads.ts";
 
 const ROLL_CALL_MS = 2 * SECOND_MS;
@@ -33,7 +33,8 @@ export async function startWorker(
 
   const seriesOf = async (hash: string): Promise<string> => {
     const packed = await redis.get(seriesKey(hash));
-    if (packed === null || hashOf(packed) !== hash) throw new Error("its weather is missing from Redis, or damaged");
+    if (packed === null) throw new Error(SERIES_LOST);
+    if (hashOf(packed) !== hash) throw new Error(`${seriesKey(hash)} is damaged; delete it from Redis`);
     return packed;
   };
   const work = async (held: Held<Job>, token?: string): Promise<Mark[]> => {

@@ -5,7 +5,7 @@ import { Queue } from "bullmq";
 import type { Redis, RedisOptions } from "ioredis";
 import { SECOND_MS } from "../../base/numbers.ts";
 import { type Batch, type Job, jobVersion, marksOf, type Runner } from "./job.ts";
-import { connect, PREFIX, queueName, rollCall, seriesKey } from "./redis.ts";
+import { connect, PREFIX, queueName, rollCall, SERIES_LOST, seriesKey } from "./redis.ts";
 
 const POLL_MS = SECOND_MS / 2;
 const FAREWELL_MS = 3 * SECOND_MS;
@@ -62,9 +62,11 @@ async function tend(queue: Queue<Job>, redis: Redis, batch: Batch, say: (line: s
       const held = await queue.getJob(id);
       if (typeof held?.progress === "number" && held.progress > 0) batch.onProgress(id, held.progress);
       if (!held?.finishedOn) continue;
-      const marks = marksOf(owed.get(id)!, held.returnvalue);
-      await batch.onOutcome(id, marks ? { marks } : { error: held.failedReason || "its result is not whole" });
-      owed.delete(id);
+      if (held.failedReason !== SERIES_LOST) {
+        const marks = marksOf(owed.get(id)!, held.returnvalue);
+        await batch.onOutcome(id, marks ? { marks } : { error: held.failedReason || "its result is not whole" });
+        owed.delete(id);
+      }
       await queue.remove(id);
     }
   }

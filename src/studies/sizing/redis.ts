@@ -15,6 +15,8 @@ export const PREFIX = "rep2h";
 /** Each version has a queue of its own, so that a worker never holds a job that it would answer differently. */
 export const queueName = (version: string): string => `jobs-${version}`;
 export const seriesKey = (hash: string): string => `${PREFIX}:series:${hash}`;
+/** The one failure after which a study queues a job again: Redis has lost the series since it was put there. */
+export const SERIES_LOST = "its weather is no longer in Redis";
 
 /** No message repeats the address, which may hold a password. */
 export function parseQueueUrl(text: string): RedisOptions {
