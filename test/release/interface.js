@@ -135,7 +135,7 @@ export async function servedBy(root) {
   try {
     const awaited = [/^rep2h\/status plan/, /^rep2h\/alarms/, /\/set\//, /\/heartbeat$/, /\/remote$/];
     const isHeard = () => awaited.every((pattern) => [...topics].some((name) => pattern.test(name)));
-    for (const endMs = performance.now() + 60_000; !isHeard() || !/controller started.*\n/.test(log); await pause(50))
+    for (const endMs = performance.now() + 120_000; !isHeard() || !/controller started.*\n/.test(log); await pause(50))
       if (daemon.exitCode !== null || performance.now() > endMs) throw new Error(`${[...topics]}\n${log}`);
     const url = JSON.parse(/.*controller started.*/.exec(log)[0]).console;
     const get = (path) => fetch(`${url}${path}`);

@@ -51,19 +51,19 @@ function labelsOf({ values, plant }: Finished | Failed): string[] {
 
 export function variantRows(result: StudyResult): string[][] {
   const currency = currencyOf(result);
-  const costHeadings = result.costs ? [`Capital, ${currency}`, `After capital, ${currency}`, `${currency}/kg`] : [];
+  const costHeadings = result.costs ? [`${currency}/kg`, `Capital, ${currency}`, `Net profit, ${currency}`] : [];
   const rows = result.variants.map((variant) => {
     const { summary, cost } = variant as Partial<Finished>;
     const costCells = cost
       ? [
+          cost.perKg === null ? "-" : formatNumber(cost.perKg, 2),
           formatNumber(cost.capital),
           formatNumber(cost.netProfit),
-          cost.perKg === null ? "-" : formatNumber(cost.perKg, 2),
         ]
       : costHeadings.map(() => "-");
-    return [...labelsOf(variant), ...cellsOf(result, summary), ...costCells];
+    return [...labelsOf(variant), ...costCells, ...cellsOf(result, summary)];
   });
-  return [[...labelHeadings(result), ...headingsOf(result), ...costHeadings], ...rows];
+  return [[...labelHeadings(result), ...costHeadings, ...headingsOf(result)], ...rows];
 }
 
 export function monthRows(result: StudyResult): string[][] {
@@ -99,6 +99,8 @@ export function findingsOf(result: StudyResult): string[] {
         "A longer --warm-up-hours settles it better.",
     );
   }
+  for (const variant of finished.filter(({ summary }) => summary.failedPlans > 0))
+    findings.push(`${nameOf(variant)}: ${variant.summary.failedPlans} of its solves gave no plan.`);
   const failures = result.variants.flatMap((each) => (isFinished(each) ? [] : `${nameOf(each)} failed ${each.error}`));
   return [...findings, ...failures];
 }
