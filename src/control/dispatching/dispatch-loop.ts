@@ -28,6 +28,7 @@ export class DispatchLoop {
 
   private readonly trials: Trials;
   private answer?: { base: BasePoint; askedMs: number };
+  private followed?: BasePoint;
   private asked = { atMs: -Infinity, restricted: "", likelyMw: 0, step: undefined as PlanStep | undefined };
 
   constructor(
@@ -54,10 +55,22 @@ export class DispatchLoop {
     return this.solves.failure !== undefined;
   }
 
+  /** On a standby: the active side's base point stands for the next answer, so that a take-over starts from it. */
+  follow(base: BasePoint): void {
+    this.followed = base;
+  }
+
   /** `point` is where the regulator has the plant now. */
   askIfDue(brief: Brief, point: Setpoints, standing: Standing): void {
     const { commitment, asked, sizes } = this;
     const { monotonicMs, course, dwell, restrictions } = brief.moment;
+    const restricted = restrictions.map(({ kind, index, outOfService }) => [kind, index, outOfService]).join();
+    const asking = { atMs: monotonicMs, restricted, likelyMw: brief.estimate.likelyMw, step: course?.step };
+    if (this.followed) {
+      commitment.adopt(this.followed);
+      [this.answer, this.asked, this.followed] = [{ base: this.followed, askedMs: monotonicMs }, asking, undefined];
+      return;
+    }
     if (this.solves.busy$.value || monotonicMs - asked.atMs < GAP_MS.event) return;
 
     const producing = brief.states.map((state, unit) => {
@@ -66,7 +79,6 @@ export class DispatchLoop {
       const isWanted = (state === UnitCode.production && !brief.leaving[unit]) || isComing;
       return isWanted && (seen === UnitCode.standby || seen === UnitCode.production);
     });
-    const restricted = restrictions.map(({ kind, index, outOfService }) => [kind, index, outOfService]).join();
     const isNewStep = course?.step !== asked.step;
     const hasChanged =
       isNewStep ||
@@ -76,7 +88,7 @@ export class DispatchLoop {
     if (monotonicMs - asked.atMs < (hasChanged && !this.isSilent ? GAP_MS.event : this.gapMs(brief, standing))) return;
 
     const options = this.trials.options(brief, producing, point, isNewStep);
-    this.asked = { atMs: monotonicMs, restricted, likelyMw: brief.estimate.likelyMw, step: course?.step };
+    this.asked = asking;
     this.solves.ask(questionOf(brief, sizes, options, this.shortTimeShare));
   }
 

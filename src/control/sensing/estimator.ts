@@ -35,6 +35,13 @@ export interface Margins {
   readonly voltagePu: number;
 }
 
+/** What only a controller whose commands are in force can learn: how far its model misses. */
+export interface Experience {
+  readonly unexplained: { readonly pMw: number; readonly qMvar: number };
+  /** Of power, of vars, and of each bus's voltage. */
+  readonly sigmas: readonly number[];
+}
+
 /**
  * The plant as the controller believes it to be. Each reading is compared with what was expected when its commands
  * were sent, never with later ones, so a late answer is not taken for an error and chased.
@@ -132,6 +139,18 @@ export class Estimator {
     if (expectation) expected.unshift({ expectation, pMw: unexplained.pMw, qMvar: unexplained.qMvar });
     else unexplained.pMw = unexplained.qMvar = 0;
     expected.length = expectation ? Math.min(expected.length, this.delay.cycles + 1) : 0;
+  }
+
+  experience(): Experience {
+    const { power, vars, buses } = this.surprises;
+    return { unexplained: { ...this.unexplained }, sigmas: [power, vars, ...buses].map(({ size }) => size) };
+  }
+
+  /** On taking over from a partner, so that the margins do not start from nothing. */
+  inherit({ unexplained, sigmas }: Experience): void {
+    const { power, vars, buses } = this.surprises;
+    Object.assign(this.unexplained, unexplained);
+    [power, vars, ...buses].forEach((surprise, index) => (surprise.size = sigmas[index]));
   }
 
   private netKgPerH({ electrolyzers, offtakes }: Commands): number {

@@ -16,6 +16,10 @@ export class Surprise {
     return Math.sqrt(Math.max(0, this.covariance));
   }
 
+  set size(sigma: number) {
+    this.covariance = sigma * sigma;
+  }
+
   observe(error: number, seconds: number): void {
     if (Number.isNaN(error)) return;
     this.mean = smoothed(this.mean, error, seconds, MEMORY_SECONDS.mean);
