@@ -21,6 +21,7 @@ const allowedImports = {
   "src/field": [...pure, "site"],
   "src/publisher": [...pure, "site", "field"],
   "src/history": [...pure, "site", "store"],
+  "src/redundancy": [...pure, "site", "field", "store"],
   "src/console": [...pure, "site", "history"],
   "src/studies": [...pure, "site", "store", "simulators"],
   simulators: [...core, "site", "field"],

@@ -1,6 +1,7 @@
 import type { Clock } from "../../src/base/clock.ts";
 import type { Point } from "../../src/site/points.ts";
 import type { WiredLink } from "../../src/site/tags.ts";
+import type { Origin } from "./fence.ts";
 
 /** All that one address holds. */
 export interface Cell {
@@ -24,7 +25,7 @@ export interface FaceParts {
   /** Whether simulated readings may go to a broker on another machine. */
   readonly remoteBroker: boolean;
   /** Takes all that a client wrote to the address of these points. */
-  readonly written: (points: readonly Point[], value: unknown) => void;
+  readonly written: (points: readonly Point[], value: unknown, origin?: Origin) => void;
 }
 
 /** The devices' side of one link. */

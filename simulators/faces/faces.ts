@@ -3,9 +3,11 @@ import type { Clock } from "../../src/base/clock.ts";
 import { InputError, messageOf } from "../../src/base/errors.ts";
 import { BARRIER_MS, beatOf, until } from "../../src/field/barrier.ts";
 import { type Protocol, protocolOf } from "../../src/site/links.ts";
+import { numberOf } from "../../src/site/tag-values.ts";
 import type { WiredLink, WiredSite } from "../../src/site/tags.ts";
 import type { Simulation } from "../simulation.ts";
 import type { Face, FaceParts } from "./face.ts";
+import { Fence } from "./fence.ts";
 import { Terminals } from "./terminals.ts";
 
 const SERVERS: Record<Protocol, (parts: FaceParts) => Promise<Face>> = {
@@ -15,15 +17,29 @@ const SERVERS: Record<Protocol, (parts: FaceParts) => Promise<Face>> = {
   modbus: async (parts) => (await import("./modbus-face.ts")).serveModbus(parts),
 };
 
+/** A write as it reached the plant. `isStale`: under a lower token than one seen before. */
+export interface ArrivedWrite {
+  readonly link: string;
+  readonly address: string;
+  readonly value: unknown;
+  /** Where the protocol tells. */
+  readonly sender?: string;
+  readonly token: number;
+  readonly isStale: boolean;
+  readonly accepted: boolean;
+}
+
 /** Serves a simulation at the addresses and tags that a site names. */
 export class Faces {
   /** The site's links. One that asked for port 0 has the port that it got. */
   readonly links: WiredLink[];
+  readonly writes$ = new Subject<ArrivedWrite>();
 
   private readonly faces = new Map<number, Face>();
   private readonly beatsHeard = new Map<string, number>();
   private readonly changes$ = new Subject<void>();
   private readonly terminals: Terminals[];
+  private readonly fences: Fence[];
   private values: readonly number[] = [];
   private published = 0;
   private signsOfLife = 0;
@@ -35,6 +51,7 @@ export class Faces {
     private readonly remoteBroker = false,
   ) {
     this.links = [...site.links];
+    this.fences = site.links.map(() => new Fence());
     this.terminals = site.links.map((link) => this.terminalsOf(link));
   }
 
@@ -68,15 +85,14 @@ export class Faces {
       clock,
       remoteBroker,
     } = this;
-    const terminals = this.terminals[index];
     const parts = {
       link,
-      cells: terminals.cells,
+      cells: this.terminals[index].cells,
       clock,
       folder,
       dataDir,
       remoteBroker,
-      written: terminals.write.bind(terminals),
+      written: this.doorOf(index),
     };
     const face = await SERVERS[protocolOf(link)](parts).catch((cause: unknown) => {
       throw cause instanceof InputError ? cause : new Error(`cannot serve ${link.url}: ${messageOf(cause)}`, { cause });
@@ -104,6 +120,26 @@ export class Faces {
     const isHeard = ({ name }: WiredLink, index: number): boolean =>
       !beats.has(name) || !this.faces.has(index) || beats.get(name) === this.beatsHeard.get(name);
     return until(this.changes$, () => this.links.every(isHeard), BARRIER_MS);
+  }
+
+  /** A link with a token tag stands for a PLC that fences. */
+  private doorOf(index: number): FaceParts["written"] {
+    const [link, fence] = [this.site.links[index], this.fences[index]];
+    return (points, value, origin = {}) => {
+      if (link.token && points.includes(link.token)) fence.state(numberOf(value), origin.sender);
+      const { token, isStale } = fence.judge(origin);
+      const accepted = !(isStale && link.token);
+      this.writes$.next({
+        link: link.name,
+        address: points[0].address,
+        value,
+        sender: origin.sender,
+        token,
+        isStale,
+        accepted,
+      });
+      if (accepted) this.terminals[index].write(points, value);
+    };
   }
 
   private terminalsOf(link: WiredLink): Terminals {

@@ -17,7 +17,7 @@ export interface Bus {
   close(): Promise<void>;
 }
 
-export type Listener = (topic: string, payload: Buffer) => void;
+export type Listener = (topic: string, payload: Buffer, sender?: string) => void;
 
 /** Starts a broker at the link's address. Undefined where there is one already, which is to be joined. */
 export async function hostBroker(parts: FaceParts, listener: Listener): Promise<Bus | undefined> {
@@ -49,7 +49,7 @@ export async function joinBroker(
     throw new Error(adviceOn(cause), { cause });
   });
   // The client reconnects by itself; meanwhile the devices are silent, as real ones would be.
-  client.on("error", () => undefined).on("message", listener);
+  client.on("error", () => undefined).on("message", (topic, payload) => listener(topic, payload));
   if (client.stream instanceof Socket) client.stream.setNoDelay();
   if (topics.length > 0) await client.subscribeAsync(topics);
   if (rejoined) client.on("connect", rejoined);
@@ -69,7 +69,7 @@ async function embed({ link }: FaceParts, listener: Listener): Promise<Bus> {
     authenticate: (_, username, given, done) =>
       done(null, link.username === undefined || (username === link.username && given?.toString() === password)),
   });
-  broker.on("publish", ({ topic, payload }, client) => client && listener(topic, Buffer.from(payload)));
+  broker.on("publish", ({ topic, payload }, client) => client && listener(topic, Buffer.from(payload), client.id));
 
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (socket) => {

@@ -10,13 +10,14 @@ export async function serveMqtt(parts: FaceParts): Promise<Face> {
   const inputs = new Map(
     cells.filter((cell) => cell.written.length > 0).map((cell) => [cell.point.address, cell.written]),
   );
-  const listener: Listener = (topic, payload) => {
+  const listener: Listener = (topic, payload, sender) => {
     for (const [template, points] of groupBy(inputs.get(topic) ?? [], (point) => point.template)) {
       const parsed =
         template === undefined ? parsePayload(payload) : { data: readTemplate(template, payload.toString()) };
       if ("fault" in parsed || (timeOf(parsed.data, ["expires"]) ?? Infinity) < clock.epochMs()) continue;
       const value = typeof parsed.data === "object" ? member(parsed.data, "value") : parsed.data;
-      if (value !== undefined) written(points, value);
+      const token = member(parsed.data, "token");
+      if (value !== undefined) written(points, value, { sender, token: typeof token === "number" ? token : undefined });
     }
   };
   const bus = (await hostBroker(parts, listener)) ?? (await joinBroker(parts, [...inputs.keys()], listener));

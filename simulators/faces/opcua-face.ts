@@ -87,7 +87,8 @@ export async function serveOpcUa({ link, cells, clock, dataDir, written }: FaceP
     const statuses = await write(context, writes);
     for (const { nodeId } of writes.filter((_, at) => statuses[at].isGood())) {
       const [cell, node] = [inputs.get(nodeId.toString()), space.findNode(nodeId) as UAVariable];
-      if (cell?.written.length) written(cell.written, plainOf(node.readValue().value));
+      const sender = context.session?.getSessionId().toString();
+      if (cell?.written.length) written(cell.written, plainOf(node.readValue().value), { sender });
     }
     return statuses;
   };

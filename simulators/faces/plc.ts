@@ -15,6 +15,7 @@ import {
 } from "../../src/site/publisher.ts";
 import type { Tag, WiredSite } from "../../src/site/tags.ts";
 import type { Simulation } from "../simulation.ts";
+import type { Fence } from "./fence.ts";
 
 export interface PlcParts {
   readonly simulation: Pick<Simulation, "plant" | "write" | "heartbeat">;
@@ -24,6 +25,8 @@ export interface PlcParts {
   readonly url?: string;
   /** Holds the password of `publisher.plc.user`. Without it the PLC is anonymous, and sends no heartbeat back. */
   readonly passwordEnv?: string;
+  /** In a pair: shared with the PLC's connection to the other side. */
+  readonly fence?: Fence;
 }
 
 /** A PLC that subscribes to the publisher, and passes the collected devices' setpoints on while they are in force. */
@@ -32,8 +35,8 @@ export class Plc {
 
   private readonly keeper: LinkKeeper;
   private readonly setpoints: readonly Signal[];
-  /** Stand-ins for the publisher's two flags, which are no signals of the plant's. */
-  private readonly flags: Record<"heartbeat" | "remote", Signal>;
+  /** Stand-ins for the publisher's flags, which are no signals of the plant's. */
+  private readonly flags: Record<"heartbeat" | "remote" | "token", Signal>;
   /** The Good values. */
   private readonly values = new Map<Signal, number>();
   /** The heartbeat last acted on; undefined while none can be expected. */
@@ -44,7 +47,7 @@ export class Plc {
     const { publisher, folder } = site;
     const signals = signalsOf(simulation.plant).setpoints;
     this.setpoints = signals.filter((signal) => isCollected(publisher, signal));
-    this.flags = { heartbeat: { ...signals[0] }, remote: { ...signals[0] } };
+    this.flags = { heartbeat: { ...signals[0] }, remote: { ...signals[0] }, token: { ...signals[0] } };
     const username = passwordEnv && publisher.plc?.user;
     const host = publisher.hostname ?? (publisher.host === "0.0.0.0" ? "127.0.0.1" : publisher.host);
     const url = parts.url ?? `opc.tcp://${host}:${publisher.port}`;
@@ -59,7 +62,7 @@ export class Plc {
     const tagAt = (node: string, signal: Signal): Tag => ({ address: `s=${node}`, signal, scale: 1, offset: 0 });
     const measurements = [
       ...this.setpoints.map((signal) => tagAt(nodeOf("Setpoints", signal), signal)),
-      ...(["remote", "heartbeat"] as const).map((name) => tagAt(PLC_NODES[name], this.flags[name])),
+      ...(["token", "remote", "heartbeat"] as const).map((name) => tagAt(PLC_NODES[name], this.flags[name])),
     ];
     const heartbeat = username === undefined ? undefined : { address: `s=${PLC_NODES.answer}` };
     this.keeper = new LinkKeeper(
@@ -107,6 +110,7 @@ export class Plc {
     }
     const [count, remote] = [values.get(flags.heartbeat), values.get(flags.remote)];
     if (count === undefined || count === this.scanned$.value) return;
+    if (parts.fence?.judge({ token: values.get(flags.token) ?? 0 }).isStale) return;
     for (const signal of remote ? this.setpoints : []) {
       const value = values.get(signal);
       if (value !== undefined) parts.simulation.write(signal, value);

@@ -46,7 +46,7 @@ export class Terminals {
     private readonly link: WiredLink,
     private readonly commanded: Commanded,
   ) {
-    const { measurements, setpoints, heartbeat, remote } = link;
+    const { measurements, setpoints, heartbeat, remote, token } = link;
     for (const { scaleFactor, signal, scale, offset } of [...measurements, ...setpoints]) {
       if (!scaleFactor) continue;
       const largest = Math.max(...[signal.min, signal.max].map((end) => Math.abs((end - offset) / scale)));
@@ -65,7 +65,7 @@ export class Terminals {
     this.commanders = groupBy(commands, ({ point }) => cellOf(point));
 
     const [read, written] = [pointsRead(link), pointsWritten(link)].map((points) => groupBy(points, cellOf));
-    const own = [heartbeat ?? [], remote ?? []].flat().map((point) => ({ point, value: 0 }));
+    const own = [heartbeat ?? [], remote ?? [], token ?? []].flat().map((point) => ({ point, value: 0 }));
     const cleared = commands.map(({ point, value }) => ({
       point,
       value: typeof value === "string" ? "" : typeof value === "number" ? 0 : false,

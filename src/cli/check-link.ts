@@ -87,7 +87,7 @@ export async function linkFindings({ control }: Site, link: WiredLink, keeper: L
       ...targetsOf(tag).map((point) => verdictOn(labelOf(tag.signal), point, point === tag ? tag : undefined)),
       ...(tag.enables ?? []).map((point) => verdictOn(`${labelOf(tag.signal)} enable`, point)),
     ]),
-    ...(["heartbeat", "remote"] as const).flatMap((own) => (link[own] ? verdictOn(own, link[own]) : [])),
+    ...(["heartbeat", "remote", "token"] as const).flatMap((own) => (link[own] ? verdictOn(own, link[own]) : [])),
   ];
   const timing = {
     roundTripMs: finite(roundTripMs, 1),

@@ -79,7 +79,7 @@ export function liveRoutes(controller: ControllerView, live: Live, stream: Strea
       method: "POST",
       path: `${API}/actions`,
       role: "operator",
-      summary: "An operator's action; the answer comes once it is on disk",
+      summary: "An operator's action; the answer comes once it is on disk and, in a pair, would survive a take-over",
       input: actionSchema,
       output: outcomeShape,
       also: { 422: "The controller refused, and the journal records that" },

@@ -53,6 +53,14 @@ export class Live {
     });
   }
 
+  /** Who is in charge at this moment. Nothing, at a site with one controller. */
+  charge(): Pick<StateJson, "role" | "pair"> {
+    const status = this.controller.pairStatus?.();
+    if (!status) return {};
+    const { role, name, reason, active, token, partner, standbyReady, quorum, alone } = status;
+    return { role, pair: { name, reason, active, token, partner, standbyReady, quorum, alone } };
+  }
+
   state(): StateJson | undefined {
     if (!this.cycle) return undefined;
     const { count, timeMs, mode, modeReason, dispatched, plan, snapshot, commands, alarms, overrides } = this.cycle;
@@ -61,6 +69,7 @@ export class Live {
     snapshot.values.forEach((value, index) => (row[index] = value));
     return {
       ...{ run: this.plant.run, cycle: count, timeMs, mode, modeReason, dispatched, alarms, overrides },
+      ...this.charge(),
       plan: plan && { id: plan.id, adoptedMs: plan.adoptedMs },
       values: rounded(row, this.columns),
       qualities: snapshot.qualities.map((quality) => quality[0]).join(""),

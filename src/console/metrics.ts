@@ -1,6 +1,7 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from "prom-client";
 import { Subscription } from "rxjs";
 import type { Clock } from "../base/clock.ts";
+import type { PairStatus } from "../control/partnership.ts";
 import { type ControllerView, type Cycle, MODES, PRIORITIES, type StackLedger } from "../control/view.ts";
 import type { History } from "../history/history.ts";
 
@@ -100,6 +101,17 @@ export function watchMetrics(controller: ControllerView, history: History, clock
         controller.plant.offtakes.map(({ id }, index) => [{ offtake: id }, snapshot.readings.offtakes[index].kgPerH]),
       "offtake",
     );
+  }
+
+  const { pairStatus } = controller;
+  if (pairStatus) {
+    const ofPair = (name: string, help: string, read: (pair: PairStatus) => number | boolean): void =>
+      ofCycle(`pair_${name}`, help, () => [[{ side: pairStatus().name }, Number(read(pairStatus()))]], "side");
+    ofPair("active", "1 while this side has the right to write.", ({ role }) => role === "active");
+    ofPair("token", "Rises with every take-over; 0 on the standby.", ({ token }) => token ?? 0);
+    ofPair("standby_ready", "1 if the standby could take over now.", ({ standbyReady }) => standbyReady);
+    ofPair("quorum", "1 while etcd answers this side.", ({ quorum }) => quorum);
+    ofPair("alone", "1 while it has been told to run alone.", ({ alone }) => alone);
   }
 
   const cycleSeconds = new Histogram({

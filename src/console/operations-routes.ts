@@ -24,15 +24,16 @@ export function operationsRoutes(live: Live, isHealthy: () => boolean, metrics: 
       path: "/readyz",
       summary: "Whether the plant is heard and a plan is in force, and which tags are not good",
       output: readinessShape,
-      also: { 503: "Not ready" },
+      also: { 503: "Not ready, or the standby of a pair" },
       handle({ reply }) {
         const missing = live.plant.columns.flatMap(({ role, owner, name, link, tag }, index) => {
           const quality = live.cycle?.snapshot.qualities[index] ?? "missing";
           return role === "measured" && quality !== "good" ? [{ signal: `${owner}.${name}`, quality, link, tag }] : [];
         });
-        const obstacle = obstacleIn(live, isHealthy());
+        const charge = live.charge();
+        const obstacle = charge.role === "standby" ? `Standby: ${charge.pair?.reason}` : obstacleIn(live, isHealthy());
         reply.code(obstacle ? 503 : 200);
-        return { ready: !obstacle, message: obstacle ?? "Ready", missing };
+        return { ready: !obstacle, message: obstacle ?? "Ready", ...charge, missing };
       },
     }),
     route({

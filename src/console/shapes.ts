@@ -2,6 +2,7 @@
 import * as z from "zod";
 import { boolean, number, object, string } from "zod";
 import { actionSchema } from "../control/operators/actions.ts";
+import { PAIR_ROLES } from "../control/partnership.ts";
 import { MODES, PRIORITIES } from "../control/view.ts";
 import { DEVICE_KINDS } from "../plant/plant.ts";
 import { ROLES } from "../site/users.ts";
@@ -15,10 +16,29 @@ const row = values.describe("By place in the plant's columns; null where there i
 export const JOURNAL_KINDS = ["action", "mode", "alarm", "plan"] as const;
 
 export const messageShape = object({ message: string() });
-export const outcomeShape = object({ accepted: boolean(), message: string() });
+export const outcomeShape = object({
+  accepted: boolean(),
+  message: string(),
+  durable: z.literal(false).optional().describe("It was done, but would not survive a restart or a take-over."),
+});
 export const healthShape = object({ healthy: boolean(), message: string(), cycles: number() });
 
+const charge = {
+  role: z.enum(PAIR_ROLES).optional().describe("In a pair: active while this side has the right to write."),
+  pair: object({
+    name: string(),
+    reason: string().describe("Why it has this role."),
+    active: string().optional().describe("Who is in charge, if this side knows."),
+    token: number().optional().describe("On the active side. It rises with every take-over."),
+    partner: string().optional().describe("While it is heard."),
+    standbyReady: boolean().describe("Whether the standby, whichever side that is, could take over now."),
+    quorum: boolean().describe("Whether etcd answers this side."),
+    alone: boolean(),
+  }).optional(),
+};
+
 export const readinessShape = object({
+  ...charge,
   ready: boolean(),
   message: string(),
   missing: list(object({ signal: string(), quality: string(), link: string().optional(), tag: string().optional() })),
@@ -98,6 +118,7 @@ export const alarmsShape = object({ alarms: list(alarmShape).describe("Most urge
 
 export const stateShape = alarmsShape.extend({
   run: string(),
+  ...charge,
   cycle: number(),
   timeMs,
   mode: z.enum(MODES),

@@ -1,6 +1,17 @@
-import { filter, firstValueFrom, interval, map, type Observable, ReplaySubject, Subject, Subscription } from "rxjs";
+import {
+  filter,
+  firstValueFrom,
+  interval,
+  map,
+  merge,
+  type Observable,
+  ReplaySubject,
+  startWith,
+  Subject,
+  Subscription,
+  switchMap,
+} from "rxjs";
 import type { Clock } from "../base/clock.ts";
-import { messageOf } from "../base/errors.ts";
 import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
 import { Forecaster, type ForecastOffer } from "../forecast/forecaster.ts";
 import type { Dispatcher } from "../plant/base-point.ts";
@@ -21,8 +32,10 @@ import { holdHours } from "./dispatching/offtakes.ts";
 import { freshMemory, type Memory } from "./memory.ts";
 import { blindness, canStandDown, covers, modeConditions, ModeKeeper } from "./modes.ts";
 import type { Action, ActionResult, Actor } from "./operators/actions.ts";
+import { answer } from "./operators/answer.ts";
 import { OperatorDesk } from "./operators/operator.ts";
 import { inForceAt } from "./operators/overrides.ts";
+import type { PairStatus, Partnership } from "./partnership.ts";
 import { courseOf } from "./scheduling/course.ts";
 import { PlanKeeper } from "./scheduling/plan-keeper.ts";
 import { PlanningLoop } from "./scheduling/planning-loop.ts";
@@ -35,8 +48,10 @@ import { Telemetry } from "./sensing/telemetry.ts";
 import { type Trouble, troubleOf, type Troubles } from "./sensing/troubles.ts";
 import type { ControlSettings } from "./settings.ts";
 import { type Sizes, sizesOf } from "./sizes.ts";
+import { type Bearing, Understudy } from "./understudy.ts";
 import type {
   AdoptedPlan,
+  Alarm,
   ControllerView,
   Cycle,
   FailedPlan,
@@ -68,6 +83,7 @@ export interface ControllerParts {
   readonly plan?: AdoptedPlan;
   /** Puts the memory and the journal on disk. An operator's action is not acknowledged before it resolves. */
   readonly commit?: () => Promise<void>;
+  readonly partnership?: Partnership;
   /** A cycle that throws sends no heartbeat and does not count as finished. Without this, the error is thrown on. */
   readonly onCycleError?: (error: unknown) => void;
 }
@@ -76,10 +92,12 @@ export interface ControllerParts {
 export class Controller implements ControllerView {
   readonly plant: Plant;
   readonly forecaster: Forecaster;
+  readonly understudy: Understudy;
   readonly cycles$ = new ReplaySubject<Cycle>(1);
   readonly journal$ = new Subject<JournalEntry>();
   readonly plans$: Observable<AdoptedPlan>;
   readonly failedPlans$: Observable<FailedPlan>;
+  readonly pairStatus?: () => PairStatus;
 
   private readonly cycleMs: number;
   private readonly devices: WiredDevice[];
@@ -91,14 +109,15 @@ export class Controller implements ControllerView {
   private readonly dispatch: DispatchLoop;
   private readonly chain: SetpointChain;
   private readonly sender: Sender;
-  private readonly alarms: AlarmList;
   private readonly desk: OperatorDesk;
-  private readonly modes = new ModeKeeper();
   private readonly reported = new Map<string, Condition>();
   private readonly running = new Subscription();
+  private readonly tookOver$ = new Subject<void>();
+  private alarms: AlarmList;
   private dwell: Dwell;
   private hydrogen: HydrogenCount;
   private previous?: { cycle: Cycle; monotonicMs: number };
+  private modes = new ModeKeeper();
   private readyAtMs = Infinity;
   private windingDown = false;
 
@@ -129,19 +148,25 @@ export class Controller implements ControllerView {
     this.planning = new PlanningLoop(plant, sizes, settings, estimate, byId, this.forecaster, this.keeper);
     this.chain = new SetpointChain({ plant, sizes, settings, devices: byId, estimate, commitment, dispatch });
     this.sender = new Sender(plant, this.devices, field, this.cycleMs);
-    this.alarms = new AlarmList(memory.alarms, (event, alarm) =>
-      this.note("alarm", `Alarm ${event}: ${alarm.message}`, { alarm }),
-    );
+    this.alarms = this.alarmList(memory.alarms);
     const replan = (reason: string): void => this.planning.timer.want(reason, "order");
-    this.desk = new OperatorDesk(plant, byId, this.alarms, replan, memory.selection, memory.overrides);
-    this.plans$ = this.keeper.solves.answers$;
+    const amend: AlarmList["amend"] = (id, change) => this.alarms.amend(id, change);
+    this.desk = new OperatorDesk(plant, byId, { amend }, replan, memory.selection, memory.overrides);
+    const { desk, keeper, sender } = this;
+    this.understudy = new Understudy({ clock, desk, keeper, timer: this.planning.timer, estimate, dispatch, sender });
+    this.plans$ = merge(keeper.solves.answers$, this.understudy.plans$);
+    this.pairStatus = parts.partnership?.status.bind(parts.partnership);
     this.failedPlans$ = this.keeper.failed$;
   }
 
   start(): void {
     const { field, forecasts$, clock } = this.parts;
     const { scheduler } = clock;
-    const snapshots$ = interval(this.cycleMs, scheduler).pipe(map(() => this.telemetry.freeze(scheduler.now())));
+    const snapshots$ = this.tookOver$.pipe(
+      startWith(undefined),
+      switchMap(() => interval(this.cycleMs, scheduler)),
+      map(() => this.telemetry.freeze(scheduler.now())),
+    );
     for (const subscription of [
       field.samples$.subscribe((samples) => this.telemetry.accept(samples, scheduler.now())),
       field.links$.subscribe((status) => this.telemetry.setLink(status)),
@@ -173,18 +198,37 @@ export class Controller implements ControllerView {
       await firstValueFrom(solves.busy$.pipe(filter((busy) => !busy)));
   }
 
-  async act(action: Action, actor: Actor): Promise<ActionResult> {
-    const result = this.desk.act(action, actor, this.parts.clock.epochMs());
-    this.note("action", result.message, { actor, action, accepted: result.accepted });
-    try {
-      await this.parts.commit?.();
-      return result;
-    } catch (error) {
-      return {
-        ...result,
-        message: `${result.message}. This could not be saved, and will not survive a restart: ${messageOf(error)}`,
-      };
-    }
+  act(action: Action, actor: Actor): Promise<ActionResult> {
+    const { clock, commit, partnership } = this.parts;
+    return answer(action, {
+      ...{ commit, partnership },
+      carryOut: (order) => this.desk.act(order, actor, clock.epochMs()),
+      journal: ({ message, accepted }) => this.note("action", message, { actor, action, accepted }),
+    });
+  }
+
+  /** On a standby: takes up what the active side remembers. */
+  follow(memory: Memory, bearing?: Bearing): void {
+    [this.dwell, this.hydrogen] = [dwellFor(this.plant, memory.dwell), memory.hydrogen];
+    this.understudy.follow(memory, bearing);
+  }
+
+  /** A side that takes over runs a cycle at once, so that the plant's heartbeat does not wait for its timer. */
+  roleChanged(): void {
+    const { scheduler } = this.parts.clock;
+    const status = this.pairStatus?.();
+    if (status) this.note("mode", `${status.name} is ${status.role}: ${status.reason}`);
+    this.chain.letGo();
+    this.sender.standBy();
+    if (status?.role !== "active") return;
+    this.alarms = this.alarmList(this.memory().alarms);
+    this.understudy.takeOver();
+    this.tookOver$.next();
+    this.attemptCycle(this.telemetry.freeze(scheduler.now()));
+  }
+
+  note(kind: JournalEntry["kind"], message: string, more?: Partial<JournalEntry>): void {
+    this.journal$.next({ timeMs: this.parts.clock.epochMs(), kind, actor: ITSELF, message, ...more });
   }
 
   /** Ramps the units to standby, with generation following, ahead of a stop. */
@@ -203,7 +247,7 @@ export class Controller implements ControllerView {
     return {
       selection: desk.selection,
       overrides: desk.overrides,
-      alarms: this.alarms.listed,
+      alarms: this.understudy.allAlarms(this.alarms.listed),
       dwell,
       stacks: this.estimate.stacks.learnt(),
       hydrogen,
@@ -233,6 +277,10 @@ export class Controller implements ControllerView {
     const blind = blindness(plant, readings);
     const troubles = this.troublesIn(snapshot, monotonicMs);
     const adopted = keeper.current && covers(keeper.current.plan, timeMs) ? keeper.current : undefined;
+    const pair = this.pairStatus?.();
+    const isStandby = pair?.role === "standby";
+    // A standby that cannot see starts afresh when it can, as after a restart, and so sheds nothing on taking over.
+    if (isStandby && blind !== undefined) [this.readyAtMs, this.modes] = [Infinity, new ModeKeeper()];
     const ready = this.isReady(troubles, blind, monotonicMs);
     const noPlan =
       adopted || !this.parts.settings.planner
@@ -248,7 +296,7 @@ export class Controller implements ControllerView {
     // Blind, and unable to take the plant down itself, the controller holds still so that the plant's watchdog does.
     const helpless =
       ready && mode === "fallback" && blind !== undefined && !canStandDown(readings, this.dwell, troubles);
-    const heartbeat = (this.previous?.cycle.heartbeat ?? 0) + (helpless ? 0 : 1);
+    const heartbeat = (this.previous?.cycle.heartbeat ?? 0) + (helpless || isStandby ? 0 : 1);
     let decision: Decision | undefined;
     if (helpless) {
       this.chain.letGo();
@@ -258,7 +306,7 @@ export class Controller implements ControllerView {
       const situation: Situation = {
         nowMs: timeMs,
         monotonicMs,
-        mode,
+        mode: isStandby ? "shadow" : mode,
         readings,
         dwell,
         troubles,
@@ -267,17 +315,20 @@ export class Controller implements ControllerView {
         standDown: windingDown ? "stopping" : this.modes.isBlind ? "blind" : undefined,
       };
       decision = this.chain.decide(situation);
-      if (mode === "shadow") sender.release(heartbeat);
+      if (isStandby) sender.standBy();
+      else if (mode === "shadow") sender.release(heartbeat);
       else sender.dispatch(decision.commands, heartbeat, troubles, readings, monotonicMs);
       this.planning.observe(timeMs, readings);
-      if (blind === undefined && !windingDown)
+      if (blind === undefined && !windingDown && !isStandby)
         this.planning.planIfDue(situation, decision.restrictions, desk.overrides);
     }
 
     const commands: Commands | undefined = helpless ? this.previous?.cycle.commands : decision?.commands;
     const loop = this.loopStatus(readings, decision, count);
     this.alarms.update(this.conditionsIn(snapshot, troubles, loop, mode, modeReason), monotonicMs, timeMs);
+    if (isStandby) this.understudy.mirrorOperators(this.alarms);
     return {
+      pair,
       count,
       heartbeat,
       timeMs,
@@ -287,7 +338,7 @@ export class Controller implements ControllerView {
       commands,
       loop,
       plan: keeper.current,
-      dispatched: commands !== undefined && mode !== "shadow",
+      dispatched: commands !== undefined && mode !== "shadow" && !isStandby,
       alarms: this.alarms.listed,
       overrides: desk.overrides,
       hydrogenTodayKg: this.hydrogen.todayKg,
@@ -369,11 +420,12 @@ export class Controller implements ControllerView {
       ...loopConditions(loop.delaySeconds, this.parts.settings.cycleSeconds, this.dispatch.solves.failure),
       ...planConditions(keeper.current, keeper.solves.failure),
       ...modeConditions(mode, modeReason),
+      ...(this.parts.partnership?.conditions() ?? []),
       ...this.reported.values(),
     ];
   }
 
-  private note(kind: JournalEntry["kind"], message: string, more?: Partial<JournalEntry>): void {
-    this.journal$.next({ timeMs: this.parts.clock.epochMs(), kind, actor: ITSELF, message, ...more });
+  private alarmList(saved: readonly Alarm[]): AlarmList {
+    return new AlarmList(saved, (event, alarm) => this.note("alarm", `Alarm ${event}: ${alarm.message}`, { alarm }));
   }
 }

@@ -6,6 +6,7 @@ import type { Plant } from "../plant/plant.ts";
 import type { Commands, Readings } from "../plant/readings.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import type { Action, ActionResult, Actor } from "./operators/actions.ts";
+import type { PairStatus } from "./partnership.ts";
 
 export const MODES = ["shadow", "automatic", "manual", "fallback"] as const;
 export type Mode = (typeof MODES)[number];
@@ -21,6 +22,8 @@ export interface Snapshot {
   readonly values: readonly number[];
   readonly agesMs: readonly number[];
   readonly qualities: readonly Quality[];
+  /** Why the last sample was unusable or old, if its link said so. */
+  readonly faults: readonly (string | undefined)[];
   readonly links: readonly LinkStatus[];
   /** Unusable values dropped since the start. */
   readonly dropped: number;
@@ -129,8 +132,10 @@ export interface Cycle {
   /** Past the guard. Absent until the plant has been heard from. */
   readonly commands?: Commands;
   readonly loop: LoopStatus;
-  /** Whether the commands are in force. In shadow mode they are advice. */
+  /** Whether the commands are in force. In shadow mode, and on a standby, they are advice. */
   readonly dispatched: boolean;
+  /** Absent at a site with one controller. */
+  readonly pair?: PairStatus;
   /** Most urgent first. The same array until something changes. */
   readonly alarms: readonly Alarm[];
   readonly overrides: readonly Override[];
@@ -146,6 +151,8 @@ export interface ControllerView {
   readonly plans$: Observable<AdoptedPlan>;
   readonly failedPlans$: Observable<FailedPlan>;
   readonly journal$: Observable<JournalEntry>;
+  /** In a pair: how it stands at this very moment, which a cycle from before a freeze does not tell. */
+  readonly pairStatus?: () => PairStatus;
   /** The caller has checked the actor's role. Resolves once the outcome is on disk. */
   act(action: Action, actor: Actor): Promise<ActionResult>;
 }

@@ -1,3 +1,4 @@
+import { filter, firstValueFrom, fromEvent, merge } from "rxjs";
 import { messageOf } from "../base/errors.ts";
 import { SECOND_MS } from "../base/numbers.ts";
 import type { LinkStatus, Sample, WriteResult } from "../plant/field.ts";
@@ -20,6 +21,8 @@ const ASK_AGAIN_MS = 3 * SECOND_MS;
 /** How long a heartbeat that the site does not name is listened for, before the plant is taken to have none. */
 const LISTEN_MS = 1.25 * SECOND_MS;
 
+const LEFT_TO_ACTIVE = "it is left to the active controller";
+
 /** Loaded on demand: node-opcua alone takes a second. */
 const PROTOCOLS: Record<Protocol, (parts: SessionParts) => Promise<Session>> = {
   opcua: async (parts) => new (await import("./opcua/session.ts")).OpcUaSession(parts),
@@ -28,7 +31,7 @@ const PROTOCOLS: Record<Protocol, (parts: SessionParts) => Promise<Session>> = {
   modbus: async (parts) => new (await import("./modbus/session.ts")).ModbusSession(parts),
 };
 
-export interface KeeperParts extends Pick<SessionParts, "clock" | "folder" | "dataDir" | "onlooker"> {
+export interface KeeperParts extends Pick<SessionParts, "clock" | "folder" | "dataDir" | "onlooker" | "right"> {
   readonly link: WiredLink;
   /** Instead of the link's own protocol. */
   readonly sessionOf?: (parts: SessionParts) => Promise<Session>;
@@ -70,6 +73,8 @@ export class LinkKeeper {
   private isTrusted = false;
   private running?: Promise<void>;
   private connection?: Connection;
+  /** Ends the present session, open or not. */
+  private end?: (reason: string) => void;
   private detail?: string;
   private announced?: string;
 
@@ -77,11 +82,11 @@ export class LinkKeeper {
     private readonly parts: KeeperParts,
     private readonly events: LinkEvents,
   ) {
-    const { link, clock } = parts;
+    const { link, clock, right } = parts;
     this.needsPulse = Boolean(link.plantHeartbeatTag);
     this.intake = new Intake(link, clock, (warning) => events.warned?.(warning));
     this.outbox = new Outbox({
-      ...{ link, clock, exponentOf: (tag) => this.intake.exponentOf(tag) },
+      ...{ link, clock, right, exponentOf: (tag) => this.intake.exponentOf(tag) },
       written: (results) => events.written?.(results),
       changed: () => this.announce(),
     });
@@ -101,12 +106,20 @@ export class LinkKeeper {
 
   start(): void {
     const reviewing = setInterval(() => this.review(), REVIEW_MS);
-    this.running = this.keep().finally(() => clearInterval(reviewing));
+    const following = this.parts.right?.tenure$.pipe(filter((tenure) => tenure !== "held")).subscribe(() => {
+      this.outbox.standDown();
+      if (!this.parts.link.standbyReads) this.end?.(LEFT_TO_ACTIVE);
+    });
+    this.running = this.keep().finally(() => (clearInterval(reviewing), following?.unsubscribe()));
+  }
+
+  finishWrites(limitMs = CLOSE_MS): Promise<void> {
+    return briefly(this.outbox.finish(), limitMs);
   }
 
   /** Lets the last writes out first: they may hand the plant back. */
   async stop(): Promise<void> {
-    await briefly(this.outbox.finish());
+    await this.finishWrites();
     this.stopping.abort();
     await this.running;
   }
@@ -115,12 +128,22 @@ export class LinkKeeper {
     const { signal } = this.stopping;
     let [waitMs, openMs] = [BACKOFF_MS.first, OPEN_MS.first];
     while (!signal.aborted) {
+      if (!(await this.isOurs())) return;
       const { opened, live } = await this.runSession(openMs);
       if (opened) openMs = OPEN_MS.later;
-      if (live && !this.flapping.cause) waitMs = BACKOFF_MS.first;
+      if ((live && !this.flapping.cause) || this.detail === LEFT_TO_ACTIVE) waitMs = BACKOFF_MS.first;
       await briefly(new Promise((woken) => (signal.onabort = woken)), signal.aborted ? 0 : waitMs);
       waitMs = Math.min(2 * waitMs, BACKOFF_MS.most);
     }
+  }
+
+  /** Waits, on a link that takes one client only, until this side is in charge. False if it stops first. */
+  private async isOurs(): Promise<boolean> {
+    const { link, right } = this.parts;
+    const { signal } = this.stopping;
+    if (link.standbyReads || !right) return true;
+    await firstValueFrom(merge(right.tenure$.pipe(filter((tenure) => tenure === "held")), fromEvent(signal, "abort")));
+    return !signal.aborted;
   }
 
   /** Resolves when the session is over, with how far it came. */
@@ -129,6 +152,7 @@ export class LinkKeeper {
     let over = false;
     let lost!: (reason: string) => void;
     const ended = new Promise<string>((resolve) => (lost = resolve));
+    this.end = lost;
     this.stopping.signal.onabort = () => lost("stopped");
     const limit = setTimeout(() => lost("no answer"), openMs);
     this.intake.reconnected();
@@ -152,7 +176,7 @@ export class LinkKeeper {
     [over, this.connection] = [true, undefined];
     clearTimeout(limit);
     this.outbox.disconnect();
-    if (!this.stopping.signal.aborted) this.flapping.down(this.detail);
+    if (!this.stopping.signal.aborted && this.detail !== LEFT_TO_ACTIVE) this.flapping.down(this.detail);
     this.announce(true);
     await briefly(session?.close(connection !== undefined && this.stopping.signal.aborted));
     // An opening that was cut short may yet succeed, and an orderly close may hang; neither must be left open.

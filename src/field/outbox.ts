@@ -7,7 +7,7 @@ import { isOneBit, placeOf, type Point } from "../site/points.ts";
 import { misfitOf, type Output, shortfallOf, toWire } from "../site/tag-values.ts";
 import { type Tag, targetsOf, type WiredLink } from "../site/tags.ts";
 import { beatOf } from "./barrier.ts";
-import type { Lack, Session } from "./session.ts";
+import { type Lack, NO_RIGHT, type Right, type Session } from "./session.ts";
 
 const REFUSED_AGAIN_MS = SECOND_MS;
 
@@ -21,6 +21,7 @@ export interface LinkDispatch {
 export interface OutboxParts {
   readonly link: WiredLink;
   readonly clock: Clock;
+  readonly right?: Right;
   readonly exponentOf: (tag: Tag) => number | Lack;
   readonly written: (results: readonly WriteResult[]) => void;
   /** `refusal` may have changed. */
@@ -54,6 +55,8 @@ type Refusals = Map<Output, string | undefined>;
 export class Outbox {
   private readonly debts = new Map<string, Debt>();
   private line?: Line;
+  /** The token under which the plant was last commanded. */
+  private term?: number;
 
   constructor(private readonly parts: OutboxParts) {}
 
@@ -85,6 +88,12 @@ export class Outbox {
     this.line = undefined;
   }
 
+  /** Another controller may be writing now: nothing that waits here is ours to send. */
+  standDown(): void {
+    this.debts.clear();
+    for (const waiting of [this.line?.setpoints, this.line?.own, this.line?.refusals]) waiting?.clear();
+  }
+
   /** Setpoints and the heartbeat are dropped if the link is down. A hand-back is not. */
   send({ writes, heartbeat, remote }: LinkDispatch): void {
     const {
@@ -92,6 +101,7 @@ export class Outbox {
       parts: { link },
     } = this;
     if (remote) {
+      this.endInheritedPulses();
       for (const [place, { isHandBack }] of this.debts) if (isHandBack) this.debts.delete(place);
     } else {
       line?.setpoints.clear();
@@ -138,6 +148,16 @@ export class Outbox {
       return point === tag ? shortfallOf(tag, capacity, exponent) : misfitOf({ point, value }, capacity);
     };
     return [...targetsOf(tag), ...(tag.enables ?? [])].map((point) => misfit(point, point.value ?? true)).find(Boolean);
+  }
+
+  /** The controller before this one may have died with a pulse standing. */
+  private endInheritedPulses(): void {
+    const token = this.parts.right?.token();
+    if (token === undefined || token === this.term) return;
+    this.term = token;
+    for (const tag of this.parts.link.setpoints)
+      for (const point of tag.pulseSeconds === undefined ? [] : targetsOf(tag))
+        this.debts.set(placeOf(point), { point, value: point === tag ? 0 : false, isHandBack: false, dueMs: 0 });
   }
 
   private nextBeat(line: Line, point: Point, count: number): number {
@@ -194,7 +214,8 @@ export class Outbox {
       refusal: fault ?? refusalOf([...first, ...then]),
     }));
     if (results.length > 0) this.parts.written(results);
-    this.noteRefusals(line, [...debts, ...own], refusals);
+    const tokens = [...refusals.keys()].filter(({ point }) => point === this.parts.link.token);
+    this.noteRefusals(line, [...tokens, ...debts, ...own], refusals);
   }
 
   private settle(debt: Debt, { acknowledges }: Session, refusal: string | undefined): void {
@@ -209,12 +230,12 @@ export class Outbox {
   private noteRefusals(line: Line, outputs: readonly Output[], refusals: Refusals): void {
     const before = [...line.refusals].join();
     // A debt that was cancelled is refused no longer.
-    const { heartbeat, remote } = this.parts.link;
-    const standing = [...this.debts.keys(), ...[heartbeat, remote].map((point) => point && placeOf(point))];
+    const { heartbeat, remote, token } = this.parts.link;
+    const standing = [...this.debts.keys(), ...[heartbeat, remote, token].map((point) => point && placeOf(point))];
     for (const place of line.refusals.keys()) if (!standing.includes(place)) line.refusals.delete(place);
     for (const output of outputs) {
       const refusal = refusals.get(output);
-      if (refusal) line.refusals.set(placeOf(output.point), refusal);
+      if (refusal && refusal !== NO_RIGHT) line.refusals.set(placeOf(output.point), refusal);
       else line.refusals.delete(placeOf(output.point));
     }
     if (before !== [...line.refusals].join()) this.parts.changed();
@@ -244,13 +265,17 @@ export class Outbox {
     }
   }
 
-  /** The one door to the session. */
+  /** The one door to the session. In a pair it opens only to the right to write, and the token goes first. */
   private async deliver(line: Line, outputs: readonly Output[], refusals: Refusals): Promise<void> {
     if (line !== this.line) throw new Error("the link was lost");
     if (outputs.length === 0) return;
-    const limitMs = this.parts.link.silenceSeconds * SECOND_MS;
+    const { link, right } = this.parts;
+    const token = right?.token();
+    if (right && token === undefined) return outputs.forEach((output) => refusals.set(output, NO_RIGHT));
+    if (link.token && token !== undefined) outputs = [{ point: link.token, value: token }, ...outputs];
+    const limitMs = link.silenceSeconds * SECOND_MS;
     const limit = setTimeout(() => line.lost("a write got no answer"), limitMs).unref();
-    const answers = await line.session.write(outputs).finally(() => clearTimeout(limit));
+    const answers = await line.session.write(outputs, token).finally(() => clearTimeout(limit));
     outputs.forEach((output, at) => refusals.set(output, answers[at]));
   }
 }

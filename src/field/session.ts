@@ -1,4 +1,5 @@
 // What a protocol provides: raw values at points. Meaning, trust and reconnection are the same for all.
+import type { Observable } from "rxjs";
 import type { Clock } from "../base/clock.ts";
 import { InputError } from "../base/errors.ts";
 import type { Link } from "../site/links.ts";
@@ -25,6 +26,26 @@ export interface Lack {
 
 export type Arrival = { readonly point: Point } & (Content | Lack);
 
+/** `passed`: another controller has the right to write, or is about to. `none`: nobody is known to. */
+export type Tenure = "held" | "passed" | "none";
+
+/** In a pair, the right to write. */
+export interface Right {
+  /** This side's, which keeps its client ids apart from its partner's. */
+  readonly name: string;
+  /** Replays the present one. It may lag, so a write asks for the token. */
+  readonly tenure$: Observable<Tenure>;
+  /** Undefined unless this side may write at this very moment. */
+  token(): number | undefined;
+}
+
+export const NO_RIGHT = "this controller is not in charge";
+
+/** For a write of several requests: a process may have been frozen between any two. */
+export function mayWrite({ right }: Pick<SessionParts, "right">): boolean {
+  return !right || right.token() !== undefined;
+}
+
 export interface SessionParts {
   readonly link: Link;
   readonly reads: readonly Point[];
@@ -35,6 +56,7 @@ export interface SessionParts {
   readonly dataDir: string;
   /** It reads beside the controller in charge, so it takes neither that one's client id nor its Sparkplug STATE. */
   readonly onlooker?: boolean;
+  readonly right?: Right;
   /** What came together. Call it with no arrivals for any other sign of life. */
   readonly heard: (arrivals: readonly Arrival[]) => void;
   readonly lost: (reason: string) => void;
@@ -57,7 +79,7 @@ export interface Session {
   readonly pace?: { readonly reportMs: number; readonly quietMs: number };
   open(): Promise<void>;
   /** In order. Resolves with the refusal of each, if any; rejects only if the connection is of no more use. */
-  write(outputs: readonly Output[]): Promise<(string | undefined)[]>;
+  write(outputs: readonly Output[], token?: number): Promise<(string | undefined)[]>;
   /** What a written point can hold, or why it cannot be written. Undefined where only a write could tell. */
   capacityOf(point: Point): (Capacity & { readonly remark?: string }) | Lack | undefined;
   /** Called every few seconds with the points that lack a usable value. What else is missing is looked for too. */

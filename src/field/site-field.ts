@@ -26,7 +26,7 @@ export class SiteField implements Field {
   constructor(
     { links, folder, dataDir }: WiredSite,
     clock: Clock,
-    options: Pick<KeeperParts, "onlooker" | "sessionOf"> = {},
+    options: Pick<KeeperParts, "onlooker" | "right" | "sessionOf"> = {},
   ) {
     const warnings$ = new Subject<string>();
     const statuses = links.map((link) => {
@@ -57,6 +57,11 @@ export class SiteField implements Field {
 
   async stop(): Promise<void> {
     await Promise.all([...this.keepers.values()].map((keeper) => keeper.stop()));
+  }
+
+  /** Before a hand-over, which a silent device must not hold up. */
+  async finishWrites(): Promise<void> {
+    await Promise.all([...this.keepers.values()].map((keeper) => keeper.finishWrites(SECOND_MS / 2)));
   }
 
   routeOf(signal: Signal): Route | undefined {

@@ -6,7 +6,7 @@ import type { Clock } from "../base/clock.ts";
 import { InputError, messageOf } from "../base/errors.ts";
 import { SECOND_MS } from "../base/numbers.ts";
 import type { Condition } from "../control/alarms/alarms.ts";
-import type { ControllerView } from "../control/view.ts";
+import type { ControllerView, Cycle } from "../control/view.ts";
 import { accessOf } from "../site/publisher.ts";
 import type { Site } from "../site/site.ts";
 import type { User } from "../site/users.ts";
@@ -17,6 +17,7 @@ import { Conditions } from "./conditions.ts";
 import type { Act } from "./methods.ts";
 import { publishStatus } from "./mqtt-status.ts";
 import type { Item } from "./nodes.ts";
+import { serveRedundancy } from "./redundancy-nodes.ts";
 import { announcedHost, createServer } from "./server.ts";
 
 export interface PublisherParts {
@@ -35,6 +36,7 @@ export interface Publisher {
   /** With the port that it got. */
   readonly url: string;
   readonly port: number;
+  readonly serverUri: string;
   stop(): Promise<void>;
 }
 
@@ -48,7 +50,7 @@ export async function startPublisher(parts: PublisherParts): Promise<Publisher> 
   if (fastestMs !== undefined) Subscription.minimumPublishingInterval = fastestMs;
 
   clearLeftovers(dataDir);
-  const server = await createServer({ settings, dataDir, users, logger });
+  const server = await createServer({ settings, dataDir, users, logger, side: view.pairStatus?.().name });
   const space = server.engine.addressSpace;
   if (!space) throw new Error("the OPC UA server has no address space");
   const act: Act = (action, context) => view.act(action, { name: userNameOf(context) ?? "", via: "opcua" });
@@ -66,16 +68,18 @@ export async function startPublisher(parts: PublisherParts): Promise<Publisher> 
     },
   );
 
+  const showRedundancy = view.pairStatus && serveRedundancy(space, view.pairStatus);
   const watchPlc = plcWatch(published.plcHeartbeat, parts);
   const running = view.cycles$.subscribe((cycle) => {
     try {
+      showRedundancy?.(cycle);
       published.show(cycle);
     } catch (error) {
       // The heartbeat comes last, so a PLC sees it stop. Control of the other devices must go on.
       logger.error(`a cycle could not be published: ${messageOf(error)}`);
     }
     conditions.show(cycle.alarms, new Date(cycle.timeMs));
-    watchPlc();
+    watchPlc(cycle);
   });
   const stalledMs = Math.max(control.staleSeconds, 3 * control.cycleSeconds) * SECOND_MS;
   const stalls$ = view.cycles$.pipe(debounceTime(stalledMs, clock.scheduler));
@@ -83,6 +87,7 @@ export async function startPublisher(parts: PublisherParts): Promise<Publisher> 
   return {
     url: `opc.tcp://${announcedHost(settings)}:${port}`,
     port,
+    serverUri: server.serverInfo.applicationUri ?? "",
     async stop() {
       running.unsubscribe();
       conditions.stop();
@@ -92,14 +97,16 @@ export async function startPublisher(parts: PublisherParts): Promise<Publisher> 
 }
 
 /** Returns the check to make each cycle. Only a count that changes is a sign of life. */
-function plcWatch({ node }: Item, { site, clock, report }: PublisherParts): () => void {
+function plcWatch({ node }: Item, { site, clock, report }: PublisherParts): (cycle: Cycle) => void {
   const { plc } = site.publisher;
   let last: { count?: unknown; atMs: number } = { atMs: clock.scheduler.now() };
   node.on("value_changed", ({ value }: DataValue) => {
     if (value.value !== last.count) last = { count: value.value, atMs: clock.scheduler.now() };
   });
-  return () => {
+  return ({ pair }) => {
     if (!plc) return;
+    // The PLC answers the side that it collects from.
+    if (pair?.role === "standby") last.atMs = clock.scheduler.now();
     if (clock.scheduler.now() - last.atMs <= plc.silenceSeconds * SECOND_MS) return report?.("plc-silent");
     report?.("plc-silent", {
       priority: "high",

@@ -73,6 +73,8 @@ export interface ServerParts {
   readonly dataDir: string;
   readonly users: readonly User[];
   readonly logger: Logger;
+  /** In a pair, its name: the two servers must differ in their URIs, even on one machine. */
+  readonly side?: string;
 }
 
 const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::";
@@ -86,9 +88,13 @@ export function announcedHost({ host, hostname }: PublisherSettings): string {
  * Makes the server's certificate at the first start, and returns the application URI in it. Clients compare the two, so
  * the URI must follow the certificate when the machine is renamed, as a container is, or a site brings its own.
  */
-async function ownCertificate(certificates: TrustList, { host, hostname }: PublisherSettings): Promise<string> {
+async function ownCertificate(
+  certificates: TrustList,
+  { host, hostname }: PublisherSettings,
+  side?: string,
+): Promise<string> {
   const outputFile = join(certificates.rootDir, "own", "certs", "certificate.pem");
-  const usualUri = `urn:${machineName()}:rep2h:publisher`;
+  const usualUri = `urn:${machineName()}:rep2h:publisher${side === undefined ? "" : `:${encodeURIComponent(side)}`}`;
   await certificates.initialize();
   if (!existsSync(outputFile)) {
     const names = [...new Set([hostname ?? machineName(), machineName(), host])].filter((name) => !isWildcard(name));
@@ -103,7 +109,7 @@ async function ownCertificate(certificates: TrustList, { host, hostname }: Publi
 }
 
 /** Initialised, but not yet listening. */
-export async function createServer({ settings, dataDir, users, logger }: ServerParts): Promise<OPCUAServer> {
+export async function createServer({ settings, dataDir, users, logger, side }: ServerParts): Promise<OPCUAServer> {
   const { security, anonymous } = accessOf(settings);
   const certificates = new TrustList(storeFolder(dataDir, "server"), logger);
   const server = new OPCUAServer({
@@ -112,7 +118,7 @@ export async function createServer({ settings, dataDir, users, logger }: ServerP
     port: settings.port,
     serverInfo: {
       applicationName: "rep2h",
-      applicationUri: await ownCertificate(certificates, settings),
+      applicationUri: await ownCertificate(certificates, settings, side),
       productUri: "urn:rep2h",
     },
     buildInfo: {

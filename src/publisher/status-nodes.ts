@@ -18,6 +18,21 @@ const STATUS: Record<string, ItemSpec & { of: (cycle: Cycle) => Value | undefine
     description: "From measured currents, since midnight.",
     of: (cycle) => cycle.hydrogenTodayKg,
   },
+  "Controller.Role": {
+    type: "String",
+    description: "In a pair, active or standby. A single controller is active.",
+    of: ({ pair }) => pair?.role ?? "active",
+  },
+  "Controller.Active": {
+    type: "String",
+    description: "In a pair, who is in charge, if that is known.",
+    of: ({ pair }) => pair?.active ?? "",
+  },
+  [PLC_NODES.token]: {
+    type: "UInt32",
+    description: "In a pair, rises with every take-over. 0 on the standby, and on a single controller.",
+    of: ({ pair }) => pair?.token ?? 0,
+  },
   [PLC_NODES.remote]: {
     type: "Boolean",
     description: "True while the setpoints are in force; false while they are advice.",
@@ -42,9 +57,17 @@ export function addStatusNodes(nodes: Nodes, plant: Plant): Updater {
     signal,
     item: nodes.item(nodeOf("Setpoints", signal), specOf(signal, "The present setpoint, past the guard.")),
   }));
-  const status = Object.entries(STATUS).map(([path, spec]) => ({ item: nodes.item(path, spec), of: spec.of }));
+  const status = Object.entries(STATUS).map(([path, spec]) => ({ path, item: nodes.item(path, spec), of: spec.of }));
   return (cycle, time) => {
-    for (const { signal, item } of setpoints) item.set(cycle.commands && valueOf(cycle.commands, signal), time);
-    for (const { item, of } of status) item.set(of(cycle), time);
+    // A standby neither commands the plant nor hands it back, so a PLC finds nothing Good here to act on.
+    const isStandby = cycle.pair?.role === "standby";
+    for (const { signal, item } of setpoints) {
+      if (isStandby) item.hold(time);
+      else item.set(cycle.commands && valueOf(cycle.commands, signal), time);
+    }
+    for (const { path, item, of } of status) {
+      if (isStandby && path === PLC_NODES.remote) item.hold(time);
+      else item.set(of(cycle), time);
+    }
   };
 }

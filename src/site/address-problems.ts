@@ -48,6 +48,7 @@ function usesOf(link: WiredLink, entries: readonly TagEntry[]): Use[] {
   }
   add("heartbeatTag", link.heartbeat, true);
   add("remoteTag", link.remote, true);
+  add("tokenTag", link.token, true);
   add("plantHeartbeatTag", link.plantHeartbeat, false);
   return uses;
 }

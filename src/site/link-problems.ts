@@ -68,9 +68,9 @@ export function unusedLinkKeys(link: WiredLink, index: number): KeyProblem[] {
   } else if (!link.username && !URL.parse(link.url)?.username) refuse("released", "it takes a username", "passwordEnv");
   if (link.setpoints.length === 0) {
     refuse("released", "nothing is written on a link that carries no setpoint", "heartbeatTag", "remoteTag");
-    refuse("new", "this link carries no setpoint", "repeatSeconds");
+    refuse("new", "this link carries no setpoint", "repeatSeconds", "tokenTag");
   }
-  for (const key of ["heartbeatTag", "remoteTag", "plantHeartbeatTag"] as const) {
+  for (const key of ["heartbeatTag", "remoteTag", "tokenTag", "plantHeartbeatTag"] as const) {
     const why = link[key] && pointObstacle(link[key], key, protocol);
     if (why) refuse("new", why, key);
   }

@@ -49,6 +49,13 @@ const linkSchema = z.strictObject({
     .describe(
       "Takes 1 under remote control, else 0; null for none. Default: s=remote, or plant/remote; none on Modbus.",
     ),
+  tokenTag: pointSchema
+    .optional()
+    .describe("In a pair: takes the active side's token ahead of every write, so that a PLC can refuse a lower one."),
+  standbyReads: z
+    .boolean()
+    .default(true)
+    .describe("In a pair: false for a device that takes one client only. Only the active side then connects."),
   plantHeartbeatTag: pointSchema
     .nullish()
     .describe(

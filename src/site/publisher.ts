@@ -10,7 +10,12 @@ import { isLoopback } from "./users.ts";
 
 /** Promises to users: the publisher's namespace, and the node ids in it that a PLC needs. */
 export const PUBLISHER_NAMESPACE = "urn:rep2h:controller";
-export const PLC_NODES = { heartbeat: "Controller.Heartbeat", remote: "Controller.Remote", answer: "Plc.Heartbeat" };
+export const PLC_NODES = {
+  heartbeat: "Controller.Heartbeat",
+  remote: "Controller.Remote",
+  token: "Controller.Token",
+  answer: "Plc.Heartbeat",
+};
 
 export function nodeOf(folder: "Setpoints" | "Schedule", { owner, name }: Pick<Signal, "owner" | "name">): string {
   return `${folder}.${escaped(owner)}.${name}`;

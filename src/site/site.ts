@@ -12,6 +12,7 @@ import { historySettingsSchema } from "./history.ts";
 import { httpSettingsSchema } from "./http.ts";
 import { linksSchema } from "./links.ts";
 import { isCollected, publisherProblems, publisherSettingsSchema } from "./publisher.ts";
+import { redundancyProblems, redundancySchema } from "./redundancy.ts";
 import { simulationSettingsSchema } from "./simulation.ts";
 import { tagsSchema } from "./tag-entries.ts";
 import type { WiredSite } from "./tags.ts";
@@ -27,6 +28,7 @@ export const siteSchema = z.strictObject({
   forecast: forecastSettingsSchema.prefault({}),
   control: controlSettingsSchema.prefault({}),
   publisher: publisherSettingsSchema.prefault({}),
+  redundancy: redundancySchema.optional(),
   users: usersSchema,
   http: httpSettingsSchema.prefault({}),
   history: historySettingsSchema.prefault({}),
@@ -54,6 +56,7 @@ export function loadSite(file: string, { strict = false } = {}): Site {
       ...problems,
       ...(strict ? ignored : []),
       ...publisherProblems(plantOf(sound), sound),
+      ...redundancyProblems(sound),
       ...forecastProblems(plantOf(sound), sound.forecast),
     ];
   });

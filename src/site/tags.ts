@@ -43,9 +43,10 @@ export interface Tag extends Point {
 export interface WiredLink extends Link {
   readonly measurements: readonly Tag[];
   readonly setpoints: readonly Tag[];
-  /** A link that carries no setpoint has neither. */
+  /** A link that carries no setpoint has none of these three. */
   readonly heartbeat?: Point;
   readonly remote?: Point;
+  readonly token?: Point;
   readonly plantHeartbeat?: Point;
 }
 
@@ -179,7 +180,8 @@ export function wiredLink(link: Link, tags: readonly Tag[]): WiredLink {
     if (given === undefined) return prefix === undefined ? undefined : { address: prefix + name };
     return given === null ? undefined : pointOn(link, pointKeysOf(given));
   };
-  const control = setpoints.length > 0 && { heartbeat: own("heartbeat"), remote: own("remote") };
+  const token = link.tokenTag === undefined ? undefined : pointOn(link, pointKeysOf(link.tokenTag));
+  const control = setpoints.length > 0 && { heartbeat: own("heartbeat"), remote: own("remote"), token };
   const measurements = tags.filter(({ signal }) => signal.role === "measurement");
   return { ...link, measurements, setpoints, ...control, plantHeartbeat: own("plantHeartbeat") };
 }
@@ -197,6 +199,11 @@ export function pointsRead({ measurements, setpoints, plantHeartbeat }: WiredLin
   return present([...measurements, ...beside, plantHeartbeat]);
 }
 
-export function pointsWritten({ setpoints, remote, heartbeat }: WiredLink): Point[] {
-  return present([...setpoints.flatMap((tag) => [...targetsOf(tag), ...(tag.enables ?? [])]), remote, heartbeat]);
+export function pointsWritten({ setpoints, remote, heartbeat, token }: WiredLink): Point[] {
+  return present([
+    token,
+    ...setpoints.flatMap((tag) => [...targetsOf(tag), ...(tag.enables ?? [])]),
+    remote,
+    heartbeat,
+  ]);
 }

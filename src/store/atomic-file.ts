@@ -2,8 +2,8 @@ import { existsSync, renameSync } from "node:fs";
 import { open, rename } from "node:fs/promises";
 import { dirname } from "node:path";
 
-async function flush(path: string, flags: string, text?: string): Promise<void> {
-  const handle = await open(path, flags);
+async function flush(path: string, flags: string, text?: string, mode?: number): Promise<void> {
+  const handle = await open(path, flags, mode);
   try {
     if (text !== undefined) await handle.writeFile(text);
     await handle.sync();
@@ -20,6 +20,7 @@ export class AtomicFile {
   constructor(
     readonly path: string,
     private readonly currentText: () => string,
+    private readonly mode?: number,
   ) {}
 
   /** Resolves once text from after this call is on disk. Calls made during a write share the next one. */
@@ -32,7 +33,7 @@ export class AtomicFile {
   }
 
   private async write(): Promise<void> {
-    await flush(`${this.path}.new`, "w", this.currentText());
+    await flush(`${this.path}.new`, "w", this.currentText(), this.mode);
     await rename(`${this.path}.new`, this.path);
     // Windows cannot open a folder, and needs no help to keep a rename.
     if (process.platform !== "win32") await flush(dirname(this.path), "r");

@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { distinctUntilChanged, filter, map, merge, Subscription, throttleTime } from "rxjs";
+import { distinctUntilChanged, filter, map, merge, type Observable, Subscription, throttleTime } from "rxjs";
 import { messageOf } from "../base/errors.ts";
 import { SECOND_MS } from "../base/numbers.ts";
 import type { Controller } from "../control/controller.ts";
-import type { AdoptedPlan } from "../control/view.ts";
+import type { AdoptedPlan, Cycle } from "../control/view.ts";
 import { formatPlanInput } from "../planning/plan-input.ts";
 import type { PlanRequest } from "../plant/plan.ts";
 import { AtomicFile } from "./atomic-file.ts";
@@ -13,6 +13,19 @@ import type { SavedState } from "./saved-state.ts";
 const ROUTINE_MS = 30 * SECOND_MS;
 
 const FAILED_INPUT_FILE = "failed-plan-input.json";
+
+/** Whenever a unit changes its state or a bank its steps, which starts a dwell time. */
+export function switchesOf(cycles$: Observable<Cycle>): Observable<unknown> {
+  return cycles$.pipe(
+    map(({ snapshot: { readings } }) =>
+      [
+        ...readings.electrolyzers.map(({ state }) => state),
+        ...readings.capacitorBanks.map(({ steps }) => steps),
+      ].join(),
+    ),
+    distinctUntilChanged(),
+  );
+}
 
 /** Keeps a controller's memory, its plan and the input of its last failed solve on disk, without ever holding it up. */
 export function keepSaved(
@@ -42,19 +55,12 @@ export function keepSaved(
   // The alarm has said it all.
   const saveQuietly = (file: AtomicFile): void => void save(file).catch(() => undefined);
 
-  const switched$ = controller.cycles$.pipe(
-    map(({ snapshot: { readings } }) =>
-      [
-        ...readings.electrolyzers.map(({ state }) => state),
-        ...readings.capacitorBanks.map(({ steps }) => steps),
-      ].join(),
-    ),
-    distinctUntilChanged(),
-  );
   const routine$ = controller.cycles$.pipe(throttleTime(ROUTINE_MS));
   const ruleBased$ = controller.plans$.pipe(filter(({ plan }) => plan.solver.status === "fallback"));
   const running = new Subscription();
-  running.add(merge(switched$, routine$, controller.journal$).subscribe(() => saveQuietly(memoryFile)));
+  running.add(
+    merge(switchesOf(controller.cycles$), routine$, controller.journal$).subscribe(() => saveQuietly(memoryFile)),
+  );
   running.add(
     controller.plans$.subscribe((plan) => {
       adopted = plan;

@@ -45,10 +45,22 @@ export class SavedState {
     }
   }
 
-  /** Only a bridge to the first new plan: one that is unreadable, or was made for another plant file, is passed over. */
   loadPlan(): AdoptedPlan | undefined {
     try {
-      const saved = JSON.parse(readFileSync(this.planPath, "utf8")) as {
+      return this.planIn(readFileSync(this.planPath, "utf8"));
+    } catch {
+      return undefined;
+    }
+  }
+
+  planText(adopted: AdoptedPlan | undefined): string {
+    return JSON.stringify({ formatVersion: FORMAT_VERSION, plant: this.plant, adopted });
+  }
+
+  /** Only a bridge to the first new plan: one that is unreadable, or was made for another plant file, is passed over. */
+  planIn(text: string): AdoptedPlan | undefined {
+    try {
+      const saved = JSON.parse(text) as {
         formatVersion: number;
         plant: Plant;
         adopted: AdoptedPlan;
@@ -72,8 +84,6 @@ export class SavedState {
   }
 
   planFile(adopted: () => AdoptedPlan | undefined): AtomicFile {
-    return new AtomicFile(this.planPath, () =>
-      JSON.stringify({ formatVersion: FORMAT_VERSION, plant: this.plant, adopted: adopted() }),
-    );
+    return new AtomicFile(this.planPath, () => this.planText(adopted()));
   }
 }

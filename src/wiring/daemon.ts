@@ -18,6 +18,7 @@ import { keepSaved } from "../store/keep-saved.ts";
 import { keepLearned } from "../store/learned-forecast.ts";
 import { lockDataFolder } from "../store/lock.ts";
 import { SavedState } from "../store/saved-state.ts";
+import { Pairing } from "./pairing.ts";
 import { Teardown } from "./teardown.ts";
 
 /** Leaves time to close the links and the history within the ten seconds that a service manager allows. */
@@ -40,7 +41,7 @@ export interface Daemon {
   readonly field: SiteField;
   readonly publisherUrl: string;
   readonly console: Omit<RunningConsole, "stop">;
-  /** The site's hand-over before a stop. It needs cycles to go on. */
+  /** Before a stop: to the standby if there is one, or else as the site says. It needs cycles to go on. */
   handOver(): Promise<void>;
   stop(): Promise<void>;
 }
@@ -59,7 +60,8 @@ async function assemble(
   teardown.add(lockDataFolder(dataDir));
   const state = new SavedState(dataDir, plant);
   const { memory, damage } = state.loadMemory();
-  const field = new SiteField(site, clock);
+  const pairing = site.redundancy && new Pairing(site, site.redundancy, state, memory !== undefined, logger);
+  const field = new SiteField(site, clock, { right: pairing?.pair });
   // A thread each, since a dispatch cannot wait for a plan.
   const [solver, dispatchSolver] = [2 * settings.solveSeconds, DISPATCH_SECONDS].map(
     (deadlineSeconds) => new SolverThread(deadlineSeconds, (text) => logger.debug({ part: "solver" }, text)),
@@ -77,6 +79,7 @@ async function assemble(
     location: site.forecast.location,
     memory,
     plan: state.loadPlan(),
+    partnership: pairing?.pair,
     commit: async () => void (await Promise.all([saved.save(), history.flush()])),
     onCycleError: (err) => logger.error({ err }, "a cycle failed"),
   });
@@ -133,16 +136,28 @@ async function assemble(
   const publisher = await startPublisher({ view: controller, site, users, clock, logger, report, fastestMs });
   teardown.add(() => publisher.stop());
 
+  // After the links, whose last writes still need the right.
+  teardown.add(() => pairing?.stop());
   teardown.add(() => field.stop());
   teardown.add(() => controller.stop());
   controller.start();
   field.start();
+  if (pairing) {
+    const [last] = await history.query("journal", { kind: "action", limit: 1 }).catch(() => []);
+    await pairing.start(
+      { controller, field, serverUri: publisher.serverUri, saveMemory: saved.save },
+      last?.timeMs ?? 0,
+    );
+  }
   return {
     controller,
     field,
     publisherUrl: publisher.url,
     console: running,
-    handOver: () => (settings.onStop === "standby" ? windDown(controller) : Promise.resolve()),
+    async handOver() {
+      const isRelieved = await pairing?.pair.leave();
+      if (!isRelieved && settings.onStop === "standby") await windDown(controller);
+    },
     stop: () => teardown.run(),
   };
 }

@@ -1,6 +1,7 @@
 // The simulators in real time, at a site's addresses: what `simulate` and the library's `startSimulators` both run.
 import { resolve } from "node:path";
 import { Faces } from "../../simulators/faces/faces.ts";
+import { Fence } from "../../simulators/faces/fence.ts";
 import type { Plc } from "../../simulators/faces/plc.ts";
 import { Simulation } from "../../simulators/simulation.ts";
 import { SYNTHETIC_DAYS, syntheticWeather } from "../../simulators/weather.ts";
@@ -14,6 +15,8 @@ import { systemClock } from "./system-clock.ts";
 export interface LiveOptions extends SeriesFlags {
   remoteBroker?: boolean;
   plcPasswordEnv?: string;
+  /** In a pair: the other side's publisher, from which the PLC collects too. */
+  partnerPublisher?: string;
 }
 
 export interface LiveSimulators {
@@ -28,8 +31,8 @@ export async function startLiveSimulators(site: Site, options: LiveOptions = {})
   const simulation = new Simulation({ plant: site.plant, weather, startMs, settings: site.simulation });
   const faces = new Faces(simulation, site, systemClock, options.remoteBroker);
   await faces.start();
-  const plc = await collectorOf(simulation, site, options);
-  plc?.start();
+  const plcs = await collectorsOf(simulation, site, options);
+  for (const plc of plcs) plc.start();
 
   const ticking = setInterval(() => {
     // Timers run late; the plant's time must not.
@@ -41,16 +44,18 @@ export async function startLiveSimulators(site: Site, options: LiveOptions = {})
     faces,
     async stop() {
       clearInterval(ticking);
-      await Promise.all([faces.stop(), plc?.stop()]);
+      await Promise.all([faces.stop(), ...plcs.map((plc) => plc.stop())]);
     },
   };
 }
 
 /** The PLC that fetches setpoints from the controller's own server, where the site has one. */
-async function collectorOf(simulation: Simulation, site: Site, options: LiveOptions): Promise<Plc | undefined> {
-  if (site.publisher.collected.length === 0) return undefined;
+async function collectorsOf(simulation: Simulation, site: Site, options: LiveOptions): Promise<Plc[]> {
+  if (site.publisher.collected.length === 0) return [];
   const { Plc } = await import("../../simulators/faces/plc.ts");
-  return new Plc({ simulation, site, clock: systemClock, passwordEnv: options.plcPasswordEnv });
+  const { plcPasswordEnv: passwordEnv, partnerPublisher } = options;
+  const parts = { simulation, site, clock: systemClock, passwordEnv, fence: site.redundancy && new Fence() };
+  return [new Plc(parts), ...(partnerPublisher ? [new Plc({ ...parts, url: partnerPublisher })] : [])];
 }
 
 async function weatherOf({ simulation, plant, folder }: Site, startMs: number, options: LiveOptions): Promise<Series> {

@@ -46,8 +46,8 @@ export async function serve(site) {
   return { simulation, faces, freeze: () => clearInterval(publishing), served: { ...site, links: faces.links } };
 }
 
-export function connect(site) {
-  const field = new SiteField(site, systemClock);
+export function connect(site, options = {}) {
+  const field = new SiteField(site, systemClock, options);
   const [latest, refusals, statuses] = [new Map(), new Map(), []];
   field.samples$.subscribe((samples) => samples.forEach((sample) => latest.set(labelOf(sample.signal), sample)));
   field.writeResults$.subscribe((results) =>

@@ -78,10 +78,11 @@ export function scriptedController(plant = examplePlant()) {
   };
 }
 
-export async function publisherRig(publisher = {}, plant = examplePlant()) {
+export async function publisherRig(publisher = {}, plant = examplePlant(), pairStatus?) {
   const raw = { plant: "-", links: [{ name: "a", url: "mqtt://127.0.0.1:0" }], publisher: { port: 0, ...publisher } };
   const site = siteOf(siteSchema.parse(raw), plant, folder);
   const controller = scriptedController(plant);
+  controller.view.pairStatus = pairStatus;
   const start = async (port = 0) => {
     const settings = { ...site, publisher: { ...site.publisher, port } };
     const running = await startPublisher({ ...controller, site: settings, users, fastestMs: 5 });

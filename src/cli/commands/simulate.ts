@@ -17,6 +17,7 @@ export const command = withSeriesFlags(
     .requiredOption("--config <file>", "the site file")
     .option("--remote-broker", "allow simulated readings to go to a broker on another machine")
     .option("--plc-password-env <name>", "the variable that holds the password of publisher.plc.user")
+    .option("--partner-publisher <url>", "in a pair, the other side's publisher, for the PLC that collects setpoints")
     .addOption(new Option("--log-level <level>", "what to log").choices(LOG_LEVELS).default("info")),
 )
   .addHelpText("after", example("simulate --config site.yaml"))
@@ -27,6 +28,7 @@ export const command = withSeriesFlags(
     const simulators = await (await import("../../wiring/live-simulators.ts")).startLiveSimulators(site, flags);
     const { simulation, faces } = simulators;
     simulation.incidents$.subscribe(({ kind, cause }) => logger.warn({ cause }, kind));
+    faces.writes$.subscribe((write) => logger[write.isStale ? "warn" : "debug"](write, "write"));
     const links = faces.links.map(({ name, url }) => ({ name, url }));
     logger.info({ links, weather: site.simulation.weather ?? "synthetic" }, "simulators ready");
     await stopping;

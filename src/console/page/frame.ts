@@ -7,7 +7,7 @@ import { askLogin, notify } from "./dialogs.ts";
 import { button, type Child, h, type Scope, select } from "./dom.ts";
 import { capitalised, duration } from "./format.ts";
 import { type Alarm, measured, type Model } from "./model.ts";
-import { changeMode, orderButton } from "./orders.ts";
+import { changeMode, changeRole, orderButton } from "./orders.ts";
 
 const SCREENS = {
   overview: "Overview",
@@ -74,11 +74,25 @@ function vitalSigns(model: Model, scope: Scope): HTMLElement {
     () => model.state.modeReason,
   );
   mode.append(orderButton(model, scope, "Change…", () => changeMode(model)));
+  const role = (): HTMLElement => {
+    const element = sign(
+      `Controller ${model.state.pair?.name}`,
+      () => capitalised(model.state.pair?.alone ? "alone" : (model.state.role ?? "")),
+      () => {
+        const { reason = "", partner, standbyReady } = model.state.pair ?? {};
+        if (model.state.role === "standby") return reason;
+        return standbyReady ? `${partner} is ready to take over` : "no standby is ready";
+      },
+    );
+    element.append(orderButton(model, scope, "Change…", () => changeRole(model)));
+    return element;
+  };
   const producing = (): number => model.units.filter(({ id }) => model.value(measured(id, "state")) === 2).length;
   const flow = (mw = model.last("plant:storageMw")): string =>
     Number.isNaN(mw) ? "no good reading" : `${model.show("plant:storageMw", Math.abs(mw))} ${mw < 0 ? "in" : "out"}`;
   return h(
     "div.signs",
+    model.state.pair && scope.attribute(role(), "data-mode", () => model.state.role),
     scope.attribute(mode, "data-mode", () => model.state.mode),
     sign(
       "Plan age",

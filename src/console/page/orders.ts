@@ -1,6 +1,6 @@
 // Every operator action: a login, then a confirmation that states its effect.
 import { MINUTE_MS } from "../../base/numbers.ts";
-import type { Action, ActionResult } from "../../control/operators/actions.ts";
+import type { Action, ActionResult, PairAction } from "../../control/operators/actions.ts";
 import { call } from "./api.ts";
 import { ask, askLogin, field, notify } from "./dialogs.ts";
 import { button, type Child, h, type Scope, select } from "./dom.ts";
@@ -54,6 +54,23 @@ export function changeMode(model: Model): Promise<void> {
     "Change mode",
     () => [{ type: "setMode", mode: choices.find(({ input }) => input.checked)!.mode }],
   );
+}
+
+/** Offers the one action that suits how the pair stands. */
+export function changeRole({ state: { role, pair } }: Model): Promise<void> {
+  const { name, partner, alone } = pair ?? {};
+  const offer = (label: string, type: PairAction["type"], effect: string): Promise<void> =>
+    confirm(label, [h("p", effect)], label, () => [{ type }]);
+  if (alone)
+    return offer("Rejoin the pair", "rejoin", `${name} will again write only with etcd's or its partner's leave.`);
+  if (partner === undefined) {
+    const warning =
+      "Do this only if the other controller is certainly off. If it is not, both will write to the plant.";
+    return offer("Run alone", "runAlone", `${name} will control the plant without etcd or its partner. ${warning}`);
+  }
+  if (role === "active")
+    return offer("Switch over", "switchOver", `${partner} takes over the plant, with the same mode, orders and plan.`);
+  return Promise.resolve(notify(`This is the standby. Switch over from the console of ${partner}.`));
 }
 
 export function replan(): Promise<void> {

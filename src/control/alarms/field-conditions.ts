@@ -3,7 +3,6 @@ import type { Field } from "../../plant/field.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { labelOf, type Signal, signalsOf } from "../../plant/signals.ts";
 import type { PowerBalance } from "../sensing/power-balance.ts";
-import type { Faults } from "../sensing/telemetry.ts";
 import { type Trouble, TROUBLE_TEXT, type Troubles } from "../sensing/troubles.ts";
 import type { Snapshot } from "../view.ts";
 import type { Condition } from "./alarms.ts";
@@ -12,11 +11,7 @@ import type { Condition } from "./alarms.ts";
 const SETTLE_SECONDS = 10;
 
 /** One lost link is one alarm, however many tags it carries; one silent meter, likewise. */
-export function telemetryConditions(
-  plant: Plant,
-  snapshot: Snapshot & Faults,
-  field: Pick<Field, "routeOf">,
-): Condition[] {
+export function telemetryConditions(plant: Plant, snapshot: Snapshot, field: Pick<Field, "routeOf">): Condition[] {
   const conditions: Condition[] = [];
   const down = snapshot.links.filter(({ live, flapping }) => !live || flapping);
   for (const { link, detail, flapping } of down) {
@@ -56,8 +51,8 @@ export function telemetryConditions(
     }
   }
   for (const [id, signals] of silent) {
-    const faulty = signals.find(({ index }) => snapshot.faults?.[index]);
-    const cause = faulty ? `; at ${field.routeOf(faulty)?.tag}: ${snapshot.faults?.[faulty.index]}` : "";
+    const faulty = signals.find(({ index }) => snapshot.faults[index]);
+    const cause = faulty ? `; at ${field.routeOf(faulty)?.tag}: ${snapshot.faults[faulty.index]}` : "";
     conditions.push({
       id,
       priority: signals[0].kind === "storages" ? "high" : "medium",

@@ -30,6 +30,9 @@ export class Sender {
   /** The device's own words for each setpoint whose last write it refused. */
   readonly refusals = new Map<Signal, string>();
 
+  /** The controller before this one may have died before it could hand the plant back. */
+  owesHandBack = false;
+
   private readonly routes: (Route | undefined)[];
   private readonly sent: number[];
   private readonly sentMs: number[];
@@ -81,10 +84,16 @@ export class Sender {
 
   /** Hands the plant back to its local control, if we had it. After that nothing is written. */
   release(heartbeat: number): void {
-    if (!this.lastSent) return;
+    if (!this.lastSent && !this.owesHandBack) return;
+    this.standBy();
+    this.owesHandBack = false;
+    this.field.send({ writes: [], heartbeat, remote: false });
+  }
+
+  /** Another controller has the plant, so it is not ours to hand back. */
+  standBy(): void {
     this.lastSent = undefined;
     this.forgetAll();
-    this.field.send({ writes: [], heartbeat, remote: false });
   }
 
   /** Another control may move the devices now, so every setpoint goes out afresh next time. */
@@ -125,7 +134,8 @@ export class Sender {
   private disobeyed(device: WiredDevice, readings: Readings): string | undefined {
     const { lastSent } = this;
     if (!lastSent) return undefined;
-    const against = (commands: Commands): string | undefined => DISOBEYED_SETPOINT[device.kind](this.plant, device.index, readings, commands);
+    const against = (commands: Commands): string | undefined =>
+      DISOBEYED_SETPOINT[device.kind](this.plant, device.index, readings, commands);
     const name = against(lastSent);
     if (name === undefined || this.lately.some((commands) => against(commands) === undefined)) return undefined;
     const signal = name === undefined ? undefined : device.setpoints.find((each) => each.name === name);

@@ -15,9 +15,19 @@ export const actionSchema = z.discriminatedUnion("type", [
   z.strictObject({ type: z.literal("acknowledge"), alarm }),
   z.strictObject({ type: z.literal("shelve"), alarm, minutes: z.number() }),
   z.strictObject({ type: z.literal("unshelve"), alarm }),
+  z.strictObject({ type: z.literal("switchOver") }),
+  z.strictObject({ type: z.literal("runAlone") }),
+  z.strictObject({ type: z.literal("rejoin") }),
 ]);
 
 export type Action = z.output<typeof actionSchema>;
+
+export type PairAction = Extract<Action, { type: "switchOver" | "runAlone" | "rejoin" }>;
+export type PlantAction = Exclude<Action, PairAction>;
+
+export function isForPair(action: Action): action is PairAction {
+  return action.type === "switchOver" || action.type === "runAlone" || action.type === "rejoin";
+}
 
 export interface Actor {
   readonly name: string;
@@ -28,4 +38,6 @@ export interface ActionResult {
   readonly accepted: boolean;
   /** What was done, or why not. */
   readonly message: string;
+  /** False if it was done, but would not survive a restart or a take-over. */
+  readonly durable?: false;
 }

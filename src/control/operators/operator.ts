@@ -7,7 +7,7 @@ import { refusalOf } from "../commanding/guard.ts";
 import type { Selection } from "../modes.ts";
 import type { WiredDevice } from "../sensing/devices.ts";
 import type { Override } from "../view.ts";
-import type { Action, ActionResult, Actor } from "./actions.ts";
+import type { Action, ActionResult, Actor, PlantAction } from "./actions.ts";
 import type { DevicesById } from "./overrides.ts";
 
 /** Whatever hides a problem or overrules the plan ends by itself, so that it cannot be forgotten. */
@@ -24,13 +24,13 @@ export class OperatorDesk {
   constructor(
     private readonly plant: Plant,
     private readonly devices: DevicesById,
-    private readonly alarms: AlarmList,
+    private readonly alarms: Pick<AlarmList, "amend">,
     private readonly replan: (reason: string) => void,
     public selection: Selection,
     public overrides: readonly Override[],
   ) {}
 
-  act(action: Action, actor: Actor, timeMs: number): ActionResult {
+  act(action: PlantAction, actor: Actor, timeMs: number): ActionResult {
     try {
       return { accepted: true, message: this.carryOut(action, actor, timeMs) };
     } catch (error) {
@@ -46,7 +46,7 @@ export class OperatorDesk {
     return ended;
   }
 
-  private carryOut(action: Action, actor: Actor, timeMs: number): string {
+  private carryOut(action: PlantAction, actor: Actor, timeMs: number): string {
     switch (action.type) {
       case "setMode":
         this.selection = { mode: action.mode, reason: `chosen by ${actor.name}` };

@@ -30,11 +30,6 @@ interface Tag {
   fault?: string;
 }
 
-/** Why each measurement's last sample was unusable or old, if its link said so. */
-export interface Faults {
-  readonly faults?: readonly (string | undefined)[];
-}
-
 /** Collects samples as they come, and freezes them into one snapshot per cycle. Times are monotonic. */
 export class Telemetry {
   readonly balance: PowerBalance;
@@ -105,7 +100,7 @@ export class Telemetry {
     for (const tag of this.tags) if (tag.route?.link === status.link) tag.steady = false;
   }
 
-  freeze(nowMs: number): Snapshot & Faults {
+  freeze(nowMs: number): Snapshot {
     const readings = unknownReadings(this.plant);
     const values: number[] = [];
     const agesMs: number[] = [];

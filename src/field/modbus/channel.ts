@@ -4,6 +4,7 @@ import { Socket } from "node:net";
 import modbusSerial from "modbus-serial";
 import { messageOf } from "../../base/errors.ts";
 import { holdsBits, type Span } from "../../site/points.ts";
+import { NO_RIGHT } from "../session.ts";
 
 const ModbusClient = modbusSerial.default;
 type Client = InstanceType<typeof ModbusClient>;
@@ -38,6 +39,7 @@ const EXCEPTIONS: Partial<Record<number, [ModbusFault["kind"], string]>> = {
 };
 
 function faultOf(error: unknown): ModbusFault {
+  if (error instanceof ModbusFault) return error;
   const code = (error as { modbusCode?: number }).modbusCode;
   if (code === undefined) return new ModbusFault("garbled", `its answer does not fit the request: ${messageOf(error)}`);
   const [kind, meaning] = EXCEPTIONS[code] ?? ["refused", "the device refuses it"];
@@ -54,6 +56,7 @@ export class Channel {
     private readonly url: string,
     private readonly timeoutMs: number,
     private readonly lost: (reason: string) => void,
+    private readonly mayWrite: () => boolean = () => true,
   ) {}
 
   /** The socket is our own, since the library says nothing of a reset. */
@@ -105,6 +108,8 @@ export class Channel {
   /** Coils go one at a time. `asOne` picks function 6 over 16. The library takes any echo for the right one. */
   write(unitId: number, { table, start }: Span, words: readonly number[], asOne: boolean): Promise<void> {
     return this.ask(unitId, async (client) => {
+      // With a code, since nothing was sent and the connection is sound.
+      if (!this.mayWrite()) throw new ModbusFault("later", NO_RIGHT, 0);
       const [echo, expected] =
         table === "coil"
           ? [await client.writeCoil(start, words[0] !== 0), { state: words[0] !== 0 }]

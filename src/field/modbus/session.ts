@@ -2,7 +2,7 @@ import { messageOf } from "../../base/errors.ts";
 import { modbusOf } from "../../site/links.ts";
 import { type Capacity, cellOf, groupBy, type Point, registerCapacityOf, spanOf } from "../../site/points.ts";
 import type { Output } from "../../site/tag-values.ts";
-import { type Arrival, type Lack, type Probe, type Session, type SessionParts, timed } from "../session.ts";
+import { type Arrival, type Lack, mayWrite, type Probe, type Session, type SessionParts, timed } from "../session.ts";
 import { Channel, ModbusFault } from "./channel.ts";
 import { Unit } from "./unit.ts";
 
@@ -28,7 +28,7 @@ export class ModbusSession implements Session {
     this.intervalMs = intervalMs;
     this.channels = Array.from(
       { length: Math.max(1, Math.min(connections, ids.length)) },
-      () => new Channel(link.url, timeoutMs, lost),
+      () => new Channel(link.url, timeoutMs, lost, () => mayWrite(parts)),
     );
     for (const [at, id] of ids.entries()) {
       const points = reads.filter(({ unitId }) => unitId === id);

@@ -20,8 +20,8 @@ export class Broker {
   /** The topics that were asked for, and not granted. */
   readonly refused = new Set<string>();
 
-  constructor({ link, folder, onlooker, lost }: SessionParts, more: IClientOptions = {}) {
-    const { url, options } = brokerOf(link, folder, onlooker ? this.id.slice(-6) : undefined);
+  constructor({ link, folder, onlooker, right, lost }: SessionParts, more: IClientOptions = {}) {
+    const { url, options } = brokerOf(link, folder, onlooker ? this.id.slice(-6) : right?.name);
     const client = connect(url, {
       ...options,
       clientId: options.clientId ?? this.id,

@@ -30,7 +30,7 @@ export class MqttSession implements Session {
   }
 
   /** At most once and never retained, so that no broker holds a command for later. */
-  async write(outputs: readonly Output[]): Promise<undefined[]> {
+  async write(outputs: readonly Output[], token?: number): Promise<undefined[]> {
     const { commandFormat, commandSeconds } = this.parts.link.mqtt;
     const [time, expires] = [0, commandSeconds].map((seconds) =>
       new Date(this.parts.clock.epochMs() + seconds * SECOND_MS).toISOString(),
@@ -52,7 +52,7 @@ export class MqttSession implements Session {
         if (bit !== undefined && outputs.slice(at + 1).some(({ point }) => point.address === address)) return undefined;
         const value = bit === undefined ? given : (this.words.get(address) ?? 0);
         const id = `${this.broker?.id}-${++this.commands}`;
-        const plain = commandFormat === "json" ? JSON.stringify({ value, id, expires }) : String(value);
+        const plain = commandFormat === "json" ? JSON.stringify({ value, id, expires, token }) : String(value);
         const message = template === undefined ? plain : fillTemplate(template, { value, id, time, expires });
         await this.broker?.client.publishAsync(address, message, options);
         return undefined;

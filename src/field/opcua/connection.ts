@@ -14,7 +14,7 @@ import {
 } from "node-opcua";
 import { messageOf } from "../../base/errors.ts";
 import { SECOND_MS } from "../../base/numbers.ts";
-import { type Lack, passwordOf, type SessionParts } from "../session.ts";
+import { type Lack, passwordOf, type SessionParts, mayWrite, NO_RIGHT } from "../session.ts";
 import { nodeIdIn, splitAddress } from "./nodes.ts";
 import { FieldTrust } from "./trust.ts";
 
@@ -59,7 +59,7 @@ export class Connection {
   };
   private client?: OPCUAClient;
 
-  constructor(private readonly parts: Pick<SessionParts, "link" | "dataDir" | "lost">) {
+  constructor(private readonly parts: Pick<SessionParts, "link" | "dataDir" | "lost" | "right">) {
     this.trust = new FieldTrust(parts.dataDir);
   }
 
@@ -140,7 +140,7 @@ export class Connection {
     const results: (Result | Lack)[] = [];
     while (results.length < items.length) {
       const batch = items.slice(results.length, results.length + this.limits[service]);
-      const answer = await ask(batch).catch(refusalIn);
+      const answer = service === "write" && !mayWrite(this.parts) ? NO_RIGHT : await ask(batch).catch(refusalIn);
       if (typeof answer === "string" && TOO_MUCH.test(answer) && batch.length > 1)
         this.limits[service] = Math.ceil(batch.length / 2);
       else if (typeof answer === "string") results.push(...batch.map(() => ({ fault: answer })));

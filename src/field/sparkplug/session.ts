@@ -1,12 +1,11 @@
 // A Sparkplug B host application, after version 3.0 of the specification.
 import { SECOND_MS } from "../../base/numbers.ts";
-import { member } from "../../site/paths.ts";
 import { type Capacity, groupBy, metricOf, type Point, withBit } from "../../site/points.ts";
 import { misfitOf, numberOf, type Output, wordOf } from "../../site/tag-values.ts";
 import { Broker, REFUSED_TOPIC } from "../mqtt/broker.ts";
-import { parsePayload } from "../mqtt/payload.ts";
 import type { Lack, Probe, Session, SessionParts } from "../session.ts";
 import { type Born, EdgeNode } from "./edge-node.ts";
+import { HostState, holdStateWhileActive } from "./host-state.ts";
 import { capacityOfType, datatypeOf, decode, encode, NAMESPACE, type Outgoing, REBIRTH, topicOf } from "./payload.ts";
 
 /** A node that is in disorder must not be asked with each of its messages. */
@@ -23,16 +22,13 @@ export class SparkplugSession implements Session {
   /** The command words that are written bit by bit, as last sent. */
   private readonly words = new WeakMap<Born, number>();
   private readonly group: string;
-  private readonly stateTopic: string;
-  /** The birth and the will carry the same, by which edge nodes pair them. */
-  private readonly connectedMs = Date.now();
   private broker?: Broker;
-  private closing = false;
+  /** Ends this host's STATE. */
+  private leave?: (orderly: boolean) => Promise<void>;
   private clockAheadMs?: number;
 
   constructor(private readonly parts: SessionParts) {
-    const { group = "", hostId } = parts.link.sparkplug ?? {};
-    [this.group, this.stateTopic] = [group, `${NAMESPACE}/STATE/${hostId}`];
+    this.group = parts.link.sparkplug?.group ?? "";
     const reads = groupBy(parts.reads, (point) => metricOf(point).node);
     for (const { node } of [...parts.reads, ...parts.writes].map(metricOf)) {
       if (!this.nodes.has(node)) this.nodes.set(node, new EdgeNode(node, reads.get(node) ?? []));
@@ -40,19 +36,15 @@ export class SparkplugSession implements Session {
   }
 
   async open(): Promise<void> {
-    const { onlooker, heard } = this.parts;
-    const will = { topic: this.stateTopic, payload: this.stateOf(false), qos: 1, retain: true } as const;
-    const broker = (this.broker = new Broker(this.parts, onlooker ? {} : { will }));
-    broker.client.on("message", (topic, payload, { retain }) =>
-      topic === this.stateTopic ? this.hearState(payload, retain) : retain || this.hear(topic, payload),
-    );
+    const { onlooker, right, heard } = this.parts;
+    const state = onlooker || right ? undefined : new HostState(this.parts.link);
+    const broker = (this.broker = new Broker(this.parts, state && { will: state.will }));
+    broker.client.on("message", (topic, payload, { retain }) => retain || this.hear(topic, payload));
+    this.leave = right ? holdStateWhileActive(this.parts, right) : async (orderly) => state?.leave(orderly);
     broker.client.on("packetreceive", () => heard([]));
     await broker.connected;
     await broker.subscribe([...this.nodes.keys()].map((node) => this.filterOf(node)));
-    if (!onlooker) {
-      await broker.subscribe([this.stateTopic], 1);
-      await this.publishState(true);
-    }
+    await state?.announce(broker);
     for (const node of this.nodes.values()) this.askForRebirth(node);
   }
 
@@ -102,9 +94,7 @@ export class SparkplugSession implements Session {
   }
 
   async close(orderly: boolean): Promise<void> {
-    this.closing = true;
-    // A clean disconnection withdraws the will.
-    if (orderly && !this.parts.onlooker) await this.publishState(false);
+    await this.leave?.(orderly);
     await this.broker?.close(orderly);
   }
 
@@ -128,13 +118,6 @@ export class SparkplugSession implements Session {
     if (node.needsRebirth) this.askForRebirth(node);
   }
 
-  /** An earlier connection's will may come after this one's birth, and would send the edge nodes away. */
-  private hearState(payload: Buffer, retained: boolean): void {
-    const parsed = parsePayload(payload);
-    const isOffline = "data" in parsed && member(parsed.data, "online") === false;
-    if (isOffline && !retained && !this.closing) this.publishState(true).catch(() => undefined);
-  }
-
   private askForRebirth(node: EdgeNode): void {
     if (performance.now() - (this.askedMs.get(node) ?? -Infinity) < REBIRTH_GAP_MS) return;
     this.askedMs.set(node, performance.now());
@@ -148,13 +131,5 @@ export class SparkplugSession implements Session {
       qos: 0,
       retain: false,
     });
-  }
-
-  private stateOf(online: boolean): Buffer {
-    return Buffer.from(JSON.stringify({ online, timestamp: this.connectedMs }));
-  }
-
-  private async publishState(online: boolean): Promise<void> {
-    await this.broker?.client.publishAsync(this.stateTopic, this.stateOf(online), { qos: 1, retain: true });
   }
 }
