@@ -145,7 +145,7 @@ async function assemble(
   if (pairing) {
     const [last] = await history.query("journal", { kind: "action", limit: 1 }).catch(() => []);
     await pairing.start(
-      { controller, field, serverUri: publisher.serverUri, saveMemory: saved.save },
+      { controller, field, serverUri: publisher.serverUri, saveMemory: () => saved.save() },
       last?.timeMs ?? 0,
     );
   }

@@ -1,4 +1,5 @@
 import { expect, test, vi } from "vitest";
+import { Fence } from "../../simulators/faces/fence.ts";
 import { Plc } from "../../simulators/faces/plc.ts";
 import { labelOf } from "../../src/plant/signals.ts";
 import { atEnd, PASSWORDS, publisherRig } from "./rig.ts";
@@ -12,7 +13,8 @@ const simulation = {
   write: (signal, value) => void written.set(labelOf(signal), value),
   heartbeat: (count, remote) => void beats.push([count, remote]),
 };
-const plc = new Plc({ simulation, site: rig.site, clock: rig.clock, url: rig.url, passwordEnv: "PLC_PASSWORD" });
+const fence = new Fence();
+const plc = new Plc({ fence, simulation, site: rig.site, clock: rig.clock, url: rig.url, passwordEnv: "PLC_PASSWORD" });
 plc.start();
 atEnd(() => plc.stop());
 await plc.connected();
@@ -55,6 +57,20 @@ test("it does not wait for a publisher that is gone, and returns with it", async
   await plc.connected();
   await pass({ commands: rig.commands(7.5) });
   expect(written.get("elz1.currentKa")).toBe(7.5);
+});
+
+test("in a pair, a cycle under a lower token than the PLC has seen is passed over", async () => {
+  const active = (token, currentKa) => ({
+    pair: { role: "active", token },
+    dispatched: true,
+    commands: rig.commands(currentKa),
+  });
+  await pass(active(5, 6));
+  const judged = vi.spyOn(fence, "judge");
+  rig.cycle(active(4, 9));
+  await expect.poll(() => judged.mock.calls, { timeout: 20_000 }).toContainEqual([{ token: 4 }]);
+  expect(written.get("elz1.currentKa")).toBe(6);
+  await pass(active(5, 6));
 });
 
 test("a PLC that falls silent raises an alarm", async () => {

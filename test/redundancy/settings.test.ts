@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { packageFile } from "../../src/base/package.ts";
+import { pairReport } from "../../src/cli/check-pair.ts";
 import { Member } from "../../src/redundancy/member.ts";
 import { PairFile } from "../../src/redundancy/pair-file.ts";
 import { newKey, PeerLine } from "../../src/redundancy/peer-line.ts";
@@ -10,6 +11,7 @@ import { redundancySchema } from "../../src/site/redundancy.ts";
 import { loadSite } from "../../src/site/site.ts";
 import { scratchFile, scratchFolder } from "../support/cli.ts";
 import { HAS_ETCD, startEtcd } from "../support/etcd.ts";
+import { freePort } from "../support/ports.ts";
 
 const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 50 });
 
@@ -121,4 +123,15 @@ test("the keys of a pair's links are refused at a site with one controller", () 
     JSON.stringify({ plant: packageFile("config", "plants", "nine-bus.yaml"), links }),
   );
   expect(() => loadSite(file)).toThrow("it has no meaning without redundancy");
+});
+
+test("the check names a member that does not serve, an unfenced link, and a key that is none", async () => {
+  const site = loadSite(packageFile("config", "compose", "site.yaml"));
+  const settings = redundancySchema.parse({ name: "a", etcd: [`http://127.0.0.1:${await freePort()}`] });
+  expect(await pairReport(site, settings, true)).toMatchObject({
+    faults: [expect.stringContaining("does not serve: connect ECONNREFUSED")],
+    warnings: [expect.stringContaining("fewer than three"), expect.stringContaining("link broker has no tokenTag")],
+  });
+  const tls = { certFile: "site.yaml", keyFile: "site.yaml" };
+  await expect(pairReport(site, { ...settings, tls }, false)).rejects.toThrow("redundancy.tls: expected a certificate");
 });

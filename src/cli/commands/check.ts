@@ -2,6 +2,7 @@ import { Command, Option } from "commander";
 import { InputError } from "../../base/errors.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
 import type { Plant } from "../../plant/plant.ts";
+import type { RedundancySettings } from "../../site/redundancy.ts";
 import { loadSite, type Site } from "../../site/site.ts";
 import { seriesContext, type SeriesFiles, type SeriesFlags } from "../../wiring/load-series.ts";
 import { formatPlantReport, plantReport } from "../check-plant.ts";
@@ -50,6 +51,7 @@ export const command = withSeriesFlags(
     const findings = [
       ...(plant ? [checkPlant(plant)] : []),
       ...(site ? [await checkSite(site)] : []),
+      ...(site?.redundancy ? [await checkPair(site, site.redundancy, flags.connect === true)] : []),
       ...(flags.series === undefined ? [] : [await checkSeries(flags.series, plant, flags)]),
       ...(site && flags.connect ? [await checkLinks(site)] : []),
     ];
@@ -67,6 +69,12 @@ async function checkSite(site: Site): Promise<Finding> {
   const { formatSiteReport, siteReport } = await import("../check-site.ts");
   const report = await siteReport(site);
   return { json: { site: report }, text: formatSiteReport(report), warnings: report.warnings };
+}
+
+async function checkPair(site: Site, settings: RedundancySettings, connect: boolean): Promise<Finding> {
+  const { formatPairReport, pairReport } = await import("../check-pair.ts");
+  const report = await pairReport(site, settings, connect);
+  return { json: { pair: report }, text: formatPairReport(report), faults: report.faults, warnings: report.warnings };
 }
 
 async function checkLinks(site: Site): Promise<Finding> {
