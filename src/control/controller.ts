@@ -319,6 +319,8 @@ export class Controller implements ControllerView {
       else if (mode === "shadow") sender.release(heartbeat);
       else sender.dispatch(decision.commands, heartbeat, troubles, readings, monotonicMs);
       this.planning.observe(timeMs, readings);
+      // While the active side is heard, it plans round whatever comes up.
+      if (isStandby && pair.active !== undefined) this.planning.plannedRound = troubles;
       if (blind === undefined && !windingDown && !isStandby)
         this.planning.planIfDue(situation, decision.restrictions, desk.overrides);
     }

@@ -100,6 +100,15 @@ test("the standby refuses actions, and takes over with the orders, acknowledgeme
   });
 });
 
+test("a trouble that the plan already works round brings no new plan after a take-over", async () => {
+  const { loop, standby, run, takeOver } = pairOf({ wind: [0.6] });
+  loop.simulation.inject({ type: "local", device: "pv1" });
+  await run(60);
+  await takeOver(6);
+  await run(40);
+  expect(standby.memory().planCount).toBe(loop.plans.length);
+});
+
 test("a hand-back that the active side died before making is made by its successor", async () => {
   const { loop, run, takeOver } = pairOf({ wind: [0.6] });
   await run(15);

@@ -29,7 +29,7 @@ export class PlanningLoop {
   private readonly drift: Drift;
   private observedMs = -Infinity;
   /** The troubles that the last plan was made round. */
-  private plannedRound: Troubles = new Map();
+  plannedRound: Troubles = new Map();
 
   constructor(
     private readonly plant: Plant,
