@@ -1,5 +1,6 @@
 // Seeded random faults, several at once, first in virtual time and then on sockets. Exits 1 on any finding.
-// usage: npm run chaos -- [--short] [--seed N] [--days N] [--socket-hours N] [--verbose, to list protection trips]
+// usage: npm run chaos -- [--short] [--seed N] [--days N] [--tank-days N] [--socket-hours N] [--conditions ideal|field]
+// [--verbose, to list protection trips]
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -19,11 +20,14 @@ const { values: flags } = parseArgs({
     verbose: { type: "boolean" },
     seed: { type: "string" },
     days: { type: "string" },
+    "tank-days": { type: "string" },
+    conditions: { type: "string", default: "field" },
     "socket-hours": { type: "string" },
   },
 });
 const seed = Number(flags.seed ?? 1);
-const days = Number(flags.days ?? (flags.short ? 0.5 : 14));
+const days = Number(flags.days ?? (flags.short ? 0.25 : 14));
+const tankDays = Number(flags["tank-days"] ?? (flags.short ? 0.25 : 3));
 const socketHours = Number(flags["socket-hours"] ?? (flags.short ? 0.4 : 6));
 const RETURN_SECONDS = 300;
 const random = new Random(seed, 9);
@@ -73,11 +77,11 @@ function invigilate(name, simulation) {
   };
 }
 
-async function inVirtualTime() {
+async function inVirtualTime(name, days) {
   const plant = shortPlant((raw) => {
     raw.horizon.steps = 12;
     raw.loads = [{ id: "camp", bus: "b7", pMw: 0.03, qMvar: 0.01 }];
-  });
+  }, name);
   const { actual, forecast } = syntheticWeather(seed, START_MS, Math.ceil(days) + 2, plant.timezone);
   const forecasts$ = new BehaviorSubject([{ source: "synthetic", series: forecast }]);
   let solverFault;
@@ -91,11 +95,11 @@ async function inVirtualTime() {
     plant,
     weather: actual,
     planner: faultyPlanner,
-    simulation: { seed },
+    simulation: { seed, conditions: flags.conditions },
     controllerParts: { forecasts$ },
   });
   const { simulation } = loop;
-  const watch = invigilate("virtual time", simulation);
+  const watch = invigilate(name, simulation);
 
   loop.controller.failedPlans$.subscribe(({ message }) => solverFault || watch.find(`a solve failed: ${message}`));
 
@@ -142,6 +146,15 @@ async function inVirtualTime() {
         ]),
       ),
   ];
+  if (plant.tanks.length > 0) {
+    const anyUnit = () => random.pick(plant.electrolyzers).id;
+    FAULTS.push(
+      () => simulated({ type: "level", device: "tank1", level: random.pick([0.3, 0.94]) }),
+      () => simulated({ type: "trip", device: "ammonia1" }),
+      () => simulated({ type: "diaphragm", device: anyUnit(), htoPercentAtMinCurrent: 2.4 }),
+      () => meter("silent", { owner: anyUnit(), name: "htoPercent" }),
+    );
+  }
 
   for (let second = 0; second < days * 86_400; second += 10) {
     if (random.next() < 10 / 1800) await watch.begin(random.pick(FAULTS)(), random.between(30, 1800));
@@ -187,7 +200,8 @@ async function onSockets() {
   }
 }
 
-if (days > 0) await inVirtualTime();
+if (days > 0) await inVirtualTime("nine-bus", days);
+if (tankDays > 0) await inVirtualTime("nine-bus-ammonia", tankDays);
 if (socketHours > 0) await onSockets();
 for (const finding of findings) say(finding);
 say(`${findings.length} findings`);

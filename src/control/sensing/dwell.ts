@@ -67,9 +67,11 @@ export function trackDwell(dwell: Dwell, readings: Readings, nowMs: number, elap
       // A unit first seen idle is taken to have rested; one first seen starting may have all of it still to go.
       const changed = state !== unit.state && (unit.state !== UNSEEN || state !== UnitCode.idle);
       const runHours = unit.runHours + (state === UnitCode.production ? elapsedHours : 0);
+      // One that has just become ready has not just stopped, and need not wait.
+      const isReady = unit.state === UnitCode.starting && state === UnitCode.standby;
       const starts = unit.starts + Number(changed && unit.state === UnitCode.idle);
       const stops = unit.stops + Number(changed && unit.state === UnitCode.production);
-      return { id: unit.id, state, sinceMs: changed ? nowMs : Math.min(nowMs, unit.sinceMs), runHours, starts, stops };
+      return { id: unit.id, state, sinceMs: changed && !isReady ? nowMs : Math.min(nowMs, unit.sinceMs), runHours, starts, stops };
     }),
     capacitorBanks: dwell.capacitorBanks.map((bank, index) => {
       const { steps } = readings.capacitorBanks[index];

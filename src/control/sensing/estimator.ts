@@ -13,8 +13,11 @@ import type { Stacks } from "./stacks.ts";
 import { Gusts, Surprise } from "./surprise.ts";
 
 const MEMORY_SECONDS = { temperature: 15, swing: 300 };
-/** Margins, in sigmas of what has lately surprised the controller; and the least, for what never has. */
-const SIGMAS = { power: 2, vars: 2, voltage: 2.9 };
+/**
+ * Margins, in sigmas of what has lately surprised the controller; and the least, for what never has. The least voltage
+ * margin also covers the brief surprises that the controller's own moves cause.
+ */
+const SIGMAS = { power: 2, vars: 2, voltage: 3.2 };
 const LEAST = { powerShare: 0.06, varShare: 0.01, voltagePu: 0.0007 };
 const MOST = { powerShare: 0.6, varShare: 0.4, bandShare: 0.2 };
 
@@ -199,7 +202,7 @@ export class Estimator {
     return {
       gustMw: Math.min(Math.max(SIGMAS.power * power.size, leastMw), MOST.powerShare * converterMva),
       varsMvar: clamp(SIGMAS.vars * vars.size, leastMvar, MOST.varShare * converterMva),
-      voltagePu: clamp(SIGMAS.voltage * worstPu, LEAST.voltagePu, MOST.bandShare * (maxVoltagePu - minVoltagePu)),
+      voltagePu: clamp(SIGMAS.voltage * Math.sqrt(Math.max(0, worstPu ** 2 - LEAST.voltagePu ** 2 / 2)), LEAST.voltagePu, MOST.bandShare * (maxVoltagePu - minVoltagePu)),
     };
   }
 }
