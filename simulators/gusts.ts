@@ -13,13 +13,16 @@ export interface Texture {
 
 const CURVE = { cutInMps: 3, ratedMps: 12 };
 const KAIMAL_LENGTH_M = 340;
-/** Three first-order noises that add up to Kaimal's spectrum within 7%. Their memories are in lengths travelled. */
+/**
+ * First-order noises that add up to Kaimal's spectrum, but for its slowest part, which the weather's rows carry. Their
+ * memories are in lengths travelled.
+ */
 const EDDIES = [
-  { memory: 2.319, variance: 0.29 },
   { memory: 0.4416, variance: 0.531 },
   { memory: 0.0524, variance: 0.15 },
 ];
-const ROTOR_SHARE = 1 - Math.exp(-1 / 4);
+const ROTOR_SECONDS = 4;
+const ROTOR_SHARE = 1 - Math.exp(-1 / ROTOR_SECONDS);
 
 function powerShare(speedMps: number): number {
   const { cutInMps, ratedMps } = CURVE;
@@ -61,14 +64,17 @@ export class Turbulence implements Texture {
     const { meansMps, eddies } = this;
     const percent = Math.min(99, Math.floor(100 * share));
     const meanMps = meansMps[percent] + (100 * share - percent) * (meansMps[percent + 1] - meansMps[percent]);
-    let gust = 0;
+    let [gust, feltVariance] = [0, 0];
     for (let k = 0; k < EDDIES.length; k++) {
-      const kept = Math.exp(-meanMps / (EDDIES[k].memory * KAIMAL_LENGTH_M));
+      const seconds = (EDDIES[k].memory * KAIMAL_LENGTH_M) / meanMps;
+      const kept = Math.exp(-1 / seconds);
+      feltVariance += (EDDIES[k].variance * seconds) / (seconds + ROTOR_SECONDS);
       eddies[k] = kept * eddies[k] + Math.sqrt(1 - kept * kept) * this.random.normal();
       gust += Math.sqrt(EDDIES[k].variance) * eddies[k];
     }
     this.felt += ROTOR_SHARE * (gust - this.felt);
-    return meanMps * (1 + this.intensity * this.felt);
+    // The intensity is that of the wind as the rotor feels it.
+    return meanMps * (1 + (this.intensity * this.felt) / Math.sqrt(feltVariance));
   }
 }
 

@@ -73,6 +73,49 @@ describe("for any snapshot", () => {
   });
 });
 
+describe("interlocks", () => {
+  function allowed(edit, ask, on = plant) {
+    const readings = unknownReadings(on);
+    Object.assign(readings.electrolyzers[0], { state: UnitCode.production, currentKa: 3.2 });
+    edit(readings);
+    const last = commandsAsMeasured(on, readings);
+    const request = structuredClone(last);
+    ask(request);
+    const dwell = trackDwell(dwellFor(on), readings, START_MS, 0);
+    return guard(on, request, { readings, last, dwell, nowMs: START_MS, cycleSeconds: 1, leastCurrentsKa: [3.5] });
+  }
+  const ammonia = examplePlant("nine-bus-ammonia");
+
+  it.each([
+    [0.09, 1, 0],
+    [0.09, -1, -1],
+    [0.91, -1, 0],
+    [0.91, 1, 1],
+    [NaN, 1, 0],
+  ])("give a battery at %d that is asked for %d MW %d", (soc, askedMw, pMw) => {
+    const commands = allowed((readings) => (readings.storages[1].soc = soc), (request) => (request.storages[1].pMw = askedMw));
+    expect(commands.storages[1].pMw).toBe(pMw);
+  });
+
+  it.each([
+    ["a sound plant", () => 0, UnitCode.production, 3.5],
+    ["a full tank", (readings) => (readings.tanks[0].level = 0.997), UnitCode.standby, 0],
+    ["a tripped compressor", (readings) => (readings.tanks[0].status = 2), UnitCode.standby, 0],
+    ["oxygen at its trip", (readings) => (readings.electrolyzers[0].htoPercent = 1.99), UnitCode.idle, 0],
+  ])("with %s, let a unit do only what is safe", (_, edit, state, currentKa) => {
+    expect(allowed(edit, () => 0, ammonia).electrolyzers[0]).toMatchObject({ state, currentKa });
+  });
+
+  it.each([
+    [0.5, 1],
+    [0.04, -1],
+  ])("at a level of %d, move an offtake that is asked for more by %d of its ramp", (level, sign) => {
+    const edit = (readings) => ([readings.tanks[0].level, readings.offtakes[0].kgPerH] = [level, 100]);
+    const { offtakes } = allowed(edit, (request) => (request.offtakes[0].kgPerH = 240), ammonia);
+    expect(offtakes[0].kgPerH).toBeCloseTo(100 + (sign * 48) / 3600, 9);
+  });
+});
+
 describe("dwell times", () => {
   const readingsOf = (state, steps) => {
     const readings = unknownReadings(plant);

@@ -19,7 +19,7 @@ const JOIN = { spareShare: 0.1, seconds: 20 };
 const CHANGE = { gapMs: 8 * SECOND_MS, bankGapMs: 4 * SECOND_MS, converterShare: 0.5 };
 /** A shortfall that the batteries cannot cover is borne for this many converter-seconds. */
 const UNCOVERED_SECONDS = 0.5;
-/** With no solver to ask, a unit joins if the network has this much room. */
+/** With no solver to ask, a unit joins if the network has this much room, and a capacitor step if it has less. */
 const AMPLE_ROOM = 0.12;
 
 export class Commitment {
@@ -78,7 +78,8 @@ export class Commitment {
         moment,
         ready.filter((unit) => wished[unit]),
       );
-    for (const unit of running) if (isBarred || wished[unit] === false) this.leave(moment, unit, UnitCode.standby);
+    for (const unit of running)
+      if (isBarred || (wished[unit] === false && this.isSpare(unit, standing))) this.leave(moment, unit, UnitCode.standby);
     this.starts.decide(moment, { spareMw, networkRoom: standing.networkRoom, isBarred }, states, free);
 
     pins.forEach((pin, unit) => {
@@ -90,7 +91,7 @@ export class Commitment {
       }
       states[unit] = Math.min(states[unit], highestState(plant, unit, moment));
     });
-    this.switchBanks(moment, standing);
+    this.switchBanks(moment, standing, isAlone);
   }
 
   /** Those to stop first come first: the one stopped least, so that equal units share the wear, then the coolest. */
@@ -115,6 +116,15 @@ export class Commitment {
     return (this.sizes.minMw[unit] * this.estimate.leastCurrentsKa[unit]) / modelOf(this.plant, unit).minCurrentKa;
   }
 
+  /** Power that cannot be held back must go somewhere, and the battery cannot take a unit's share of it. */
+  private isSpare(unit: number, { isForced, aboveLeastMw }: Standing): boolean {
+    if (!isForced) return true;
+    const othersMw = sumOf(this.states, (state, other) =>
+      state === UnitCode.production && other !== unit && !this.leaving[other] ? this.sizes.maxMw[other] - this.leastMw(other) : 0,
+    );
+    return othersMw >= aboveLeastMw + this.leastMw(unit);
+  }
+
   private isTankFull(): boolean {
     return this.plant.tanks.some(({ maxLevel }, tank) => this.estimate.levels[tank] > Math.min(0.99, maxLevel + 0.01));
   }
@@ -122,7 +132,7 @@ export class Commitment {
   /** The battery carries a shortfall until that has cost as much as a stop would, so a short lull stops nothing. */
   private stopForWant(
     moment: Moment,
-    { spareMw, uncoveredMw, networkRoom, aboveLeastMw }: Standing,
+    { spareMw, uncoveredMw, networkRoom, aboveLeastMw, isForced }: Standing,
     running: number[],
   ): void {
     const { plant, sizes } = this;
@@ -131,7 +141,7 @@ export class Commitment {
     this.shortMwSeconds = hasRunning ? Math.max(0, this.shortMwSeconds - spareMw * cycleSeconds) : 0;
     this.uncoveredMwSeconds = hasRunning && uncoveredMw > 0 ? this.uncoveredMwSeconds + uncoveredMw * cycleSeconds : 0;
     const isOverdrawn =
-      networkRoom < -0.02 &&
+      networkRoom < -0.02 && !isForced &&
       aboveLeastMw < 0.01 * sizes.plantMw &&
       monotonicMs - this.changedMs.unit > 2 * CHANGE.gapMs;
     if (spareMw >= 0 && !isOverdrawn) return;
@@ -208,11 +218,13 @@ export class Commitment {
   }
 
   /** One step of each bank at a time. Vars that nothing can absorb take a step out, whatever the dispatch said. */
-  private switchBanks(moment: Moment, { absorbableMvar }: Standing): void {
+  private switchBanks(moment: Moment, { absorbableMvar, networkRoom, curtailedMw }: Standing, isAlone: boolean): void {
     const { last, readings, monotonicMs } = moment;
     const isFree = monotonicMs - this.changedMs.bank >= CHANGE.bankGapMs + this.estimate.delay.seconds * SECOND_MS;
     let bearableMvar = (CHANGE.converterShare * this.sizes.converterMva) / 2;
     this.bankSteps = last.capacitorBanks.map(({ steps }, bank) => {
+      const isWanted = isAlone && networkRoom < AMPLE_ROOM && curtailedMw > 0 && this.states.includes(UnitCode.production);
+      if (isWanted) this.wishedSteps[bank] = Math.min(this.plant.capacitorBanks[bank].steps, steps + 1);
       if (absorbableMvar < 0 && isFree) this.wishedSteps[bank] = Math.max(0, steps - 1);
       const change = Math.sign((moment.pins("capacitorBanks", bank).steps ?? this.wishedSteps[bank] ?? steps) - steps);
       const mayAdd = mayAddStep(this.plant, bank, moment) && readings.capacitorBanks[bank].steps === steps;

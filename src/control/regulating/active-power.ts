@@ -30,10 +30,12 @@ export interface PowerStanding {
   curtailedMw: number;
   /** What the producing units take beyond their least load. */
   aboveLeastMw: number;
+  /** The load is no more than generators that cannot be held back make it. */
+  isForced: boolean;
 }
 
 export class ActivePower {
-  readonly standing: PowerStanding = { spareMw: 0, uncoveredMw: 0, curtailedMw: 0, aboveLeastMw: 0 };
+  readonly standing: PowerStanding = { spareMw: 0, uncoveredMw: 0, curtailedMw: 0, aboveLeastMw: 0, isForced: false };
   /** A unit's value is its current times its mean MW per kA. The power flow makes up the difference. */
   private readonly units: (Sharer & { mwPerKa: number; leastKa: number; mostKa: number })[];
   private readonly generators: (Sharer & { offeredMw: number })[];
@@ -110,6 +112,7 @@ export class ActivePower {
     standing.spareMw = offeredMw + courseMw - leastMw;
     standing.uncoveredMw = -standing.spareMw - sumOf(storages, ({ high, base }) => high - base);
     standing.curtailedMw = offeredMw - sumOf(generators, ({ value }) => value);
+    standing.isForced = forcedMw > 0 && forcedMw + courseMw > takenMw - 0.01 * sizes.plantMw;
     standing.aboveLeastMw = takenMw - leastMw;
     const mostMw = sumOf(units, ({ mostKa, mwPerKa, high, value }) => Math.min(mostKa * mwPerKa, 2 * high - value));
     this.headroomMw = Math.max(0, Math.min(ceilingMw + Math.max(0, roomMw), this.loadRangeMw[1], mostMw) - takenMw);

@@ -18,6 +18,8 @@ const GAIN = { load: 0.3, level: 0.4 };
 /** The fastest that the voltage level is moved by choice. */
 const LEVEL_PU_PER_SECOND = 0.002;
 const EASE_PU_PER_ROOM = 0.06;
+/** The voltage sags by this for each converter of vars that is short, at most this far, and until this much is spare. */
+const SAG = { puPerConverter: 0.015, mostPu: 0.04, endShare: 0.03 };
 /** The regulator keeps this share of the margins that the dispatch does, so that it lets a base point stand. */
 const MARGIN_SHARE = 0.85;
 /** Lines take minutes to heat, which is the dispatch's pace. Only beyond this is one the regulator's concern. */
@@ -48,6 +50,7 @@ export const UNDISTURBED: Standing = {
   uncoveredMw: 0,
   curtailedMw: 0,
   aboveLeastMw: 0,
+  isForced: false,
   networkRoom: 0,
   absorbableMvar: 0,
   isLineFull: false,
@@ -119,10 +122,10 @@ export class Regulator {
     this.isFresh = false;
     const limitsMw = power.limitsMw(brief);
     const generatedMw = sizes.generators.map(({ kind, index }) => point[kind][index].pMw);
-    const { spareMw, uncoveredMw, curtailedMw, aboveLeastMw } = power.standing;
+    const { spareMw, uncoveredMw, curtailedMw, aboveLeastMw, isForced } = power.standing;
     const [absorbableMvar, networkRoom] = [vars.absorbableMvar, this.networkRoom];
     return {
-      standing: { spareMw, uncoveredMw, curtailedMw, aboveLeastMw, networkRoom, absorbableMvar, isLineFull },
+      standing: { spareMw, uncoveredMw, curtailedMw, aboveLeastMw, isForced, networkRoom, absorbableMvar, isLineFull },
       commands: commandsOf(point, brief, limitsMw),
       expectation: {
         formerMw: flow.slackMw,
@@ -149,9 +152,15 @@ export class Regulator {
       : (underPu - overPu) / 2;
     const risePu = this.vars.spareMvar < 0 ? -pacePu / 4 : clamp(0.05 * this.networkRoom, 0, pacePu);
     const movePu = clamp(GAIN.level * wantedPu, -pacePu, risePu);
-    this.levelPu +=
+    // Where load cannot give way to a want of vars, the voltage must: a sag trips nothing, and an overload does.
+    const { isForced } = this.power.standing;
+    const isStrained = isForced && this.vars.spareMvar < this.sizes.converterMva * (underPu > 0 ? SAG.endShare : 0);
+    if (isStrained && pinnedPu === undefined) {
+      const sagPu = clamp((-SAG.puPerConverter * this.vars.spareMvar) / this.sizes.converterMva, 0, Math.max(0, SAG.mostPu - underPu));
+      this.levelPu -= sagPu;
+    } else this.levelPu +=
       pinnedPu === undefined
-        ? Math.max(GAIN.level * underPu, Math.min(movePu, -GAIN.level * overPu))
+        ? Math.max(Math.min(GAIN.level * underPu, isForced ? pacePu / 4 : Infinity), Math.min(movePu, -GAIN.level * overPu))
         : GAIN.level * (pinnedPu - voltagesPu[0]);
     this.levelPu = clamp(this.levelPu, SANE_PU.low, SANE_PU.high);
     voltagesPu.forEach((busPu, bus) => (voltagesPu[bus] = busPu + this.levelPu - levelPu));

@@ -66,6 +66,12 @@ export class Vars {
       source.high = clamp(pinnedMvar ?? high, low, high);
       source.base = clamp(base?.setpoints[kind][index].qMvar ?? 0, source.low, source.high);
     }
+    // With no base point, vars come first from what is built to give them, which stands near the units.
+    if (!base) {
+      const near = sources.filter(({ kind }) => kind !== "windTurbines" && kind !== "pvPlants");
+      const part = clamp(demandMvar / sumOf(near, ({ high }) => high), 0, 1) || 0;
+      for (const source of near) source.base = Math.max(source.low, part * source.high);
+    }
     this.spareMvar = sumOf(sources, ({ high }) => high) - demandMvar;
     this.absorbableMvar = demandMvar - sumOf(sources, ({ low }) => low);
 
