@@ -93,7 +93,10 @@ describe("interlocks", () => {
     [0.91, 1, 1],
     [NaN, 1, 0],
   ])("give a battery at %d that is asked for %d MW %d", (soc, askedMw, pMw) => {
-    const commands = allowed((readings) => (readings.storages[1].soc = soc), (request) => (request.storages[1].pMw = askedMw));
+    const commands = allowed(
+      (readings) => (readings.storages[1].soc = soc),
+      (request) => (request.storages[1].pMw = askedMw),
+    );
     expect(commands.storages[1].pMw).toBe(pMw);
   });
 

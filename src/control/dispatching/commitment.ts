@@ -79,7 +79,8 @@ export class Commitment {
         ready.filter((unit) => wished[unit]),
       );
     for (const unit of running)
-      if (isBarred || (wished[unit] === false && this.isSpare(unit, standing))) this.leave(moment, unit, UnitCode.standby);
+      if (isBarred || (wished[unit] === false && this.isSpare(unit, standing)))
+        this.leave(moment, unit, UnitCode.standby);
     this.starts.decide(moment, { spareMw, networkRoom: standing.networkRoom, isBarred }, states, free);
 
     pins.forEach((pin, unit) => {
@@ -120,7 +121,9 @@ export class Commitment {
   private isSpare(unit: number, { isForced, aboveLeastMw }: Standing): boolean {
     if (!isForced) return true;
     const othersMw = sumOf(this.states, (state, other) =>
-      state === UnitCode.production && other !== unit && !this.leaving[other] ? this.sizes.maxMw[other] - this.leastMw(other) : 0,
+      state === UnitCode.production && other !== unit && !this.leaving[other]
+        ? this.sizes.maxMw[other] - this.leastMw(other)
+        : 0,
     );
     return othersMw >= aboveLeastMw + this.leastMw(unit);
   }
@@ -141,7 +144,8 @@ export class Commitment {
     this.shortMwSeconds = hasRunning ? Math.max(0, this.shortMwSeconds - spareMw * cycleSeconds) : 0;
     this.uncoveredMwSeconds = hasRunning && uncoveredMw > 0 ? this.uncoveredMwSeconds + uncoveredMw * cycleSeconds : 0;
     const isOverdrawn =
-      networkRoom < -0.02 && !isForced &&
+      networkRoom < -0.02 &&
+      !isForced &&
       aboveLeastMw < 0.01 * sizes.plantMw &&
       monotonicMs - this.changedMs.unit > 2 * CHANGE.gapMs;
     if (spareMw >= 0 && !isOverdrawn) return;
@@ -223,7 +227,8 @@ export class Commitment {
     const isFree = monotonicMs - this.changedMs.bank >= CHANGE.bankGapMs + this.estimate.delay.seconds * SECOND_MS;
     let bearableMvar = (CHANGE.converterShare * this.sizes.converterMva) / 2;
     this.bankSteps = last.capacitorBanks.map(({ steps }, bank) => {
-      const isWanted = isAlone && networkRoom < AMPLE_ROOM && curtailedMw > 0 && this.states.includes(UnitCode.production);
+      const isWanted =
+        isAlone && networkRoom < AMPLE_ROOM && curtailedMw > 0 && this.states.includes(UnitCode.production);
       if (isWanted) this.wishedSteps[bank] = Math.min(this.plant.capacitorBanks[bank].steps, steps + 1);
       if (absorbableMvar < 0 && isFree) this.wishedSteps[bank] = Math.max(0, steps - 1);
       const change = Math.sign((moment.pins("capacitorBanks", bank).steps ?? this.wishedSteps[bank] ?? steps) - steps);

@@ -1,6 +1,6 @@
 import { clamp } from "../../base/numbers.ts";
-import { adding, type Injections, PowerFlow } from "../../physics/power-flow.ts";
 import { Exchange } from "../../physics/exchange.ts";
+import { adding, type Injections, PowerFlow } from "../../physics/power-flow.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Commands } from "../../plant/readings.ts";
 import type { Setpoints } from "../../plant/setpoints.ts";
@@ -156,12 +156,20 @@ export class Regulator {
     const { isForced } = this.power.standing;
     const isStrained = isForced && this.vars.spareMvar < this.sizes.converterMva * (underPu > 0 ? SAG.endShare : 0);
     if (isStrained && pinnedPu === undefined) {
-      const sagPu = clamp((-SAG.puPerConverter * this.vars.spareMvar) / this.sizes.converterMva, 0, Math.max(0, SAG.mostPu - underPu));
+      const sagPu = clamp(
+        (-SAG.puPerConverter * this.vars.spareMvar) / this.sizes.converterMva,
+        0,
+        Math.max(0, SAG.mostPu - underPu),
+      );
       this.levelPu -= sagPu;
-    } else this.levelPu +=
-      pinnedPu === undefined
-        ? Math.max(Math.min(GAIN.level * underPu, isForced ? pacePu / 4 : Infinity), Math.min(movePu, -GAIN.level * overPu))
-        : GAIN.level * (pinnedPu - voltagesPu[0]);
+    } else
+      this.levelPu +=
+        pinnedPu === undefined
+          ? Math.max(
+              Math.min(GAIN.level * underPu, isForced ? pacePu / 4 : Infinity),
+              Math.min(movePu, -GAIN.level * overPu),
+            )
+          : GAIN.level * (pinnedPu - voltagesPu[0]);
     this.levelPu = clamp(this.levelPu, SANE_PU.low, SANE_PU.high);
     voltagesPu.forEach((busPu, bus) => (voltagesPu[bus] = busPu + this.levelPu - levelPu));
   }
@@ -196,6 +204,7 @@ export class Regulator {
 }
 
 function lineLoading({ flow, topology }: Network): number {
-  const squared = (most: number, limitPu: number, line: number): number => Math.max(most, flow.currentsSquaredPu[line] / (limitPu * limitPu));
+  const squared = (most: number, limitPu: number, line: number): number =>
+    Math.max(most, flow.currentsSquaredPu[line] / (limitPu * limitPu));
   return Math.sqrt(topology.maxCurrentPu.reduce(squared, 0));
 }

@@ -76,7 +76,8 @@ export class PlanningLoop {
 
     const outlook = this.forecaster.outlook(timeMs);
     const { source, flags } = outlook;
-    const hedges = settings.futures && plant.tanks.length > 0 ? againstLowFuture(plant, sizes, outlook) : [];
+    const hedges =
+      settings.futures && plant.tanks.length > 0 ? againstLowFuture(plant, sizes, estimate.levels[0], outlook) : [];
     const steps = outlook.steps.map((step) => ({
       ...step,
       restrictions: withOrders(projectedOnto(step, timeMs, restrictions), inForceDuring(overrides, step), this.devices),

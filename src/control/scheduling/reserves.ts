@@ -3,7 +3,7 @@ import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/scenario.ts";
 import { leastFlowsMwh, rampDownFloors } from "../dispatching/offtakes.ts";
 import type { Margins } from "../sensing/estimator.ts";
-import { type Hedge, stockWorth } from "./stock.ts";
+import { bindingSteps, type Hedge, stockWorth } from "./stock.ts";
 
 const SAMPLE_MS = MINUTE_MS;
 const MEMORY_MS = 3 * HOUR_MS;
@@ -85,7 +85,9 @@ export class Reserves {
       steps: scenario.steps.map((step, t) => {
         const { stock, chargeMwh = 0 } = hedges.at(t) ?? {};
         const keptMwh = Math.min(offtakesMwh + chargeMwh, MOST.offtakeShare * (maxSoc - minSoc) * capacityMwh);
-        return { ...step, reserve: { ...reserve, energyMwh: Math.max(reserve.energyMwh, keptMwh) }, stock, ...room };
+        const isHeld = plant.offtakes.length === 0 || t < bindingSteps(plant);
+        const heldMwh = isHeld ? Math.max(reserve.energyMwh, keptMwh) : asked.energyMwh;
+        return { ...step, reserve: { ...reserve, energyMwh: heldMwh }, stock, ...room };
       }),
       rampDown: plant.offtakes.length > 0 ? rampDownFloors(plant) : undefined,
       stockWorth: plant.tanks.length > 0 ? stockWorth(plant) : undefined,

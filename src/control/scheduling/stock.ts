@@ -7,9 +7,12 @@ import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/s
 import type { Sizes } from "../sizes.ts";
 
 /** Assumed: the chance that a lull follows the horizon, and the mean time for which it leaves the least flows to the tank. */
-const LULL = { chance: 0.3, hours: 20 };
+const LULL = { chance: 0.4, hours: 24 };
 const BANDS = 8;
-/** Only the first hours of a plan are carried out, so only their stock is held against the other futures. */
+/**
+ * Only the first hours of a plan are carried out, so only they are hedged. Charge held back in every step would
+ * add up to more than the shortfall that it is kept for.
+ */
 const BINDING_HOURS = 3;
 /** A future is low, or high, in every step at once. Errors do not last so long, and this share of them is counted. */
 const LASTING_SHARE = 0.7;
@@ -17,6 +20,10 @@ const LASTING_SHARE = 0.7;
 export interface Hedge {
   readonly stock: HorizonStep["stock"];
   readonly chargeMwh: number;
+}
+
+export function bindingSteps({ horizon }: Plant): number {
+  return Math.ceil((BINDING_HOURS * 60) / horizon.stepMinutes);
 }
 
 function leastKgPerH({ offtakes }: Plant): number {
@@ -39,27 +46,32 @@ export function stockWorth(plant: Plant): Scenario["stockWorth"] {
   });
 }
 
-/** What to hold at the end of each step, so that the least flows would get through the low future. */
-export function againstLowFuture(plant: Plant, sizes: Sizes, { steps, futures }: Outlook): Hedge[] {
+/** What to hold at the end of the first steps, so that the least flows would get through the low future. */
+export function againstLowFuture(plant: Plant, sizes: Sizes, level: number, { steps, futures }: Outlook): Hedge[] {
   const low = futures.find(({ name }) => name === "low");
   if (!low) return [];
   const [tank] = plant.tanks;
-  const servedMw = sumOf(plant.loads, ({ pMw }) => pMw) + sumOf(plant.offtakes, (each) => motorPower(each, each.minKgPerH).pMw);
-  const needs = steps.map(() => ({ kg: 0, mwh: 0 }));
-  for (let t = steps.length - 1; t > 0; t--) {
-    const { hours } = steps[t];
-    const [expectedMw, lowestMw] = [steps[t], { ...steps[t], availableMw: low.availableMw[t] }].map(totalAvailableMw);
+  const servedMw =
+    sumOf(plant.loads, ({ pMw }) => pMw) + sumOf(plant.offtakes, (each) => motorPower(each, each.minKgPerH).pMw);
+  const drains = steps.map((step, t) => {
+    const [expectedMw, lowestMw] = [step, { ...step, availableMw: low.availableMw[t] }].map(totalAvailableMw);
     const spareMw = expectedMw + LASTING_SHARE * (lowestMw - expectedMw) - servedMw;
     const madeKgPerH = mostKgPerH(plant) * clamp(spareMw / sizes.plantMw, 0, 1);
-    needs[t - 1] = {
-      kg: Math.max(0, needs[t].kg + (leastKgPerH(plant) - madeKgPerH) * hours),
-      mwh: Math.max(0, needs[t].mwh - Math.min(lowestMw - servedMw, sizes.converterMva) * hours),
+    return {
+      kg: (leastKgPerH(plant) - madeKgPerH) * step.hours,
+      mwh: -Math.min(lowestMw - servedMw, sizes.converterMva) * step.hours,
     };
-  }
-  const binding = Math.min(steps.length, Math.ceil((BINDING_HOURS * 60) / plant.horizon.stepMinutes));
-  const perKg = (low.probability * stakePerKg(plant)) / binding;
-  return needs.map(({ kg, mwh }, t) => ({
-    stock: t < binding ? { leastKg: tank.minLevel * tank.capacityKg + kg, perKg } : undefined,
-    chargeMwh: mwh,
-  }));
+  });
+  const neededAfter = (t: number, what: "kg" | "mwh"): number =>
+    drains.slice(t + 1).reduceRight((needed, drain) => Math.max(0, needed + drain[what]), 0);
+
+  const binding = steps.slice(0, bindingSteps(plant));
+  const perKg = (low.probability * stakePerKg(plant)) / binding.length;
+  let leftKg = level * tank.capacityKg;
+  return binding.map((_, t) => {
+    // No more than the least flows leave: a sure shortfall now is no cure for a possible one later.
+    leftKg -= drains[t].kg;
+    const leastKg = Math.min(leftKg, tank.minLevel * tank.capacityKg + neededAfter(t, "kg"));
+    return { stock: { leastKg, perKg }, chargeMwh: neededAfter(t, "mwh") };
+  });
 }

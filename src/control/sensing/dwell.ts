@@ -71,7 +71,14 @@ export function trackDwell(dwell: Dwell, readings: Readings, nowMs: number, elap
       const isReady = unit.state === UnitCode.starting && state === UnitCode.standby;
       const starts = unit.starts + Number(changed && unit.state === UnitCode.idle);
       const stops = unit.stops + Number(changed && unit.state === UnitCode.production);
-      return { id: unit.id, state, sinceMs: changed && !isReady ? nowMs : Math.min(nowMs, unit.sinceMs), runHours, starts, stops };
+      return {
+        id: unit.id,
+        state,
+        sinceMs: changed && !isReady ? nowMs : Math.min(nowMs, unit.sinceMs),
+        runHours,
+        starts,
+        stops,
+      };
     }),
     capacitorBanks: dwell.capacitorBanks.map((bank, index) => {
       const { steps } = readings.capacitorBanks[index];

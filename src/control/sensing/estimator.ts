@@ -12,12 +12,14 @@ import { LoopDelay } from "./loop-delay.ts";
 import type { Stacks } from "./stacks.ts";
 import { Gusts, Surprise } from "./surprise.ts";
 
+/** How far out a power meter may be. */
+const METER_SHARE = 0.005;
 const MEMORY_SECONDS = { temperature: 15, swing: 300 };
 /**
  * Margins, in sigmas of what has lately surprised the controller; and the least, for what never has. The least voltage
  * margin also covers the brief surprises that the controller's own moves cause.
  */
-const SIGMAS = { power: 2, vars: 2, voltage: 3.2 };
+const SIGMAS = { power: 2, vars: 2, voltage: 3.5 };
 const LEAST = { powerShare: 0.06, varShare: 0.01, voltagePu: 0.0007 };
 const MOST = { powerShare: 0.6, varShare: 0.4, bandShare: 0.2 };
 
@@ -64,7 +66,7 @@ export class Estimator {
   private readonly surprises: { power: Surprise; vars: Surprise; buses: Surprise[] };
   /** The latest first, each with the unexplained supply that it allowed for. */
   private readonly expected: { expectation: Expectation; pMw: number; qMvar: number }[] = [];
-  private readonly gusts = new Gusts();
+  private readonly gusts: Gusts;
   private swingSquared = 0;
 
   constructor(
@@ -79,6 +81,7 @@ export class Estimator {
     this.temperaturesC = plant.electrolyzers.map(() => NaN);
     this.socs = plant.storages.map(({ minSoc }) => minSoc);
     this.levels = plant.tanks.map(({ targetLevel }) => targetLevel);
+    this.gusts = new Gusts(METER_SHARE * sizes.plantMw);
     this.surprises = {
       power: new Surprise(0.6 * sizes.converterMva),
       vars: new Surprise(0.4 * sizes.converterMva),
@@ -202,7 +205,11 @@ export class Estimator {
     return {
       gustMw: Math.min(Math.max(SIGMAS.power * power.size, leastMw), MOST.powerShare * converterMva),
       varsMvar: clamp(SIGMAS.vars * vars.size, leastMvar, MOST.varShare * converterMva),
-      voltagePu: clamp(SIGMAS.voltage * Math.sqrt(Math.max(0, worstPu ** 2 - LEAST.voltagePu ** 2 / 2)), LEAST.voltagePu, MOST.bandShare * (maxVoltagePu - minVoltagePu)),
+      voltagePu: clamp(
+        SIGMAS.voltage * Math.sqrt(Math.max(0, worstPu ** 2 - LEAST.voltagePu ** 2 / 2)),
+        LEAST.voltagePu,
+        MOST.bandShare * (maxVoltagePu - minVoltagePu),
+      ),
     };
   }
 }

@@ -37,13 +37,16 @@ export class Gusts {
   private squared = 0;
   private product = 0;
 
+  /** What lasts is a meter's error, up to `lastingMw`. */
+  constructor(private readonly lastingMw: number) {}
+
   get mvarPerMw(): number {
     return this.squared > 0 ? clamp(this.product / this.squared, -1, 1) : 0;
   }
 
   observe(overMw: number, errorMvar: number, seconds: number): number {
     this.meanMw = smoothed(this.meanMw, overMw, seconds, MEMORY_SECONDS.mean / 2);
-    const gustMw = overMw - this.meanMw;
+    const gustMw = overMw - clamp(this.meanMw, -this.lastingMw, this.lastingMw);
     this.squared = smoothed(this.squared, gustMw * gustMw, seconds, MEMORY_SECONDS.size);
     this.product = smoothed(this.product, gustMw * errorMvar, seconds, MEMORY_SECONDS.size);
     return gustMw;
