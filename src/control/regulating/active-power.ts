@@ -14,11 +14,13 @@ import { newSharer, share, type Sharer } from "./share.ts";
  * Generators follow their limits seconds late. So load and generation are moved at these paces, in converters a second;
  * and, since devices take a step at their own pace, by no more in a long cycle than in so many seconds.
  */
-const PACE = { rise: 0.2, fall: 0.25, mostSeconds: 3.5 };
+const PACE = { rise: 0.4, fall: 0.25, mostSeconds: 3.5 };
 /** How near its ceiling a rectifier is asked to run. At the ceiling it gives less than it is told. */
 const CEILING_SHARE = 0.999;
 /** While there is wind to spare, the generators together stay this many swings under what they have, so that a lull costs nothing. */
 const SPARED_SWINGS = 3;
+/** The generators may be given so many times the room there is, once gusts reach this share of the converter. */
+const OVERBOOKED = { most: 2, swingShare: 0.3 };
 const PROBE_KA = 0.05;
 
 /** How the active power stands, for the choice of states. */
@@ -130,8 +132,12 @@ export class ActivePower {
     // Gusts are larger where there is more wind; but a calm generator must be able to show that it has woken.
     const weights = generators.map(({ value }, generator) => value + 0.1 * sizes.generators[generator].ratedMw);
     const total = sumOf(weights, (weight) => weight);
+    // Gusts seldom strike all generators at once, so while the units can follow, each may have more than its part.
+    const fleet = Math.min(OVERBOOKED.most, total / Math.sqrt(sumOf(weights, (weight) => weight * weight)));
+    const isGusty = clamp(estimate.swingMw / (OVERBOOKED.swingShare * sizes.converterMva), 0, 1);
+    const extraMw = Math.min((fleet - 1) * isGusty * roomMw, this.headroomMw);
     return sizes.generators.map(({ kind, index }, generator) => {
-      const limitMw = generators[generator].value + (roomMw * weights[generator]) / total;
+      const limitMw = generators[generator].value + ((roomMw + extraMw) * weights[generator]) / total;
       const mostMw = base?.heldGenerators[generator] ? base.setpoints[kind][index].pMw : Infinity;
       return moment.pins(kind, index).pMw ?? Math.min(limitMw, mostMw);
     });

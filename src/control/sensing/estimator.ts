@@ -187,7 +187,7 @@ export class Estimator {
     errors.qMvar -= this.gusts.mvarPerMw * gustMw;
 
     // Slow enough to be stable even if the delay is not what it was measured to be.
-    const gain = Math.min(0.6, cycleSeconds / (4 + 2 * this.delay.seconds));
+    const gain = Math.min(0.6, cycleSeconds / (4 + 2 * this.delay.mostSeconds));
     for (const power of ["pMw", "qMvar"] as const) {
       const found = unexplained[power] + gain * (then[power] - errors[power] - unexplained[power]);
       // What was learnt at one load does not hold at the next, and a meter that went bad may have poisoned it.
