@@ -1,20 +1,22 @@
 import { expect, it } from "vitest";
 import { horizonOf } from "../../src/forecast/horizon.ts";
+import { replay } from "../../src/physics/replay.ts";
 import { planner, START_MS, warmState, weatherOf } from "../support/loop.ts";
 import { examplePlant } from "../support/plants.ts";
 
-it("stacks judged at their mean temperature are not swung hot and cold in a steady gale, as the paper's are", async () => {
-  const plant = examplePlant("nine-bus-weak");
-  const scenario = { plant, state: warmState(plant), steps: horizonOf(plant, weatherOf([0.95]), "gale", START_MS, 12) };
-  const swingK = async (more) => {
-    const { steps } = await planner({ scenario: { ...scenario, ...more }, method: "coordinated" });
-    const changes = steps
-      .slice(3, -1)
-      .flatMap(({ outcome }, t) =>
-        outcome.temperaturesC.map((celsius, unit) => Math.abs(celsius - steps[t + 2].outcome.temperaturesC[unit])),
-      );
-    return Math.max(...changes);
+it("a stack that warms for an hour draws what it does in sixty steps of a minute, if judged at its mean", async () => {
+  const plant = examplePlant("nine-bus");
+  const state = warmState(plant);
+  const steps = horizonOf(plant, weatherOf([0.6]), "steady", START_MS, 1);
+  const { setpoints } = (await planner({ scenario: { plant, state, steps }, method: "coordinated" })).steps[0];
+  const uncooled = { ...setpoints, electrolyzers: setpoints.electrolyzers.map((unit) => ({ ...unit, coolingMw: 0 })) };
+  const cool = { ...state, electrolyzers: state.electrolyzers.map((unit) => ({ ...unit, temperatureC: 40 })) };
+  const slackMw = (count, realStacks) => {
+    const parts = Array.from({ length: count }, () => ({ ...steps[0], hours: 1 / count }));
+    const { flows } = replay({ plant, state: cool, steps: parts, realStacks }, Array(count).fill(uncooled));
+    return flows.reduce((sum, flow) => sum + flow.flowsMw[0], 0) / count;
   };
-  expect(await swingK({})).toBeGreaterThan(20);
-  expect(await swingK({ realStacks: true })).toBeLessThan(10.1);
+  const finelyMw = slackMw(60, false);
+  expect(slackMw(1, false) - finelyMw).toBeGreaterThan(0.2);
+  expect(Math.abs(slackMw(1, true) - finelyMw)).toBeLessThan(0.05);
 });

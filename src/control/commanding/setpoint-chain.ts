@@ -71,7 +71,11 @@ export class SetpointChain {
     const { plant, settings, devices, estimate } = this.parts;
     const { nowMs, monotonicMs, mode, readings, dwell, troubles, orders, course, standDown } = situation;
     const last = this.startingPoint(readings, troubles);
-    estimate.observe(readings, last, this.inForce !== undefined && ![...troubles.keys()].some(({ kind }) => kind === "electrolyzers"));
+    estimate.observe(
+      readings,
+      last,
+      this.inForce !== undefined && ![...troubles.keys()].some(({ kind }) => kind === "electrolyzers"),
+    );
 
     // A device on trial is commanded as usual, to see whether it listens again. Plans do not count on it yet.
     const unusable = new Map([...troubles].filter(([, trouble]) => trouble.cause !== "ignoring" || !trouble.onTrial));
@@ -141,7 +145,7 @@ export class SetpointChain {
     step.commands.electrolyzers.forEach(
       (command, unit) => (command.temperatureC = this.targetC(moment, unit, command.state)),
     );
-    return [this.steadied(step.commands, moment.last), { brief, standing: step.standing }];
+    return [this.steadied(step.commands, moment), { brief, standing: step.standing }];
   }
 
   /** A hot stack is the most efficient, and a waiting one is kept warm. Only a plan knows when a cooler one pays. */
@@ -157,9 +161,9 @@ export class SetpointChain {
       : maxTemperatureC;
   }
 
-  private steadied(commands: Commands, last: Commands): Commands {
+  private steadied(commands: Commands, { last, pins }: Moment): Commands {
     for (const signal of signalsOf(this.parts.plant).setpoints) {
-      if (isWhole(signal)) continue;
+      if (isWhole(signal) || signal.kind === "buses" || signal.name in pins(signal.kind, signal.ownerIndex)) continue;
       const [wanted, before] = [valueOf(commands, signal), valueOf(last, signal)];
       const isAtEnd = wanted === 0 || wanted >= signal.max - 1e-6;
       if (Math.abs(wanted - before) < (STEADY[signal.unit] ?? STEADY_SHARE) * signal.rating && !isAtEnd)

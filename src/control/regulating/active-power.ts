@@ -12,15 +12,18 @@ import { newSharer, share, type Sharer } from "./share.ts";
 
 /**
  * Generators follow their limits seconds late. So load and generation are moved at these paces, in converters a second;
- * and, since devices take a step at their own pace, by no more in a long cycle than in so many seconds.
+ * and, since devices take a step at their own pace, by no more in a long cycle than so many converters.
  */
-const PACE = { rise: 0.4, fall: 0.25, mostSeconds: 3.5 };
+const PACE = { rise: 0.4, fall: 0.25, mostRise: 0.7, mostFall: 0.9 };
 /** How near its ceiling a rectifier is asked to run. At the ceiling it gives less than it is told. */
 const CEILING_SHARE = 0.999;
 /** While there is wind to spare, the generators together stay this many swings under what they have, so that a lull costs nothing. */
 const SPARED_SWINGS = 3;
-/** The generators may be given so many times the room there is, once gusts reach this share of the converter. */
-const OVERBOOKED = { most: 2, swingShare: 0.3 };
+/**
+ * The generators may be given so many times the room there is, once gusts reach this share of the converter; but not if
+ * the loop takes longer than this to answer one.
+ */
+const OVERBOOKED = { most: 2, swingShare: 0.3, loopSeconds: 4.5 };
 const PROBE_KA = 0.05;
 
 /** How the active power stands, for the choice of states. */
@@ -68,19 +71,18 @@ export class ActivePower {
   /** Sets where each device starts from, and how far it can get by the next cycle. */
   prepare(brief: Brief, busesPu: (unit: number) => number): void {
     const { base, moment } = brief;
-    const stepMw = this.sizes.converterMva * Math.min(moment.cycleSeconds, PACE.mostSeconds);
+    const riseMw = this.sizes.converterMva * Math.min(PACE.rise * moment.cycleSeconds, PACE.mostRise);
+    const fallMw = this.sizes.converterMva * Math.min(PACE.fall * moment.cycleSeconds, PACE.mostFall);
     const baseMw = base?.isFull
       ? sumOf(this.units, ({ mwPerKa }, unit) => mwPerKa * base.setpoints.electrolyzers[unit].currentKa)
       : Infinity;
-    this.loadRangeMw = [this.loadMw - PACE.fall * stepMw, baseMw];
+    this.loadRangeMw = [this.loadMw - fallMw, baseMw];
     this.sparedMw = SPARED_SWINGS * brief.estimate.swingMw;
     const slowing = brief.states.filter(
       (_, unit) => brief.leaving[unit] || moment.pins("electrolyzers", unit).currentKa,
     );
-    this.units.forEach((_, unit) =>
-      this.prepareUnit(brief, unit, busesPu(unit), (PACE.fall * stepMw) / slowing.length),
-    );
-    this.prepareSources(brief, PACE.rise * stepMw);
+    this.units.forEach((_, unit) => this.prepareUnit(brief, unit, busesPu(unit), fallMw / slowing.length));
+    this.prepareSources(brief, riseMw);
   }
 
   /** One round. `formerMw` is the grid-forming storage's power at the present point; `roomMw`, the network's for more load. */
@@ -134,8 +136,9 @@ export class ActivePower {
     const total = sumOf(weights, (weight) => weight);
     // Gusts seldom strike all generators at once, so while the units can follow, each may have more than its part.
     const fleet = Math.min(OVERBOOKED.most, total / Math.sqrt(sumOf(weights, (weight) => weight * weight)));
-    const isGusty = clamp(estimate.swingMw / (OVERBOOKED.swingShare * sizes.converterMva), 0, 1);
-    const extraMw = Math.min((fleet - 1) * isGusty * roomMw, this.headroomMw);
+    const isQuick = estimate.reactionSeconds <= OVERBOOKED.loopSeconds;
+    const gustiness = isQuick ? clamp(estimate.swingMw / (OVERBOOKED.swingShare * sizes.converterMva), 0, 1) : 0;
+    const extraMw = Math.min((fleet - 1) * gustiness * roomMw, this.headroomMw);
     return sizes.generators.map(({ kind, index }, generator) => {
       const limitMw = generators[generator].value + ((roomMw + extraMw) * weights[generator]) / total;
       const mostMw = base?.heldGenerators[generator] ? base.setpoints[kind][index].pMw : Infinity;
