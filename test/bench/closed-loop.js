@@ -13,11 +13,17 @@ const rts = (day, days = "7") => [
   ...["--start", `2020-${day}T00:00:00-08:00`, "--days", days],
 ];
 const week = (actual, start, ...more) => ["--actual", weather(actual), "--start", start, "--days", "7", ...more];
-const aprilWith = (...flags) => [...rts("04-13"), ...flags, "--no-hindsight"];
+const aprilWith = (...flags) => [...rts("04-13", "2"), "--conditions", "field", ...flags, "--no-hindsight"];
 
 const CASES = [
-  ...["nine-bus", "nine-bus-weak"].flatMap((plant) =>
-    ["07-13", "04-13", "01-13", "10-12"].map((day) => [plant, day, rts(day)]),
+  ...["nine-bus", "nine-bus-weak", "nine-bus-ammonia"].flatMap((plant) =>
+    ["field", "ideal"].flatMap((conditions) =>
+      ["01-13", "04-13", "07-13", "10-12"].map((day) => [
+        plant,
+        `${conditions} ${day}`,
+        [...rts(day), "--conditions", conditions],
+      ]),
+    ),
   ),
   [
     "nine-bus",
@@ -26,13 +32,10 @@ const CASES = [
   ],
   ["nine-bus", "China", week("china-composite-actual-15min", "2020-04-13T00:00:00+08:00")],
   ["forty-units", "03-25", rts("03-25", "1")],
-  ...["balancer", "correction", "controller"].map((part) => [
-    "nine-bus-weak",
-    `without ${part}`,
-    aprilWith("--without", part),
+  ...Object.entries({ "nine-bus-weak": ["balancer"], "nine-bus-ammonia": ["futures"] }).flatMap(([plant, more]) => [
+    [plant, "parts: whole", aprilWith()],
+    ...["planner", "controller", ...more].map((part) => [plant, `parts: no ${part}`, aprilWith("--without", part)]),
   ]),
-  ["nine-bus", "without controller", aprilWith("--without", "controller")],
-  ["nine-bus-weak", "traditional", aprilWith("--method", "traditional")],
 ];
 
 for (const [plant, name, flags] of CASES.filter(([plant, name]) => new RegExp(pattern).test(`${plant} ${name}`))) {
