@@ -55,6 +55,8 @@ describe("for any snapshot", () => {
         const { status, temperatureC } = readings.electrolyzers[unit];
         if (status === 2 || temperatureC > 84) expect(state).not.toBe(UnitCode.production);
       });
+      const changePu = commands.storages[0].voltagePu - context.last.storages[0].voltagePu;
+      expect(Math.abs(changePu)).toBeLessThanOrEqual(0.02 + 1e-9);
       expect(Math.abs(commands.capacitorBanks[0].steps - context.last.capacitorBanks[0].steps)).toBeLessThanOrEqual(2);
       expect(Math.hypot(commands.storages[1].pMw, commands.storages[1].qMvar)).toBeLessThanOrEqual(2.5 + 1e-9);
     });
@@ -147,6 +149,11 @@ describe("dwell times", () => {
       [0, 3],
       [2, 3],
     ]);
+  });
+
+  it("keep a bank from a second step in for 20 s", () => {
+    const change = [readingsOf(UnitCode.standby, 1), readingsOf(UnitCode.standby, 2)];
+    expect([0.3, 0.4].map((minutes) => askedAfter(minutes, ...change)[1])).toEqual([2, 3]);
   });
 
   it("keep a unit that has just stopped in standby for a minute", () => {
