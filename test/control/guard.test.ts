@@ -102,6 +102,12 @@ describe("interlocks", () => {
     expect(commands.storages[1].pMw).toBe(pMw);
   });
 
+  it("hold a PV plant to its power factor", () => {
+    const ask = (request) => Object.assign(request.pvPlants[0], { limitMw: 1, qMvar: 2 });
+    // tan(arccos 0.9)
+    expect(allowed(() => 0, ask).pvPlants[0].qMvar).toBeCloseTo(0.484, 3);
+  });
+
   it.each([
     ["a sound plant", () => 0, UnitCode.production, 3.5],
     ["a full tank", (readings) => (readings.tanks[0].level = 0.997), UnitCode.standby, 0],

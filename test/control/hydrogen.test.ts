@@ -132,6 +132,7 @@ describe("gas purity", () => {
     loop.simulation.inject({ type: "diaphragm", device: "elz3", htoPercentAtMinCurrent: 2.4 });
     await loop.run(2400);
     expect(loop.cycle.alarms.find(({ id }) => id === "purity:elz3").message).toContain("gives no reading");
+    expect(loop.cycle.loop.stacks[2].leastCurrentKa).toBeGreaterThan(3.9);
     expect(truth(loop).electrolyzers[2].htoPercent).toBeLessThan(1.9);
     expect(loop.summary()).toMatchObject(UNHARMED);
   });
