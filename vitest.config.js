@@ -5,7 +5,8 @@ const queue = "test/studies/queue.test.ts";
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    // One more than the cores of a small machine, since the tests of processes and sockets mostly wait.
+    maxWorkers: 3,
     projects: [
       {
         test: {

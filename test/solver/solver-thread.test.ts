@@ -5,11 +5,11 @@ import { scratchFile } from "../support/cli.ts";
 // A stand-in solver that misbehaves as its request says.
 const SCRIPT = `
   import { parentPort } from "node:worker_threads";
-  parentPort.on("message", ({ method }) => {
+  parentPort.on("message", ({ plan: { method } }) => {
     if (method === "hang") for (;;);
     if (method === "crash") throw new Error("memory access out of bounds");
     if (method === "exit") process.exit(3);
-    parentPort.postMessage({ plan: "sound" });
+    parentPort.postMessage({ result: "sound" });
   });`;
 
 it.each([
