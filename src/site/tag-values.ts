@@ -130,7 +130,8 @@ export function misfitOf({ point, value }: Output, capacity: Capacity): string |
   const { name, kind, min, max } = capacity;
   const raw = wordOf(value);
   if (point.bit !== undefined) {
-    if (capacity !== ANYTHING && (kind === "boolean" || kind === "text" || 2 ** point.bit > max - min)) return `${name} has no bit ${point.bit}`;
+    if (capacity !== ANYTHING && (kind === "boolean" || kind === "text" || 2 ** point.bit > max - min))
+      return `${name} has no bit ${point.bit}`;
     return raw === 0 || raw === 1 ? undefined : `a bit cannot hold ${preview(value)}`;
   }
   if (kind === "text") return undefined;

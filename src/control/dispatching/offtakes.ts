@@ -25,7 +25,15 @@ export function rampDownFloors(plant: Plant): NonNullable<Scenario["rampDown"]> 
 /** The energy above the grid-forming storage's floor that lets the least flows run, with as much again to ride on. */
 export function leastFlowsMwh(plant: Plant): number {
   const { minSoc, capacityMwh } = plant.storages[formerIndex(plant)];
-  return (rampDownSoc(plant, plant.offtakes.map(({ minKgPerH }) => minKgPerH)) + 2 * RIDING_SHARE - minSoc) * capacityMwh;
+  return (
+    (rampDownSoc(
+      plant,
+      plant.offtakes.map(({ minKgPerH }) => minKgPerH),
+    ) +
+      2 * RIDING_SHARE -
+      minSoc) *
+    capacityMwh
+  );
 }
 
 /** The charge below which the grid-forming storage could not ramp these flows down. */
@@ -59,7 +67,8 @@ export function offtakeFlowsKgPerH(plant: Plant, estimate: Estimator, moment: Mo
     const needs = rampDownNeeds(plant, flowsKgPerH);
     const hours = Math.max(...flowsKgPerH.map((kgPerH, index) => kgPerH / plant.offtakes[index].rampKgPerHPerHour));
     const byStock = (level * tank.capacityKg - leastKg) / needs.kg;
-    const byCharge = ((soc * storage.capacityMwh - keptMwh) * storage.dischargeEfficiency) / (needs.mwh + fixedMw * hours);
+    const byCharge =
+      ((soc * storage.capacityMwh - keptMwh) * storage.dischargeEfficiency) / (needs.mwh + fixedMw * hours);
     const share = Math.sqrt(clamp(Math.min(byStock, byCharge), 0, 1)) || 0;
     return flowsKgPerH.map((kgPerH) => share * kgPerH);
   };
@@ -71,7 +80,8 @@ export function offtakeFlowsKgPerH(plant: Plant, estimate: Estimator, moment: Mo
 
   return plant.offtakes.map(({ rampKgPerHPerHour }, index) => {
     const nowKgPerH = last.offtakes[index].kgPerH;
-    const safeKgPerH = standDown === "blind" ? Math.min(nowKgPerH, leasts[index]) : Math.max(leasts[index], mosts[index]);
+    const safeKgPerH =
+      standDown === "blind" ? Math.min(nowKgPerH, leasts[index]) : Math.max(leasts[index], mosts[index]);
     const stepKgPerH = (rampKgPerHPerHour * cycleSeconds) / 3600;
     const aimKgPerH = moment.pins("offtakes", index).kgPerH ?? safeKgPerH;
     return clamp(aimKgPerH, nowKgPerH - stepKgPerH, nowKgPerH + stepKgPerH);

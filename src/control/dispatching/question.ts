@@ -24,7 +24,12 @@ const PLAN_BONUS_SHARE = 0.03;
 /** Steady weather within this share of the plant of the plan's is just what it counted on. */
 const CAME_TRUE_SHARE = 0.02;
 
-export function questionOf(brief: Brief, sizes: Sizes, { states, bankSteps }: Options, shortTimeShare: number): DispatchRequest {
+export function questionOf(
+  brief: Brief,
+  sizes: Sizes,
+  { states, bankSteps }: Options,
+  shortTimeShare: number,
+): DispatchRequest {
   const scenario = scenarioOf(brief, sizes, bankSteps, shortTimeShare);
   return {
     scenario,
@@ -91,7 +96,13 @@ function gustyMw({ estimate, moment }: Brief, { generators }: Sizes): Scenario["
   );
 }
 
-function choiceOf(brief: Brief, sizes: Sizes, option: Option, standing: readonly boolean[], bankSteps: readonly number[]): Choice {
+function choiceOf(
+  brief: Brief,
+  sizes: Sizes,
+  option: Option,
+  standing: readonly boolean[],
+  bankSteps: readonly number[],
+): Choice {
   const { plant, estimate, states } = brief;
   const { course } = brief.moment;
   const { producing, from, isPlanned } = option;
@@ -113,7 +124,10 @@ function choiceOf(brief: Brief, sizes: Sizes, option: Option, standing: readonly
       capacitorBanks: bankSteps.map((steps) => ({ steps })),
       offtakes: brief.flowsKgPerH.map((kgPerH) => ({ kgPerH })),
     },
-    cameTrue: isPlanned && course && Math.abs(weatherErrorMw(course, estimate.likelyMw)) + estimate.swingMw < CAME_TRUE_SHARE * sizes.plantMw,
+    cameTrue:
+      isPlanned &&
+      course &&
+      Math.abs(weatherErrorMw(course, estimate.likelyMw)) + estimate.swingMw < CAME_TRUE_SHARE * sizes.plantMw,
     costPerHour: wearPerHour - (isPlanned ? PLAN_BONUS_SHARE * fullHour : 0),
   };
 }

@@ -33,7 +33,10 @@ export function storageCourses(plant: Plant, { socs, margins }: Estimator, momen
 
     const soc = socs[index];
     const reserveMwh = course
-      ? Math.min(course.expected.reserve?.energyMwh ?? 0, Math.max(plant.reserve?.energyMwh ?? 0, FIRM_RESERVE_SHARE * capacityMwh))
+      ? Math.min(
+          course.expected.reserve?.energyMwh ?? 0,
+          Math.max(plant.reserve?.energyMwh ?? 0, FIRM_RESERVE_SHARE * capacityMwh),
+        )
       : UNPLANNED_RESERVE_SHARE * (targetSoc - minSoc) * capacityMwh;
     const floorSoc = minSoc + (gridForming ? reserveMwh / capacityMwh : 0);
     const usableMw = gridForming ? FORMER_SHARE * converterMva - margins.gustMw : converterMva;

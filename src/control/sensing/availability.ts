@@ -39,7 +39,8 @@ export class Availability {
     const isUnder = pMw < this.leastLimitMw(limitMw, seconds, lateCycles) - 1.5 * noiseMw;
     this.underSeconds = isUnder ? this.underSeconds + seconds : 0;
     // Far under its estimate too, it is more likely late than becalmed.
-    const isFree = isUnder && (this.underSeconds > DOUBT_SECONDS || !(pMw < ESTIMATE_SCALES[0] * availableMw - 5 * noiseMw));
+    const isFree =
+      isUnder && (this.underSeconds > DOUBT_SECONDS || !(pMw < ESTIMATE_SCALES[0] * availableMw - 5 * noiseMw));
     if ((isFree || pMw > this.scale * availableMw + 2 * noiseMw) && availableMw > 5 * noiseMw)
       this.scale = smoothed(this.scale, clamp(pMw / availableMw, ...ESTIMATE_SCALES), seconds, MEMORY_SECONDS.scale);
 
