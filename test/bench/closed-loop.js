@@ -13,7 +13,10 @@ const rts = (day, days = "7") => [
   ...["--start", `2020-${day}T00:00:00-08:00`, "--days", days],
 ];
 const week = (actual, start, ...more) => ["--actual", weather(actual), "--start", start, "--days", "7", ...more];
-const aprilWith = (...flags) => [...rts("04-13", "2"), "--conditions", "field", ...flags, "--no-hindsight"];
+const PARTS = [
+  ["nine-bus-weak", rts("04-13", "1"), ["planner", "controller", "balancer"]],
+  ["nine-bus-ammonia", rts("10-12"), ["planner", "controller", "futures"]],
+];
 
 const CASES = [
   ...["nine-bus", "nine-bus-weak", "nine-bus-ammonia"].flatMap((plant) =>
@@ -32,10 +35,10 @@ const CASES = [
   ],
   ["nine-bus", "China", week("china-composite-actual-15min", "2020-04-13T00:00:00+08:00")],
   ["forty-units", "03-25", rts("03-25", "1")],
-  ...Object.entries({ "nine-bus-weak": ["balancer"], "nine-bus-ammonia": ["futures"] }).flatMap(([plant, more]) => [
-    [plant, "parts: whole", aprilWith()],
-    ...["planner", "controller", ...more].map((part) => [plant, `parts: no ${part}`, aprilWith("--without", part)]),
-  ]),
+  ...PARTS.flatMap(([plant, days, parts]) => {
+    const flags = [...days, "--conditions", "field", "--no-hindsight"];
+    return [[plant, "whole", flags], ...parts.map((part) => [plant, `without ${part}`, [...flags, "--without", part]])];
+  }),
 ];
 
 for (const [plant, name, flags] of CASES.filter(([plant, name]) => new RegExp(pattern).test(`${plant} ${name}`))) {
