@@ -65,6 +65,9 @@ describe("a unit", () => {
     ["Wind capacity factor", 0.5],
     ["Wind (forecast)", 0.5],
     ["Wind North (25 MW)", 0.5],
+    ["Wind (kW/kWp)", 0.5],
+    ["Wind (kWh/kWp)", 0.5],
+    ["Wind (MWh/60min)", 12.5],
   ])("as in %s is used", async (heading, figure) => expect((await read(rows(heading, figure))).wind_pu).toEqual([0.5]));
 
   test.each([
@@ -77,11 +80,19 @@ describe("a unit", () => {
     "Wind [x100 kW]",
     "Wind (MWh/day)",
     "风电(千kW)",
+    "Wind (MWh/15min)",
+    "Wind (kWp)",
     "Wind (Bft)",
     "wind_speed",
   ])("as in %s is a question", async (heading) =>
     expect(read(rows(heading, 0.5))).rejects.toThrow(/unit.*--wind-unit/),
   );
+
+  test("of energy over a stated time is read only in rows of that time", async () => {
+    const quarters = (heading, figure) => `time,${heading}\n2026-03-25 12:00,${figure}\n2026-03-25 12:15,${figure}`;
+    expect((await read(quarters("Wind (MWh/15min)", 2.5))).wind_pu).toEqual([0.4, 0.4]);
+    await expect(read(quarters("Wind (kWh/kWp)", 0.1))).rejects.toThrow("rows are 15 minutes apart");
+  });
 });
 
 describe("a column", () => {

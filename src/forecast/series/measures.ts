@@ -1,5 +1,5 @@
 // From numbers as they are written to shares of the rating, m/s, W/m², °C and Pa, each held to what it can be.
-import { HOUR_MS, roundTo } from "../../base/numbers.ts";
+import { HOUR_MS, MINUTE_MS, roundTo } from "../../base/numbers.ts";
 import { rowAt } from "../../plant/series.ts";
 import type { Feed, Input } from "./feeds.ts";
 import { KINDS, type SeriesContext } from "./format.ts";
@@ -7,7 +7,7 @@ import { fillEmptyCells, type Gap, missingRows, rowLengthMs } from "./gaps.ts";
 import type { Column } from "./layout.ts";
 import type { Sampled } from "./rows.ts";
 import type { Trace } from "./trace.ts";
-import { needsRating, scaleOf, type Unit, wordsOf } from "./units.ts";
+import { countedMinutesIn, needsRating, scaleOf, type Unit, wordsOf } from "./units.ts";
 
 export interface Measure extends Trace {
   readonly unit: Unit;
@@ -50,6 +50,15 @@ export function measure(input: Input, sampled: Sampled, feed: Feed, context: Ser
         option(`${prefix}Unit`),
     );
   }
+  const unitGiven = (format[`${prefix}Unit`] ?? format.unit) !== undefined;
+  const countedMinutes = countedMinutesIn(input.column.gloss);
+  const rowMinutes = times.intervalMs / MINUTE_MS;
+  if (countedMinutes !== undefined && countedMinutes !== rowMinutes && !unitGiven) {
+    throw ask(
+      `the heading counts energy over ${countedMinutes} minutes, but the rows are ${rowMinutes} minutes apart; ` +
+        `if each value is its whole row's, name the unit with ${option(`${prefix}Unit`)}`,
+    );
+  }
 
   const scale = needsRating(unit) ? factor / feed.ratingMw! : factor;
   const weather = dimension === "speed" || dimension === "irradiance" ? WEATHER_RANGES[dimension] : undefined;
@@ -70,7 +79,6 @@ export function measure(input: Input, sampled: Sampled, feed: Feed, context: Ser
   if (highest === -Infinity)
     throw ask(`expected numbers, but every cell is ${figures.excuses.size > 0 ? "text, or marked as bad" : "empty"}`);
   // A spreadsheet shows 0.45 as 45%, so a heading may say percent over what are shares.
-  const unitGiven = (format[`${prefix}Unit`] ?? format.unit) !== undefined;
   if (unit === "percent" && figures.hasBareFigures && !unitGiven && highest > 0 && highest <= 0.01) {
     throw ask(
       `no value is above 1, so they may be percent or shares; say which with ${option(`${prefix}Unit`)} percent or pu`,

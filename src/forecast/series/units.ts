@@ -47,6 +47,7 @@ export const needsRating = (unit: Unit): boolean => scaleOf(unit).dimension === 
 const ANY_UNIT = new RegExp(`(?<= )(?:${UNITS.map((unit) => `(${SCALES[unit].spelt})`).join("|")})(?= )`, "g");
 /** A rating in a name, as in "North (50 MW)". */
 const FIGURE = /(?<![\p{L}\d_^-])\d[\d.,]* ?[kMG]Wp?\b/gu;
+const PER_KWP = /kwh?[ _]*(\/|per|_| )[ _]*kwp/i;
 const BRACKETS = /[([{]([^)\]}]*)[)\]}]/g;
 /** What makes a known unit into another: "x10 kW", "10^4 kW", "千kW", "MWh/day". */
 const MULTIPLIER =
@@ -96,6 +97,8 @@ export function unitIn(heading: string): { unit?: Unit; unknownUnit?: string } {
   const multiplied = MULTIPLIER.exec(text)?.[0];
   if (multiplied) return { unknownUnit: bracketed.find((inside) => inside.includes(multiplied)) ?? multiplied };
   const unit = lastUnitIn(text.replace(FIGURE, ""));
+  // Alone, kWp is a rating's unit. Only power over it is a share.
+  if (unit === "pu" && /kwp/i.test(text.replace(FIGURE, "").replace(PER_KWP, ""))) return { unknownUnit: "kWp" };
   if (unit) return { unit };
   // "(10 MW)" is as likely a unit as a rating.
   const isOdd = (inside: string): boolean =>
@@ -107,6 +110,13 @@ export function unitIn(heading: string): { unit?: Unit; unknownUnit?: string } {
       / in (\S{1,4})$/.exec(text)?.[1] ??
       wordsOf(text).find((word, at) => at > 0 && FOREIGN_UNIT.test(word)),
   };
+}
+
+/** The minutes that a heading says its energy is counted over, as in "MWh/15min". A yield per kWp is a share only over an hour. */
+export function countedMinutesIn(heading: string): number | undefined {
+  const [, count, unit] = /(?:Wh|m2|m²) ?(?:\/|per) ?(\d+) ?(min|h)/i.exec(heading) ?? [];
+  if (count) return Number(count) * (unit.toLowerCase() === "h" ? 60 : 1);
+  return /^kwh/i.test(PER_KWP.exec(heading)?.[0] ?? "") ? 60 : undefined;
 }
 
 /** Parts a cell such as "45 %" or "1,200 kW" into number and unit. */
