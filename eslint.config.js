@@ -32,7 +32,10 @@ const folders = [...Object.keys(allowedImports).map((path) => path.replace("src/
 const importDirection = Object.entries(allowedImports).map(([path, allowed]) => {
   const barred = folders.filter((folder) => !allowed.includes(folder) && !path.endsWith(folder));
   const patterns = [
-    { regex: `^(\\.\\./)+(src/)?(${barred.join("|")})/`, message: "Imports run one way: see docs/architecture.md." },
+    {
+      regex: `^(\\.\\./)+(src/)?(${barred.join("|")})/`,
+      message: "Imports run one way: see docs/develop/architecture.md.",
+    },
   ];
   if (pure.includes(path.replace("src/", ""))) {
     patterns.push({ regex: "^(node:(net|https?|tls)|mqtt|node-opcua|fastify)$", message: "The core opens no socket." });

@@ -18,9 +18,10 @@ import { loopOf, planner, shortPlant, weatherOf } from "./support/loop.ts";
 import { plantText } from "./support/plants.ts";
 import { freePort } from "./support/ports.ts";
 
-const PAGES = ["README.md", ...readdirSync(packageFile("docs")).map((name) => `docs/${name}`)].filter((page) =>
-  page.endsWith(".md"),
-);
+const PAGES = [
+  "README.md",
+  ...readdirSync(packageFile("docs"), { recursive: true }).map((name) => `docs/${name}`),
+].filter((page) => page.endsWith(".md"));
 const textOf = (page) => readFileSync(packageFile(page), "utf8");
 const commandsOf = (page) =>
   [...textOf(page).matchAll(/```sh\n([^`]*)```/g)].flatMap(([, block]) =>
@@ -34,7 +35,7 @@ const START_MS = Date.parse("2026-03-25T00:00+08:00");
 const PEER = new X509Certificate(rootCertificates[0]);
 const READY = { simulate: "simulators ready", run: "controller started" };
 /** What a page takes to be running already. */
-const RUNNING = { "docs/opcua.md": ["run"], "docs/tags.md": ["simulate"] };
+const RUNNING = { "docs/integrate/opcua.md": ["run"], "docs/commission/tags.md": ["simulate"] };
 
 /** The files that the manual takes a reader to have. */
 const given = mkdtempSync(join(tmpdir(), "rep2h-manual-"));

@@ -1,5 +1,5 @@
 // How the present measurement bends a forecast. The constants are rounded from regressions on public years of wind and
-// sun; docs/forecasts.md has the errors that remain.
+// sun; docs/commission/forecasts.md has the errors that remain.
 import { clamp } from "../base/numbers.ts";
 
 const FADE_HOURS = { windError: 6, windRamp: 3, persistence: 8, cloud: 6 };

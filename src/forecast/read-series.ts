@@ -1,4 +1,4 @@
-// The one reader of weather series, for every command and source. docs/series.md states its rules.
+// The one reader of weather series, for every command and source. docs/evaluate/series.md states its rules.
 //
 //   bytes → table → layout (what each column means) → feeds (which are used) → rows → outputs (shares) → series
 import { InputError } from "../base/errors.ts";

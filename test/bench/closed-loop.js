@@ -1,4 +1,4 @@
-// The figures of docs/results-closed-loop.md: backtests on public weather, each in a process of its own.
+// The figures of docs/evaluate/results-closed-loop.md: backtests on public weather, each in a process of its own.
 // usage: node test/bench/closed-loop.js REFERENCE_FOLDER [PATTERN], after `npm run build`
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";

@@ -1,4 +1,4 @@
-// The numbered rows are those of docs/faults.md. Each test injects its fault into the real closed loop.
+// The numbered rows are those of docs/operate/faults.md. Each test injects its fault into the real closed loop.
 import { firstValueFrom, of } from "rxjs";
 import { describe, expect, it } from "vitest";
 import { HOUR_MS, MINUTE_MS } from "../../src/base/numbers.ts";

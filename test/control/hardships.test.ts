@@ -1,4 +1,4 @@
-// The loop under what a real site has. The numbered rows are those of docs/faults.md.
+// The loop under what a real site has. The numbered rows are those of docs/operate/faults.md.
 import { describe, expect, it } from "vitest";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { alarmsRaised, distanceFromPlan } from "../support/following.ts";

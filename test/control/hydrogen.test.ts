@@ -1,4 +1,4 @@
-// The daemon on a plant with a tank. The numbered rows are those of docs/faults.md.
+// The daemon on a plant with a tank. The numbered rows are those of docs/operate/faults.md.
 import { describe, expect, it } from "vitest";
 import { holdHours } from "../../src/control/dispatching/offtakes.ts";
 import { memorySchema } from "../../src/control/memory.ts";

@@ -22,7 +22,7 @@ test("rows 34 and 45: a plant in PLC shapes goes from init to automatic, past a 
   await once(squatter.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => void squatter.close());
   const file = join(folder, "site.yaml");
-  const [, site] = /```yaml\n([^`]*)```/.exec(readFileSync(packageFile("docs", "plc.md"), "utf8"));
+  const [, site] = /```yaml\n([^`]*)```/.exec(readFileSync(packageFile("docs/commission/plc.md"), "utf8"));
   // The usual ports may be someone else's.
   const ports = `http: { port: ${squatter.address().port} }\npublisher: { port: 0 }\n`;
   writeFileSync(file, site.replace("5020", await freePort()) + ports);

@@ -1,4 +1,4 @@
-// Prints the table of docs/forecasts.md. Each week starts a new forecaster, as a backtest does.
+// Prints the table of docs/commission/forecasts.md. Each week starts a new forecaster, as a backtest does.
 import { expect, test } from "vitest";
 import { Forecaster } from "../../src/forecast/forecaster.ts";
 import { availableOver } from "../../src/forecast/horizon.ts";

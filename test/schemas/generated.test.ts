@@ -26,7 +26,10 @@ describe.each([
   test("has its reference page", () => {
     const introduction =
       `A ${name} file is YAML that says ${purpose}. Unknown keys are errors, and \`rep2h check ${flag} FILE\` lists ` +
-      `every fault. This page and [the JSON Schema](../${schemaFile}) are generated from the code's own schema.`;
-    return expectFile(`docs/reference-${name}.md`, referencePage(`${title} file reference`, introduction, json));
+      `every fault. This page and [the JSON Schema](../../${schemaFile}) are generated from the code's own schema.`;
+    return expectFile(
+      `docs/commission/reference-${name}.md`,
+      referencePage(`${title} file reference`, introduction, json),
+    );
   });
 });

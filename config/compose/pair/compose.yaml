@@ -2,7 +2,7 @@
 #   export REP2H_OPERATOR_HASH="$(rep2h password)"
 #   docker compose up --build
 # The consoles are http://localhost:8080 and :8081; log in as "operator". Then try: docker compose kill a
-# On one machine this shows how a pair behaves, and protects against nothing. See docs/redundancy.md for a real one.
+# On one machine this shows how a pair behaves, and protects against nothing. See docs/operate/redundancy.md for a real one.
 name: rep2h-pair
 
 x-rep2h: &rep2h
