@@ -104,15 +104,24 @@ export class History {
     } while (startMs !== undefined);
   }
 
+  /** Leaves the whole history in the one file, unless the disk fails or another program is reading it. */
   async close(): Promise<void> {
     this.recording.unsubscribe();
     clearInterval(this.timer);
-    this.reader.stop();
+    const readerEnded = this.reader.stop();
     // A failure has been reported already.
-    await this.flush()
-      .then(() => this.writer.call("close"))
-      .catch(() => {});
-    this.writer.stop();
+    const isFlushed = await this.flush().then(
+      () => true,
+      () => false,
+    );
+    // The library frees a connection's statements, and so the file, only when its thread ends. The last to let go
+    // folds the log into the file, which only the writer can.
+    const ended = readerEnded.then(() => this.writer.call("close")).finally(() => this.writer.stop());
+    let timer: NodeJS.Timeout | undefined;
+    const overdue = new Promise((resolve) => (timer = setTimeout(resolve, isFlushed ? PATIENCE_MS : 0)));
+    await Promise.race([ended.catch(() => {}), overdue]);
+    clearTimeout(timer);
+    void this.writer.stop();
   }
 
   private hold(more: Partial<Batch>): void {

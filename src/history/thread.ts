@@ -28,11 +28,11 @@ export class HistoryThread {
       this.waiting.set(id, { resolve, reject });
     });
 
-  /** Does not wait, since a thread that is stuck on a dead disk cannot be ended. */
-  stop(): void {
+  /** Never resolves if the thread is stuck on a dead disk, since it cannot be ended then. */
+  async stop(): Promise<void> {
     this.stopped = true;
     this.worker?.unref();
-    void this.worker?.terminate();
+    await this.worker?.terminate();
   }
 
   private start(): Worker {

@@ -1,4 +1,4 @@
-import { copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "@photostructure/sqlite";
 import fc from "fast-check";
@@ -72,6 +72,17 @@ test("row 20: a clock that steps back loses no rows, and one that leaps years do
   expect(await values(CURRENT)).toHaveLength(18);
   cycle(10 * 365 * 86_400, 3);
   expect((await values(CURRENT)).length).toBeGreaterThan(15);
+});
+
+test("once closed, the one file is the whole history", async () => {
+  const folder = scratchFolder();
+  const { cycle, values, history } = feed(folder);
+  cycle(0, 3);
+  await values(CURRENT);
+  cycle(1, 4);
+  await history.close();
+  expect(readdirSync(folder)).toEqual(["history.sqlite"]);
+  expect(await open(folder).values(CURRENT)).toEqual([3, 4]);
 });
 
 test("each signal keeps its past when the plant gains and loses devices", async () => {
