@@ -16,14 +16,16 @@ export interface Cell {
   readonly isWord: boolean;
 }
 
+/** Which brokers that are running already may be given simulated readings: none, this machine's, or any. */
+export type Joining = "none" | "local" | "any";
+
 export interface FaceParts {
   readonly link: WiredLink;
   readonly cells: readonly Cell[];
   readonly clock: Clock;
   readonly folder: string;
   readonly dataDir: string;
-  /** Whether simulated readings may go to a broker on another machine. */
-  readonly remoteBroker: boolean;
+  readonly joins: Joining;
   /** Takes all that a client wrote to the address of these points. */
   readonly written: (points: readonly Point[], value: unknown, origin?: Origin) => void;
 }

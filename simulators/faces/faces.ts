@@ -6,7 +6,7 @@ import { type Protocol, protocolOf } from "../../src/site/links.ts";
 import { numberOf } from "../../src/site/tag-values.ts";
 import type { WiredLink, WiredSite } from "../../src/site/tags.ts";
 import type { Simulation } from "../simulation.ts";
-import type { Face, FaceParts } from "./face.ts";
+import type { Face, FaceParts, Joining } from "./face.ts";
 import { Fence } from "./fence.ts";
 import { Terminals } from "./terminals.ts";
 
@@ -48,7 +48,7 @@ export class Faces {
     private readonly simulation: Simulation,
     private readonly site: WiredSite,
     private readonly clock: Clock,
-    private readonly remoteBroker = false,
+    private readonly joins: Joining = "local",
   ) {
     this.links = [...site.links];
     this.fences = site.links.map(() => new Fence());
@@ -83,7 +83,7 @@ export class Faces {
     const {
       site: { folder, dataDir },
       clock,
-      remoteBroker,
+      joins,
     } = this;
     const parts = {
       link,
@@ -91,7 +91,7 @@ export class Faces {
       clock,
       folder,
       dataDir,
-      remoteBroker,
+      joins,
       written: this.doorOf(index),
     };
     const face = await SERVERS[protocolOf(link)](parts).catch((cause: unknown) => {

@@ -21,10 +21,10 @@ export type Listener = (topic: string, payload: Buffer, sender?: string) => void
 
 /** Starts a broker at the link's address. Undefined where there is one already, which is to be joined. */
 export async function hostBroker(parts: FaceParts, listener: Listener): Promise<Bus | undefined> {
-  const { link, remoteBroker } = parts;
+  const { link, joins } = parts;
   const { protocol, hostname } = new URL(link.url);
   if (!isLoopback(hostname)) {
-    if (remoteBroker) return undefined;
+    if (joins === "any") return undefined;
     throw new InputError(
       `link ${link.name}: ${hostname} is not this machine, and a real controller there would believe simulated ` +
         "readings; if it is a test broker, say so with --remote-broker",
@@ -33,7 +33,7 @@ export async function hostBroker(parts: FaceParts, listener: Listener): Promise<
   // The embedded broker speaks neither TLS nor MQTT 5.
   if (protocol !== "mqtt:" || link.mqtt.version === 5) return undefined;
   return embed(parts, listener).catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== "EADDRINUSE") throw error;
+    if (error.code !== "EADDRINUSE" || joins === "none") throw error;
     return undefined;
   });
 }

@@ -92,7 +92,10 @@ export async function serveOpcUa({ link, cells, clock, dataDir, written }: FaceP
     }
     return statuses;
   };
-  await server.start();
+  await server.start().catch(async (error: unknown) => {
+    await Promise.allSettled([server.shutdown(0)]);
+    throw error;
+  });
 
   return {
     url: withPort(link.url, server.endpoints[0].port),

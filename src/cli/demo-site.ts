@@ -19,6 +19,7 @@ export interface DemoChoices {
   readonly httpPort?: number;
   readonly opcuaPort?: number;
   readonly mqttPort?: number;
+  readonly freePorts?: boolean;
 }
 
 /** config/demo/site.yaml, with the user's choices, and with free ports in place of busy ones. */
@@ -28,7 +29,7 @@ export async function demoSite(choices: DemoChoices, dataDir: string): Promise<S
   const plant = loadPlant(choices.plant ?? packageFile("config", "demo", settings.plant));
   const fixed = [choices.httpPort, choices.opcuaPort, choices.mqttPort];
   const usualOrFree = async (port: number): Promise<number> =>
-    !fixed.includes(port) && (await isFree(port)) ? port : 0;
+    !choices.freePorts && !fixed.includes(port) && (await isFree(port)) ? port : 0;
 
   // A link whose kinds of device this plant lacks has nothing to show.
   const kinds = new Set<string>(devicesOf(plant).map(({ kind }) => kind));

@@ -29,7 +29,7 @@ export async function startLiveSimulators(site: Site, options: LiveOptions = {})
   const startMs = systemClock.epochMs();
   const weather = await weatherOf(site, startMs, options);
   const simulation = new Simulation({ plant: site.plant, weather, startMs, settings: site.simulation });
-  const faces = new Faces(simulation, site, systemClock, options.remoteBroker);
+  const faces = new Faces(simulation, site, systemClock, options.remoteBroker ? "any" : "local");
   await faces.start();
   const plcs = await collectorsOf(simulation, site, options);
   for (const plc of plcs) plc.start();

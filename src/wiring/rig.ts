@@ -1,6 +1,7 @@
 // The daemon and the simulators in one process, joined by real sockets, on a clock that runs as fast as they can keep up.
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { filter, firstValueFrom, scan } from "rxjs";
+import type { Joining } from "../../simulators/faces/face.ts";
 import { Faces } from "../../simulators/faces/faces.ts";
 import { Plc } from "../../simulators/faces/plc.ts";
 import { Simulation } from "../../simulators/simulation.ts";
@@ -23,6 +24,7 @@ export interface RigParts extends Omit<DaemonParts, "clock" | "fastestMs" | "dem
   readonly state?: PlantState;
   /** A ceiling, in plant seconds per second. */
   readonly speed: number;
+  readonly joins?: Joining;
 }
 
 export class Rig {
@@ -45,7 +47,7 @@ export class Rig {
     this.speed = speed;
     this.clock = new SteppedClock(startMs);
     this.simulation = new Simulation({ plant: site.plant, weather, startMs, settings: site.simulation, state });
-    this.faces = new Faces(this.simulation, site, this.clock);
+    this.faces = new Faces(this.simulation, site, this.clock, parts.joins);
     this.teardown = new Teardown(logger);
   }
 

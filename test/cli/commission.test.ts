@@ -7,8 +7,7 @@ import { connectReport } from "../../src/cli/check-connect.ts";
 import { siteReport } from "../../src/cli/check-site.ts";
 import { eventually, MQTT, serve, siteWith } from "../field/bench.ts";
 import { BIN, rep2h, scratchFolder } from "../support/cli.ts";
-
-vi.setConfig({ testTimeout: 120_000 });
+import { freePort } from "../support/ports.ts";
 
 async function initialised() {
   const folder = scratchFolder();
@@ -46,13 +45,12 @@ test("the examples in init's comments are valid too", async () => {
 test("init's files run: check --connect finds every tag of simulate good, and every link down after it", async () => {
   const { site } = await initialised();
   const text = readFileSync(site, "utf8");
-  writeFileSync(site, text.replace(/:(4840|1883)/g, ":0"));
+  writeFileSync(site, text.replace(":4840", `:${await freePort()}`).replace(":1883", `:${await freePort()}`));
   const simulators = spawn(process.execPath, [BIN, "simulate", "--config", site]);
   onTestFinished(() => void simulators.kill("SIGKILL"));
   let log = "";
   simulators.stderr.on("data", (chunk) => (log += chunk));
-  const { links } = await eventually(() => JSON.parse(/.*simulators ready.*/.exec(log)[0]));
-  writeFileSync(site, text.replace(/opc\.tcp:.*/, links[0].url).replace(/mqtt:\/\/.*/, links[1].url));
+  await eventually(() => expect(log).toContain("simulators ready"));
 
   const check = () => rep2h(["check", "--config", site, "--connect", "--format", "json"]);
   const { code, stdout } = await check();

@@ -31,7 +31,9 @@ export async function launch(args, ready) {
 }
 
 export async function launchDemo(args, port = 0) {
-  const ports = ["--http-port", String(port), "--opcua-port", "0", "--mqtt-port", "0"];
-  const { match, stop } = await launch(["demo", ...ports, ...args], /(http:\/\/\S+)\s/);
+  const { match, stop } = await launch(
+    ["demo", "--free-ports", "--http-port", String(port), ...args],
+    /(http:\/\/\S+)\s/,
+  );
   return { url: match[1], stop };
 }

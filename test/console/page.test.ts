@@ -6,6 +6,7 @@ import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test 
 import { stringify } from "yaml";
 import { hashPassword } from "../../src/site/users.ts";
 import { examplePlant, plantText } from "../support/plants.ts";
+import { freePort } from "../support/ports.ts";
 import { CHROMIUM, launch, launchBrowser, launchDemo } from "./browser.ts";
 import { startSite } from "./site.ts";
 
@@ -66,7 +67,7 @@ describe.runIf(CHROMIUM)("the page", () => {
     let demo;
     const flags = () => ["--plant", join(folder, "plant.yaml"), "--start", "2026-03-25T09:00", "--speed", "10"];
     beforeAll(async () => {
-      demo = await launchDemo(flags());
+      demo = await launchDemo(flags(), await freePort());
       await open(demo.url);
       await page.locator(sign("Mode"), { hasText: "Automatic" }).waitFor();
     });

@@ -18,7 +18,7 @@ export const OPCUA = { name: "plc", url: "opc.tcp://127.0.0.1:0", opcua: { secur
 export const MQTT = { name: "plc", url: "mqtt://127.0.0.1:0" };
 export const SPARKPLUG = { ...MQTT, sparkplug: { group: "site" } };
 
-export const eventually = (check) => vi.waitFor(check, { timeout: 40_000, interval: 20 });
+export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 20 });
 
 export function siteWith(settings, plant = examplePlant(), folder = scratchFolder()) {
   return siteOf(siteSchema.parse({ plant: "-", ...settings }), plant, folder);

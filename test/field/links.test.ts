@@ -1,5 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
+import { withPort } from "../../simulators/faces/face.ts";
 import { examplePlant } from "../support/plants.ts";
+import { freePort } from "../support/ports.ts";
 import { connect, eventually, MQTT, OPCUA, relayTo, serve, siteWith } from "./bench.ts";
 
 /** test/bench/memory.ts goes on to fifty. */
@@ -28,7 +30,8 @@ describe.each([
   });
 
   test("rows 11 and 13: the link returns after each restart, and what was sent meanwhile is never delivered", async () => {
-    const { simulation, faces, served } = await serve(siteWith({ links: [link] }));
+    const url = withPort(link.url, await freePort());
+    const { simulation, faces, served } = await serve(siteWith({ links: [{ ...link, url }] }));
     const { send, becomes, reads, latest } = connect(served);
     await becomes({ live: true });
     const before = simulation.commands().svcs[0].qMvar;

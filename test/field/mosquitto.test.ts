@@ -51,7 +51,6 @@ test.runIf(MOSQUITTO)(
       });
     }
   },
-  90_000,
 );
 
 test.runIf(MOSQUITTO)(

@@ -2,13 +2,12 @@ import { once } from "node:events";
 import { createServer } from "node:net";
 import { Aedes } from "aedes";
 import { connectAsync } from "mqtt";
-import { expect, onTestFinished, test, vi } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { Faces } from "../../simulators/faces/faces.ts";
 import { SteppedClock } from "../../src/base/clock.ts";
 import { connectReport } from "../../src/cli/check-connect.ts";
 import { Intake } from "../../src/field/intake.ts";
 import { connect, eventually, MQTT, observe, only, relayTo, serve, siteWith } from "./bench.ts";
-
-vi.setConfig({ testTimeout: 60_000 });
 
 /** The simulators' broker, and a device of the test's own on topics that the simulators do not know. */
 async function device(tags, beforeConnecting = async (_publish) => {}, more = {}) {
@@ -99,12 +98,13 @@ test("the simulators do not publish to another machine's broker unasked", async 
   );
 });
 
-test("simulators whose port is taken use the broker that has it", async () => {
+test("simulators whose port is taken use the broker that has it, unless they are to join none", async () => {
   const first = await serve(siteWith({ links: [MQTT] }));
   const link = { ...MQTT, url: first.served.links[0].url, measurementTag: "b/{owner}/{name}", plantHeartbeatTag: "b" };
   const { simulation, served } = await serve(siteWith({ links: [link] }));
   simulation.inject({ type: "charge", device: "es1", soc: 0.25 });
   await connect(served).reads("es1.soc", { value: 0.25 });
+  await expect(new Faces(simulation, served, new SteppedClock(0), "none").start()).rejects.toThrow("EADDRINUSE");
 });
 
 test("payloads as devices send them are read", async () => {

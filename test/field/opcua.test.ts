@@ -15,14 +15,12 @@ import {
   Subscription,
   Variant,
 } from "node-opcua";
-import { afterAll, expect, onTestFinished, test, vi } from "vitest";
+import { afterAll, expect, onTestFinished, test } from "vitest";
 import { connectReport } from "../../src/cli/check-connect.ts";
 import { Connection } from "../../src/field/opcua/connection.ts";
 import { fileCertificate, fileRevocationList, listCertificates } from "../../src/publisher/certificates.ts";
 import { scratchFile, scratchFolder } from "../support/cli.ts";
 import { connect, eventually, observe, only, OPCUA, serve, siteWith } from "./bench.ts";
-
-vi.setConfig({ testTimeout: 90_000 });
 
 /** Making a key pair takes a second, so the tests that do not look at certificates share theirs. */
 const shared = mkdtempSync(join(tmpdir(), "rep2h-opcua-"));

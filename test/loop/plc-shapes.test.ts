@@ -19,7 +19,7 @@ test("rows 34 and 45: a plant in PLC shapes goes from init to automatic, past a 
   const folder = scratchFolder();
   expect(await rep2h(["init", folder])).toMatchObject({ code: 0 });
   const squatter = createServer();
-  await once(squatter.listen(0, "127.0.0.1"), "listening");
+  await once(squatter.listen(await freePort(), "127.0.0.1"), "listening");
   onTestFinished(() => void squatter.close());
   const file = join(folder, "site.yaml");
   const [, site] = /```yaml\n([^`]*)```/.exec(readFileSync(packageFile("docs/commission/plc.md"), "utf8"));

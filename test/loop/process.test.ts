@@ -5,6 +5,7 @@ import { expect, it, onTestFinished } from "vitest";
 import { scratchFolder } from "../support/cli.ts";
 import { spawnDaemon, until } from "../support/daemon.ts";
 import { liveSite } from "../support/live-site.ts";
+import { freePort } from "../support/ports.ts";
 
 async function siteWith(settings = {}) {
   const folder = scratchFolder();
@@ -26,7 +27,8 @@ async function pinned(daemon, simulators, currentKa) {
 }
 
 it("rows 9 and 25: with nothing answering, is up, lists the missing tags, and keeps a second controller out", async () => {
-  const { simulators, start } = await siteWith({ control: { startMode: "automatic" } });
+  const links = [{ name: "plc", url: `mqtt://127.0.0.1:${await freePort()}` }];
+  const { simulators, start } = await siteWith({ links, control: { startMode: "automatic" } });
   await simulators.setLink("plc", false);
   const daemon = start();
   await until("cycles are finishing", async () => (await daemon.json("/healthz")).cycles > 1);

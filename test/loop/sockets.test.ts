@@ -98,21 +98,7 @@ it("follows wind that halves within a minute, rolls the plan on the hour, and sh
 });
 
 it("the demo prints a line each hour and ends with the simulators' summary", async () => {
-  const { code, stdout, stderr } = await rep2h([
-    "demo",
-    "--hours",
-    "1",
-    "--speed",
-    "1000",
-    "--format",
-    "json",
-    "--http-port",
-    "0",
-    "--opcua-port",
-    "0",
-    "--mqtt-port",
-    "0",
-  ]);
+  const { code, stdout, stderr } = await rep2h("demo --hours 1 --speed 1000 --format json --free-ports".split(" "));
   expect(code).toBe(0);
   expect(stderr).toMatch(/synthetic weather/);
   expect(stderr.match(/units .* automatic/g)).toHaveLength(1);

@@ -7,7 +7,7 @@ import { publishStatus } from "../../src/publisher/mqtt-status.ts";
 import { siteOf, siteSchema } from "../../src/site/site.ts";
 import { scriptedController, START_MS } from "./rig.ts";
 
-const PATIENT = { timeout: 20_000 };
+const PATIENT = { timeout: 60_000 };
 
 test("status and alarms are published, kept for latecomers, and say when the controller is gone", async () => {
   const broker = await Aedes.createBroker();

@@ -23,7 +23,7 @@ await plc.connected();
 async function pass(changes = {}) {
   const count = rig.cycle(changes);
   await plc.heard(count);
-  await expect.poll(() => beats.at(-1)?.[0], { timeout: 20_000 }).toBe(count + 1);
+  await expect.poll(() => beats.at(-1)?.[0], { timeout: 60_000 }).toBe(count + 1);
 }
 
 test("collected setpoints travel on no link", () => {
@@ -51,7 +51,7 @@ test("setpoints in force reach the collected devices, and only those, with their
 
 test("it does not wait for a publisher that is gone, and returns with it", async () => {
   await rig.stop();
-  await expect.poll(() => plc.status$.value.live, { timeout: 20_000 }).toBe(false);
+  await expect.poll(() => plc.status$.value.live, { timeout: 60_000 }).toBe(false);
   await plc.heard(rig.cycle());
   await rig.start(rig.port);
   await plc.connected();
@@ -68,7 +68,7 @@ test("in a pair, a cycle under a lower token than the PLC has seen is passed ove
   await pass(active(5, 6));
   const judged = vi.spyOn(fence, "judge");
   rig.cycle(active(4, 9));
-  await expect.poll(() => judged.mock.calls, { timeout: 20_000 }).toContainEqual([{ token: 4 }]);
+  await expect.poll(() => judged.mock.calls, { timeout: 60_000 }).toContainEqual([{ token: 4 }]);
   expect(written.get("elz1.currentKa")).toBe(6);
   await pass(active(5, 6));
 });

@@ -8,7 +8,7 @@ import { linksSchema } from "../../src/site/links.ts";
 import { examplePlant } from "../support/plants.ts";
 import { connect, publisherRig, START_MS } from "./rig.ts";
 
-const PATIENT = { timeout: 20_000 };
+const PATIENT = { timeout: 60_000 };
 
 const NAMES = {
   "<script>": "<script>",

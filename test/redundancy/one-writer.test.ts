@@ -7,7 +7,12 @@ import { NO_RIGHT } from "../../src/field/session.ts";
 import { connect, eventually, MQTT, only, OPCUA, serve, siteWith, SPARKPLUG } from "../field/bench.ts";
 
 const redundancy = { name: "a", etcd: ["http://127.0.0.1:2379"] };
-const MODBUS = { name: "plc", url: "modbus://127.0.0.1:0", modbus: { intervalMs: 20 }, tokenTag: "holding:0" };
+const MODBUS = {
+  name: "plc",
+  url: "modbus://127.0.0.1:0",
+  modbus: { intervalMs: 20, timeoutMs: 60_000 },
+  tokenTag: "holding:0",
+};
 const REGISTERS = only([
   { owner: "wt1", measurement: "pMw", address: "input:0", type: "float32" },
   { owner: "wt1", setpoint: "qMvar", address: "holding:10", type: "float32" },
@@ -20,7 +25,7 @@ function sideOf(served, name, token?) {
 }
 
 async function plantOf(link, tags = []) {
-  const plant = await serve(siteWith({ links: [link], tags, redundancy }));
+  const plant = await serve(siteWith({ links: [{ ...link, silenceSeconds: 120 }], tags, redundancy }));
   const writes = [];
   plant.faces.writes$.subscribe((write) => writes.push(write));
   return { ...plant, writes, held: () => plant.simulation.commands().windTurbines[0].qMvar };
@@ -38,10 +43,14 @@ test.for([
   b.send({ "wt1.qMvar": 0.75 });
   await eventually(() => expect(b.refusals.get("wt1.qMvar")).toBe(NO_RIGHT));
   expect(writes).toEqual([]);
-  await eventually(() => (a.send({ "wt1.qMvar": 0.25 }), expect(held()).toBe(0.25)));
+  // Each is sent once, and has arrived before the next: a PLC that sees only registers cannot tell whose value
+  // follows a token, so two batches that overlap would show that limit and not the fence.
+  a.send({ "wt1.qMvar": 0.25 });
+  await eventually(() => expect(held()).toBe(0.25));
 
   b.become(2);
-  await eventually(() => (b.send({ "wt1.qMvar": 0.5 }), expect(held()).toBe(0.5)));
+  b.send({ "wt1.qMvar": 0.5 });
+  await eventually(() => expect(held()).toBe(0.5));
   // As if a had been frozen between its check and its write.
   a.send({ "wt1.qMvar": 1 });
   await eventually(() =>

@@ -19,8 +19,9 @@ describe.runIf(HAS_ETCD)("a pair", () => {
 
   test("has one writer, and everyone can tell which", async () => {
     const [active, standby] = await rig.settled();
-    await writes(active);
-    expect(standby.wrote(0)).toBeUndefined();
+    const fromMs = now();
+    await writes(active, (await writes(active)).atMs);
+    expect(standby.wrote(fromMs)).toBeUndefined();
     expect(await standby.state()).toMatchObject({ role: "standby", dispatched: false, pair: { active: active.name } });
     const answer = await standby.daemon.get("/readyz");
     expect([answer.status, (await answer.json()).message]).toEqual([503, `Standby: ${active.name} is in charge`]);

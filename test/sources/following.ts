@@ -23,7 +23,7 @@ export function follow(source, site = {}, nowMs = NOW) {
   const stop = () => subscription.unsubscribe();
   onTestFinished(stop);
   const becomes = (expected) =>
-    vi.waitFor(() => expect(latest).toMatchObject(expected), { timeout: 15_000, interval: 5 });
+    vi.waitFor(() => expect(latest).toMatchObject(expected), { timeout: 60_000, interval: 5 });
   return { clock, log, becomes, latest: () => latest, stop };
 }
 

@@ -217,7 +217,7 @@ test("from init, a location and a service give a first plan", async () => {
   expect([steps.length, asked.length, steps[0].time]).toEqual([24, 1, expect.stringMatching(/:00:00\+08:00$/)]);
   // The default curve gives (8³ − 3³) / (12³ − 3³) of 6.25 MW.
   expect(Math.max(...steps.map(({ setpoints }) => setpoints.wt1.pMw))).toBeCloseTo(1.78, 1);
-}, 60_000);
+});
 
 test("the daemon plans from a service, shows it in its API, and goes on from what it had learned", async () => {
   const folder = scratchFolder();
@@ -246,4 +246,4 @@ test("the daemon plans from a service, shows it in its API, and goes on from wha
     scores: expect.arrayContaining([score]),
     claims: expect.arrayContaining([expect.anything()]),
   });
-}, 120_000);
+});

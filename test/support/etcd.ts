@@ -8,11 +8,7 @@ if (!HAS_ETCD) console.warn("Install etcd-server to run the tests of a pair of c
 
 /** Members on loopback, each of which can be stopped and started again. */
 export async function startEtcd(folder, count, { scheme = "http", flags = [] } = {}) {
-  const ports = [];
-  while (ports.length < 2 * count) {
-    const port = await freePort();
-    if (!ports.includes(port)) ports.push(port);
-  }
+  const ports = await Promise.all(Array.from({ length: 2 * count }, freePort));
   const peerUrl = (index) => `http://127.0.0.1:${ports[count + index]}`;
   const cluster = ports.slice(0, count).map((_, index) => `m${index}=${peerUrl(index)}`);
   return ports.slice(0, count).map((port, index) => {

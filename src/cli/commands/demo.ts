@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { Command, Option } from "commander";
 import { DateTime } from "luxon";
+import { messageOf } from "../../base/errors.ts";
 import { DAY_MS, HOUR_MS, sumOf } from "../../base/numbers.ts";
 import { timeFlag } from "../../base/time.ts";
 import { requireCover } from "../../forecast/horizon.ts";
@@ -64,22 +65,27 @@ export const command = withSeriesFlags(
     .option("--http-port <port>", "the console's port (default: 8080, or a free one)", portNumber)
     .option("--opcua-port <port>", "the publisher's port (default: 4841, or a free one)", portNumber)
     .option("--mqtt-port <port>", "the broker's port (default: 1883, or a free one)", portNumber)
+    .option("--free-ports", "leave the usual ports alone, those of the simulated devices too")
     .addOption(new Option("--log-level <level>", "what to log").choices(LOG_LEVELS).default("error"))
     .addOption(formatOption()),
 )
   .addHelpText("after", example("demo", "demo --plant ammonia", "demo --hours 2 --speed 240"))
   .action(async (flags: Flags) => {
     const dataDir = flags.dataDir === undefined ? mkdtempSync(join(tmpdir(), "rep2h-demo-")) : resolve(flags.dataDir);
-    try {
-      const site = await demoSite({ ...flags, plant: flags.plant && plantOrExample(flags.plant) }, dataDir);
+    const siteOn = async (freePorts?: boolean): Promise<Site> => {
+      const site = await demoSite({ ...flags, freePorts, plant: flags.plant && plantOrExample(flags.plant) }, dataDir);
       const conditions = flags.conditions ?? site.simulation.conditions;
-      await runDemo({ ...site, simulation: { ...site.simulation, conditions } }, flags);
+      return { ...site, simulation: { ...site.simulation, conditions } };
+    };
+    try {
+      await runDemo(siteOn, flags);
     } finally {
       if (flags.dataDir === undefined) rmSync(dataDir, { recursive: true, force: true });
     }
   });
 
-async function runDemo(site: Site, flags: Flags): Promise<void> {
+async function runDemo(siteOn: (freePorts?: boolean) => Promise<Site>, flags: Flags): Promise<void> {
+  const site = await siteOn(flags.freePorts);
   const { weather, forecast, startMs, endMs, label } = await weatherOf(site, flags);
   let stopping = false;
   void stopRequested().then(() => (stopping = true));
@@ -92,11 +98,21 @@ async function runDemo(site: Site, flags: Flags): Promise<void> {
   const forecasts$ = of(
     forecast ? [{ source: nameOf(flags.forecast ?? "the synthetic forecast"), series: forecast }] : [],
   );
-  const rig = new Rig({ site, logger, forecasts$, weather, startMs, speed: flags.speed });
+  const started = async (site: Site): Promise<Rig> => {
+    // A broker that nobody named may be another demo's, on the same topics.
+    const joins = flags.mqttPort === undefined ? "none" : "local";
+    const rig = new Rig({ site, logger, forecasts$, weather, startMs, speed: flags.speed, joins });
+    await rig.start();
+    return rig;
+  };
+  // Starting takes seconds, in which a port that was free may go to another demo.
+  const rig = await started(site).catch(async (error: unknown) => {
+    if (flags.freePorts || !messageOf(error).includes("EADDRINUSE")) throw error;
+    return started(await siteOn(true));
+  });
   // With JSON, standard output holds the one document and nothing else.
   const say = (line: string): unknown => (flags.format === "json" ? process.stderr : process.stdout).write(`${line}\n`);
 
-  await rig.start();
   try {
     say(`${site.plant.name}: simulated hardware, ${label}, up to ${flags.speed} times real time`);
     say(
