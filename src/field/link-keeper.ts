@@ -175,7 +175,7 @@ export class LinkKeeper {
     const { connection } = this;
     [over, this.connection] = [true, undefined];
     clearTimeout(limit);
-    this.outbox.disconnect();
+    this.outbox.disconnect(this.stopping.signal.aborted);
     if (!this.stopping.signal.aborted && this.detail !== LEFT_TO_ACTIVE) this.flapping.down(this.detail);
     this.announce(true);
     await briefly(session?.close(connection !== undefined && this.stopping.signal.aborted));

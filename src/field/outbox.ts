@@ -55,6 +55,8 @@ type Refusals = Map<Output, string | undefined>;
 export class Outbox {
   private readonly debts = new Map<string, Debt>();
   private line?: Line;
+  /** Whether the last session is open, or was closed on purpose. */
+  private isSound = false;
   /** The token under which the plant was last commanded. */
   private term?: number;
 
@@ -80,11 +82,13 @@ export class Outbox {
 
   connect(session: Session, lost: Line["lost"]): void {
     this.line = { session, lost, setpoints: new Map(), own: new Map(), refusals: new Map() };
+    this.isSound = true;
     for (const debt of this.debts.values()) if (debt.settledMs) Object.assign(debt, { dueMs: 0, settledMs: undefined });
     this.flush();
   }
 
-  disconnect(): void {
+  disconnect(onPurpose: boolean): void {
+    this.isSound &&= onPurpose;
     this.line = undefined;
   }
 
@@ -106,15 +110,24 @@ export class Outbox {
     } else {
       line?.setpoints.clear();
       line?.own.clear();
-      const flags = [...link.setpoints.flatMap(({ enables }) => enables ?? []), link.remote ?? []].flat();
-      for (const point of flags)
-        this.debts.set(placeOf(point), { ...cleared(point, link), isHandBack: true, dueMs: 0 });
+      this.oweHandBack();
     }
     if (!line) return;
     for (const [tag, value] of writes) line.setpoints.set(tag, value);
     if (remote && link.remote) line.own.set(link.remote, 1);
     if (link.heartbeat) line.own.set(link.heartbeat, (line.beat = this.nextBeat(line, link.heartbeat, heartbeat)));
     this.flush();
+  }
+
+  oweHandBack(): void {
+    const { link } = this.parts;
+    for (const point of [...link.setpoints.flatMap(({ enables }) => enables ?? []), link.remote ?? []].flat())
+      this.debts.set(placeOf(point), { ...cleared(point, link), isHandBack: true, dueMs: 0 });
+  }
+
+  /** Whether a hand-back has yet to go out, or went out on a session that was then lost too soon. */
+  get owesHandBack(): boolean {
+    return [...this.debts.values()].some(({ isHandBack, settledMs }) => isHandBack && !(settledMs && this.isSound));
   }
 
   /** Writes whatever is due. */

@@ -78,6 +78,15 @@ export class SiteField implements Field {
     }
   }
 
+  /** By name: the links on which the plant has yet to be handed back. */
+  linksOwed(): string[] {
+    return [...this.keepers].flatMap(([{ name }, { outbox }]) => (outbox.owesHandBack ? [name] : []));
+  }
+
+  oweHandBack(links: readonly string[]): void {
+    for (const [{ name }, { outbox }] of this.keepers) if (links.includes(name)) outbox.oweHandBack();
+  }
+
   /** For an accelerated clock: waits until every live link has brought the plant's heartbeat. False if it is late. */
   heard(beat: number): Promise<boolean> {
     const keepers = [...this.keepers.values()];

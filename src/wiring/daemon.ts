@@ -17,6 +17,7 @@ import { forecastSources } from "../sources/forecast-sources.ts";
 import { keepSaved } from "../store/keep-saved.ts";
 import { keepLearned } from "../store/learned-forecast.ts";
 import { lockDataFolder } from "../store/lock.ts";
+import { keepOwedHandBack } from "../store/owed-hand-back.ts";
 import { SavedState } from "../store/saved-state.ts";
 import { Pairing } from "./pairing.ts";
 import { Teardown } from "./teardown.ts";
@@ -138,6 +139,10 @@ async function assemble(
 
   // After the links, whose last writes still need the right.
   teardown.add(() => pairing?.stop());
+  // In a pair, whichever side is active next makes it up.
+  if (!pairing) {
+    teardown.add(keepOwedHandBack(field, dataDir, controller.cycles$, (message) => logger.warn(message)));
+  }
   teardown.add(() => field.stop());
   teardown.add(() => controller.stop());
   controller.start();

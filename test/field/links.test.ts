@@ -1,11 +1,38 @@
+import { NEVER } from "rxjs";
 import { describe, expect, test, vi } from "vitest";
 import { withPort } from "../../simulators/faces/face.ts";
+import { keepOwedHandBack } from "../../src/store/owed-hand-back.ts";
 import { examplePlant } from "../support/plants.ts";
 import { freePort } from "../support/ports.ts";
 import { connect, eventually, MQTT, OPCUA, relayTo, serve, siteWith } from "./bench.ts";
 
 /** test/bench/memory.ts goes on to fifty. */
 const RESTARTS = 3;
+
+test("row 40: a hand-back that is owed at a stop is made after the restart, and then no more", async () => {
+  const { simulation, served } = await serve(siteWith({ links: [{ ...MQTT, silenceSeconds: 120 }] }));
+  const relay = await relayTo(served.links[0].url);
+  const start = () => {
+    const side = connect({ ...served, links: [{ ...served.links[0], url: relay.url }] });
+    const save = keepOwedHandBack(side.field, served.folder, NEVER, expect.unreachable);
+    return { ...side, stop: () => side.field.stop().then(save) };
+  };
+  const first = start();
+  await first.becomes({ live: true });
+  first.send({});
+  await eventually(() => expect(simulation.remote).toBe(true));
+  Object.assign(relay, { down: true }).cut();
+  await first.becomes({ live: false });
+  first.send({}, false);
+  await first.stop();
+  expect(simulation.remote).toBe(true);
+
+  relay.down = false;
+  const second = start();
+  await eventually(() => expect(simulation.remote).toBe(false));
+  await second.stop();
+  expect(start().field.linksOwed()).toEqual([]);
+});
 
 describe.each([
   ["OPC UA", OPCUA],
