@@ -8,8 +8,8 @@ import { type Method, METHODS } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { Series } from "../plant/series.ts";
 import { type SimulationSettings, simulationSettingsSchema } from "../site/simulation.ts";
-import { loadSite } from "../site/site.ts";
 import { loadSeries, type SeriesFiles, type SeriesFlags } from "../wiring/load-series.ts";
+import { openSite } from "./open-site.ts";
 import { conditionsOption, positiveNumber, wholeNumber } from "./options.ts";
 import { withSeriesFlags } from "./series-flags.ts";
 
@@ -73,7 +73,7 @@ export function requireRunCover(flags: RunFlags, series: RunWeather, { startMs, 
 }
 
 export function runSettings(flags: RunFlags): { control: ControlSettings; settings: SimulationSettings } {
-  const site = flags.config === undefined ? undefined : loadSite(flags.config);
+  const site = flags.config === undefined ? undefined : openSite(flags.config);
   const control = site?.control ?? controlSettingsSchema.parse({});
   const simulation = site?.simulation ?? simulationSettingsSchema.parse({});
   return {

@@ -49,7 +49,8 @@ function usesOf(link: WiredLink, entries: readonly TagEntry[]): Use[] {
   add("heartbeatTag", link.heartbeat, true);
   add("remoteTag", link.remote, true);
   add("tokenTag", link.token, true);
-  add("plantHeartbeatTag", link.plantHeartbeat, false);
+  // A measurement that never stands still will do for one.
+  add("plantHeartbeatTag", link.plantHeartbeat, false, "any");
   return uses;
 }
 
@@ -63,7 +64,7 @@ function clash(a: Use, b: Use): boolean {
     return (a.written || b.written) && (a.point.bit === undefined || b.point.bit === undefined);
   // On MQTT, several devices may take their commands from one topic, each in a message of its own.
   if (JSON.stringify(a.point.template) !== JSON.stringify(b.point.template)) return false;
-  return !(a.shared === "any" || b.shared === "any" || (a.shared !== undefined && a.shared === b.shared));
+  return isEcho || !(a.shared === "any" || b.shared === "any" || (a.shared !== undefined && a.shared === b.shared));
 }
 
 function modbusFault({ point, written }: Use): string | undefined {

@@ -1,9 +1,12 @@
 // The two promises to users of release 0.1: their programs keep working, and their files open. The fixtures were made by
 // that release, and are never written again. What is in its stored files is checked beside the code that reads each.
-import { readFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { packageFile } from "../../src/base/package.ts";
-import { rep2h } from "../support/cli.ts";
+import { started } from "../studies/study-files.ts";
+import { rep2h, scratchFolder } from "../support/cli.ts";
+import { freePort } from "../support/ports.ts";
 import { commandsOf, exportsOf, nodesOf, servedBy, tagsOf } from "./interface.js";
 
 const ROOT = packageFile();
@@ -25,6 +28,37 @@ test("the daemon opens its data folder, and serves its routes, metrics and topic
     expect.soft(missing(list, served[list]), list).toEqual([]);
   expect(served.log).not.toMatch(/damaged|set aside/);
   expect(served.plans).toContainEqual(expect.objectContaining({ id: "1", timeMs: Date.parse("2026-03-25T02:00:01Z") }));
+});
+
+test("a site file with keys that it ignored fails the check, and opens elsewhere with a warning", async () => {
+  const cwd = scratchFolder();
+  const site = {
+    ...{ plant: stored("plant.yaml"), http: { port: 0 }, publisher: { port: 0 } },
+    links: [{ name: "plc", url: `mqtt://127.0.0.1:${await freePort()}`, opcua: { security: "none" } }],
+    tags: [{ owner: "wt1", setpoint: "limitMw", path: "limit" }],
+    forecast: { sources: [{ type: "file", path: recorded("forecast.csv") }] },
+  };
+  writeFileSync(join(cwd, "site.yaml"), JSON.stringify(site));
+  mkdirSync(join(cwd, "data"));
+  copyFileSync(packageFile("test", "fixtures", "history-1.sqlite"), join(cwd, "data", "history.sqlite"));
+  const WARNING = /has no effect.*links\[0\].opcua.security[^]*has no effect.*tags\[0\].path/;
+  const on = (command) => [...command.split(" "), "--config", "site.yaml"];
+
+  expect(await rep2h(on("check"), { cwd })).toMatchObject({ code: 2, stderr: expect.stringContaining("tags[0].path") });
+  for (const command of [
+    "tags export --output t.csv",
+    "tags import t.csv",
+    "history plans",
+    "certificates list",
+    "plan",
+  ])
+    expect(await rep2h(on(command), { cwd }), command).toMatchObject({
+      code: 0,
+      stderr: expect.stringMatching(WARNING),
+    });
+  const [simulators, daemon] = ["simulate", "run"].map((command) => started(on(command), { cwd }));
+  await daemon.says(/link up/);
+  for (const each of [simulators, daemon]) await each.says(WARNING);
 });
 
 test("its plan JSON, state file and tag sheet are read, and a plan has every field that it had", async () => {

@@ -127,6 +127,11 @@ test.each([
   expect(() => load(settings, undefined, { strict: true })).toThrow(key);
 });
 
+test("as in the first release, a measurement may serve as the plant's heartbeat", () => {
+  const [link] = load({ links: [{ ...PLC, plantHeartbeatTag: "s=es1.pMw" }] }).links;
+  expect(link.plantHeartbeat.address).toBe("s=es1.pMw");
+});
+
 test("a kind's registers follow by stride, and a whole device takes a unit id", () => {
   const names = ["status", "availableMw", "pMw", "qMvar"];
   const { links } = load({

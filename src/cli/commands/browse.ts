@@ -5,9 +5,10 @@ import { Command, Option } from "commander";
 import { InputError, messageOf } from "../../base/errors.ts";
 import type { FoundNode } from "../../field/found.ts";
 import { hasBroker, type Link, linksSchema, modbusOf, protocolOf } from "../../site/links.ts";
-import { loadSite, type Site } from "../../site/site.ts";
+import type { Site } from "../../site/site.ts";
 import { csvLine } from "../../tables/csv.ts";
 import { startLogging } from "../logger.ts";
+import { openSite } from "../open-site.ts";
 import { example, positiveInteger, printResult } from "../options.ts";
 import { formatTable } from "../table.ts";
 
@@ -43,7 +44,7 @@ export const command = new Command("browse")
   .addHelpText("after", example(...EXAMPLES))
   .action(async (url: string | undefined, flags: Flags) => {
     if (flags.config !== undefined && url === undefined) {
-      const site = loadSite(flags.config);
+      const site = openSite(flags.config);
       return browse(linkNamed(site, flags.link), site.dataDir, flags);
     }
     if (url === undefined || flags.config !== undefined) throw new InputError("expected either an address or --config");

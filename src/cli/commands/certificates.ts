@@ -9,7 +9,7 @@ import {
   type Store,
   STORES,
 } from "../../publisher/certificates.ts";
-import { loadSite } from "../../site/site.ts";
+import { openSite } from "../open-site.ts";
 import { example, type Format, formatOption, printResult } from "../options.ts";
 import { formatTable } from "../table.ts";
 
@@ -29,7 +29,7 @@ const list = subcommand("list", "list the controller's own certificates, and tho
   .addOption(formatOption())
   .addHelpText("after", example("certificates list --config site.yaml"))
   .action(({ config, store, format }: Flags) => {
-    const found = listCertificates(loadSite(config).dataDir).filter((each) => each.store === (store ?? each.store));
+    const found = listCertificates(openSite(config).dataDir).filter((each) => each.store === (store ?? each.store));
     printResult(format, { certificates: found }, () => {
       if (found.length === 0) return "None yet. The controller makes its own when it first starts.";
       const rows = found.map((each) => [
@@ -53,7 +53,7 @@ function filing(name: string, standing: "trusted" | "rejected", description: str
     .argument("<certificate>", "the first 8 or more digits of its thumbprint, or a PEM or DER file")
     .addHelpText("after", example(`certificates ${name} 3f9a06c1 --config site.yaml`))
     .action((given: string, { config, store }: Flags) => {
-      const { dataDir } = loadSite(config);
+      const { dataDir } = openSite(config);
       for (const each of existsSync(given) ? [{ file: given, store }] : findCertificate(dataDir, given, store)) {
         if (!each.store)
           throw new InputError(`${given}: say whose list it goes on, with --store client or --store server`);

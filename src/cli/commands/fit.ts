@@ -57,7 +57,7 @@ export const command = withSeriesFlags(
     example("fit --plant plant.yaml --measurements stack.csv", "fit --config site.yaml --unit elz1"),
   )
   .action(async ({ unit, ...flags }: Flags) => {
-    const site = flags.config === undefined ? undefined : (await import("../../site/site.ts")).loadSite(flags.config);
+    const site = flags.config === undefined ? undefined : (await import("../open-site.ts")).openSite(flags.config);
     const plant = site?.plant ?? (flags.plant === undefined ? undefined : loadPlant(flags.plant));
     const source = flags.measurements ?? flags.history ?? site?.dataDir;
     if (!plant) throw new InputError("expected --plant or --config");

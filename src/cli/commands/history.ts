@@ -66,7 +66,7 @@ function subcommand(
 
 async function dataDirOf(config: string | undefined): Promise<string> {
   if (config === undefined) throw new InputError("expected --config, --data-dir or --file");
-  return (await import("../../site/site.ts")).loadSite(config).dataDir;
+  return (await import("../open-site.ts")).openSite(config).dataDir;
 }
 
 const spanOptions = (): Option[] => [

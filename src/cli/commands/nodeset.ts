@@ -1,8 +1,8 @@
 import { Command, Option } from "commander";
 import { InputError } from "../../base/errors.ts";
 import { loadPlant } from "../../physics/load-plant.ts";
-import { loadSite } from "../../site/site.ts";
 import { startLogging } from "../logger.ts";
+import { openSite } from "../open-site.ts";
 import { example } from "../options.ts";
 import { outputOrStdout } from "../output-file.ts";
 
@@ -13,7 +13,7 @@ export const command = new Command("nodeset")
   .option("--output <file>", "where to write it, instead of standard output")
   .addHelpText("after", example("nodeset --config site.yaml --output rep2h.NodeSet2.xml"))
   .action(async ({ config, plant: plantFile, output }: { config?: string; plant?: string; output?: string }) => {
-    const plant = config ? loadSite(config).plant : plantFile && loadPlant(plantFile);
+    const plant = config ? openSite(config).plant : plantFile && loadPlant(plantFile);
     if (!plant) throw new InputError("expected --config or --plant");
     const write = outputOrStdout(output, [config, plantFile]);
     startLogging("error");

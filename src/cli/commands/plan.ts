@@ -88,7 +88,7 @@ async function requestOf(flags: Flags): Promise<PlanRequest> {
 }
 
 async function requestFromFiles(flags: Flags): Promise<PlanRequest> {
-  const site = flags.config === undefined ? undefined : (await import("../../site/site.ts")).loadSite(flags.config);
+  const site = flags.config === undefined ? undefined : (await import("../open-site.ts")).openSite(flags.config);
   if (!site && (flags.plant === undefined || flags.forecast === undefined)) {
     throw new InputError("expected both --plant and --forecast, or --config, or --input");
   }

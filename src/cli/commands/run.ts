@@ -2,9 +2,9 @@ import { Command, Option } from "commander";
 import { InputError, messageOf } from "../../base/errors.ts";
 import { SECOND_MS } from "../../base/numbers.ts";
 import { isLibraryError } from "../../field/library-errors.ts";
-import { loadSite } from "../../site/site.ts";
 import { systemClock } from "../../wiring/system-clock.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
+import { openSite } from "../open-site.ts";
 import { example } from "../options.ts";
 import { stopRequested } from "../stop.ts";
 
@@ -35,9 +35,7 @@ export const command = new Command("run")
     });
 
     try {
-      const site = loadSite(flags.config);
-      for (const ignored of site.ignored)
-        logger.warn(`a key of the site file has no effect, and "rep2h check" refuses it: ${ignored}`);
+      const site = openSite(flags.config, (warning) => logger.warn(warning));
       const { startDaemon } = await import("../../wiring/daemon.ts");
       const daemon = await startDaemon({ site, clock: systemClock, logger });
       const { url, operatorUrl } = daemon.console;

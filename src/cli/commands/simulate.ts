@@ -1,7 +1,7 @@
 import { Command, Option } from "commander";
-import { loadSite } from "../../site/site.ts";
 import type { LiveOptions } from "../../wiring/live-simulators.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
+import { openSite } from "../open-site.ts";
 import { example } from "../options.ts";
 import { withSeriesFlags } from "../series-flags.ts";
 import { stopRequested } from "../stop.ts";
@@ -22,9 +22,9 @@ export const command = withSeriesFlags(
 )
   .addHelpText("after", example("simulate --config site.yaml"))
   .action(async (flags: Flags) => {
-    const site = loadSite(flags.config);
     const stopping = stopRequested();
     const logger = startLogging(flags.logLevel);
+    const site = openSite(flags.config, (warning) => logger.warn(warning));
     const simulators = await (await import("../../wiring/live-simulators.ts")).startLiveSimulators(site, flags);
     const { simulation, faces } = simulators;
     simulation.incidents$.subscribe(({ kind, cause }) => logger.warn({ cause }, kind));

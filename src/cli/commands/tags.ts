@@ -4,9 +4,10 @@ import { Document, parseDocument } from "yaml";
 import { loadDocument } from "../../base/document.ts";
 import { InputError } from "../../base/errors.ts";
 import { readBytes, readText } from "../../base/files.ts";
-import { loadSite, siteSchema } from "../../site/site.ts";
+import { siteSchema } from "../../site/site.ts";
 import type { TagEntry } from "../../site/tag-entries.ts";
 import { formatTagSheet, readTagSheet, type Wiring } from "../../site/tag-sheet.ts";
+import { openSite } from "../open-site.ts";
 import { example } from "../options.ts";
 import { outputFile, outputOrStdout } from "../output-file.ts";
 
@@ -17,7 +18,7 @@ const EXAMPLES = [
 ];
 
 function wiringOf(config: string): Wiring {
-  const { plant } = loadSite(config);
+  const { plant } = openSite(config);
   const { links, tags } = loadDocument(config, siteSchema);
   return { plant, links, tags };
 }
