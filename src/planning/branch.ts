@@ -8,6 +8,8 @@ const HOPELESS_GAPS = 20;
 /** While more than this many gaps may still be gained, the search may take so many times its nodes. */
 const WIDE_GAPS = 8;
 const PERSISTENCE = 4;
+/** The root contradicts a hint that is this far from it. */
+const CONTRADICTION = 0.8;
 
 export interface SearchOptions {
   readonly deadline: Deadline;
@@ -19,8 +21,10 @@ export interface SearchOptions {
   readonly nodes: number;
   /** How much it matters that a column is whole: the most important is branched on first. */
   readonly importance: (column: number, value: number) => number;
-  /** Bounds under which the first dive is made. */
-  readonly hint?: Bounds;
+  /** Whole values by column. The first dive keeps those that the root does not contradict. */
+  readonly hint?: ReadonlyMap<number, number>;
+  /** That dive's solution is taken if it is within this many gaps of the root. */
+  readonly trustGaps?: number;
   /** Always split the best node and never dive: that lowers the bound fastest, and may find no solution. */
   readonly boundOnly?: boolean;
 }
@@ -47,7 +51,7 @@ const byPromise = (a: Node, b: Node): number => b.objective - a.objective;
  * resumes at the most promising open one. HiGHS's own search would start afresh, and spend longer at its root.
  */
 export function branchAndBound(solver: Solver, program: Program, root: Solution, options: SearchOptions): Found {
-  const { deadline, gap, importance, hint, boundOnly } = options;
+  const { deadline, gap, importance, hint, trustGaps = 0, boundOnly } = options;
   let best: Solution | undefined;
   let latest: Solution | undefined = root;
   let nodes = 0;
@@ -110,8 +114,13 @@ export function branchAndBound(solver: Solver, program: Program, root: Solution,
     return [...left, ...level];
   };
 
-  // The hint's nodes are a part of the root's, so those left open are not needed.
-  if (hint) dive({ bounds: hint, objective: root.objective, parent: root });
+  const agreed = [...(hint ?? [])].filter(([column, value]) => Math.abs(root.values[column] - value) < CONTRADICTION);
+  if (agreed.length > 0) {
+    // The hint's nodes are a part of the root's, so those left open are not needed.
+    const bounds: Bounds = new Map(agreed.map(([column, value]) => [column, [value, value]]));
+    dive({ bounds, objective: root.objective, parent: root });
+    if (best && best.objective > root.objective - trustGaps * gap) return { best, bound: root.objective };
+  }
   let open: Node[] = [{ bounds: new Map(), objective: root.objective, solution: root }];
   while (open.length > 0 && open[0].objective > worthwhile() && !exhausted(open[0]) && !deadline.passed) {
     open = [...open.slice(1), ...dive(open[0])].sort(byPromise);

@@ -1,10 +1,10 @@
 import { clamp } from "../base/numbers.ts";
 import type { Scenario } from "../plant/scenario.ts";
-import type { Setpoints } from "../plant/setpoints.ts";
+import type { Setpoints, UnitState } from "../plant/setpoints.ts";
 import { assignUnits, type Slicing, SLICINGS } from "./assign.ts";
 import { withMergedFeeders } from "./equivalent.ts";
-import type { Bounds } from "./highs.ts";
-import { isSmall, type Job } from "./job.ts";
+import { isReplan, isSmall, type Job } from "./job.ts";
+import type { Linear } from "./linear.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
@@ -18,10 +18,12 @@ const EFFORTS = {
   small: { cells: 7, nodes: 60, gapScale: 0.1 },
   cold: { cells: 4, nodes: 100, gapScale: 1 },
   withVars: { cells: 4, nodes: 40, gapScale: 1 },
-  warm: { cells: 4, nodes: 16, gapScale: 1 },
+  warm: { cells: 4, nodes: 10, gapScale: 1, trustGaps: 4 },
+  // With vars the model is further from the truth than any search could make up for.
+  warmWithVars: { cells: 4, nodes: 6, gapScale: 1, trustGaps: 16 },
 };
 /** The last plan's final steps were shaped by its horizon's end, which has since moved. */
-const END_EFFECT_STEPS = 4;
+const END_EFFECT_STEPS = 2;
 /** The share of the time left that the search for better states may take. */
 const TIME_SHARE = 0.4;
 
@@ -36,8 +38,7 @@ export interface Commitment {
 export function commit(job: Job, withVars: boolean): Commitment | undefined {
   if (job.deadline.passed) return undefined;
   const scenario: Scenario = { ...job.scenario, plant: withMergedFeeders(job.scenario.plant) };
-  const kind = job.previous.some(Boolean) ? "warm" : withVars ? "withVars" : isSmall(job) ? "small" : "cold";
-  const { cells, ...effort } = EFFORTS[kind];
+  const { cells, ...effort } = EFFORTS[effortFor(job, withVars)];
   const program = new Program();
   const cones = new Cones(scenario, program);
   const model = new Model(scenario, program, cones, { withVars });
@@ -48,12 +49,16 @@ export function commit(job: Job, withVars: boolean): Commitment | undefined {
   const hint = previousCounts(job, pools, program);
   const patience = job.deadline.share(TIME_SHARE);
   const counts = pools.flatMap(({ steps }) => steps);
-  const best = search(job, model, cones, counts, {
-    ...CUTS,
-    ...effort,
-    hint,
-    patience,
-  })?.best;
+  const stage = withVars ? "statesWithVars" : "states";
+  const { best, basis } =
+    search(job, model, cones, counts, {
+      ...CUTS,
+      ...effort,
+      hint,
+      patience,
+      basis: job.bases?.[stage],
+    }) ?? {};
+  if (job.bases) job.bases[stage] = basis;
   if (!best) return undefined;
   const schedule = (slicing = SLICINGS[0]): Setpoints[] => {
     const guess = model.read(best.values);
@@ -63,17 +68,24 @@ export function commit(job: Job, withVars: boolean): Commitment | undefined {
   return { schedule, expectedMerit: best.objective };
 }
 
-function previousCounts({ previous }: Job, pools: readonly Pool[], program: Program): Bounds | undefined {
+function effortFor(job: Job, withVars: boolean): keyof typeof EFFORTS {
+  if (isReplan(job)) return withVars ? "warmWithVars" : "warm";
+  return withVars ? "withVars" : isSmall(job) ? "small" : "cold";
+}
+
+function previousCounts({ previous }: Job, pools: readonly Pool[], program: Program): Map<number, number> {
   const kept = previous.slice(0, Math.max(0, previous.findLastIndex(Boolean) + 1 - END_EFFECT_STEPS));
-  const bounds = new Map<number, [number, number]>();
+  const counts = new Map<number, number>();
   kept.forEach((setpoints, t) => {
     if (!setpoints) return;
     for (const { units, steps } of pools) {
-      const { column } = steps[t].producing;
-      const producing = units.filter((unit) => setpoints.electrolyzers[unit].state === "production").length;
-      const count = clamp(producing, program.lower[column], program.upper[column]);
-      bounds.set(column, [count, count]);
+      const keep = ({ column }: Linear, isCounted: (state: UnitState) => boolean): void => {
+        const count = units.filter((unit) => isCounted(setpoints.electrolyzers[unit].state)).length;
+        counts.set(column, clamp(count, program.lower[column], program.upper[column]));
+      };
+      keep(steps[t].producing, (state) => state === "production");
+      keep(steps[t].on, (state) => state !== "idle");
     }
   });
-  return bounds.size > 0 ? bounds : undefined;
+  return counts;
 }

@@ -2,16 +2,15 @@ import { replay } from "../physics/replay.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { SLICINGS } from "./assign.ts";
 import { commit, type Commitment } from "./commit.ts";
-import { isSmall, type Job } from "./job.ts";
+import { isReplan, isSmall, type Job } from "./job.ts";
 import { penaltiesOf, plantMw } from "./model/prices.ts";
 import { Refinement, type Refined } from "./refine.ts";
-import { wasHeldBack } from "./replan.ts";
 import { traditional } from "./traditional.ts";
 import { guessVars } from "./vars-by-rule.ts";
 
 const RADIUS = { cold: 0.7, warm: 0.25 };
 /** States are chosen again if they fall short of their promise by this share of it, and by this share of a full hour's. */
-const DISAPPOINTMENT = { ofMerit: 0.002, ofPlantHour: 0.01 };
+const DISAPPOINTMENT = { ofMerit: 0.002, ofReplanMerit: 0.005, ofPlantHour: 0.01 };
 /** With more units than this, what a first guess gets wrong for one the others make up for. */
 const FEW_UNITS = 12;
 /** Choosing again takes up to this many times as long as choosing without vars. */
@@ -38,10 +37,11 @@ function rivalOf({ scenario, rival }: Job): Refined | undefined {
  * active power and losses. If the exact network cannot deliver what that promised, they are chosen again with vars.
  */
 function statesThenSetpoints(job: Job): Refined | undefined {
-  const quick = wasHeldBack(job) ? undefined : commit(job, false);
-  const refinement = quick && refineWithoutVars(job, quick);
+  const quick = commit(job, false);
+  // If vars decided the last plan's states, they will most likely decide these.
+  const refinement = quick && !job.bases?.statesWithVars?.some(Boolean) ? refineWithoutVars(job, quick) : undefined;
   refinement?.run(2);
-  if (refinement && !disappoints(job, quick, refinement.merit)) {
+  if (quick && refinement && !disappoints(job, quick, refinement.merit)) {
     const result = refinement.run();
     if (result) return result;
   }
@@ -49,6 +49,8 @@ function statesThenSetpoints(job: Job): Refined | undefined {
   if (job.deadline.secondsLeft < SAFETY * job.deadline.secondsSpent) refinement?.run();
 
   const thorough = commit(job, true);
+  // Vars made little difference, so the next plan starts without them.
+  if (quick && thorough && !disappoints(job, quick, thorough.expectedMerit)) delete job.bases?.statesWithVars;
   // Among many units a choice of states matters little, and refining a second one would double the time.
   const isMany = job.scenario.plant.electrolyzers.length > FEW_UNITS;
   const kept = isMany && thorough && refinement && thorough.expectedMerit < refinement.merit && refinement.run();
@@ -71,16 +73,16 @@ function refineWithoutVars(job: Job, commitment: Commitment): Refinement {
 
 /** Tries one first guess after another, for as long as the best falls short of the promise. */
 function refineWithVars(job: Job, commitment: Commitment): Refined | undefined {
-  const guesses = SLICINGS.map((slicing) => () => commitment.schedule(slicing));
-  const likeLast = (): Setpoints[] => {
-    const schedule = commitment.schedule();
-    takeFromLastPlan(job, schedule);
-    return schedule;
-  };
-  const tries = job.previous.some(Boolean) ? [guesses[0], likeLast] : guesses;
   let best: Refined | undefined;
-  for (const guess of tries) {
-    best = better(best, new Refinement(job, guess(), RADIUS.cold).run());
+  if (isReplan(job)) {
+    // The last plan holds the best of the guesses that were tried before it.
+    const likeLast = commitment.schedule();
+    takeFromLastPlan(job, likeLast);
+    best = new Refinement(job, likeLast, RADIUS.cold).run();
+    if (best) return best;
+  }
+  for (const slicing of SLICINGS) {
+    best = better(best, new Refinement(job, commitment.schedule(slicing), RADIUS.cold).run());
     if (best && (!disappoints(job, commitment, best.merit) || job.scenario.plant.electrolyzers.length > FEW_UNITS))
       break;
   }
@@ -97,9 +99,11 @@ function takeFromLastPlan({ previous }: Job, schedule: Setpoints[]): boolean[] {
   });
 }
 
-function disappoints({ scenario }: Job, { expectedMerit }: Commitment, merit: number): boolean {
+function disappoints(job: Job, { expectedMerit }: Commitment, merit: number): boolean {
+  const { scenario } = job;
+  const share = isReplan(job) ? DISAPPOINTMENT.ofReplanMerit : DISAPPOINTMENT.ofMerit;
   const plantHour = plantMw(scenario.plant) * penaltiesOf(scenario).energyPerMwh;
-  const allowance = Math.max(DISAPPOINTMENT.ofMerit * Math.abs(expectedMerit), DISAPPOINTMENT.ofPlantHour * plantHour);
+  const allowance = Math.max(share * Math.abs(expectedMerit), DISAPPOINTMENT.ofPlantHour * plantHour);
   return merit < expectedMerit - allowance;
 }
 

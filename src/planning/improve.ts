@@ -1,7 +1,7 @@
 import { currentRangeKa } from "../physics/replay-limits.ts";
 import type { PlanStep, Relaxation } from "../plant/plan.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
-import type { Basis } from "./highs.ts";
+import { basisFrom, type Patterns, patternsOf } from "./basis.ts";
 import type { Job } from "./job.ts";
 import type { Linear } from "./linear.ts";
 import { Chords, type Neighbourhood } from "./model/chords.ts";
@@ -38,11 +38,16 @@ export interface Improvement {
   /** Storages that charge and discharge at once, to be rid of energy. */
   readonly bothWays: readonly Place[];
   readonly marginal: readonly NonNullable<PlanStep["marginal"]>[];
-  readonly basis: Basis;
+  readonly basis: Patterns;
 }
 
 /** Solves the problem once, as a linear program near an operating point, with the units' states as they are there. */
-export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?: Basis): Improvement | undefined {
+export function improve(
+  job: Job,
+  near: Neighbourhood,
+  rules: Rules,
+  lastBasis: Patterns = [],
+): Improvement | undefined {
   const { scenario, withSolver, deadline } = job;
   const { ignoreVars, firstStage } = rules;
   if (deadline.passed) return undefined;
@@ -62,7 +67,7 @@ export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?:
   rules.present?.(model, storages);
 
   const solution = withSolver(program, (solver) => {
-    solver.startFrom(lastBasis);
+    solver.startFrom(basisFrom(program, lastBasis));
     return solver.solve(deadline) ?? solver.solveAfresh(deadline);
   });
   if (!solution) return undefined;
@@ -91,13 +96,14 @@ export function improve(job: Job, near: Neighbourhood, rules: Rules, lastBasis?:
       perMvarh: perHour(mvar, t),
       perKg: model.marginalPerKg.at(t)?.(duals),
     })),
-    basis,
+    basis: patternsOf(program, basis),
   };
 }
 
 /** Far from the answer, chords can misjudge losses by more than an empty battery can cover. The replay has the last word. */
 function allowImbalance(model: Model): void {
   model.scenario.steps.forEach(({ hours }, t) => {
+    model.program.begin("imbalance", t);
     const price = 3 * model.penalties.loadPerMwh * hours;
     const either = (): Linear =>
       model.program.variable("lack", 0, Infinity, -price).minus(model.program.variable("excess", 0, Infinity, -price));
@@ -113,10 +119,14 @@ function keepShares(
   firstStage: readonly Setpoints[],
 ): void {
   const { program, scenario } = model;
-  const shares = scenario.steps.map(() => program.variable("share", 0, 1));
+  const shares = scenario.steps.map((_, t) => {
+    program.begin("share", t);
+    return program.variable("share", 0, 1);
+  });
   for (const { place, currentKa } of units.flat()) {
     const { index, t } = place;
     if (now[t].electrolyzers[index].state !== "production") continue;
+    program.begin(`share ${index}`, t);
     const [leastKa] = currentRangeKa(scenario, index, t);
     program.equal(currentKa, shares[t].times(firstStage[t].electrolyzers[index].currentKa - leastKa).plus(leastKa));
   }

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { InputError } from "../base/errors.ts";
 import { atLeastZero, formatVersion, positive } from "../base/schema.ts";
 import { parsePlant } from "../physics/load-plant.ts";
-import { METHODS, type PlanRequest } from "../plant/plan.ts";
+import { METHODS, type PlanRequest, STAGES } from "../plant/plan.ts";
 import { loadJson } from "../plant/plan-file.ts";
 import { DEVICE_KINDS, type DeviceKind, SIZE_LIMITS } from "../plant/plant.ts";
 import { UNIT_STATES } from "../plant/setpoints.ts";
@@ -40,6 +40,9 @@ const step = z.object({
   restrictions: z.array(restriction).optional(),
 });
 
+const pattern = z.record(z.string(), z.string().regex(/^[0-4]*\/[0-4]*$/, "expected simplex statuses"));
+const bases = z.partialRecord(z.enum(STAGES), pattern);
+
 const inputSchema = z.object({
   formatVersion: formatVersion(1),
   scenario: z.object({
@@ -54,14 +57,16 @@ const inputSchema = z.object({
     maxCoolDownKPerHour: positive("K/h.").optional(),
   }),
   method: z.enum(METHODS),
-  previous: z.array(z.object({ startMs: number, hours: number, setpoints: storedSetpoints })).optional(),
+  previous: z
+    .array(z.object({ startMs: number, hours: number, setpoints: storedSetpoints, bases: bases.optional() }))
+    .optional(),
   rival: z.array(storedSetpoints).optional(),
   timeLimitSeconds: positive("Seconds.").optional(),
   bound: z.boolean().optional(),
 });
 
 export function formatPlanInput({ previous, ...request }: PlanRequest): string {
-  const warmStart = previous?.map(({ startMs, hours, setpoints }) => ({ startMs, hours, setpoints }));
+  const warmStart = previous?.map(({ startMs, hours, setpoints, bases }) => ({ startMs, hours, setpoints, bases }));
   return JSON.stringify({ formatVersion: 1, ...request, previous: warmStart });
 }
 

@@ -1,15 +1,14 @@
 import { InputError } from "../base/errors.ts";
 import { HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
-import type { Method, Plan, Planner, PlanRequest } from "../plant/plan.ts";
+import { type Method, type Plan, type Planner, type PlanRequest, type PlanStep, STAGES } from "../plant/plan.ts";
 import { DEVICE_KINDS, SETPOINT_KINDS } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
-import type { Setpoints } from "../plant/setpoints.ts";
 import { profitBound } from "./bound.ts";
 import { coordinated } from "./coordinated.ts";
 import { Deadline } from "./deadline.ts";
 import { planByRule } from "./fallback.ts";
 import { loadHighs, type WithSolver } from "./highs.ts";
-import type { Job } from "./job.ts";
+import { isReplan, type Job } from "./job.ts";
 import type { Refined } from "./refine.ts";
 import { relaxationsOf, withoutPins } from "./relaxations.ts";
 import { extendLastPlan } from "./replan.ts";
@@ -47,11 +46,13 @@ export function checkSize(scenario: Scenario): void {
 function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline): Plan {
   const { scenario, method, rival } = request;
   const inHand = sizeOf(scenario) > SIZE_PER_SECOND * deadline.secondsLeft ? planByRule(scenario) : undefined;
+  const previous = previousByStep(request);
   const asked: Job = {
     scenario,
     withSolver,
     deadline: deadline.share(SOLVER_SHARE),
-    previous: previousByStep(request),
+    previous: previous.map((step) => step?.setpoints),
+    bases: Object.fromEntries(STAGES.map((stage) => [stage, previous.map((step) => step?.bases?.[stage])])),
     rival,
   };
   const { job, solved } = solve(asked, method);
@@ -72,6 +73,7 @@ function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline):
       hours,
       setpoints: schedule[t],
       outcome: replayed.outcomes[t],
+      bases: basesAt(job, t),
       ...(solved?.marginal?.[t] && { marginal: solved.marginal[t] }),
     })),
   };
@@ -83,19 +85,26 @@ function solve(job: Job, method: Method): { job: Job; solved?: Refined } {
   const solved =
     (method === "coordinated" ? extendLastPlan(job, coordinated) : undefined) ??
     byMethod(job) ??
-    (job.previous.some(Boolean) ? byMethod({ ...job, previous: [] }) : undefined);
+    (isReplan(job) ? byMethod({ ...job, previous: [], bases: {} }) : undefined);
   const scenario = solved || job.deadline.passed ? undefined : withoutPins(job.scenario);
   if (!scenario) return { job, solved };
   const unpinned = { ...job, scenario };
   return { job: unpinned, solved: byMethod(unpinned) };
 }
 
-function previousByStep({ scenario, previous = [] }: PlanRequest): (Setpoints | undefined)[] {
+function basesAt({ bases }: Job, t: number): PlanStep["bases"] {
+  return Object.fromEntries(STAGES.flatMap((stage) => (bases?.[stage]?.[t] ? [[stage, bases[stage][t]]] : [])));
+}
+
+function previousByStep({
+  scenario,
+  previous = [],
+}: PlanRequest): (Pick<PlanStep, "setpoints" | "bases"> | undefined)[] {
   const fitting = previous.filter(({ setpoints }) =>
     SETPOINT_KINDS.every((kind) => setpoints[kind].length === scenario.plant[kind].length),
   );
   return scenario.steps.map(({ startMs, hours }) => {
     const timeMs = startMs + Math.min(MINUTE_MS, (hours * HOUR_MS) / 2);
-    return fitting.find((old) => old.startMs <= timeMs && timeMs < old.startMs + old.hours * HOUR_MS)?.setpoints;
+    return fitting.find((old) => old.startMs <= timeMs && timeMs < old.startMs + old.hours * HOUR_MS);
   });
 }

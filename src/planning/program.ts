@@ -8,6 +8,16 @@ function doubled<T extends Float64Array | Int32Array>(array: T): T {
   return larger;
 }
 
+/** The columns and rows of one thing in one step. Its name finds it again in a program of another shape. */
+interface Part {
+  readonly name: string;
+  readonly t: number;
+  readonly column: number;
+  readonly row: number;
+  endColumn: number;
+  endRow: number;
+}
+
 /**
  * A mixed-integer linear program to be maximised. It is kept in the typed arrays that a solver takes, with rows in
  * compressed sparse form. The arrays have room to spare: `columnCount` and `rowCount` say how much is in use.
@@ -29,9 +39,23 @@ export class Program {
 
   /** The row being written, by column. All zero between rows. */
   private row = new Float64Array(512);
+  private readonly begun: Part[] = [];
 
   get columnCount(): number {
     return this.names.length;
+  }
+
+  /** What is written from now on belongs to this part. */
+  begin(name: string, t: number): void {
+    this.parts();
+    const { columnCount: column, rowCount: row } = this;
+    this.begun.push({ name, t, column, row, endColumn: column, endRow: row });
+  }
+
+  parts(): readonly Readonly<Part>[] {
+    const last = this.begun.at(-1);
+    if (last) [last.endColumn, last.endRow] = [this.columnCount, this.rowCount];
+    return this.begun;
   }
 
   variable(name: string, lower: number, upper: number, gain = 0): Linear {

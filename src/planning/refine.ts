@@ -3,7 +3,7 @@ import type { PlanStep } from "../plant/plan.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { improve, type Improvement, type Rules } from "./improve.ts";
-import type { Job } from "./job.ts";
+import { isReplan, type Job } from "./job.ts";
 import type { Point } from "./model/chords.ts";
 import type { Place } from "./model/model.ts";
 import { settle } from "./settle.ts";
@@ -19,7 +19,7 @@ const PACES = {
 /** Under `decide`, the answer is near enough to round the capacitor steps, and to believe that a unit is starved. */
 const RADIUS = { least: 1e-3, decide: 0.3 };
 /** Gains from one round to the next, as shares of the revenue: one that says to keep striding, one that says to stop. */
-const GAIN = { large: 1e-3, spent: 1e-4 };
+const GAIN = { large: 1e-3, spent: 1e-4, spentInReplan: 4e-4 };
 
 /** A schedule that the exact replay accepts. */
 export interface Refined extends Point {
@@ -68,12 +68,18 @@ export class Refinement {
     const { job, radius, stiffness, banksFixed, directions, rules } = this;
     const { scenario, deadline } = job;
     const secondsLeft = deadline.secondsLeft;
-    const step = improve(job, { ...this.point, radius, stiffness, banksFixed, directions }, rules, this.last?.basis);
+    const step = improve(
+      job,
+      { ...this.point, radius, stiffness, banksFixed, directions },
+      rules,
+      this.last?.basis ?? job.bases?.setpoints,
+    );
     this.rounds++;
     if (!step) {
       this.done = true;
       return;
     }
+    if (job.bases) job.bases.setpoints = step.basis;
     const { schedule, starved } = step;
     const inHaste = deadline.secondsLeft < 2 * (secondsLeft - deadline.secondsLeft);
     for (const { index, t } of step.bothWays) directions[index][t] = schedule[t].storages[index].pMw > 0 ? 1 : -1;
@@ -88,7 +94,9 @@ export class Refinement {
     const { hydrogenKg, deliveredKg = 0 } = this.point.replayed.totals;
     const revenue = Math.max(1, Math.max(hydrogenKg, deliveredKg) * scenario.plant.prices.hydrogenPerKg);
     const gain = this.last ? (step.objective - this.last.objective) / revenue : Infinity;
-    this.done = this.best !== undefined && banksFixed && !shedding && (gain < GAIN.spent || radius <= RADIUS.least);
+    // A re-plan's successor goes on from where it stops.
+    const isSpent = gain < (isReplan(job) ? GAIN.spentInReplan : GAIN.spent);
+    this.done = this.best !== undefined && banksFixed && !shedding && (isSpent || radius <= RADIUS.least);
     const pace = inHaste ? PACES.hasty : this.last && gain > GAIN.large ? PACES.striding : PACES.closing;
     this.stiffness = Math.min(STIFFNESS.most, stiffness * pace.stiffness);
     // A change of state is a long way to move, so the radius opens again.

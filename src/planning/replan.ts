@@ -31,15 +31,6 @@ function isAtVoltageFloor({ plant, steps }: Scenario, setpoints: Setpoints, t: n
   );
 }
 
-/** Whether the last plan had to load its units unevenly for want of voltage. The new one will then need its vars too. */
-export function wasHeldBack(job: Job): boolean {
-  const { schedule, replayed } = lastPlan(job);
-  return schedule.some(
-    (setpoints, t) =>
-      isAtVoltageFloor(job.scenario, setpoints, t, replayed) && isBelowFull(job.scenario, setpoints, t, 0.7),
-  );
-}
-
 /**
  * If the state and the forecast are as the last plan foresaw, its early steps are still the best: keeps those, and
  * solves for the rest alone. Undefined if there is too little to keep, or the rest shows that it should not be kept.
@@ -59,6 +50,7 @@ export function extendLastPlan(job: Job, solve: (job: Job) => Refined | undefine
   const rest = solve({
     ...job,
     scenario: { ...scenario, state: replay(scenario, kept).end, steps: steps.slice(kept.length) },
+    bases: {},
     previous: job.previous.slice(kept.length),
   });
   if (!rest || rest.replayed.shortfalls.length > 0) return undefined;

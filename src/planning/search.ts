@@ -1,7 +1,8 @@
 // The mixed-integer cone program on a linear solver: cuts at the root, then branch and bound on the units' numbers.
-import { branchAndBound, type Found } from "./branch.ts";
+import { basisFrom, bindingRows, type Patterns, patternsOf } from "./basis.ts";
+import { branchAndBound, type Found, type SearchOptions } from "./branch.ts";
 import type { Deadline } from "./deadline.ts";
-import type { Bounds, WithSolver } from "./highs.ts";
+import type { WithSolver } from "./highs.ts";
 import { total } from "./linear.ts";
 import type { Cones } from "./model/cones.ts";
 import type { Model } from "./model/model.ts";
@@ -10,17 +11,13 @@ import type { Counts } from "./model/unit-counts.ts";
 /** A gain is not worth a search if it is under this share of the profit, or this share of one unit's best hour. */
 const GAP = { ofProfit: 2e-4, ofUnitHour: 0.006 };
 
-export interface Effort {
+export interface Effort extends Omit<SearchOptions, "deadline" | "gap" | "importance"> {
   /** How far outside a cone a solution may be, as a share of the plant's rating. */
   readonly coneTolerance: number;
   readonly cutRounds: number;
-  readonly nodes: number;
   readonly gapScale: number;
-  /** Numbers to try first, and to keep unless others earn more. */
-  readonly hint?: Bounds;
-  /** Ends the search sooner, once it has a solution. */
-  readonly patience?: Deadline;
-  readonly boundOnly?: boolean;
+  /** Where the root of a like search ended. */
+  readonly basis?: Patterns;
 }
 
 export function search(
@@ -29,9 +26,10 @@ export function search(
   cones: Cones,
   counts: readonly Counts[],
   effort: Effort,
-): Found | undefined {
+): (Found & { basis?: Patterns }) | undefined {
   const { program, plantMw, penalties, scenario } = model;
   // Settling the number of start-ups first settles most of the rest.
+  program.begin("all starts", scenario.steps.length - 1);
   const allStarts = program.integer("all_starts", 0, Infinity);
   program.equal(
     allStarts,
@@ -42,7 +40,11 @@ export function search(
     column === allStarts.column ? 2 : Math.abs(value - Math.round(value)) + (producing.has(column) ? 1 : 0);
   const unitHour = (penalties.energyPerMwh * plantMw) / scenario.plant.electrolyzers.length;
 
+  const { basis = [] } = effort;
+  basis.forEach((pattern, t) => cones.restore(t, bindingRows(pattern)));
+
   return withSolver(program, (solver) => {
+    solver.startFrom(basisFrom(program, basis));
     let root = solver.solve(deadline) ?? solver.solveAfresh(deadline);
     if (!root) return undefined;
     for (
@@ -56,6 +58,7 @@ export function search(
     }
     const revenue = root.objective + model.priceOfSlacks(root.values);
     const gap = effort.gapScale * Math.max(GAP.ofProfit * revenue, GAP.ofUnitHour * unitHour);
-    return branchAndBound(solver, program, root, { ...effort, deadline, gap, importance });
+    const found = branchAndBound(solver, program, root, { ...effort, deadline, gap, importance });
+    return { ...found, basis: patternsOf(program, root.basis) };
   });
 }

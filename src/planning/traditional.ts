@@ -11,7 +11,7 @@ import { guessVars } from "./vars-by-rule.ts";
  */
 export function traditional(job: Job): Refined | undefined {
   const scenario = { ...job.scenario, plant: onOneBus(job.scenario.plant) };
-  const alone = { ...job, scenario, deadline: job.deadline.share(0.5) };
+  const alone = { ...job, scenario, bases: undefined, deadline: job.deadline.share(0.5) };
   const guess = commit(alone, false)?.schedule();
   const firstStage = guess && new Refinement(alone, guess, 1, { ignoreVars: true }).run()?.schedule;
   if (!firstStage) return undefined;

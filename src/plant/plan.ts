@@ -20,6 +20,15 @@ export interface Totals {
 
 export type { StepOutcome };
 
+/** By the name of a part of a linear program: the simplex statuses of its columns, a slash, and those of its rows. */
+export type Pattern = Record<string, string>;
+
+/** A solve chooses states without vars, if need be again with them, and then refines the setpoints. */
+export const STAGES = ["states", "statesWithVars", "setpoints"] as const;
+
+/** Where each stage ended, in one step. */
+export type Bases = Partial<Record<(typeof STAGES)[number], Pattern>>;
+
 export interface PlanStep {
   startMs: number;
   hours: number;
@@ -32,6 +41,8 @@ export interface PlanStep {
     /** What one more kg in the tank at the end of the step would earn. */
     perKg?: number;
   };
+  /** Of use only to the next solve, which is several times quicker for it. */
+  bases?: Bases;
 }
 
 /** The step that holds at a time, or -1. */
@@ -64,7 +75,7 @@ export interface PlanRequest {
   readonly scenario: Scenario;
   readonly method: Method;
   /** The last plan's steps, matched to the new ones by time: a warm start, and a reason not to shuffle units. */
-  readonly previous?: readonly Pick<PlanStep, "startMs" | "hours" | "setpoints">[];
+  readonly previous?: readonly Pick<PlanStep, "startMs" | "hours" | "setpoints" | "bases">[];
   /** A valid schedule for the same scenario, such as the traditional plan's. A coordinated plan is then no worse. */
   readonly rival?: readonly Setpoints[];
   readonly timeLimitSeconds?: number;

@@ -15,6 +15,7 @@ export function addBanks(model: Model, traits?: (index: number) => unknown): voi
     let before = Linear.constant(found);
 
     scenario.steps.forEach((step, t) => {
+      program.begin(`bank ${index}`, t);
       const pin = pinsOf(step, "capacitorBanks", index).steps;
       const held = pin === undefined ? undefined : clamp(pin, 0, bank.steps);
       const place = { kind: "capacitorBanks", index, t } as const;
@@ -49,6 +50,7 @@ export function addSvcs(model: Model): void {
     const [index] = group;
     const { maxMvar } = plant.svcs[index];
     steps.forEach((step, t) => {
+      model.program.begin(`svc ${index}`, t);
       const pin = pinsOf(step, "svcs", index).qMvar;
       const held = pin === undefined ? undefined : clamp(pin, -maxMvar, maxMvar);
       const q = model.program.variable(nameOf("svc_q", index, t), held ?? -maxMvar, held ?? maxMvar);

@@ -1,19 +1,27 @@
+import { roundTo } from "../../base/numbers.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 import { type Topology, topologyOf } from "../../plant/topology.ts";
 import { Linear, total } from "../linear.ts";
 import type { Program } from "../program.ts";
 import { type Curves, type LineFlow, nameOf, type Place } from "./model.ts";
 
+/** A tangent's slope or angle is rounded to this, so that its part's name can hold it. */
+const DECIMALS = 4;
+
+/** Adds a cone's tangent at a slope, or a circle's at an angle. */
+type Tangent = (at: number) => void;
+
 /** l v ≥ P² + Q², with l in two parts: each part is then cut along one dimension, which converges in few rounds. */
 interface LineCone extends LineFlow {
   readonly v: Linear;
-  readonly parts: readonly { flow: Linear; part: Linear }[];
+  readonly parts: readonly { flow: Linear; part: Linear; tangent: Tangent }[];
   /** What an error in l weighs: the line's impedance. */
   readonly weight: number;
 }
 
 /** P² + Q² ≤ (mva × count)². */
 interface Circle {
+  readonly tangent: Tangent;
   readonly p: Linear;
   readonly q: Linear;
   readonly radius: Linear;
@@ -23,6 +31,7 @@ interface Circle {
 export class Cones implements Curves {
   readonly lines: LineCone[] = [];
   readonly circles: Circle[] = [];
+  private readonly tangents = new Map<string, Tangent>();
   private readonly topology: Topology;
 
   /** With `whole`, capacitor steps and a storage's direction are integers; else they are left to later. */
@@ -42,10 +51,14 @@ export class Cones implements Curves {
     const { program, topology } = this;
     const mostL = topology.maxCurrentPu[bus] ** 2;
     const mostMva = topology.maxCurrentPu[bus] * this.scenario.plant.network.maxVoltagePu;
-    const parts = ["p", "q"].map((name) => ({
-      flow: program.variable(nameOf(`line_${name}`, bus, t), -mostMva, mostMva),
-      part: program.variable(nameOf(`line_l${name}`, bus, t), 0, mostL),
-    }));
+    const parts = ["p", "q"].map((name) => {
+      const flow = program.variable(nameOf(`line_${name}`, bus, t), -mostMva, mostMva);
+      const part = program.variable(nameOf(`line_l${name}`, bus, t), 0, mostL);
+      const tangent = this.tangentOf(`${name} ${bus}`, t, (slope) =>
+        program.atLeast(part, flow.times(2 * slope).minus(v, slope * slope)),
+      );
+      return { flow, part, tangent };
+    });
     const l = parts[0].part.plus(parts[1].part);
     program.atMost(l, mostL);
     const weight = Math.hypot(topology.rPu[bus], topology.xPu[bus]);
@@ -59,7 +72,10 @@ export class Cones implements Curves {
     const q = this.program.variable(nameOf(`${kind}_q`, index, t), -most, most);
     const radius = count.times(mva);
     if (most === Infinity) for (const sign of [1, -1]) this.program.atMost(q.times(sign), radius);
-    this.circles.push({ p, q, radius });
+    const tangent = this.tangentOf(`${kind} ${index}`, t, (angle) =>
+      this.program.atMost(p.times(Math.cos(angle)).plus(q, Math.sin(angle)), radius),
+    );
+    this.circles.push({ p, q, radius, tangent });
     return q;
   }
 
@@ -92,18 +108,34 @@ export class Cones implements Curves {
     const rows = program.rowCount;
     for (const { v, parts, weight } of this.lines) {
       const squaredPu = v.valueAt(values);
-      for (const { flow, part } of parts) {
+      for (const { flow, part, tangent } of parts) {
         const slope = flow.valueAt(values) / squaredPu;
-        if ((slope * slope * squaredPu - part.valueAt(values)) * weight <= toleranceMva) continue;
-        program.atLeast(part, flow.times(2 * slope).minus(v, slope * slope));
+        if ((slope * slope * squaredPu - part.valueAt(values)) * weight > toleranceMva) tangent(slope);
       }
     }
-    for (const { p, q, radius } of this.circles) {
+    for (const { p, q, radius, tangent } of this.circles) {
       const [pMw, qMvar] = [p.valueAt(values), q.valueAt(values)];
-      const mva = Math.hypot(pMw, qMvar);
-      if (mva > radius.valueAt(values) + toleranceMva) program.atMost(p.times(pMw / mva).plus(q, qMvar / mva), radius);
+      if (Math.hypot(pMw, qMvar) > radius.valueAt(values) + toleranceMva) tangent(Math.atan2(qMvar, pMw));
     }
     return program.rowCount - rows;
+  }
+
+  /** Adds the tangents that held an earlier solution in this step, given the names of their parts. */
+  restore(t: number, names: readonly string[]): void {
+    for (const name of names) {
+      const [cone, at] = name.split(" at ");
+      if (Number.isFinite(Number(at))) this.tangents.get(`${cone} in ${t}`)?.(Number(at));
+    }
+  }
+
+  private tangentOf(cone: string, t: number, write: Tangent): Tangent {
+    const tangent: Tangent = (exactly) => {
+      const at = roundTo(exactly, DECIMALS);
+      this.program.begin(`${cone} at ${at}`, t);
+      write(at);
+    };
+    this.tangents.set(`${cone} in ${t}`, tangent);
+    return tangent;
   }
 
   /** McCormick's envelope of x v, for x from 0 to `most`. */

@@ -48,6 +48,7 @@ function addKind(model: Model, kind: GeneratorKind, capability: Capability): voi
   for (const group of model.alike(kind, (index) => steps.map((step) => step.availableMw[kind][index]))) {
     const [first] = group;
     steps.forEach((step, t) => {
+      model.program.begin(`${kind} ${first}`, t);
       const mostMw = usableMw(step, kind, first);
       const isFirm = model.options.present === true && pinsOf(step, kind, first).pMw !== undefined;
       const p = model.program.variable(nameOf(`${kind}_p`, first, t), isFirm ? mostMw : 0, mostMw);

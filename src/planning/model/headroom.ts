@@ -21,6 +21,7 @@ function keepComfort({ program, scenario, penalties, v, topology }: Model, t: nu
   const { hours, headroom, voltageMarginPu = 0 } = scenario.steps[t];
   const { minVoltagePu, maxVoltagePu } = scenario.plant.network;
   const insidePu = Math.min(voltageMarginPu + (headroom?.comfortPu ?? 0), (maxVoltagePu - minVoltagePu) / 2);
+  program.begin("comfort", t);
   const { windTurbines, pvPlants, electrolyzers } = topology.busOf;
   const [under, over] = ["v_uneasy_under", "v_uneasy_over"].map((name) =>
     program.variable(nameOf(name, 0, t), 0, Infinity, (-penalties.comfortPerPuHour * hours) / 2),
@@ -39,6 +40,7 @@ function coverLargestUnit({ program, scenario, penalties }: Model, { replayed }:
   const unit = unitsMw.indexOf(Math.max(...unitsMw));
   const shortTimeMva = headroom?.shortTimeMva ?? Infinity;
   if (Math.hypot(unitsMw[unit], unitsMvar[unit]) + scenario.plant.storages[index].converterMva < shortTimeMva) return;
+  program.begin("cover", t);
   const takenMw = storage.charge.minus(storage.discharge).plus(unitsMw[unit]);
   const takenMvar = storage.q.times(-1).plus(unitsMvar[unit]);
   const short = program.variable(nameOf("cover_short", index, t), 0, Infinity, -penalties.coverPerMvaHour * hours);

@@ -8,6 +8,7 @@ export function addLoads(model: Model): void {
   const totalMva = sumOf(plant.loads, ({ pMw, qMvar }) => Math.hypot(pMw, qMvar));
   if (totalMva === 0) return;
   steps.forEach(({ hours }, t) => {
+    model.program.begin("loads", t);
     // Shedding sooner costs a little more: the weather may yet turn out better than its forecast.
     const price = model.penalties.loadPerMwh * totalMva * hours * (1.2 - (0.2 * t) / steps.length);
     const served = Linear.constant(1).minus(model.slack("load", nameOf("load_shed", 0, t), 1, price));

@@ -16,6 +16,7 @@ export function addVoltages(model: Model): void {
   const [low, high] = [minVoltagePu ** 2, maxVoltagePu ** 2];
 
   scenario.steps.forEach((step, t) => {
+    program.begin("voltages", t);
     if (!model.hasVars) {
       model.v[t] = topology.buses.map(() => Linear.constant((low + high) / 2));
       return;
@@ -47,6 +48,7 @@ export function addLines(model: Model): void {
     const netMw = [...model.injectedMw[t]];
     const netMvar = [...model.injectedMvar[t]];
     for (let j = 1; j < topology.buses.length; j++) {
+      program.begin(`line ${j}`, t);
       const [i, r, x] = [topology.parent[j], topology.rPu[j], topology.xPu[j]];
       const { p, q, l } = model.hasVars ? curves.lineFlow(t, j, v[i]) : activeFlow(model, j);
       if (model.hasVars) program.equal(v[j], v[i].minus(p, 2 * r).minus(q, 2 * x).plus(l, r * r + x * x)); // prettier-ignore
@@ -56,6 +58,7 @@ export function addLines(model: Model): void {
       netMw[j] = netMw[j].plus(p).minus(l, r);
       netMvar[j] = netMvar[j].plus(q).minus(l, x);
     }
+    program.begin("balance", t);
     model.balanceRows[t] = {
       mw: netMw.map((net) => program.equal(net, 0)),
       mvar: model.hasVars ? netMvar.map((net) => program.equal(net, 0)) : [],

@@ -12,6 +12,7 @@ export function addOfftakes(model: Model): Linear[][] {
     let before = Linear.constant(foundKgPerH(scenario, index));
 
     return scenario.steps.map(({ hours }, t) => {
+      program.begin(`offtake ${index}`, t);
       const flow = program.variable(nameOf("offtake", index, t), ...flowRangeKgPerH(scenario, index, t));
       const short = program.variable(nameOf("offtake_short", index, t), 0, minKgPerH, -shortfallPerKg * hours);
       program.earn(flow, offtakePrice(scenario.plant, offtake) * hours);

@@ -56,6 +56,7 @@ export function keepRampDown(
     );
     const price = name === "stock" ? perHour : Math.min(perHour, model.penalties.shedPerMwh / 2);
     steps.forEach(({ hours }, t) => {
+      model.program.begin(`ramp down ${name}`, t);
       const short = model.slack(undefined, nameOf(`ramp_down_${name}_short`, 0, t), Infinity, price * hours);
       model.program.atLeast(held[t].plus(short), total(extraKg, (kgs, i) => kgs[t].times(perKg[i])).plus(floor));
     });
@@ -66,6 +67,7 @@ export function keepRampDown(
 function beyondLeastKg({ program, scenario }: Model, index: number, t: number, flow: Linear): Linear {
   const offtake = scenario.plant.offtakes[index];
   const { minKgPerH, maxKgPerH } = offtake;
+  program.begin(`ramp down ${index}`, t);
   const extraKg = program.variable(nameOf("ramp_down", index, t), 0, Infinity);
   const width = (maxKgPerH - minKgPerH) / CHORDS;
   for (let chord = 0; chord < CHORDS && width > 0; chord++) {

@@ -22,6 +22,7 @@ export function addStorages(model: Model): StorageStep[] {
     let before = Linear.constant(scenario.state.storages[index].soc * storage.capacityMwh);
 
     return scenario.steps.map((step, t) => {
+      program.begin(`storage ${index}`, t);
       const place = { kind: "storages", index, t } as const;
       const modes = curves.storageModes(place);
       const flow = (name: string, mostMw: number, on: Linear | number): Linear => {
@@ -49,6 +50,7 @@ export function addStorages(model: Model): StorageStep[] {
         if (pMw !== undefined) program.equal(p, clamp(pMw, -maxChargeMw, maxDischargeMw));
         if (qMvar !== undefined && model.hasVars) program.equal(q, clamp(qMvar, -converterMva, converterMva));
       }
+      if (t === scenario.steps.length - 1) keepFinalCharge(model, place, energy);
       model.inject(t, bus, p, q);
       model.readers.push((valueOf, schedule) => {
         const voltagePu = Math.sqrt(valueOf(model.v[t][bus]));
@@ -63,7 +65,7 @@ export function addStorages(model: Model): StorageStep[] {
 /** The energy at the end of a step, in MWh: within limits, or at least no further out than it was found. */
 function storedEnergy(model: Model, { index, t }: Place): Linear {
   const { program, scenario, penalties } = model;
-  const { minSoc, maxSoc, targetSoc, capacityMwh } = scenario.plant.storages[index];
+  const { minSoc, maxSoc, capacityMwh } = scenario.plant.storages[index];
   const foundSoc = scenario.state.storages[index].soc;
   const outside = (name: string, soc: number): Linear =>
     model.slack("state", nameOf(name, index, t), soc * capacityMwh, penalties.statePerMwh * scenario.steps[t].hours);
@@ -71,11 +73,19 @@ function storedEnergy(model: Model, { index, t }: Place): Linear {
   let energy = program.variable(nameOf("energy", index, t), minSoc * capacityMwh, maxSoc * capacityMwh);
   if (foundSoc < minSoc) energy = energy.minus(outside("energy_under", minSoc - foundSoc));
   if (foundSoc > maxSoc) energy = energy.plus(outside("energy_over", foundSoc - maxSoc));
-  if (t === scenario.steps.length - 1) {
-    const short = model.slack("finalCharge", nameOf("final_short", index, t), Infinity, penalties.finalChargePerMwh);
-    program.atLeast(energy.plus(short), targetSoc * capacityMwh);
-  }
   return energy;
+}
+
+function keepFinalCharge(model: Model, { index, t }: Place, energy: Linear): void {
+  const { targetSoc, capacityMwh } = model.scenario.plant.storages[index];
+  model.program.begin(`final charge ${index}`, t);
+  const short = model.slack(
+    "finalCharge",
+    nameOf("final_short", index, t),
+    Infinity,
+    model.penalties.finalChargePerMwh,
+  );
+  model.program.atLeast(energy.plus(short), targetSoc * capacityMwh);
 }
 
 function keepPowerAndEnergy(model: Model, { index, t }: Place, p: Linear, energy: Linear): void {

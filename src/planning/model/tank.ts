@@ -24,6 +24,7 @@ export function addTank(model: Model, flows: readonly Linear[][]): Linear[] {
   const likelyPerKg = likelyWorthPerKg(model);
   let before = Linear.constant(foundKg);
   const stocks = steps.map(({ hours }, t) => {
+    program.begin("tank", t);
     const drawn = total(flows, (ofOfftake) => ofOfftake[t]);
     const made = program.named(nameOf("made", 0, t), model.madeKgPerH[t]);
     const stock = stockKg(model, t);
@@ -58,6 +59,7 @@ function stockKg(model: Model, t: number): Linear {
 /** The scenario's own wishes for the stock, which cost what it says and are given up without mention. */
 function keepStock({ program, scenario }: Model, t: number, stock: Linear): void {
   const { leastKg, mostKg, perKg = 0 } = scenario.steps[t].stock ?? {};
+  program.begin("stock", t);
   const outside = (name: string): Linear => program.variable(nameOf(name, 0, t), 0, Infinity, -perKg);
   if (leastKg !== undefined) program.atLeast(stock.plus(outside("stock_short")), leastKg);
   if (mostKg !== undefined) program.atMost(stock.minus(outside("stock_long")), mostKg);
@@ -65,6 +67,7 @@ function keepStock({ program, scenario }: Model, t: number, stock: Linear): void
 
 /** The prices fall from band to band, so the solver fills the bands in order by itself. */
 function valueStock({ program, scenario }: Model, stock: Linear, foundKg: number): void {
+  program.begin("final stock", scenario.steps.length - 1);
   const banded = total(worthBands(scenario), ({ widthKg, perKg }, band) =>
     program.variable(nameOf("stock_band", band, 0), band === 0 ? -Infinity : 0, widthKg, perKg),
   );

@@ -19,6 +19,7 @@ export function addCounts(model: Model, units: readonly number[]): Counts[] {
   const counts: Counts[] = [];
   let before = Linear.constant(units.filter((unit) => state.electrolyzers[unit].state !== "idle").length);
   scenario.steps.forEach((_, t) => {
+    program.begin(`counts ${first}`, t);
     const allowed = allowedStates(scenario, first, t);
     const pinned = (only: string): number => (allowed.length === 1 && allowed[0] === only ? size : 0);
     const on = program.integer(nameOf("on", first, t), allowed.includes("idle") ? 0 : size, size - pinned("idle"));
@@ -43,6 +44,7 @@ function addWear({ program, scenario }: Model, units: readonly number[], counts:
     units.filter((unit) => scenario.state.electrolyzers[unit].state === "production").length,
   );
   counts.forEach(({ producing }, t) => {
+    program.begin(`wear ${units[0]}`, t);
     program.pay(producing, costPerHour * scenario.steps[t].hours);
     if (costPerStop > 0) {
       const leaving = program.variable(nameOf("leaving", units[0], t), 0, units.length, -costPerStop);

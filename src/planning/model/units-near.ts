@@ -67,6 +67,7 @@ export function addUnitsNear(model: Model, chords: Chords, leastCooling: boolean
 
     return steps.map(({ hours }, t): UnitStep => {
       const now = schedule[t].electrolyzers[index];
+      model.program.begin(`unit ${index}`, t);
       const atMean = model.scenario.realStacks === true && now.state === "production";
       const judgedC = atMean ? model.program.variable(nameOf("mean_celsius", index, t), -Infinity, Infinity) : startC;
       const judgedNowC = replayed.flows[t].stacksC[index];
@@ -86,6 +87,7 @@ export function addUnitsNear(model: Model, chords: Chords, leastCooling: boolean
       };
       const shed = addShedding(model, place);
       const draw = now.state === "production" ? addDraw(model, chords, place, shed) : NO_DRAW;
+      model.program.begin(`heat ${index}`, t);
       const { cooling, endC } = addHeat(model, chords, place, draw.heatMw, leastCooling);
       if (atMean) model.program.equal(judgedC.times(2), startC.plus(endC));
       const drawnMw = draw.acMw

@@ -61,6 +61,7 @@ export function addPool(model: Model, cones: Cones, units: readonly number[], ce
   for (const unit of found) (unit.state === "idle" ? idle : on).add(Linear.constant(1), unit.temperatureC);
 
   const steps = addCounts(model, units).map((counts, t): PoolStep => {
+    program.begin(`pool ${first}`, t);
     const { hours } = scenario.steps[t];
     const mostDropK = (scenario.maxCoolDownKPerHour ?? Infinity) * hours;
     const given = {
