@@ -35,14 +35,18 @@ export class DirectField implements Field {
     const samples: Sample[] = [];
     for (const signal of signalsOf(this.simulation.plant).measurements) {
       const value = values[signal.index];
-      if (Number.isNaN(value) || this.cut.has(signal.kind)) continue;
+      if (Number.isNaN(value) || this.isCut(signal)) continue;
       samples.push({ signal, value: value === GARBAGE ? NaN : value, ageMs: 0 });
     }
     this.samples$.next(samples);
   }
 
   send({ writes, heartbeat, remote }: Dispatch): void {
-    for (const { signal, value } of writes) if (!this.cut.has(signal.kind)) this.simulation.write(signal, value);
+    for (const { signal, value } of writes) if (!this.isCut(signal)) this.simulation.write(signal, value);
     if (this.cut.size < this.links.length) this.simulation.heartbeat(heartbeat, remote);
+  }
+
+  private isCut({ kind }: Signal): boolean {
+    return this.cut.size > 0 && this.cut.has(kind);
   }
 }

@@ -12,6 +12,7 @@ export interface Texture {
 }
 
 const CURVE = { cutInMps: 3, ratedMps: 12 };
+const CUBES = { cutIn: CURVE.cutInMps ** 3, rated: CURVE.ratedMps ** 3 };
 const KAIMAL_LENGTH_M = 340;
 /**
  * First-order noises that add up to Kaimal's spectrum, but for its slowest part, which the weather's rows carry. Their
@@ -25,8 +26,7 @@ const ROTOR_SECONDS = 4;
 const ROTOR_SHARE = 1 - Math.exp(-1 / ROTOR_SECONDS);
 
 function powerShare(speedMps: number): number {
-  const { cutInMps, ratedMps } = CURVE;
-  return clamp((speedMps * speedMps * speedMps - cutInMps ** 3) / (ratedMps ** 3 - cutInMps ** 3), 0, 1);
+  return clamp((speedMps * speedMps * speedMps - CUBES.cutIn) / (CUBES.rated - CUBES.cutIn), 0, 1);
 }
 
 /** Where a rising function reaches a value, or the nearer end of the range. */
@@ -41,8 +41,6 @@ function reaching(value: number, rising: (x: number) => number, low: number, hig
 
 /** One turbine's own wind speed. */
 export class Turbulence implements Texture {
-  readonly shareAt = powerShare;
-
   /** By percent of rating: the mean speed that gives it, gusts and all. */
   private readonly meansMps: number[];
   private readonly eddies: number[];
@@ -75,6 +73,10 @@ export class Turbulence implements Texture {
     this.felt += ROTOR_SHARE * (gust - this.felt);
     // The intensity is that of the wind as the rotor feels it.
     return meanMps * (1 + (this.intensity * this.felt) / Math.sqrt(feltVariance));
+  }
+
+  shareAt(speedMps: number): number {
+    return powerShare(speedMps);
   }
 }
 
@@ -139,9 +141,15 @@ export class Textured {
 
     const values = smooth.map((share, second) => texture.next(share, timesMs[second]));
     if (energy === 0) return smooth;
-    const corrected = (second: number, by: number): number =>
-      texture.shareAt(values[second] * (1 + by * Math.min(1, Math.min(second + 1, seconds - second) / FADE_SECONDS)));
-    const by = reaching(energy, (guess) => sumOf(values, (_, second) => corrected(second, guess)), -0.9, 2);
-    return values.map((_, second) => corrected(second, by));
+    const reaches = values.map(
+      (value, second) => value * Math.min(1, Math.min(second + 1, seconds - second) / FADE_SECONDS),
+    );
+    const energyWith = (by: number): number => {
+      let total = 0;
+      for (let second = 0; second < seconds; second++) total += texture.shareAt(values[second] + by * reaches[second]);
+      return total;
+    };
+    const by = reaching(energy, energyWith, -0.9, 2);
+    return values.map((value, second) => texture.shareAt(value + by * reaches[second]));
   }
 }

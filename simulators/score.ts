@@ -1,4 +1,4 @@
-import { sumOf } from "../src/base/numbers.ts";
+import { leastOf, mostOf, sumOf } from "../src/base/numbers.ts";
 import { hydrogenRevenue } from "../src/physics/hydrogen.ts";
 import type { Island } from "./island.ts";
 
@@ -80,9 +80,8 @@ export class Score {
     mwSeconds.loss += island.flow.lossMw;
     for (const { producing, pMw } of island.electrolyzers) mwSeconds[producing ? "production" : "standby"] -= pMw;
     const { minVoltagePu, maxVoltagePu } = island.plant.network;
-    const outside = (pu: number): boolean =>
-      pu < minVoltagePu - VOLTAGE_TOLERANCE_PU || pu > maxVoltagePu + VOLTAGE_TOLERANCE_PU;
-    if (island.flow.voltagesPu.some(outside)) this.voltageViolationSeconds++;
+    const { voltagesPu } = island.flow;
+    if (Math.max(minVoltagePu - leastOf(voltagesPu), mostOf(voltagesPu) - maxVoltagePu) > VOLTAGE_TOLERANCE_PU) this.voltageViolationSeconds++;
   }
 
   summary(): PlantSummary {

@@ -106,7 +106,8 @@ export class Simulation {
   truth(): Readings {
     const { island, dark } = this;
     const readings = byKind(DEVICE_KINDS, (kind) => island[kind].map((device) => device.read())) as Readings;
-    readings.buses = Array.from(island.flow.voltagesPu, (voltagePu) => ({ voltagePu: dark ? 0 : voltagePu }));
+    readings.buses = [];
+    for (const voltagePu of island.flow.voltagesPu) readings.buses.push({ voltagePu: dark ? 0 : voltagePu });
     return readings;
   }
 

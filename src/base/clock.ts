@@ -8,21 +8,30 @@ export interface Clock {
   epochMs(): number;
 }
 
+interface Timer {
+  atMs: number;
+  readonly run: () => void;
+}
+
 /**
  * A clock that moves only when told to. RxJS's VirtualTimeScheduler will not do: it keeps every repeat of an interval
  * in memory, and a simulated week has 604,800.
  */
 export class SteppedClock implements Clock {
   private elapsedMs = 0;
-  private readonly due = new Map<Subscription, { atMs: number; run: () => void }>();
+  private readonly timers: Timer[] = [];
 
   readonly scheduler: SchedulerLike = {
     now: () => this.elapsedMs,
     schedule: <T>(work: (this: SchedulerAction<T>, state: T) => void, delayMs?: number, first?: T) => {
-      const action: SchedulerAction<T> = Object.assign(new Subscription(() => this.due.delete(action)), {
+      let next: T | undefined;
+      const timer: Timer = { atMs: Infinity, run: () => work.call(action, next as T) };
+      const action: SchedulerAction<T> = Object.assign(new Subscription(() => this.drop(timer)), {
         schedule: (state?: T, afterMs = 0) => {
-          if (!action.closed)
-            this.due.set(action, { atMs: this.elapsedMs + afterMs, run: () => work.call(action, state as T) });
+          if (action.closed) return action;
+          next = state;
+          timer.atMs = this.elapsedMs + afterMs;
+          if (!this.timers.includes(timer)) this.timers.push(timer);
           return action;
         },
       });
@@ -40,13 +49,12 @@ export class SteppedClock implements Clock {
   advance(ms: number): void {
     const untilMs = this.elapsedMs + ms;
     for (;;) {
-      let next: [Subscription, { atMs: number; run: () => void }] | undefined;
-      for (const entry of this.due)
-        if (entry[1].atMs <= untilMs && (!next || entry[1].atMs < next[1].atMs)) next = entry;
+      let next: Timer | undefined;
+      for (const timer of this.timers) if (timer.atMs <= untilMs && (!next || timer.atMs < next.atMs)) next = timer;
       if (!next) break;
-      this.due.delete(next[0]);
-      this.elapsedMs = next[1].atMs;
-      next[1].run();
+      this.drop(next);
+      this.elapsedMs = next.atMs;
+      next.run();
     }
     this.elapsedMs = untilMs;
   }
@@ -54,5 +62,10 @@ export class SteppedClock implements Clock {
   /** Sets the time of day without any time passing, as a corrected system clock does. */
   jump(ms: number): void {
     this.originMs += ms;
+  }
+
+  private drop(timer: Timer): void {
+    const at = this.timers.indexOf(timer);
+    if (at >= 0) this.timers.splice(at, 1);
   }
 }

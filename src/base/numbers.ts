@@ -13,6 +13,19 @@ export function sumOf<T>(items: readonly T[], valueOf: (item: T, index: number) 
   return total;
 }
 
+/** As `Math.min(...values)`, which copies its list. */
+export function leastOf(values: ArrayLike<number>): number {
+  let least = Infinity;
+  for (let index = 0; index < values.length; index++) least = Math.min(least, values[index]);
+  return least;
+}
+
+export function mostOf(values: ArrayLike<number>): number {
+  let most = -Infinity;
+  for (let index = 0; index < values.length; index++) most = Math.max(most, values[index]);
+  return most;
+}
+
 export function roundTo(value: number, decimals: number): number {
   // Adding zero turns -0 into 0.
   return Math.round(value * 10 ** decimals) / 10 ** decimals + 0;

@@ -1,4 +1,4 @@
-import { clamp } from "../base/numbers.ts";
+import { clamp, leastOf } from "../base/numbers.ts";
 import type { Tree } from "../plant/topology.ts";
 
 const MAX_SWEEPS = 300;
@@ -64,7 +64,9 @@ export class PowerFlow {
     let damping = 0.6;
     for (let sweep = 0; sweep < MAX_SWEEPS; sweep++) {
       this.sweep(injections);
-      let [worstPu, along, changeSquared] = [0, 0, 0];
+      let worstPu = 0;
+      let along = 0;
+      let changeSquared = 0;
       for (let bus = 1; bus < voltagesPu.length; bus++) {
         const residualPu = Math.sqrt(Math.max(0.01, sweptSquaredPu[bus])) - voltagesPu[bus];
         const changePu = residualPu - residualsPu[bus];
@@ -74,7 +76,7 @@ export class PowerFlow {
         worstPu = Math.max(worstPu, Math.abs(residualPu));
       }
       if (!(worstPu < 1e3)) return false;
-      if (worstPu < tolerancePu) return (this.solved = sweptSquaredPu.every((squaredPu) => squaredPu > 0.01));
+      if (worstPu < tolerancePu) return (this.solved = leastOf(sweptSquaredPu) > 0.01);
       if (sweep > 0 && changeSquared > 0) damping = clamp((-damping * along) / changeSquared, 0.05, 1.5);
       for (let bus = 1; bus < voltagesPu.length; bus++) voltagesPu[bus] += damping * residualsPu[bus];
     }
@@ -83,16 +85,19 @@ export class PowerFlow {
 
   /** One sweep from the given voltages, for a caller that moves injections and voltages itself between sweeps. */
   sweepFrom(voltagesPu: ArrayLike<number>, injections: Injections): void {
-    this.voltagesPu.set(voltagesPu);
+    const { voltagesPu: own, sweptSquaredPu } = this;
+    for (let bus = 0; bus < own.length; bus++) own[bus] = voltagesPu[bus];
     this.sweep(injections);
-    this.sweptSquaredPu.forEach((squaredPu, bus) => (this.voltagesPu[bus] = Math.sqrt(Math.max(0.01, squaredPu))));
+    for (let bus = 0; bus < own.length; bus++) own[bus] = Math.sqrt(Math.max(0.01, sweptSquaredPu[bus]));
     this.solved = false;
   }
 
   private sweep(injections: Injections): void {
     const { parent, rPu, xPu } = this.tree;
     const { voltagesPu, flowsMw: p, flowsMvar: q, currentsSquaredPu: l, sweptSquaredPu: v } = this;
-    injections(voltagesPu, p.fill(0), q.fill(0));
+    // On arrays this short, a loop is several times quicker than `fill`.
+    for (let bus = 0; bus < p.length; bus++) p[bus] = q[bus] = 0;
+    injections(voltagesPu, p, q);
     for (let bus = 0; bus < p.length; bus++) {
       p[bus] = -p[bus];
       q[bus] = -q[bus];

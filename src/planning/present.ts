@@ -3,6 +3,7 @@ import { sumOf } from "../base/numbers.ts";
 import type { BasePoint, Choice, Dispatcher, DispatchRequest } from "../plant/base-point.ts";
 import { formerIndex } from "../plant/plant.ts";
 import { GENERATOR_KINDS } from "../plant/series.ts";
+import { copyOf } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { Deadline } from "./deadline.ts";
 import { loadHighs } from "./highs.ts";
@@ -64,7 +65,7 @@ function solve(job: Job, { setpoints, costPerHour, cameTrue }: Choice, rules: Ru
   const former = formerIndex(scenario.plant);
   const directions = storages.map(() => [0]);
   const friction = cameTrue ? FRICTION.planned : FRICTION.free;
-  let point = settle(scenario, [structuredClone(setpoints)]);
+  let point = settle(scenario, [copyOf(setpoints)]);
   let solved: Solved | undefined;
   let lastErrorMva = Infinity;
   for (let round = 0; round < MAX_ROUNDS; round++) {

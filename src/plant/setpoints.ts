@@ -1,5 +1,5 @@
 import { UNIT_STATES } from "./kinds/electrolyzers.ts";
-import type { ByKind } from "./plant.ts";
+import { byKind, type ByKind, SETPOINT_KINDS } from "./plant.ts";
 
 export { UNIT_STATES };
 export type UnitState = (typeof UNIT_STATES)[number];
@@ -17,3 +17,8 @@ export interface Setpoints extends ByKind<"setpoint"> {
 }
 
 export type UnitSetpoint = Setpoints["electrolyzers"][number];
+
+/** Each device's setpoints are flat, so this does what `structuredClone` would, in a fraction of its time. */
+export function copyOf(setpoints: Setpoints): Setpoints {
+  return { ...setpoints, ...byKind(SETPOINT_KINDS, (kind) => setpoints[kind].map((own) => ({ ...own }))) } as Setpoints;
+}

@@ -1,6 +1,7 @@
 // The catalogue of a plant's measurements and setpoints. Tags, OPC UA nodes, history and limits all derive from it.
 import type { Quantities } from "./kinds/kind.ts";
 import { metered, type Quantity, type Unit } from "./kinds/quantity.ts";
+import { Layout, type Shape } from "./layout.ts";
 import { byKind, DEVICE_KINDS, type DeviceKind, KINDS, type Plant } from "./plant.ts";
 import type { Commands, Readings } from "./readings.ts";
 import { topologyOf } from "./topology.ts";
@@ -35,9 +36,19 @@ function ownersOf(plant: Plant, kind: OwnerKind): { owner: string; measurements:
   return plant[kind].map((device) => ({ owner: device.id, ...KINDS[kind].signals(device, plant) }));
 }
 
+interface Layouts {
+  readonly readings: Layout<Readings>;
+  readonly commands: Layout<Commands>;
+}
+
 interface Catalogue {
   readonly signals: Signals;
-  readonly unknown: Record<keyof Signals, Table>;
+  readonly layouts: Layouts;
+}
+
+/** All signals get one shape, with the same keys in the same order, which keeps loops over them quick. */
+function indexed({ role, kind, ownerIndex, owner, name, title, unit, rating, min, max, ...rest }: Omit<Signal, "index">, index: number): Signal {
+  return { role, index, kind, ownerIndex, owner, name, title, unit, rating, min, max, ...rest };
 }
 
 const catalogues = new WeakMap<Plant, Catalogue>();
@@ -53,12 +64,15 @@ function catalogueOf(plant: Plant): Catalogue {
           quantity ? { ...quantity, role, kind, ownerIndex, owner, name } : [],
         ),
       ),
-    ).map((signal, index) => ({ ...signal, index }));
-  const unknown = (list: keyof Signals): Table =>
-    byKind(OWNER_KINDS, (kind) => owners[kind].map((owner) => byKind(Object.keys(owner[list]), () => NaN)));
+    ).map(indexed);
+  const shapes = (kind: OwnerKind, list: keyof Signals): Shape[] =>
+    owners[kind].map((owner) => Object.entries(owner[list]).map(([key, quantity]) => [key, Boolean(quantity)]));
   const catalogue = {
     signals: { measurements: listed("measurement"), setpoints: listed("setpoint") },
-    unknown: { measurements: unknown("measurements"), setpoints: unknown("setpoints") },
+    layouts: {
+      readings: new Layout<Readings>(byKind(OWNER_KINDS, (kind) => shapes(kind, "measurements"))),
+      commands: new Layout<Commands>(byKind(DEVICE_KINDS, (kind) => shapes(kind, "setpoints"))),
+    },
   };
   catalogues.set(plant, catalogue);
   return catalogue;
@@ -66,6 +80,10 @@ function catalogueOf(plant: Plant): Catalogue {
 
 export function signalsOf(plant: Plant): Signals {
   return catalogueOf(plant).signals;
+}
+
+export function layoutsOf(plant: Plant): Layouts {
+  return catalogueOf(plant).layouts;
 }
 
 export function isWhole({ unit }: Signal): boolean {
@@ -86,11 +104,11 @@ export function setValue(table: Readings | Commands, { kind, ownerIndex, name }:
 }
 
 export function unknownReadings(plant: Plant): Readings {
-  const { measurements } = catalogueOf(plant).unknown;
-  return byKind(OWNER_KINDS, (kind) => measurements[kind].map((values) => ({ ...values }))) as Readings;
+  const { readings } = layoutsOf(plant);
+  return readings.assemble(readings.unknown);
 }
 
 export function unknownCommands(plant: Plant): Commands {
-  const { setpoints } = catalogueOf(plant).unknown;
-  return byKind(DEVICE_KINDS, (kind) => setpoints[kind].map((values) => ({ ...values }))) as Commands;
+  const { commands } = layoutsOf(plant);
+  return commands.assemble(commands.unknown);
 }

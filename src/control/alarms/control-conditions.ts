@@ -41,13 +41,14 @@ export function loopConditions(
 }
 
 export function purityConditions(plant: Plant, { purities, leastCurrentsKa }: Stacks): Condition[] {
-  return plant.electrolyzers.flatMap(({ id }, unit): Condition[] => {
+  const conditions: Condition[] = [];
+  plant.electrolyzers.forEach(({ id }, unit) => {
     const gas = purities[unit];
-    if (!gas || (!gas.isLost && leastCurrentsKa[unit] < AGED_SHARE * modelOf(plant, unit).minCurrentKa)) return [];
+    if (!gas || (!gas.isLost && leastCurrentsKa[unit] < AGED_SHARE * modelOf(plant, unit).minCurrentKa)) return;
     const cause = gas.isLost
       ? `The gas analyser of ${id} gives no reading`
       : `${id} lets more hydrogen into its oxygen than it should`;
-    return [
+    conditions.push(
       {
         id: `purity:${id}`,
         priority: "medium",
@@ -57,8 +58,9 @@ export function purityConditions(plant: Plant, { purities, leastCurrentsKa }: St
           : "Check the analyser, then have the diaphragm inspected.",
         delaySeconds: 120,
       },
-    ];
+    );
   });
+  return conditions;
 }
 
 export function offtakeConditions(

@@ -11,7 +11,7 @@ import {
   UnitCode,
   type UnitCommand,
 } from "../../plant/readings.ts";
-import { isWhole, labelOf, setValue, type Signal, signalsOf, unknownCommands, valueOf } from "../../plant/signals.ts";
+import { isWhole, labelOf, layoutsOf, setValue, type Signal, signalsOf, valueOf } from "../../plant/signals.ts";
 import { type Dwell, lockoutLeftMinutes, restLeftMinutes } from "../sensing/dwell.ts";
 
 /** The least time in standby after producing, and the least before a bank's next step in. */
@@ -37,11 +37,13 @@ export interface GuardContext {
 /** Limits, ramps, dwell times and interlocks. Whatever the request, every setpoint returned is finite and in range. */
 export function guard(plant: Plant, request: Commands, context: GuardContext): Commands {
   const { last, readings, cycleSeconds } = context;
-  const commands = unknownCommands(plant);
+  const layout = layoutsOf(plant).commands;
+  const values = layout.flatten(request);
   for (const signal of signalsOf(plant).setpoints) {
-    const asked = valueOf(request, signal);
-    setValue(commands, signal, inRange(signal, Number.isFinite(asked) ? asked : valueOf(last, signal)));
+    const asked = values[signal.index];
+    values[signal.index] = inRange(signal, Number.isFinite(asked) ? asked : valueOf(last, signal));
   }
+  const commands = layout.assemble(values);
 
   commands.electrolyzers.forEach((command, index) => guardUnit(plant, index, command, context));
   commands.windTurbines.forEach((command, index) => {

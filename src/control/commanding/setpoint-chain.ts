@@ -2,7 +2,7 @@ import { pinsIn } from "../../physics/replay-limits.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts";
 import type { Restriction } from "../../plant/scenario.ts";
-import { isWhole, setValue, signalsOf, valueOf } from "../../plant/signals.ts";
+import { isWhole, layoutsOf, setValue, type Signal, signalsOf, valueOf } from "../../plant/signals.ts";
 import type { Commitment } from "../dispatching/commitment.ts";
 import type { DispatchLoop } from "../dispatching/dispatch-loop.ts";
 import { offtakeFlowsKgPerH } from "../dispatching/offtakes.ts";
@@ -65,20 +65,23 @@ export class SetpointChain {
   /** The last commands, while they are in force. */
   private inForce?: Commands;
 
-  constructor(private readonly parts: ChainParts) {}
+  private readonly steadyBands: { signal: Signal; band: number }[];
+
+  constructor(private readonly parts: ChainParts) {
+    this.steadyBands = signalsOf(parts.plant)
+      .setpoints.filter((signal) => !isWhole(signal))
+      .map((signal) => ({ signal, band: (STEADY[signal.unit] ?? STEADY_SHARE) * signal.rating }));
+  }
 
   decide(situation: Situation): Decision {
     const { plant, settings, devices, estimate } = this.parts;
     const { nowMs, monotonicMs, mode, readings, dwell, troubles, orders, course, standDown } = situation;
     const last = this.startingPoint(readings, troubles);
-    estimate.observe(
-      readings,
-      last,
-      this.inForce !== undefined && ![...troubles.keys()].some(({ kind }) => kind === "electrolyzers"),
-    );
+    const troubled = troubles.size > 0 ? [...troubles] : [];
+    estimate.observe(readings, last, this.inForce !== undefined && !troubled.some(([{ kind }]) => kind === "electrolyzers"));
 
     // A device on trial is commanded as usual, to see whether it listens again. Plans do not count on it yet.
-    const unusable = new Map([...troubles].filter(([, trouble]) => trouble.cause !== "ignoring" || !trouble.onTrial));
+    const unusable = troubled.filter(([, trouble]) => trouble.cause !== "ignoring" || !trouble.onTrial);
     const restrictions = withOrders(restrictionsOf(plant, unusable, last), orders, devices);
     const moment: Moment = {
       nowMs,
@@ -114,7 +117,7 @@ export class SetpointChain {
 
     const commands = guard(plant, request, moment);
     this.inForce = mode === "shadow" ? undefined : commands;
-    return { commands, restrictions: restrictionsOf(plant, troubles, last), regulated };
+    return { commands, restrictions: restrictionsOf(plant, troubled, last), regulated };
   }
 
   /** Another control may move the devices now. */
@@ -162,14 +165,15 @@ export class SetpointChain {
   }
 
   private steadied(commands: Commands, { last, pins }: Moment): Commands {
-    for (const signal of signalsOf(this.parts.plant).setpoints) {
-      if (isWhole(signal) || signal.kind === "buses" || signal.name in pins(signal.kind, signal.ownerIndex)) continue;
-      const [wanted, before] = [valueOf(commands, signal), valueOf(last, signal)];
-      const isAtEnd = wanted === 0 || wanted >= signal.max - 1e-6;
-      if (Math.abs(wanted - before) < (STEADY[signal.unit] ?? STEADY_SHARE) * signal.rating && !isAtEnd)
-        setValue(commands, signal, before);
+    const layout = layoutsOf(this.parts.plant).commands;
+    const [values, before] = [layout.flatten(commands), layout.flatten(last)];
+    for (const { signal, band } of this.steadyBands) {
+      const { index, kind, ownerIndex, name, max } = signal;
+      const isAtEnd = values[index] === 0 || values[index] >= max - 1e-6;
+      if (!(Math.abs(values[index] - before[index]) < band) || isAtEnd || kind === "buses") continue;
+      if (!(name in pins(kind, ownerIndex))) values[index] = before[index];
     }
-    return commands;
+    return layout.assemble(values);
   }
 
   /** Whatever has not been under our control is taken up from where it is, so that nothing takes a bump. */

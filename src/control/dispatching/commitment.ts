@@ -34,6 +34,7 @@ export class Commitment {
   wishedSteps: (number | undefined)[] = [];
 
   private readonly starts: Starts;
+  private readonly units: readonly number[];
   private shortMwSeconds = 0;
   private uncoveredMwSeconds = 0;
   private spareSeconds = 0;
@@ -45,6 +46,7 @@ export class Commitment {
     private readonly estimate: Estimator,
   ) {
     this.starts = new Starts(plant, sizes, estimate);
+    this.units = plant.electrolyzers.map((_, unit) => unit);
   }
 
   adopt({ setpoints, starved }: BasePoint): void {
@@ -59,7 +61,7 @@ export class Commitment {
     this.leaving = this.states.map(() => false);
     const { states } = this;
     const pins = states.map((_, unit) => this.pinnedState(moment, unit));
-    const free = states.flatMap((_, unit) => (pins[unit] === undefined ? unit : []));
+    const free = this.units.filter((unit) => pins[unit] === undefined);
     const running = free.filter((unit) => states[unit] === UnitCode.production);
     const ready = free.filter(
       (unit) =>
@@ -177,13 +179,18 @@ export class Commitment {
 
   private findJoinable({ course, cycleSeconds, last }: Moment, spareMw: number, ready: number[]): void {
     const { plant, estimate, states } = this;
+    if (ready.length === 0 || spareMw <= 0) {
+      this.spareSeconds = 0;
+      this.joinable = [];
+      return;
+    }
     const leastKgPerH = (unit: number): number => hydrogenKgPerH(modelOf(plant, unit), estimate.leastCurrentsKa[unit]);
     // A unit that would fill the tank within the hour would only be stopped again.
     let spareKgPerH =
       Math.min(
         ...plant.tanks.map(({ maxLevel, capacityKg }, tank) => (maxLevel - estimate.levels[tank]) * capacityKg),
       ) + sumOf(last.offtakes, ({ kgPerH }) => kgPerH);
-    if (ready.length > 0 && plant.tanks.length > 0)
+    if (plant.tanks.length > 0)
       spareKgPerH -= sumOf(states, (state, unit) => (state === UnitCode.production ? leastKgPerH(unit) : 0));
     const merit = (unit: number): number =>
       (course?.step.setpoints.electrolyzers[unit].state === "production" ? 1000 : 0) + estimate.temperaturesC[unit];

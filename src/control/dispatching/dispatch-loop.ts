@@ -64,7 +64,7 @@ export class DispatchLoop {
   askIfDue(brief: Brief, point: Setpoints, standing: Standing): void {
     const { commitment, asked, sizes } = this;
     const { monotonicMs, course, dwell, restrictions } = brief.moment;
-    const restricted = restrictions.map(({ kind, index, outOfService }) => [kind, index, outOfService]).join();
+    const restricted = restrictions.reduce((all, each) => `${all} ${each.kind} ${each.index} ${each.outOfService}`, "");
     const asking = { atMs: monotonicMs, restricted, likelyMw: brief.estimate.likelyMw, step: course?.step };
     if (this.followed) {
       commitment.adopt(this.followed);

@@ -6,7 +6,7 @@ import { byKind, modelOf } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import type { Restriction, Scenario } from "../../plant/scenario.ts";
 import { GENERATOR_KINDS } from "../../plant/series.ts";
-import type { Setpoints } from "../../plant/setpoints.ts";
+import { copyOf, type Setpoints } from "../../plant/setpoints.ts";
 import type { Brief } from "../regulating/brief.ts";
 import { weatherErrorMw } from "../scheduling/course.ts";
 import { roomToKeep } from "../scheduling/reserves.ts";
@@ -119,7 +119,7 @@ function choiceOf(
   const fullHour = plant.prices.hydrogenPerKg * mostKgPerH(plant);
   return {
     setpoints: {
-      ...structuredClone(from),
+      ...copyOf(from),
       electrolyzers,
       capacitorBanks: bankSteps.map((steps) => ({ steps })),
       offtakes: brief.flowsKgPerH.map((kgPerH) => ({ kgPerH })),

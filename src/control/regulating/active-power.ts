@@ -166,7 +166,7 @@ export class ActivePower {
   private prepareUnit(brief: Brief, index: number, busPu: number, gentleMw: number): void {
     const { plant, estimate, moment, base } = brief;
     const [unit, setpoint, model] = [this.units[index], this.point.electrolyzers[index], modelOf(plant, index)];
-    const [upKa, downKa] = [model.rampUpPerSecond, model.rampDownPerSecond].map((share) => share * model.maxCurrentKa);
+    const upKa = model.rampUpPerSecond * model.maxCurrentKa;
     const isProducing = moment.dwell.electrolyzers[index].state === UnitCode.production;
     const runs = isProducing && brief.states[index] === UnitCode.production;
     // One that has just come in has been on its way to its least current since before that could be seen.
@@ -184,7 +184,7 @@ export class ActivePower {
     if (runs && fixedKa === undefined)
       unit.mostKa = clamp(drivenKa(model, nowKa, estimate.temperaturesC[index], busPu), unit.leastKa, unit.mostKa);
 
-    const fallKa = downKa * moment.cycleSeconds;
+    const fallKa = model.rampDownPerSecond * model.maxCurrentKa * moment.cycleSeconds;
     const lowestKa = nowKa - (runs && fixedKa !== undefined ? Math.min(fallKa, gentleMw / unit.mwPerKa) : fallKa);
     const reachable = (currentKa: number): number => clamp(currentKa, lowestKa, nowKa + upKa * moment.cycleSeconds);
     unit.base = unit.mwPerKa * baseKa;

@@ -1,4 +1,4 @@
-import { clamp } from "../../base/numbers.ts";
+import { clamp, leastOf, mostOf } from "../../base/numbers.ts";
 import { Exchange } from "../../physics/exchange.ts";
 import { adding, type Injections, PowerFlow } from "../../physics/power-flow.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
@@ -142,8 +142,8 @@ export class Regulator {
     const { voltagesPu, pivot, levelPu } = this;
     const { minVoltagePu, maxVoltagePu } = plant.network;
     const pinnedPu = moment.pins("storages", this.sizes.former).voltagePu;
-    const [lowestPu, highestPu] = [Math.min(...voltagesPu), Math.max(...voltagesPu)];
-    const [underPu, overPu] = [minVoltagePu + marginPu - lowestPu, highestPu - maxVoltagePu + marginPu];
+    const underPu = minVoltagePu + marginPu - leastOf(voltagesPu);
+    const overPu = mostOf(voltagesPu) - maxVoltagePu + marginPu;
     const pacePu = LEVEL_PU_PER_SECOND * Math.sqrt(moment.cycleSeconds);
     // With room to spare, the margins are doubled.
     const easePu = clamp(EASE_PU_PER_ROOM * this.networkRoom, 0, marginPu);
@@ -192,7 +192,7 @@ export class Regulator {
 
   private roomLeft({ plant, moment }: Brief, { voltagePu: marginPu }: Margins, network: Network): number {
     const { minVoltagePu, maxVoltagePu } = plant.network;
-    const [lowestPu, highestPu] = [Math.min(...this.voltagesPu), Math.max(...this.voltagesPu)];
+    const [lowestPu, highestPu] = [leastOf(this.voltagesPu), mostOf(this.voltagesPu)];
     const isPinned = moment.pins("storages", this.sizes.former).voltagePu !== undefined;
     const bandPu = maxVoltagePu - minVoltagePu;
     const slackPu = lowestPu - minVoltagePu - marginPu + (isPinned ? 0 : maxVoltagePu - marginPu - highestPu);
@@ -204,7 +204,8 @@ export class Regulator {
 }
 
 function lineLoading({ flow, topology }: Network): number {
-  const squared = (most: number, limitPu: number, line: number): number =>
-    Math.max(most, flow.currentsSquaredPu[line] / (limitPu * limitPu));
-  return Math.sqrt(topology.maxCurrentPu.reduce(squared, 0));
+  let squared = 0;
+  for (let line = 0; line < topology.maxCurrentPu.length; line++)
+    squared = Math.max(squared, flow.currentsSquaredPu[line] / topology.maxCurrentPu[line] ** 2);
+  return Math.sqrt(squared);
 }

@@ -7,10 +7,12 @@ export interface Sharer {
   low: number;
   high: number;
   value: number;
+  /** While sharing: its value is not settled yet. */
+  isOpen: boolean;
 }
 
 export function newSharer(): Sharer {
-  return { base: 0, weight: 0, low: 0, high: 0, value: 0 };
+  return { base: 0, weight: 0, low: 0, high: 0, value: 0, isOpen: false };
 }
 
 /**
@@ -18,29 +20,36 @@ export function newSharer(): Sharer {
  * left over. Each pass settles those on the side that overshoots most, so it ends in at most one pass per sharer.
  */
 export function share(total: number, sharers: readonly Sharer[]): number {
-  let open = sharers.filter((each) => each.weight > 0 && each.high > each.low);
   let left = total;
   for (const each of sharers) {
     each.value = clamp(each.base, each.low, each.high);
-    if (!(each.weight > 0 && each.high > each.low)) left -= each.value;
+    each.isOpen = each.weight > 0 && each.high > each.low;
+    if (!each.isOpen) left -= each.value;
   }
-  while (open.length > 0) {
-    let [bases, weights, over] = [0, 0, 0];
-    for (const each of open) {
-      bases += each.base;
-      weights += each.weight;
+  for (;;) {
+    let bases = 0;
+    let weights = 0;
+    for (const { isOpen, base, weight } of sharers) {
+      if (!isOpen) continue;
+      bases += base;
+      weights += weight;
     }
+    if (weights === 0) return left;
     const level = (left - bases) / weights;
-    for (const each of open) {
+    let over = 0;
+    for (const each of sharers) {
+      if (!each.isOpen) continue;
       const wanted = each.base + each.weight * level;
       each.value = clamp(wanted, each.low, each.high);
       over += wanted - each.value;
     }
     if (Math.abs(over) < 1e-9) return 0;
-    const stillOpen = open.filter((each) => each.value !== (over > 0 ? each.high : each.low));
-    if (stillOpen.length === open.length) return 0;
-    for (const each of open) if (each.value === (over > 0 ? each.high : each.low)) left -= each.value;
-    open = stillOpen;
+    let isStuck = true;
+    for (const each of sharers) {
+      if (!each.isOpen || each.value !== (over > 0 ? each.high : each.low)) continue;
+      each.isOpen = isStuck = false;
+      left -= each.value;
+    }
+    if (isStuck) return 0;
   }
-  return left;
 }

@@ -1,4 +1,4 @@
-import { clamp, smoothed } from "../../base/numbers.ts";
+import { clamp, leastOf, smoothed } from "../../base/numbers.ts";
 import type { GeneratorReading } from "../../plant/readings.ts";
 
 /** As shares of the rating: meter noise, and how far above its power a generator without an estimate is tried. */
@@ -42,7 +42,7 @@ export class Availability {
     const isFree =
       isUnder && (this.underSeconds > DOUBT_SECONDS || !(pMw < ESTIMATE_SCALES[0] * availableMw - 5 * noiseMw));
     if ((isFree || pMw > this.scale * availableMw + 2 * noiseMw) && availableMw > 5 * noiseMw)
-      this.scale = smoothed(this.scale, clamp(pMw / availableMw, ...ESTIMATE_SCALES), seconds, MEMORY_SECONDS.scale);
+      this.scale = smoothed(this.scale, clamp(pMw / availableMw, ESTIMATE_SCALES[0], ESTIMATE_SCALES[1]), seconds, MEMORY_SECONDS.scale);
 
     const estimateMw = Math.min(ratedMw, this.scale * availableMw);
     this.knownMw = Math.max(0, isFree ? pMw : Math.max(pMw || 0, estimateMw));
@@ -67,6 +67,6 @@ export class Availability {
     );
     limitsMw.push(this.followedMw);
     while (limitsMw.length > lateCycles + 2) limitsMw.shift();
-    return Math.min(...limitsMw);
+    return leastOf(limitsMw);
   }
 }

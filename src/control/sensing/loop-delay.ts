@@ -1,4 +1,4 @@
-import { sumOf } from "../../base/numbers.ts";
+import { mostOf, sumOf } from "../../base/numbers.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts";
 
@@ -55,7 +55,8 @@ export class LoopDelay {
     const squares = sumOf(this.changes, (changes, unit) => {
       const { maxCurrentKa } = modelOf(this.plant, unit);
       const [now, then] = [readings.electrolyzers[unit], before.readings.electrolyzers[unit]];
-      const [toldKa, earlierKa] = [commands, before.commands].map((each) => each.electrolyzers[unit].currentKa);
+      const toldKa = commands.electrolyzers[unit].currentKa;
+      const earlierKa = before.commands.electrolyzers[unit].currentKa;
       // Starts and stops take their own time.
       const told =
         toldKa * earlierKa > 0 && now.state === UnitCode.production ? (toldKa - earlierKa) / maxCurrentKa : 0;
@@ -65,11 +66,12 @@ export class LoopDelay {
       for (let lag = 0; lag < changes.length; lag++) matches[lag] += seen * changes[lag];
       return changes[0] ** 2;
     });
-    if (squares > 0) for (let lag = 0; lag < matches.length; lag++) matches[lag] *= Math.exp(-squares / MEMORY);
-    this.moved = this.moved * Math.exp(-squares / MEMORY) + squares;
+    const kept = Math.exp(-squares / MEMORY);
+    for (let lag = 0; lag < matches.length; lag++) matches[lag] *= kept;
+    this.moved = this.moved * kept + squares;
 
     // At the right lag the match comes to all that was commanded. Until one nearly does, the answer is still on its way.
-    const best = Math.max(...matches);
+    const best = mostOf(matches);
     if (this.moved > MOVE.telling ** 2 && best > 0.8 * this.moved && squares === 0)
       this.measuredSeconds = matches.indexOf(best) * this.cycleSeconds;
   }
