@@ -93,11 +93,12 @@ export class Regulator {
     const { point, power, vars, voltagesPu, sizes } = this;
     const network = this.network?.plant === brief.plant ? this.network : (this.network = this.networkOf(brief));
     const { topology, flow, exchange } = network;
-    const { gustMw, varsMvar, voltagePu } = brief.estimate.margins;
+    const { gustMw, varsMvar, voltagePu, voltageLean } = brief.estimate.margins;
     const margins = {
       gustMw: MARGIN_SHARE * gustMw,
       varsMvar: MARGIN_SHARE * varsMvar,
       voltagePu: MARGIN_SHARE * voltagePu,
+      voltageLean,
     };
 
     brief.bankSteps.forEach((steps, bank) => (point.capacitorBanks[bank].steps = steps));
@@ -138,12 +139,12 @@ export class Regulator {
   }
 
   /** The base point's level, as far as it keeps every bus inside its limits. A lower one saves vars where they are short. */
-  private chooseLevel({ plant, base, moment }: Brief, { voltagePu: marginPu }: Margins): void {
+  private chooseLevel({ plant, base, moment }: Brief, { voltagePu: marginPu, voltageLean }: Margins): void {
     const { voltagesPu, pivot, levelPu } = this;
     const { minVoltagePu, maxVoltagePu } = plant.network;
     const pinnedPu = moment.pins("storages", this.sizes.former).voltagePu;
-    const underPu = minVoltagePu + marginPu - leastOf(voltagesPu);
-    const overPu = mostOf(voltagesPu) - maxVoltagePu + marginPu;
+    const underPu = minVoltagePu + (1 - voltageLean) * marginPu - leastOf(voltagesPu);
+    const overPu = mostOf(voltagesPu) - maxVoltagePu + (1 + voltageLean) * marginPu;
     const pacePu = LEVEL_PU_PER_SECOND * Math.sqrt(moment.cycleSeconds);
     // With room to spare, the margins are doubled.
     const easePu = clamp(EASE_PU_PER_ROOM * this.networkRoom, 0, marginPu);

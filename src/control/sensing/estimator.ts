@@ -22,6 +22,8 @@ const MEMORY_SECONDS = { temperature: 15, swing: 300 };
 const SIGMAS = { power: 2, vars: 2, voltage: 3.5 };
 const LEAST = { powerShare: 0.06, varShare: 0.01, voltagePu: 0.0007 };
 const MOST = { powerShare: 0.6, varShare: 0.4, bandShare: 0.2 };
+/** A limit caps a gust and nothing caps a lull, so voltages stray further one way than the other. The margin leans that way. */
+const LEAN = { perSkew: 3, most: 0.75 };
 
 /** What the regulator expected its commands to bring about. */
 export interface Expectation {
@@ -38,6 +40,8 @@ export interface Margins {
   readonly gustMw: number;
   readonly varsMvar: number;
   readonly voltagePu: number;
+  /** The share of that margin which is moved from the lower limit to the upper. */
+  readonly voltageLean: number;
 }
 
 /** What only a controller whose commands are in force can learn: how far its model misses. */
@@ -61,7 +65,7 @@ export class Estimator {
   readonly levels: number[];
   /** Supply that the model lacks, at the pivot. Feeding it back is the controller's only integral action. */
   readonly unexplained = { pMw: 0, qMvar: 0 };
-  margins: Margins = { gustMw: 0, varsMvar: 0, voltagePu: 0 };
+  margins: Margins = { gustMw: 0, varsMvar: 0, voltagePu: 0, voltageLean: 0 };
 
   private readonly surprises: { power: Surprise; vars: Surprise; buses: Surprise[] };
   /** The latest first, each with the unexplained supply that it allowed for. */
@@ -199,7 +203,7 @@ export class Estimator {
     const { power, vars, buses } = this.surprises;
     const { converterMva } = this.sizes;
     const { minVoltagePu, maxVoltagePu } = this.plant.network;
-    const worstPu = buses.reduce((worst, bus) => Math.max(worst, bus.size), 0);
+    const { size: worstPu, lopsided } = buses.reduce((worst, bus) => (bus.size > worst.size ? bus : worst));
     const leastMw = LEAST.powerShare * converterMva * Math.sqrt(this.reactionSeconds);
     const leastMvar = Math.max(LEAST.varShare * converterMva, this.plant.reserve?.qMvar ?? 0);
     return {
@@ -210,6 +214,7 @@ export class Estimator {
         LEAST.voltagePu,
         MOST.bandShare * (maxVoltagePu - minVoltagePu),
       ),
+      voltageLean: clamp((LEAN.perSkew * lopsided) / (worstPu ** 2 + LEAST.voltagePu ** 2), -LEAN.most, LEAN.most),
     };
   }
 }

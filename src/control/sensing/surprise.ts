@@ -7,6 +7,8 @@ export class Surprise {
   private mean = NaN;
   private last = 0;
   private covariance = 0;
+  /** The part of the variance that lies above the mean, less the part that lies below. */
+  lopsided = 0;
 
   /** One event, such as a trip, counts for no more than `most`. */
   constructor(private readonly most: number) {}
@@ -26,7 +28,9 @@ export class Surprise {
     const now = clamp(error - this.mean, -this.most, this.most);
     // Noise is new each second, and a gust is not, so the product of neighbours keeps only the gust. Over a longer
     // cycle a gust is new too.
-    this.covariance = smoothed(this.covariance, now * (seconds > 1 ? now : this.last), seconds, MEMORY_SECONDS.size);
+    const product = now * (seconds > 1 ? now : this.last);
+    this.covariance = smoothed(this.covariance, product, seconds, MEMORY_SECONDS.size);
+    this.lopsided = smoothed(this.lopsided, Math.sign(now) * product, seconds, MEMORY_SECONDS.size);
     this.last = now;
   }
 }
