@@ -96,7 +96,7 @@ export class PlanningLoop {
       request: {
         scenario: settings.reserves ? this.reserves.apply(scenario, estimate.margins, hedges) : scenario,
         method: settings.method,
-        previous: keeper.current?.plan.steps.map(({ startMs, hours, setpoints }) => ({ startMs, hours, setpoints })),
+        previous: keeper.current?.plan.steps.map(({ startMs, hours, setpoints, bases }) => ({ startMs, hours, setpoints, bases })),
         timeLimitSeconds: settings.solveSeconds,
       },
     });
