@@ -14,6 +14,7 @@ const { simulation } = rig.plant;
 const takesOver = (side, sinceMs = now()) => until(`${side.name} takes over`, () => side.wrote(sinceMs), 40_000);
 /** Longer than it takes to oust a side. */
 const LASTING_MS = 6500;
+const STEADY_MS = 90_000;
 const ALARM = "local:pv1";
 
 /** Each strikes, waits for what must follow, and returns how to mend it. `limit` is that of the heartbeat's gap, s. */
@@ -117,7 +118,13 @@ try {
   simulation.inject({ type: "local", device: "pv1" });
   const isFull = () => units().every(({ currentKa }, unit) => shareOf(currentKa, unit) > 0.93);
   await until("the plant is at full load", isFull, 600_000);
-  await pause(10_000);
+  // The start's last capacitor step can follow full load by a dispatch's interval and the bank's dwell time.
+  let last = { switched: "", sinceMs: 0 };
+  const isSteady = () => {
+    if (switches() !== last.switched) last = { switched: switches(), sinceMs: now() };
+    return now() - last.sinceMs > STEADY_MS;
+  };
+  await until("nothing switches any more", isSteady, 600_000);
   for (let index = 0; index < count; index++) {
     const kind = random.pick(deck);
     await rig.settled();
