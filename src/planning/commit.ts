@@ -18,7 +18,7 @@ const EFFORTS = {
   small: { cells: 7, nodes: 60, gapScale: 0.1 },
   cold: { cells: 4, nodes: 100, gapScale: 1 },
   withVars: { cells: 4, nodes: 40, gapScale: 1 },
-  warm: { cells: 4, nodes: 10, gapScale: 1, trustGaps: 4 },
+  warm: { cells: 4, nodes: 16, gapScale: 1, trustGaps: 10 },
   // With vars the model is further from the truth than any search could make up for.
   warmWithVars: { cells: 4, nodes: 6, gapScale: 1, trustGaps: 16 },
 };

@@ -32,6 +32,9 @@ const OPTIONS = {
   presolve: "off",
   simplex_dual_edge_weight_strategy: DEVEX,
 };
+// Scaling and perturbed costs guard against rounding and stalls, for a quarter of the time. Second tries have them.
+const QUICK = { simplex_scale_strategy: 0, dual_simplex_cost_perturbation_multiplier: 0 };
+const CAREFUL = { simplex_scale_strategy: 2, dual_simplex_cost_perturbation_multiplier: 1 };
 
 let loading: Promise<WithSolver> | undefined;
 
@@ -67,7 +70,7 @@ export class Solver {
     private readonly model: Model,
     private readonly program: Program,
   ) {
-    model.options.set(OPTIONS);
+    model.options.set({ ...OPTIONS, ...QUICK });
     this.rowsPassed = program.rowCount;
     const { lower, upper, matrix } = this.rowsFrom(0);
     model.passModel({
@@ -107,7 +110,7 @@ export class Solver {
     // On a flat optimum the simplex can stall for minutes. A fresh start does not.
     let status = this.run(deadline, STALLED_ITERATIONS_PER_ROW * (this.program.rowCount + 100));
     if (![optimal, timeLimit, infeasible, objectiveBound].some((expected) => expected === status)) {
-      this.model.clearSolver();
+      this.startAgain();
       status = this.run(deadline, NO_ITERATION_LIMIT);
     }
     if (status !== optimal) return undefined;
@@ -122,11 +125,16 @@ export class Solver {
 
   /** A second opinion by another route, for a program that should have had a solution. */
   solveAfresh(deadline: Deadline): Solution | undefined {
-    this.model.clearSolver();
+    this.startAgain();
     this.model.options.set({ presolve: "on" });
     const solution = this.solve(deadline);
     this.model.options.set(OPTIONS);
     return solution;
+  }
+
+  private startAgain(): void {
+    this.model.clearSolver();
+    this.model.options.set(CAREFUL);
   }
 
   private run(deadline: Deadline, iterationLimit: number): number {
@@ -139,8 +147,7 @@ export class Solver {
     if (deadline.secondsLeft < Infinity)
       model.options.set("time_limit", model.getRunTime() + Math.max(0, deadline.secondsLeft));
     model.options.set("simplex_iteration_limit", iterationLimit);
-    const status = model.raw.run().status === this.highs.constants.status.error ? solveError : model.getModelStatus();
-    return status;
+    return model.raw.run().status === this.highs.constants.status.error ? solveError : model.getModelStatus();
   }
 
   private rowsFrom(first: number): Parameters<Model["addRows"]>[0] {
