@@ -9,6 +9,7 @@ COPY tsconfig.json ./
 COPY .ci/build.js .ci/
 COPY src src
 COPY simulators simulators
+COPY config/plants config/plants
 RUN npm run build
 RUN npm prune --omit=dev --ignore-scripts
 

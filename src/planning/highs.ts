@@ -1,7 +1,9 @@
 // The only file that knows HiGHS.
-import { setFlagsFromString } from "node:v8";
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import type { Basis, Highs, Model } from "highs";
 import type { Deadline } from "./deadline.ts";
+import { setEngineFlags } from "./engine-flags.ts";
 import type { Program } from "./program.ts";
 
 export type { Basis };
@@ -19,8 +21,13 @@ export interface Solution {
 /** Lends a solver loaded with `program` to `use`, and frees its memory afterwards. */
 export type WithSolver = <T>(program: Program, use: (solver: Solver) => T) => T;
 
+// Node has it, but only the browser's types say so.
+declare const WebAssembly: {
+  Module: new (binary: Uint8Array) => object;
+  Instance: new (module: object, imports: object) => object;
+};
+
 const NO_BOUND = 1e30;
-const TIERING_BUDGET = 300_000_000;
 /** A solve from nothing takes up to about seven. */
 const STALLED_ITERATIONS_PER_ROW = 20;
 const NO_ITERATION_LIMIT = 2 ** 31 - 1;
@@ -44,12 +51,15 @@ export function loadHighs(): Promise<WithSolver> {
 }
 
 async function instantiate(): Promise<WithSolver> {
-  // By default V8 optimises so much of the solver, so early, that compiling takes longer than a small plant's solve.
-  setFlagsFromString(`--wasm-tiering-budget=${TIERING_BUDGET}`);
-  // Most of it, such as the interior point and branch-and-cut solvers, is never called.
-  setFlagsFromString("--wasm-lazy-validation");
-  const load = (await import("highs")).default as unknown as () => Promise<Highs>;
-  const highs = await load();
+  setEngineFlags();
+  const load = (await import("highs")).default as unknown as (options: object) => Promise<Highs>;
+  const highs = await load({
+    // Emscripten's own loader would copy the binary once more.
+    instantiateWasm(imports: object, receive: (instance: object) => void): void {
+      const binary = readFileSync(createRequire(import.meta.url).resolve("highs/runtime"));
+      receive(new WebAssembly.Instance(new WebAssembly.Module(binary), imports));
+    },
+  });
   return (program, use) => {
     const model = highs.createModel();
     try {
