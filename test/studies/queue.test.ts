@@ -1,4 +1,4 @@
-// Studies through a real Redis on loopback. It needs redis-server and openssl, so it is a project of its own.
+// Studies through a real Redis on loopback. It needs redis-server and openssl.
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";

@@ -2,27 +2,22 @@
 import { spawn } from "node:child_process";
 import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { rootCertificates } from "node:tls";
 import { pino } from "pino";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { HOUR_MS } from "../src/base/numbers.ts";
-import { packageFile } from "../src/base/package.ts";
-import { openHistory } from "../src/history/history.ts";
-import { historySettingsSchema } from "../src/site/history.ts";
-import { BIN, rep2h, scratchFolder } from "./support/cli.ts";
-import { until } from "./support/daemon.ts";
-import { loopOf, planner, shortPlant, weatherOf } from "./support/loop.ts";
-import { plantText } from "./support/plants.ts";
-import { freePort } from "./support/ports.ts";
+import { HOUR_MS } from "../../src/base/numbers.ts";
+import { openHistory } from "../../src/history/history.ts";
+import { historySettingsSchema } from "../../src/site/history.ts";
+import { BIN, rep2h, scratchFolder } from "../support/cli.ts";
+import { until } from "../support/daemon.ts";
+import { loopOf, planner, shortPlant, weatherOf } from "../support/loop.ts";
+import { plantText } from "../support/plants.ts";
+import { freePort } from "../support/ports.ts";
+import { PAGES, textOf } from "./pages.ts";
 
-const PAGES = [
-  "README.md",
-  ...readdirSync(packageFile("docs"), { recursive: true }).map((name) => `docs/${name}`),
-].filter((page) => page.endsWith(".md"));
-const textOf = (page) => readFileSync(packageFile(page), "utf8");
 const commandsOf = (page) =>
   [...textOf(page).matchAll(/```sh\n([^`]*)```/g)].flatMap(([, block]) =>
     block
@@ -34,8 +29,14 @@ const START_MS = Date.parse("2026-03-25T00:00+08:00");
 /** Any certificate will do for one to trust. */
 const PEER = new X509Certificate(rootCertificates[0]);
 const READY = { simulate: "simulators ready", run: "controller started" };
-/** What a page takes to be running already. */
-const RUNNING = { "docs/integrate/opcua.md": ["run"], "docs/commission/tags.md": ["simulate"] };
+/** These take the simulators and the controller to be running, as the first page leaves them. */
+const RUNNING = ["docs/commission/commissioning.md", "docs/commission/opcua.md", "docs/integrate/opcua.md"];
+const SESSIONS = [
+  RUNNING,
+  ...PAGES.filter((page) => !RUNNING.includes(page) && !page.includes("results-") && commandsOf(page).length > 0).map(
+    (page) => [page],
+  ),
+];
 
 /** The files that the manual takes a reader to have. */
 const given = mkdtempSync(join(tmpdir(), "rep2h-manual-"));
@@ -71,53 +72,33 @@ async function recordHistory(folder) {
   await history.close();
 }
 
-test.each(PAGES.filter((page) => !page.includes("results-") && commandsOf(page).length > 0))(
-  "the commands of %s run",
-  async (page) => {
-    const folder = scratchFolder();
-    cpSync(given, folder, { recursive: true });
-    // The usual ports may be someone else's, and no reader has the manual's thumbprint.
-    const standIns = { "3f9a06c1": PEER.fingerprint.replaceAll(":", "").slice(0, 8) };
-    for (const port of [1883, 4840, 4841, 8080]) standIns[port] = await freePort();
-    const local = (text) =>
-      text.replace(new RegExp(`\\b(${Object.keys(standIns).join("|")})\\b`, "g"), (word) => standIns[word]);
+test.each(SESSIONS)("the commands of %s run", async (...pages) => {
+  const folder = scratchFolder();
+  cpSync(given, folder, { recursive: true });
+  // The usual ports may be someone else's, and no reader has the manual's thumbprint.
+  const standIns = { "3f9a06c1": PEER.fingerprint.replaceAll(":", "").slice(0, 8) };
+  for (const port of [1883, 4840, 4841, 8080]) standIns[port] = await freePort();
+  const local = (text) =>
+    text.replace(new RegExp(`\\b(${Object.keys(standIns).join("|")})\\b`, "g"), (word) => standIns[word]);
 
-    const running = (RUNNING[page] ?? []).map((name) => `rep2h ${name} --config site.yaml`);
-    for (const line of [...running, ...commandsOf(page)]) {
-      for (const site of ["site.yaml", "my-site/site.yaml"].map((name) => join(folder, name)).filter(existsSync))
-        writeFileSync(site, local(readFileSync(site, "utf8")));
-      const child = spawn(
-        "bash",
-        ["-c", `exec "$0" "$1" ${local(line).slice("rep2h ".length)}`, process.execPath, BIN],
-        { cwd: folder },
-      );
-      const closed = once(child, "close");
-      onTestFinished(async () => void (child.kill("SIGKILL"), await closed));
-      child.stdin.end("a password for the manual\n");
-      let output = "";
-      for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (output += chunk));
+  for (const written of pages.flatMap(commandsOf)) {
+    const line = written.replace(/^rep2h demo/, "$& --free-ports");
+    for (const site of ["site.yaml", "my-site/site.yaml"].map((name) => join(folder, name)).filter(existsSync))
+      writeFileSync(site, local(readFileSync(site, "utf8")));
+    const child = spawn("bash", ["-c", `exec "$0" "$1" ${local(line).slice("rep2h ".length)}`, process.execPath, BIN], {
+      cwd: folder,
+    });
+    const closed = once(child, "close");
+    onTestFinished(async () => void (child.kill("SIGKILL"), await closed));
+    child.stdin.end("a password for the manual\n");
+    let output = "";
+    for (const stream of [child.stdout, child.stderr]) stream.on("data", (chunk) => (output += chunk));
 
-      const ready = READY[line.split(" ")[1]];
-      if (ready) await until(`${line} is ready`, () => output.includes(ready) || child.exitCode !== null);
-      else await closed;
-      expect(child.exitCode, `${line}\n${output}`).toBe(ready ? null : 0);
-    }
-  },
-);
-
-test.each(PAGES)("the links of %s lead somewhere", (page) => {
-  const anchorOf = (heading) =>
-    heading
-      .toLowerCase()
-      .replace(/[^\w -]/g, "")
-      .trim()
-      .replaceAll(" ", "-");
-  const broken = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].filter(([, path, anchor]) => {
-    const target = path ? join(dirname(page), path) : page;
-    if (!existsSync(packageFile(target))) return true;
-    return anchor && !(textOf(target).match(/^#+ .*/gm) ?? []).map(anchorOf).includes(anchor);
-  });
-  expect(broken.map(([link]) => link)).toEqual([]);
+    const ready = READY[line.split(" ")[1]];
+    if (ready) await until(`${line} is ready`, () => output.includes(ready) || child.exitCode !== null);
+    else await closed;
+    expect(child.exitCode, `${line}\n${output}`).toBe(ready ? null : 0);
+  }
 });
 
 test("every command's help has an example, and loads neither the solver nor OPC UA", async () => {
