@@ -57,16 +57,12 @@ export function stockWorthOf(scenario: Scenario, stockKg: number): number {
 
 /** What the scenario's own prices on the stock add to a plan's profit. No money changes hands for it. */
 export function stockOutlook(scenario: Scenario, outcomes: readonly StepOutcome[]): number {
-  const { plant, state, steps } = scenario;
+  const { plant, state } = scenario;
   if (plant.tanks.length === 0 || outcomes.length === 0) return 0;
   const [{ capacityKg, valuePerKg }] = plant.tanks;
-  const stocksKg = outcomes.map(({ levels }) => levels[0] * capacityKg);
-  const beyondValue = (kg: number): number => stockWorthOf(scenario, kg) - valuePerKg * kg;
-  const outside = sumOf(stocksKg, (kg, t) => {
-    const { leastKg = -Infinity, mostKg = Infinity, perKg = 0 } = steps[t].stock ?? {};
-    return perKg * (Math.max(0, leastKg - kg) + Math.max(0, kg - mostKg));
-  });
-  return beyondValue(stocksKg[stocksKg.length - 1]) - beyondValue(state.tanks[0].level * capacityKg) - outside;
+  const beyondValue = (level: number): number =>
+    stockWorthOf(scenario, level * capacityKg) - valuePerKg * level * capacityKg;
+  return beyondValue(outcomes[outcomes.length - 1].levels[0]) - beyondValue(state.tanks[0].level);
 }
 
 export function checkTank({ scenario, t, outcome }: ReplayedStep, found: Findings): void {

@@ -1,11 +1,14 @@
 // Beyond the stacks: the tank, the offtakes, and what hydrogen earns.
-import { sumOf } from "../base/numbers.ts";
+import { clamp, sumOf } from "../base/numbers.ts";
 import type { StepOutcome } from "../plant/outcome.ts";
 import { modelOf, type Offtake, type Plant, type Tank } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Power, Setpoints, UnitSetpoint } from "../plant/setpoints.ts";
 import type { PlantState } from "../plant/state.ts";
-import { hydrogenKgPerH } from "./electrolyzer.ts";
+import { hydrogenKgPerH, operatingPoint } from "./electrolyzer.ts";
+
+/** About the share of wind and sun that lines and compressors leave. */
+const USED_SHARE = 0.95;
 
 export function madeKgPerH(plant: Plant, units: readonly UnitSetpoint[]): number {
   return sumOf(units, ({ state, currentKa }, unit) =>
@@ -17,6 +20,21 @@ export function madeKgPerH(plant: Plant, units: readonly UnitSetpoint[]): number
 export function mostKgPerH(plant: Plant): number {
   const models = plant.electrolyzers.map((_, unit) => modelOf(plant, unit));
   return sumOf(models, (model) => hydrogenKgPerH(model, model.maxCurrentKa));
+}
+
+/** The fixed loads, and the offtakes' motors at their least flows. */
+export function servedMw({ loads, offtakes }: Plant): number {
+  return sumOf(loads, ({ pMw }) => pMw) + sumOf(offtakes, (each) => motorPower(each, each.minKgPerH).pMw);
+}
+
+/** About what the plant makes of so much wind and sun, for weather that is not worth a plan of its own. */
+export function roughKgPerH(plant: Plant): (availableMw: number) => number {
+  const fullMw = sumOf(plant.electrolyzers, (_, unit) => {
+    const model = modelOf(plant, unit);
+    return operatingPoint(model, model.maxCurrentKa, model.maxTemperatureC, 1).acMw;
+  });
+  const [fullKgPerH, firstMw] = [mostKgPerH(plant), servedMw(plant)];
+  return (availableMw) => fullKgPerH * clamp((USED_SHARE * availableMw - firstMw) / fullMw, 0, 1);
 }
 
 /** What a tank's compressor draws for the flow that is made, or an offtake for its own. */

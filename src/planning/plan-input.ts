@@ -1,5 +1,6 @@
 // Everything that one solve was given, as a file: `rep2h plan --input` repeats the solve.
 import * as z from "zod";
+import { sumOf } from "../base/numbers.ts";
 import { InputError } from "../base/errors.ts";
 import { atLeastZero, formatVersion, positive } from "../base/schema.ts";
 import { parsePlant } from "../physics/load-plant.ts";
@@ -36,7 +37,7 @@ const step = z.object({
   reserve: z.object({ powerMw: number, energyMwh: number, qMvar: number }).optional(),
   voltageMarginPu: atLeastZero("p.u.").optional(),
   headroom: z.object({ gustMw: number, comfortPu: number, shortTimeMva: number }).optional(),
-  stock: z.object({ leastKg: number.optional(), mostKg: number.optional(), perKg: atLeastZero("Price.") }).optional(),
+  futuresMw: z.array(atLeastZero("MW.")).optional(),
   restrictions: z.array(restriction).optional(),
 });
 
@@ -52,6 +53,10 @@ const inputSchema = z.object({
     stopsSoFar: z.array(number).optional(),
     realStacks: z.boolean().optional(),
     stockWorth: z.array(z.object({ upToKg: atLeastZero("kg."), perKg: number })).optional(),
+    futureChances: z
+      .array(atLeastZero("A chance."))
+      .refine((chances) => sumOf(chances, (chance) => chance) < 1, "the chances must leave some for the steps' own weather")
+      .optional(),
     rampDown: z.object({ leastKg: number, leastMwh: number }).optional(),
     leastCurrentsKa: z.array(number).optional(),
     maxCoolDownKPerHour: positive("K/h.").optional(),

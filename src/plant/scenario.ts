@@ -42,8 +42,8 @@ export interface HorizonStep {
   /** Keep every bus this far inside its voltage limits. It gives way like a reserve. */
   readonly voltageMarginPu?: number;
   readonly headroom?: Headroom;
-  /** The stock that the tank should hold at the step's end, and the price of each kg outside that. */
-  readonly stock?: { readonly leastKg?: number; readonly mostKg?: number; readonly perKg: number };
+  /** All the wind and sun there is in each of the scenario's other futures. */
+  readonly futuresMw?: readonly number[];
   readonly restrictions?: readonly Restriction[];
 }
 
@@ -54,6 +54,8 @@ export interface Scenario {
   readonly steps: readonly HorizonStep[];
   /** What each kg in the tank is worth at the horizon, in place of `valuePerKg`: falling prices, from empty up. */
   readonly stockWorth?: readonly { readonly upToKg: number; readonly perKg: number }[];
+  /** The chance of each future other than the steps' own, which has the rest. The offtakes' first flows must suit them all. */
+  readonly futureChances?: readonly number[];
   /** Keep the offtakes slow enough to ramp down, at any time, with this much left in the tank and in the grid-forming storage. */
   readonly rampDown?: { readonly leastKg: number; readonly leastMwh: number };
   /** By unit: a least current above its model's, such as one that keeps its oxygen pure. */

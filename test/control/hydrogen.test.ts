@@ -51,7 +51,7 @@ describe("a tank", () => {
     expect(loop.summary()).toMatchObject(UNHARMED);
   });
 
-  it("is not sold off at the horizon, and holds more against a low future than against none", async () => {
+  it("is not sold off at the horizon, and is planned with a lower and a higher future unless told otherwise", async () => {
     const planOf = async (control) => {
       const loop = loopOf({ plant, state: stateWith(0.3, 72), wind: [0.15], control });
       await loop.run(2);
@@ -65,8 +65,10 @@ describe("a tank", () => {
     const lastFlow = ({ plan }) => plan.steps.at(-1).setpoints.offtakes[0].kgPerH;
     expect(lastFlow(hedged)).toBeCloseTo(72, 3);
     expect(lastFlow(bare)).toBeGreaterThan(200);
-    expect(hedged.request.scenario.steps[0].stock.leastKg).toBeGreaterThan(400);
-    expect(single.request.scenario.steps[0].stock).toBeUndefined();
+    const [lowMw, highMw] = hedged.request.scenario.steps.at(-1).futuresMw;
+    expect(lowMw).toBeLessThan(0.15 * 25);
+    expect(highMw).toBeGreaterThan(0.15 * 25);
+    expect(single.request.scenario.futureChances).toBeUndefined();
   });
 
   it("holds an offtake for as long as the scarcer of stock and charge lasts", () => {

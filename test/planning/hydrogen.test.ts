@@ -139,14 +139,25 @@ describe("a scenario's own terms", () => {
     expect(levels(await plan(scenario)).at(-1)).toBeLessThan(0.41);
   });
 
-  it("hold a least and a most stock, unless that costs more than they say", async () => {
-    const kept = (stock, of = scenario) => plan(withSteps(of, { stock })).then(levels);
-    expect(Math.min(...(await kept({ leastKg: 1800, perKg: 20 })))).toBeCloseTo(0.45, 3);
-    expect(Math.min(...(await kept({ leastKg: 1800, perKg: 0.01 })))).toBeLessThan(0.41);
-    expect(Math.max(...(await kept({ mostKg: 2100, perKg: 100 }, scenarioOf(plant, steady(0.9, 4)))))).toBeCloseTo(
-      0.525,
-      3,
-    );
+  describe("let other futures move the first flow", () => {
+    const firstFlow = async (base, futureMw, perKg) => {
+      const other = futureMw === undefined ? base : { ...withSteps(base, { futuresMw: [futureMw] }), futureChances: [0.3] };
+      return flows(await plan({ ...other, stockWorth: [{ upToKg: 4000, perKg }] }))[0];
+    };
+
+    it("down, where a calm would run the tank dry", async () => {
+      // Four hours of the least flow take 288 of the 300 kg above the floor. Each kg sold now for 5 CNY over its worth
+      // in the tank would be one short in the calm, for 89.
+      const low = from(scenarioOf(plant, steady(0.5, 4)), { tanks: [{ level: 0.175 }], offtakes: [{ kgPerH: 72 }] });
+      expect(await firstFlow(running(low), undefined, 24)).toBeCloseTo(120, 3);
+      expect(await firstFlow(running(low), 0, 24)).toBeCloseTo(84, 3);
+    });
+
+    it("up, where a gale would fill it", async () => {
+      const high = from(scenarioOf(plant, steady(0.1, 4)), { tanks: [{ level: 0.9 }], offtakes: [{ kgPerH: 72 }] });
+      expect(await firstFlow(high, undefined, 31)).toBeCloseTo(72, 3);
+      expect(await firstFlow(high, 30, 31)).toBeCloseTo(120, 3);
+    });
   });
 
   it("keep the charge and the stock to ramp the offtake down on, but never hold back its least flow", async () => {
@@ -182,10 +193,11 @@ describe("a scenario's own terms", () => {
   it("survive being saved", () => {
     const whole = {
       ...withSteps(scenario, {
-        stock: { leastKg: 1, mostKg: 2, perKg: 3 },
+        futuresMw: [1, 2],
         restrictions: [{ kind: "offtakes", index: 0, pinned: { kgPerH: 9 } }],
       }),
       stockWorth: [{ upToKg: 4000, perKg: 30 }],
+      futureChances: [0.3, 0.2],
       rampDown: { leastKg: 240, leastMwh: 0.3 },
       leastCurrentsKa: [4, 3, 3, 3],
     };

@@ -17,7 +17,7 @@ import { Drift } from "./drift.ts";
 import type { PlanKeeper } from "./plan-keeper.ts";
 import { PlanTimer } from "./plan-timer.ts";
 import { Reserves } from "./reserves.ts";
-import { againstLowFuture } from "./stock.ts";
+import { withFutures } from "./stock.ts";
 
 const OBSERVE_MS = 5000;
 
@@ -33,7 +33,7 @@ export class PlanningLoop {
 
   constructor(
     private readonly plant: Plant,
-    private readonly sizes: Sizes,
+    sizes: Sizes,
     private readonly settings: ControlSettings,
     private readonly estimate: Estimator,
     private readonly devices: DevicesById,
@@ -64,7 +64,7 @@ export class PlanningLoop {
   /** `restrictions` are what troubled devices impose. */
   planIfDue(situation: Situation, restrictions: readonly Restriction[], overrides: readonly Override[]): void {
     const { monotonicMs, nowMs: timeMs, readings, dwell, troubles, course } = situation;
-    const { plant, sizes, settings, estimate, keeper } = this;
+    const { plant, settings, estimate, keeper } = this;
     const drift = settings.balancer ? this.drift.reasonToReplan(course, monotonicMs) : undefined;
     if (keeper.solves.busy$.value || !settings.planner) return;
     const change = this.changeIn(troubles);
@@ -76,13 +76,11 @@ export class PlanningLoop {
 
     const outlook = this.forecaster.outlook(timeMs);
     const { source, flags } = outlook;
-    const hedges =
-      settings.futures && plant.tanks.length > 0 ? againstLowFuture(plant, sizes, estimate.levels[0], outlook) : [];
     const steps = outlook.steps.map((step) => ({
       ...step,
       restrictions: withOrders(projectedOnto(step, timeMs, restrictions), inForceDuring(overrides, step), this.devices),
     }));
-    const scenario = {
+    const measured = {
       plant: estimate.calibration.withSharedModels(),
       state: measuredState(plant, readings, dwell, timeMs),
       steps,
@@ -90,11 +88,12 @@ export class PlanningLoop {
       stopsSoFar: dwell.electrolyzers.map(({ stops }) => stops),
       leastCurrentsKa: [...estimate.leastCurrentsKa],
     };
+    const scenario = settings.futures && plant.offtakes.length > 0 ? withFutures(measured, outlook) : measured;
     keeper.solves.ask({
       reason,
       forecast: { source, flags },
       request: {
-        scenario: settings.reserves ? this.reserves.apply(scenario, estimate.margins, hedges) : scenario,
+        scenario: settings.reserves ? this.reserves.apply(scenario, estimate.margins) : scenario,
         method: settings.method,
         previous: keeper.current?.plan.steps.map(({ startMs, hours, setpoints, bases }) => ({ startMs, hours, setpoints, bases })),
         timeLimitSeconds: settings.solveSeconds,

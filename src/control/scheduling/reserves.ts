@@ -3,7 +3,7 @@ import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/scenario.ts";
 import { leastFlowsMwh, rampDownFloors } from "../dispatching/offtakes.ts";
 import type { Margins } from "../sensing/estimator.ts";
-import { bindingSteps, type Hedge, stockWorth } from "./stock.ts";
+import { chargesToKeepMwh, stockWorth } from "./stock.ts";
 
 const SAMPLE_MS = MINUTE_MS;
 const MEMORY_MS = 3 * HOUR_MS;
@@ -56,7 +56,7 @@ export class Reserves {
     this.last = { timeMs: nowMs, availableMw };
   }
 
-  apply(scenario: Scenario, margins: Margins, hedges: readonly Hedge[]): Scenario {
+  apply(scenario: Scenario, margins: Margins): Scenario {
     const { plant } = this;
     const { varsMvar, ...room } = roomToKeep(margins, this.shortTimeMva);
     const { converterMva, maxDischargeMw, capacityMwh, minSoc, targetSoc, maxSoc } = plant.storages[formerIndex(plant)];
@@ -76,21 +76,21 @@ export class Reserves {
       energyMwh: Math.max(asked.energyMwh, energyMwh),
       qMvar: varsMvar,
     };
-    const offtakesMwh = plant.offtakes.length > 0 ? leastFlowsMwh(plant) : 0;
+    const hasOfftakes = plant.offtakes.length > 0;
+    const keptMwh = hasOfftakes ? chargesToKeepMwh(scenario, leastFlowsMwh(plant)) : [];
+    const mostKeptMwh = MOST.offtakeShare * (maxSoc - minSoc) * capacityMwh;
     this.expected = scenario.steps;
     const prices = { ...plant.prices, shutdown: plant.prices.shutdown + IDLING_SHARE * plant.prices.startup };
     return {
       ...scenario,
       plant: { ...scenario.plant, prices },
       steps: scenario.steps.map((step, t) => {
-        const { stock, chargeMwh = 0 } = hedges.at(t) ?? {};
-        const keptMwh = Math.min(offtakesMwh + chargeMwh, MOST.offtakeShare * (maxSoc - minSoc) * capacityMwh);
-        const isHeld = plant.offtakes.length === 0 || t < bindingSteps(plant);
-        const heldMwh = isHeld ? Math.max(reserve.energyMwh, keptMwh) : asked.energyMwh;
-        return { ...step, reserve: { ...reserve, energyMwh: heldMwh }, stock, ...room };
+        const isHeld = !hasOfftakes || t < keptMwh.length;
+        const heldMwh = isHeld ? Math.max(reserve.energyMwh, Math.min(keptMwh[t] ?? 0, mostKeptMwh)) : asked.energyMwh;
+        return { ...step, reserve: { ...reserve, energyMwh: heldMwh }, ...room };
       }),
-      rampDown: plant.offtakes.length > 0 ? rampDownFloors(plant) : undefined,
-      stockWorth: plant.tanks.length > 0 ? stockWorth(plant) : undefined,
+      rampDown: hasOfftakes ? rampDownFloors(plant) : undefined,
+      stockWorth: plant.tanks.length > 0 ? stockWorth(plant, scenario.steps) : undefined,
       maxCoolDownKPerHour: MAX_COOL_DOWN_K_PER_HOUR,
     };
   }

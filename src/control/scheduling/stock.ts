@@ -1,13 +1,15 @@
-// What a tank's stock is worth against what a plan cannot see: the days beyond its horizon, and other weather within it.
-import { clamp, sumOf } from "../../base/numbers.ts";
+// What a plan for a plant with a tank cannot see: the days beyond its horizon, and other weather within it.
+import { sumOf } from "../../base/numbers.ts";
 import type { Outlook } from "../../forecast/forecaster.ts";
-import { mostKgPerH, motorPower, offtakePrice } from "../../physics/hydrogen.ts";
-import type { Plant } from "../../plant/plant.ts";
+import { offtakePrice, roughKgPerH, servedMw } from "../../physics/hydrogen.ts";
+import { formerIndex, type Plant } from "../../plant/plant.ts";
 import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/scenario.ts";
-import type { Sizes } from "../sizes.ts";
 
-/** Assumed: the chance that a lull follows the horizon, and the mean time for which it leaves the least flows to the tank. */
-const LULL = { chance: 0.4, hours: 24 };
+/**
+ * Assumed: the chance that a lull follows a horizon whose last half feeds the offtakes' middle flows; how fast that falls
+ * with more wind; and the mean time for which a lull leaves the least flows to the tank.
+ */
+const LULL = { chance: 0.4, falloff: 0.5, hours: 24 };
 const BANDS = 8;
 /**
  * Only the first hours of a plan are carried out, so only they are hedged. Charge held back in every step would
@@ -16,62 +18,50 @@ const BANDS = 8;
 const BINDING_HOURS = 3;
 /** A future is low, or high, in every step at once. Errors do not last so long, and this share of them is counted. */
 const LASTING_SHARE = 0.7;
+/** Losses, and units on standby, drain the battery too. */
+const DRAIN_MARGIN = 1.2;
 
-export interface Hedge {
-  readonly stock: HorizonStep["stock"];
-  readonly chargeMwh: number;
-}
-
-export function bindingSteps({ horizon }: Plant): number {
-  return Math.ceil((BINDING_HOURS * 60) / horizon.stepMinutes);
-}
-
-function leastKgPerH({ offtakes }: Plant): number {
-  return sumOf(offtakes, ({ minKgPerH }) => minKgPerH);
-}
-
-/** What a kg earns, over its value in the tank, if it keeps an offtake from falling short. */
-function stakePerKg(plant: Plant): number {
-  const stakes = sumOf(plant.offtakes, (each) => each.minKgPerH * (offtakePrice(plant, each) + each.shortfallPerKg));
-  return Math.max(0, stakes / leastKgPerH(plant) - plant.tanks[0].valuePerKg) || 0;
-}
-
-/** Each kg has its value in the tank, and its stake times the chance that a lull reaches down to it. */
-export function stockWorth(plant: Plant): Scenario["stockWorth"] {
+/** Each kg has its value in the tank, and what it would save an offtake times the chance that a lull reaches down to it. */
+export function stockWorth(plant: Plant, steps: readonly HorizonStep[]): Scenario["stockWorth"] {
+  const { offtakes } = plant;
   const [{ minLevel, maxLevel, capacityKg, valuePerKg }] = plant.tanks;
+  const leastKgPerH = sumOf(offtakes, ({ minKgPerH }) => minKgPerH);
+  const stakes = sumOf(offtakes, (each) => each.minKgPerH * (offtakePrice(plant, each) + each.shortfallPerKg));
+  const stakePerKg = Math.max(0, stakes / leastKgPerH - valuePerKg) || 0;
+
+  const lastKgPerH = steps.slice(steps.length >> 1).map(totalAvailableMw).map(roughKgPerH(plant));
+  const middleKgPerH = sumOf(offtakes, ({ minKgPerH, maxKgPerH }) => (minKgPerH + maxKgPerH) / 2);
+  const fedShare = sumOf(lastKgPerH, (kgPerH) => kgPerH) / lastKgPerH.length / middleKgPerH;
+  const chance = LULL.chance * Math.exp(LULL.falloff * (1 - fedShare));
   const bandKg = ((maxLevel - minLevel) * capacityKg) / BANDS;
   return Array.from({ length: BANDS }, (_, band) => {
-    const reached = LULL.chance * Math.exp((-(band + 0.5) * bandKg) / (leastKgPerH(plant) * LULL.hours)) || 0;
-    return { upToKg: minLevel * capacityKg + (band + 1) * bandKg, perKg: valuePerKg + reached * stakePerKg(plant) };
+    const reached = chance * Math.exp((-(band + 0.5) * bandKg) / (leastKgPerH * LULL.hours)) || 0;
+    return { upToKg: minLevel * capacityKg + (band + 1) * bandKg, perKg: valuePerKg + reached * stakePerKg };
   });
 }
 
-/** What to hold at the end of the first steps, so that the least flows would get through the low future. */
-export function againstLowFuture(plant: Plant, sizes: Sizes, level: number, { steps, futures }: Outlook): Hedge[] {
-  const low = futures.find(({ name }) => name === "low");
-  if (!low) return [];
-  const [tank] = plant.tanks;
-  const servedMw =
-    sumOf(plant.loads, ({ pMw }) => pMw) + sumOf(plant.offtakes, (each) => motorPower(each, each.minKgPerH).pMw);
-  const drains = steps.map((step, t) => {
-    const [expectedMw, lowestMw] = [step, { ...step, availableMw: low.availableMw[t] }].map(totalAvailableMw);
-    const spareMw = expectedMw + LASTING_SHARE * (lowestMw - expectedMw) - servedMw;
-    const madeKgPerH = mostKgPerH(plant) * clamp(spareMw / sizes.plantMw, 0, 1);
-    return {
-      kg: (leastKgPerH(plant) - madeKgPerH) * step.hours,
-      mwh: -Math.min(lowestMw - servedMw, sizes.converterMva) * step.hours,
-    };
+/** The scenario, with the forecast's low and high edges as its other futures. */
+export function withFutures(scenario: Scenario, { futures }: Outlook): Scenario {
+  const steps = scenario.steps.map((step, t) => {
+    const expectedMw = totalAvailableMw(step);
+    const edgesMw = futures.map(({ availableMw }) => totalAvailableMw({ ...step, availableMw: availableMw[t] }));
+    return { ...step, futuresMw: edgesMw.map((edgeMw) => expectedMw + LASTING_SHARE * (edgeMw - expectedMw)) };
   });
-  const neededAfter = (t: number, what: "kg" | "mwh"): number =>
-    drains.slice(t + 1).reduceRight((needed, drain) => Math.max(0, needed + drain[what]), 0);
+  return { ...scenario, steps, futureChances: futures.map(({ probability }) => probability) };
+}
 
-  const binding = steps.slice(0, bindingSteps(plant));
-  const perKg = (low.probability * stakePerKg(plant)) / binding.length;
-  let leftKg = level * tank.capacityKg;
-  return binding.map((_, t) => {
+/** By step: the charge above its floor that the battery should keep, so that the least flows get through the lowest future. */
+export function chargesToKeepMwh({ plant, state, steps }: Scenario, floorMwh: number): number[] {
+  const former = formerIndex(plant);
+  const { converterMva, capacityMwh, minSoc } = plant.storages[former];
+  const drainMwh = (hours: number, availableMw: number): number =>
+    (DRAIN_MARGIN * servedMw(plant) - Math.min(availableMw, converterMva)) * hours;
+  const lowDrainsMwh = steps.map(({ hours, futuresMw = [] }) => drainMwh(hours, Math.min(...futuresMw)));
+  let leftMwh = (state.storages[former].soc - minSoc) * capacityMwh;
+  return steps.slice(0, Math.ceil((BINDING_HOURS * 60) / plant.horizon.stepMinutes)).map((step, t) => {
     // No more than the least flows leave: a sure shortfall now is no cure for a possible one later.
-    leftKg -= drains[t].kg;
-    const leastKg = Math.min(leftKg, tank.minLevel * tank.capacityKg + neededAfter(t, "kg"));
-    return { stock: { leastKg, perKg }, chargeMwh: neededAfter(t, "mwh") };
+    leftMwh -= drainMwh(step.hours, totalAvailableMw(step));
+    const neededMwh = lowDrainsMwh.slice(t + 1).reduceRight((needed, drain) => Math.max(0, needed + drain), 0);
+    return Math.min(leftMwh, floorMwh + neededMwh);
   });
 }

@@ -1,4 +1,5 @@
 import { addBanks, addSvcs } from "./compensators.ts";
+import { addFutures } from "./futures.ts";
 import { addGenerators } from "./generators.ts";
 import { addLoads } from "./loads.ts";
 import type { Model } from "./model.ts";
@@ -24,6 +25,7 @@ export function formulate<Units>(
   const flows = addOfftakes(model);
   const stocks = addTank(model, flows);
   keepRampDown(model, flows, stocks, storages);
+  addFutures(model, flows);
   addLines(model);
   return { units, storages };
 }

@@ -1,13 +1,10 @@
 // The tank. All hydrogen made goes in through its compressor, and the offtakes draw from it.
 import { sumOf } from "../../base/numbers.ts";
-import { mostKgPerH, motorPower } from "../../physics/hydrogen.ts";
+import { motorPower, roughKgPerH } from "../../physics/hydrogen.ts";
 import { levelRange, reachableKgPerH, stockWorthOf, worthBands } from "../../physics/hydrogen-limits.ts";
 import { totalAvailableMw } from "../../plant/scenario.ts";
 import { Linear, total } from "../linear.ts";
 import { type Model, nameOf } from "./model.ts";
-
-/** About the share of wind and sun that reaches the units. */
-const UNITS_SHARE = 0.9;
 
 /** Comes after the units, and returns the stocks. `flows` are by offtake and step. Without a tank, hydrogen is sold as it is made. */
 export function addTank(model: Model, flows: readonly Linear[][]): Linear[] {
@@ -34,7 +31,6 @@ export function addTank(model: Model, flows: readonly Linear[][]): Linear[] {
     program.earn(unaccounted(model.madeKgPerH[t]), likelyPerKg);
     model.marginalPerKg[t] = (duals) => likelyPerKg + duals[balance];
     model.inject(t, model.topology.busOf.tanks[0], made.times(-perKgPerH.pMw), made.times(-perKgPerH.qMvar));
-    if (!model.options.exact) keepStock(model, t, stock);
     return (before = stock);
   });
   if (model.options.exact) program.earn(before.minus(foundKg), tank.valuePerKg);
@@ -56,15 +52,6 @@ function stockKg(model: Model, t: number): Linear {
   return stock;
 }
 
-/** The scenario's own wishes for the stock, which cost what it says and are given up without mention. */
-function keepStock({ program, scenario }: Model, t: number, stock: Linear): void {
-  const { leastKg, mostKg, perKg = 0 } = scenario.steps[t].stock ?? {};
-  program.begin("stock", t);
-  const outside = (name: string): Linear => program.variable(nameOf(name, 0, t), 0, Infinity, -perKg);
-  if (leastKg !== undefined) program.atLeast(stock.plus(outside("stock_short")), leastKg);
-  if (mostKg !== undefined) program.atMost(stock.minus(outside("stock_long")), mostKg);
-}
-
 /** The prices fall from band to band, so the solver fills the bands in order by itself. */
 function valueStock({ program, scenario }: Model, stock: Linear, foundKg: number): void {
   program.begin("final stock", scenario.steps.length - 1);
@@ -76,15 +63,14 @@ function valueStock({ program, scenario }: Model, stock: Linear, foundKg: number
 }
 
 /** A guess at what a kg earns, which changes no solution: nothing if the weather could fill the tank, and else its value. */
-function likelyWorthPerKg({ scenario, plantMw }: Model): number {
+function likelyWorthPerKg({ scenario }: Model): number {
   const { plant, state, steps } = scenario;
   const [{ maxLevel, capacityKg, valuePerKg }] = plant.tanks;
-  const fullKgPerH = mostKgPerH(plant);
+  const madeKgPerH = roughKgPerH(plant);
   let roomKg = (maxLevel - state.tanks[0].level) * capacityKg;
   const fills = steps.some((step, t) => {
-    const madeKgPerH = fullKgPerH * Math.min(1, (UNITS_SHARE * totalAvailableMw(step)) / plantMw);
     const drawnKgPerH = sumOf(plant.offtakes, (_, offtake) => reachableKgPerH(scenario, offtake, t)[1]);
-    return (roomKg -= (madeKgPerH - drawnKgPerH) * step.hours) < 0;
+    return (roomKg -= (madeKgPerH(totalAvailableMw(step)) - drawnKgPerH) * step.hours) < 0;
   });
   return fills ? 0 : valuePerKg;
 }
