@@ -19,9 +19,11 @@ const MEMORY_SECONDS = { temperature: 15, swing: 300 };
  * Margins, in sigmas of what has lately surprised the controller; and the least, for what never has. The least voltage
  * margin also covers the brief surprises that the controller's own moves cause.
  */
-const SIGMAS = { power: 2, vars: 2, voltage: 3.5 };
+const SIGMAS = { power: 2, vars: 2, voltage: 3.2 };
 const LEAST = { powerShare: 0.06, varShare: 0.01, voltagePu: 0.0007 };
 const MOST = { powerShare: 0.6, varShare: 0.4, bandShare: 0.2 };
+/** Where gusts are rare, sigma is small and the odd one is not. So a voltage margin has these sigmas more, up to this much. */
+const RARE = { sigmas: 1.5, mostPu: 0.0015 };
 /** A limit caps a gust and nothing caps a lull, so voltages stray further one way than the other. The margin leans that way. */
 const LEAN = { perSkew: 3, most: 0.75 };
 
@@ -204,13 +206,14 @@ export class Estimator {
     const { converterMva } = this.sizes;
     const { minVoltagePu, maxVoltagePu } = this.plant.network;
     const { size: worstPu, lopsided } = buses.reduce((worst, bus) => (bus.size > worst.size ? bus : worst));
+    const gustyPu = Math.sqrt(Math.max(0, worstPu ** 2 - LEAST.voltagePu ** 2 / 2));
     const leastMw = LEAST.powerShare * converterMva * Math.sqrt(this.reactionSeconds);
     const leastMvar = Math.max(LEAST.varShare * converterMva, this.plant.reserve?.qMvar ?? 0);
     return {
       gustMw: Math.min(Math.max(SIGMAS.power * power.size, leastMw), MOST.powerShare * converterMva),
       varsMvar: clamp(SIGMAS.vars * vars.size, leastMvar, MOST.varShare * converterMva),
       voltagePu: clamp(
-        SIGMAS.voltage * Math.sqrt(Math.max(0, worstPu ** 2 - LEAST.voltagePu ** 2 / 2)),
+        SIGMAS.voltage * gustyPu + Math.min(RARE.sigmas * gustyPu, RARE.mostPu),
         LEAST.voltagePu,
         MOST.bandShare * (maxVoltagePu - minVoltagePu),
       ),
