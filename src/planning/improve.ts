@@ -22,7 +22,7 @@ export interface Rules {
   /** Currents keep one share of those in this schedule, and cooling is the least possible. */
   readonly firstStage?: readonly Setpoints[];
   /** Makes it the problem of the present, with these terms for what it leaves behind. */
-  readonly present?: (model: Model, storages: readonly StorageStep[]) => void;
+  readonly present?: (model: Model, storages: readonly StorageStep[], units: readonly UnitStep[]) => void;
 }
 
 export interface Improvement {
@@ -64,7 +64,7 @@ export function improve(
   );
   if (firstStage) keepShares(model, units, near.schedule, firstStage);
   if (!ignoreVars) keepHeadroom(model, near, storages);
-  rules.present?.(model, storages);
+  rules.present?.(model, storages, units.flat());
 
   const solution = withSolver(program, (solver) => {
     solver.startFrom(basisFrom(program, lastBasis));

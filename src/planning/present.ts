@@ -1,7 +1,7 @@
 // The dispatch: the plan's own problem, for one short step from the measured state, with the units' states given.
 import { sumOf } from "../base/numbers.ts";
 import type { BasePoint, Choice, Dispatcher, DispatchRequest } from "../plant/base-point.ts";
-import { formerIndex } from "../plant/plant.ts";
+import { formerIndex, modelOf } from "../plant/plant.ts";
 import { GENERATOR_KINDS } from "../plant/series.ts";
 import { copyOf } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
@@ -10,13 +10,18 @@ import { loadHighs } from "./highs.ts";
 import { improve, type Improvement, type Rules } from "./improve.ts";
 import type { Job } from "./job.ts";
 import type { Point } from "./model/chords.ts";
-import { penaltiesOf } from "./model/prices.ts";
+import { penaltiesOf, ratedMw } from "./model/prices.ts";
 import { settle } from "./settle.ts";
 
 const TIME_LIMIT_SECONDS = 10;
 const MAX_ROUNDS = 5;
 /** A gain under this share of the energy moved is not worth moving for, and still less for leaving a plan that came true. */
 const FRICTION = { free: 0.002, planned: 0.04 };
+/**
+ * Where vars are short, a large shift of load between units gains a little. So where the plan came true, a current more
+ * than this share over the plan's pays this share of what it earns.
+ */
+const OVER_PLAN = { share: 0.02, price: 0.7 };
 const RADIUS = { first: 0.3, shrink: 0.4 };
 /** The regulator trims off what is left once the program and the exact equations agree to this share of the converter. */
 const AGREEMENT = 0.02;
@@ -38,7 +43,7 @@ interface Solved {
 export const dispatch: Dispatcher = async (request) => {
   const { scenario, choices } = request;
   const job = { scenario, withSolver: await loadHighs(), deadline: new Deadline(TIME_LIMIT_SECONDS), previous: [] };
-  const solved = choices.flatMap((choice) => solve(job, choice, keepingCourse(request)) ?? []);
+  const solved = choices.flatMap((choice) => solve(job, choice, keepingCourse(request, choice)) ?? []);
   if (solved.length === 0) throw new Error("the present has no solution");
   return basePointOf(
     job,
@@ -46,14 +51,22 @@ export const dispatch: Dispatcher = async (request) => {
   );
 };
 
-function keepingCourse({ coursesMw }: DispatchRequest): Rules {
+function keepingCourse({ coursesMw }: DispatchRequest, { cameTrue }: Choice): Rules {
   return {
-    present({ program, penalties, scenario }, storages) {
+    present({ program, penalties, scenario }, storages, units) {
       const perMw = penalties.energyPerMwh * scenario.steps[0].hours;
       for (const { place, charge, discharge } of storages) {
         const gained = program.variable("gained", 0, Infinity, CHARGE_WORTH.gained * perMw);
         const spent = program.variable("spent", 0, Infinity, -CHARGE_WORTH.spent * perMw);
         program.equal(discharge.minus(charge), spent.minus(gained).plus(coursesMw[place.index]));
+      }
+      for (const { place, currentKa } of units) {
+        const plannedKa = cameTrue?.electrolyzers[place.index].currentKa;
+        if (!plannedKa) continue;
+        const { maxCurrentKa } = modelOf(scenario.plant, place.index);
+        const perKa = (perMw * ratedMw(scenario.plant, place.index)) / maxCurrentKa;
+        const over = program.variable("over_plan", 0, Infinity, -OVER_PLAN.price * perKa);
+        program.atMost(currentKa.minus(over), plannedKa + OVER_PLAN.share * maxCurrentKa);
       }
     },
   };

@@ -7,8 +7,8 @@ export interface Choice {
   readonly setpoints: Setpoints;
   /** What it must earn in an hour, over the others, to be worth the change. */
   readonly costPerHour: number;
-  /** These are the plan's states, and just its weather has come. */
-  readonly cameTrue?: boolean;
+  /** The plan's step, if these are its states and just its weather has come. */
+  readonly cameTrue?: Setpoints;
 }
 
 export interface DispatchRequest {

@@ -116,6 +116,10 @@ function choiceOf(
     const changePerHour = produces === standing[unit] || isPlanned ? 0 : stopCost(plant, model) / PAYBACK_HOURS;
     return changePerHour + (produces ? (model.wear?.costPerHour ?? 0) : 0);
   });
+  const isAsPlanned =
+    isPlanned &&
+    course &&
+    Math.abs(weatherErrorMw(course, estimate.likelyMw)) + estimate.swingMw < CAME_TRUE_SHARE * sizes.plantMw;
   const fullHour = plant.prices.hydrogenPerKg * mostKgPerH(plant);
   return {
     setpoints: {
@@ -124,10 +128,7 @@ function choiceOf(
       capacitorBanks: bankSteps.map((steps) => ({ steps })),
       offtakes: brief.flowsKgPerH.map((kgPerH) => ({ kgPerH })),
     },
-    cameTrue:
-      isPlanned &&
-      course &&
-      Math.abs(weatherErrorMw(course, estimate.likelyMw)) + estimate.swingMw < CAME_TRUE_SHARE * sizes.plantMw,
+    cameTrue: isAsPlanned ? course.step.setpoints : undefined,
     costPerHour: wearPerHour - (isPlanned ? PLAN_BONUS_SHARE * fullHour : 0),
   };
 }
