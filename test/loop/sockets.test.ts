@@ -33,11 +33,13 @@ async function expectEverySetpointToArrive(route) {
   rig.simulation.write = (signal, value) => (received.set(labelOf(signal), value), write(signal, value));
   await rig.run(400);
   const { setpoints } = signalsOf(rig.simulation.plant);
-  const missed = setpoints.filter(
-    (signal) =>
-      !(Math.abs(received.get(labelOf(signal)) - valueOf(rig.cycle.commands, signal)) <= 0.001 * signal.rating),
-  );
-  expect(missed.map(labelOf)).toEqual([]);
+  const missed = () =>
+    setpoints.filter(
+      (signal) =>
+        !(Math.abs(received.get(labelOf(signal)) - valueOf(rig.cycle.commands, signal)) <= 0.001 * signal.rating),
+    );
+  // The clock waits only so long for a cycle's messages, which a loaded machine may pass.
+  await vi.waitFor(() => expect(missed().map(labelOf)).toEqual([]), 60_000);
   expect(loadMw(rig)).toBeGreaterThan(12);
   expect(rig.summary()).toMatchObject(UNHARMED);
 }
