@@ -20,6 +20,8 @@ interface Attempt {
   readonly loadShare?: number;
   /** The offtakes follow their rule, unless they come down at their ramps, or at once. */
   readonly offtakes?: "down" | "off";
+  /** The capacitor banks follow the load, unless they are on their way out. */
+  readonly banks?: "out";
 }
 
 /** In the order tried. */
@@ -28,19 +30,23 @@ const ATTEMPTS: readonly Attempt[] = [
   { unitShare: 0, offtakes: "down" },
   ...[1, 0.5, 0].map((loadShare): Attempt => ({ unitShare: 0, offtakes: "off", loadShare })),
 ];
+/** For the whole plan, if it ran into a calm with an offtake too fast to ramp down, or more capacitors than can come out. */
+const CAUTIONS: readonly Partial<Attempt>[] = [{ offtakes: "down" }, { offtakes: "down", banks: "out" }];
 const BALANCING_ROUNDS = 6;
 /** Another unit is started when those running would pass this share of their rating. */
 const START_ABOVE = 0.8;
 
 /** Pins can make even this plan invalid; its replay says so. */
 export function planByRule(scenario: Scenario): Point {
-  const point = stepByStep(scenario, ATTEMPTS);
-  if (point.replayed.violations.length === 0 || scenario.plant.offtakes.length === 0) return point;
-  // The rule ran an offtake into a calm that it could not ramp down in.
-  return stepByStep(
-    scenario,
-    ATTEMPTS.map((attempt) => ({ offtakes: "down", ...attempt })),
-  );
+  let point = stepByStep(scenario, ATTEMPTS);
+  for (const caution of CAUTIONS) {
+    if (point.replayed.violations.length === 0) break;
+    point = stepByStep(
+      scenario,
+      ATTEMPTS.map((attempt) => ({ ...caution, ...attempt })),
+    );
+  }
+  return point;
 }
 
 function stepByStep(scenario: Scenario, attempts: readonly Attempt[]): Point {
@@ -63,7 +69,7 @@ function stepByStep(scenario: Scenario, attempts: readonly Attempt[]): Point {
 }
 
 /** Moves generation, vars and the voltage until the grid-forming storage is on its way to its target charge. */
-function balanced(scenario: Scenario, { unitShare, loadShare = 1, offtakes: pace }: Attempt): Point {
+function balanced(scenario: Scenario, { unitShare, loadShare = 1, offtakes: pace, banks }: Attempt): Point {
   const { plant, state } = scenario;
   const [step] = scenario.steps;
   const former = plant.storages[formerIndex(plant)];
@@ -87,7 +93,7 @@ function balanced(scenario: Scenario, { unitShare, loadShare = 1, offtakes: pace
     for (const { kind, index, mostMw } of generators) {
       setpoints[kind][index].pMw = mostMw > 0 ? (mostMw * generatedMw) / totalMw : 0;
     }
-    if (round === 1 && unitsMw > 0) guessVars(scenario, [setpoints], [true]);
+    if (round === 1 && unitsMw > 0 && banks !== "out") guessVars(scenario, [setpoints], [true]);
     else supplyVars(scenario, 0, setpoints, 0);
     const point = settle(scenario, [setpoints]);
     const [flow] = point.replayed.flows;

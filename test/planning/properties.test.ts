@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { replay } from "../../src/physics/replay.ts";
 import { planByRule } from "../../src/planning/fallback.ts";
 import { createPlanner } from "../../src/planning/planner.ts";
-import { randomScenario } from "./scenarios.ts";
+import { randomScenario, withSteps } from "./scenarios.ts";
 
 const planner = createPlanner();
 const anyScenario = fc.tuple(fc.noBias(fc.nat(1e6)), fc.boolean());
@@ -45,6 +45,12 @@ test("no bound is under a valid plan's profit", () =>
     const { solver, totals } = await planner({ scenario, method: "coordinated", bound: true });
     expect(solver.bound).toBeGreaterThanOrEqual(totals.profit);
   }));
+
+test("the plan by rule keeps out capacitors that could not come out again before a calm", () => {
+  // Its converter takes 2.5 Mvar, and its banks fall from 4.8 Mvar to no less than 3.2 in the step that the sun goes.
+  const scenario = withSteps(randomScenario(561, true), { restrictions: undefined });
+  expect(replay(scenario, planByRule(scenario).schedule).violations).toEqual([]);
+});
 
 test("the plan by rule is valid wherever nothing is pinned", () =>
   forAll(3, 150, async (scenario) => {
