@@ -4,12 +4,15 @@
 import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
+import { setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
 import { setEngineFlags } from "../planning/engine-flags.ts";
 
 function runPlan(): Script {
   // Bytecode is valid only under the flags that it was kept with.
   setEngineFlags();
+  // One plan is over before the optimiser has earned back the cost of inlining.
+  setFlagsFromString("--no-turbo-inlining");
   const [filename, cache] = ["plan.script.js", "plan.bytecode"].map((name) =>
     fileURLToPath(new URL(name, import.meta.url)),
   );
