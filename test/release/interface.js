@@ -2,7 +2,7 @@
 //   node test/release/interface.js PACKAGE_FOLDER > test/fixtures/release-X-interface/lists.json
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
@@ -32,9 +32,10 @@ export async function commandsOf(root) {
     ...command.commands.flatMap((below) => namesOf(below, `${path} ${below.name()}`)),
   ];
   const names = [];
-  for (const [, name, file] of readFileSync(built(root, "rep2h.js"), "utf8").matchAll(
-    /(\w+):\s*\(\)=>\s*import\(\s*"(.+?)"/g,
-  ))
+  const main = readdirSync(built(root, ".")).find((file) => /^main-.*\.js$/.test(file)) ?? "rep2h.js";
+  // The bundler breaks long lines, within strings too.
+  const program = readFileSync(built(root, main), "utf8").replaceAll("\\\n", "");
+  for (const [, name, file] of program.matchAll(/(\w+):\s*\(\s*\)\s*=>\s*import\(\s*"(.+?)"/g))
     names.push(...namesOf((await load(root, file)).command, name));
   return sorted(names);
 }
