@@ -39,7 +39,9 @@ const OPTIONS = {
   presolve: "off",
   simplex_dual_edge_weight_strategy: DEVEX,
 };
-// Scaling and perturbed costs guard against rounding and stalls, for a quarter of the time. Second tries have them.
+// Scaling and perturbed costs guard against rounding and stalls. A small program is a fifth sooner solved without them,
+// and has them only for a second try. A gigawatt plant's would take up to three times as long.
+const QUICK_COLUMNS = 7500;
 const QUICK = { simplex_scale_strategy: 0, dual_simplex_cost_perturbation_multiplier: 0 };
 const CAREFUL = { simplex_scale_strategy: 2, dual_simplex_cost_perturbation_multiplier: 1 };
 
@@ -80,7 +82,7 @@ export class Solver {
     private readonly model: Model,
     private readonly program: Program,
   ) {
-    model.options.set({ ...OPTIONS, ...QUICK });
+    model.options.set({ ...OPTIONS, ...(program.columnCount <= QUICK_COLUMNS ? QUICK : CAREFUL) });
     this.rowsPassed = program.rowCount;
     const { lower, upper, matrix } = this.rowsFrom(0);
     model.passModel({
