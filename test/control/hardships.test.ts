@@ -22,6 +22,7 @@ describe("when the forecast comes true", () => {
     ["nine-bus", 0.3],
     ["nine-bus", 0.95],
     ["nine-bus-weak", 0.4],
+    ["nine-bus-weak", 0.55],
   ])("the commands of %s in a wind of %d are the plan's", async (name, wind) => {
     const loop = loopOf({ plant: shortPlant(undefined, name), wind: [wind], control: { cycleSeconds: 2 } });
     // With wind to spare, a battery fills before anything settles.
@@ -70,6 +71,25 @@ describe("late and wrong signals", () => {
     for (const margin of ["gustMw", "varsMvar", "voltagePu"])
       expect(gusty.controller.estimate.margins[margin]).toBeGreaterThan(2 * steady.controller.estimate.margins[margin]);
     expect(alarmsRaised(gusty)).toEqual({});
+  });
+
+  it("keeps the weak network's voltages through lulls, which only ever lift them", async () => {
+    const loop = await runningLoop({ plant: weak, wind: [0.7], simulation: { conditions: "field" } });
+    await loop.run(900);
+    expect((await over(loop, 2400)).voltageViolationSeconds / 2400).toBeLessThan(0.005);
+    expect(loop.controller.estimate.margins.voltageLean).toBeGreaterThan(0.3);
+  });
+
+  it("brings in units four times its battery's size while that charges, on a loop that it has not yet measured", async () => {
+    const plant = shortPlant((raw) => {
+      Object.assign(raw.storages[0], { converterMva: 1.2, maxChargeMw: 1.2, maxDischargeMw: 1.2 });
+    });
+    const state = warmState(plant);
+    state.storages[0].soc = 0.2;
+    const loop = await runningLoop({ plant, state, wind: [0.8] });
+    expect(loop.loadMw()).toBeGreaterThan(12);
+    expect(loop.summary()).toMatchObject(UNHARMED);
+    expect(loop.summary().overloadSeconds).toBeLessThan(5);
   });
 
   it.each([

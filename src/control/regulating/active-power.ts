@@ -24,6 +24,11 @@ const SPARED_SWINGS = 3;
  * the loop takes longer than this to answer one.
  */
 const OVERBOOKED = { most: 2, swingShare: 0.3, loopSeconds: 4.5 };
+/**
+ * A unit comes in at a time of its own, so generation may be seconds ahead of it or behind. Until it is seen at this share
+ * of its least current it is asked for no more, and the battery charges at no more than this share of its converter.
+ */
+const ARRIVING = { currentShare: 0.8, chargeShare: 0.3 };
 const PROBE_KA = 0.05;
 
 /** How the active power stands, for the choice of states. */
@@ -178,7 +183,7 @@ export class ActivePower {
     const baseKa = Math.max(model.minCurrentKa, base?.setpoints.electrolyzers[index].currentKa ?? 0);
     const pinnedKa = moment.pins("electrolyzers", index).currentKa || undefined;
     const leastKa = estimate.leastCurrentsKa[index];
-    const fixedKa = brief.leaving[index] ? leastKa : pinnedKa && Math.max(leastKa, pinnedKa);
+    const fixedKa = brief.leaving[index] || isArriving(brief, index) ? leastKa : pinnedKa && Math.max(leastKa, pinnedKa);
     unit.leastKa = runs ? (fixedKa ?? leastKa) : 0;
     unit.mostKa = runs ? (fixedKa ?? (base?.heldUnits[index] ? baseKa : model.maxCurrentKa)) : 0;
     if (runs && fixedKa === undefined)
@@ -198,7 +203,8 @@ export class ActivePower {
     setpoint.coolingMw = isCooled ? Math.max(0, heatMw(model, nowKa, stackVoltageV(model, nowKa, stackC))) : 0;
   }
 
-  private prepareSources({ plant, estimate, moment, base, storages }: Brief, riseMw: number): void {
+  private prepareSources(brief: Brief, riseMw: number): void {
+    const { plant, estimate, moment, base, storages } = brief;
     const totalMw = sumOf(estimate.generators, ({ sureMw }) => sureMw);
     this.sizes.generators.forEach(({ kind, index }, i) => {
       const [generator, { sureMw }] = [this.generators[i], estimate.generators[i]];
@@ -211,6 +217,7 @@ export class ActivePower {
       generator.base = baseMw;
       generator.weight = Math.max(baseMw, sureMw);
     });
+    const isStill = brief.states.some((_, unit) => isArriving(brief, unit));
     storages.forEach(({ courseMw, lowMw, highMw }, index) => {
       const { converterMva, gridForming } = plant.storages[index];
       const { pMw: baseMw = 0, qMvar = 0 } = base?.setpoints.storages[index] ?? {};
@@ -220,10 +227,16 @@ export class ActivePower {
       const storage = this.storages[index];
       storage.weight = converterMva;
       storage.high = highMw;
-      storage.low = clamp(base?.isFull ? baseMw : -freeMw, lowMw, highMw);
+      const stillMw = gridForming && isStill ? -ARRIVING.chargeShare * converterMva : -Infinity;
+      storage.low = clamp(Math.max(base?.isFull ? baseMw : -freeMw, stillMw), lowMw, highMw);
       storage.base = clamp(Math.min(courseMw, freeMw), storage.low, highMw);
     });
   }
+}
+
+function isArriving({ states, moment, plant }: Brief, unit: number): boolean {
+  const leastKa = ARRIVING.currentShare * modelOf(plant, unit).minCurrentKa;
+  return states[unit] === UnitCode.production && moment.readings.electrolyzers[unit].currentKa < leastKa;
 }
 
 /** The most current that the rectifier can drive, by the tangent at the present one. */
