@@ -31,13 +31,12 @@ export function blindness(plant: Plant, readings: Readings): string | undefined 
 
 /**
  * Whether the controller can take load and generation down together. If it could move only one of them, the battery
- * would be left with the other.
+ * would be left with the other. A device that is seen but does not obey is balanced by the rest, which no watchdog does.
  */
 export function canStandDown(readings: Readings, dwell: Dwell, troubles: Troubles): boolean {
   const producing = dwell.electrolyzers.flatMap(({ state }, unit) => (state === UnitCode.production ? unit : []));
   const isStuck = ([{ kind, index }, { cause }]: [WiredDevice, Trouble]): boolean =>
-    cause !== "tripped" &&
-    cause !== "unheard" &&
+    cause === "unreachable" &&
     (kind === "electrolyzers" ? producing.includes(index) : kind === "windTurbines" || kind === "pvPlants");
   const isUnseen = (unit: number): boolean => Number.isNaN(readings.electrolyzers[unit].state);
   return producing.length === 0 || !(producing.some(isUnseen) || [...troubles].some(isStuck));

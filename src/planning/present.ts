@@ -21,7 +21,7 @@ const FRICTION = { free: 0.002, planned: 0.04 };
  * Where vars are short, a large shift of load between units gains a little. So where the plan came true, a current more
  * than this share over the plan's pays this share of what it earns.
  */
-const OVER_PLAN = { share: 0.02, price: 0.7 };
+const OVER_PLAN = { share: 0.01, price: 0.7 };
 const RADIUS = { first: 0.3, shrink: 0.4 };
 /** The regulator trims off what is left once the program and the exact equations agree to this share of the converter. */
 const AGREEMENT = 0.02;

@@ -70,7 +70,8 @@ export class Commitment {
         highestState(plant, unit, moment) === UnitCode.production,
     );
 
-    const isBarred = moment.standDown !== undefined || this.isTankFull();
+    const mustStop = moment.standDown === "stopping" || this.isTankFull();
+    const isBarred = mustStop || moment.standDown === "blind";
     this.stopForWant(moment, standing, running);
     const spareMw = this.likelySpareMw(moment, standing);
     this.findJoinable(moment, spareMw, isBarred ? [] : ready);
@@ -81,7 +82,7 @@ export class Commitment {
         ready.filter((unit) => wished[unit]),
       );
     for (const unit of running)
-      if (isBarred || (wished[unit] === false && this.isSpare(unit, standing)))
+      if (mustStop || ((isBarred || wished[unit] === false) && this.isSpare(unit, standing)))
         this.leave(moment, unit, UnitCode.standby);
     this.starts.decide(moment, { spareMw, networkRoom: standing.networkRoom, isBarred }, states, free);
 

@@ -31,10 +31,12 @@ export function questionOf(
   shortTimeShare: number,
 ): DispatchRequest {
   const scenario = scenarioOf(brief, sizes, bankSteps, shortTimeShare);
+  const choices = states.map((option) => choiceOf(brief, sizes, option, states[0].producing, bankSteps));
   return {
     scenario,
     coursesMw: brief.storages.map(({ courseMw }) => courseMw),
-    choices: states.map((option) => choiceOf(brief, sizes, option, states[0].producing, bankSteps)),
+    // The plan has already compared the states for this weather, and over more than five minutes.
+    choices: choices[0].cameTrue ? choices.slice(0, 1) : choices,
   };
 }
 

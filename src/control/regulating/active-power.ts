@@ -46,6 +46,8 @@ export interface PowerStanding {
 
 export class ActivePower {
   readonly standing: PowerStanding = { spareMw: 0, uncoveredMw: 0, curtailedMw: 0, aboveLeastMw: 0, isForced: false };
+  /** The least load of the units that are on their way in, as far as the point does not have it yet. */
+  comingMw = 0;
   /** A unit's value is its current times its mean MW per kA. The power flow makes up the difference. */
   private readonly units: (Sharer & { mwPerKa: number; leastKa: number; mostKa: number })[];
   private readonly generators: (Sharer & { offeredMw: number })[];
@@ -87,6 +89,9 @@ export class ActivePower {
       (_, unit) => brief.leaving[unit] || moment.pins("electrolyzers", unit).currentKa,
     );
     this.units.forEach((_, unit) => this.prepareUnit(brief, unit, busesPu(unit), fallMw / slowing.length));
+    this.comingMw = sumOf(this.units, ({ mwPerKa, high }, unit) =>
+      isArriving(brief, unit) ? Math.max(0, mwPerKa * brief.estimate.leastCurrentsKa[unit] - high) : 0,
+    );
     this.prepareSources(brief, riseMw);
   }
 

@@ -107,7 +107,8 @@ export class Regulator {
     this.chooseLevel(brief, margins);
     this.sweep(brief, network);
     for (let round = 0; round < MAX_ROUNDS; round++) {
-      const roomMw = GAIN.load * this.networkRoom * Math.max(power.loadMw, 0.2 * sizes.plantMw);
+      // A unit on its way in finds its room in the network made.
+      const roomMw = GAIN.load * (this.networkRoom * Math.max(power.loadMw, 0.2 * sizes.plantMw) - power.comingMw);
       const movedMw = power.share(flow.slackMw, roomMw);
       this.sweep(brief, network);
       vars.share(brief, flow.slackMvar, exchange.unitsMw, margins);
