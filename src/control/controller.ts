@@ -11,31 +11,26 @@ import {
   Subscription,
   switchMap,
 } from "rxjs";
-import type { Clock } from "../base/clock.ts";
 import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
-import { Forecaster, type ForecastOffer } from "../forecast/forecaster.ts";
-import type { Dispatcher } from "../plant/base-point.ts";
-import type { Field } from "../plant/field.ts";
-import type { Planner } from "../plant/plan.ts";
+import { Forecaster } from "../forecast/forecaster.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { Commands, Readings } from "../plant/readings.ts";
 import { coversLargestUnit, departuresOf, ledgersOf } from "./account.ts";
 import { AlarmList, type Condition } from "./alarms/alarms.ts";
-import { loopConditions, offtakeConditions, purityConditions } from "./alarms/control-conditions.ts";
-import { balanceConditions, deviceConditions, telemetryConditions } from "./alarms/field-conditions.ts";
-import { enduranceConditions, limitConditions, planConditions } from "./alarms/plant-conditions.ts";
+import { Conditions } from "./alarms/conditions.ts";
 import { Sender } from "./commanding/sender.ts";
 import { type Decision, SetpointChain, type Situation } from "./commanding/setpoint-chain.ts";
 import { Commitment } from "./dispatching/commitment.ts";
 import { DispatchLoop } from "./dispatching/dispatch-loop.ts";
 import { holdHours } from "./dispatching/offtakes.ts";
 import { freshMemory, type Memory } from "./memory.ts";
-import { blindness, canStandDown, covers, modeConditions, ModeKeeper } from "./modes.ts";
+import { covers } from "./modes.ts";
 import type { Action, ActionResult, Actor } from "./operators/actions.ts";
 import { answer } from "./operators/answer.ts";
 import { OperatorDesk } from "./operators/operator.ts";
 import { inForceAt } from "./operators/overrides.ts";
-import type { PairStatus, Partnership } from "./partnership.ts";
+import type { PairStatus } from "./partnership.ts";
+import type { ControllerParts } from "./parts.ts";
 import { courseOf } from "./scheduling/course.ts";
 import { PlanKeeper } from "./scheduling/plan-keeper.ts";
 import { PlanningLoop } from "./scheduling/planning-loop.ts";
@@ -46,8 +41,8 @@ import { countHydrogen, type HydrogenCount } from "./sensing/hydrogen-meter.ts";
 import { Stacks } from "./sensing/stacks.ts";
 import { Telemetry } from "./sensing/telemetry.ts";
 import { type Trouble, troubleOf, type Troubles } from "./sensing/troubles.ts";
-import type { ControlSettings } from "./settings.ts";
 import { type Sizes, sizesOf } from "./sizes.ts";
+import { Stances } from "./stance.ts";
 import { type Bearing, Understudy } from "./understudy.ts";
 import type {
   AdoptedPlan,
@@ -57,38 +52,16 @@ import type {
   FailedPlan,
   JournalEntry,
   LoopStatus,
-  Mode,
   Snapshot,
 } from "./view.ts";
 
 const ITSELF: Actor = { name: "controller", via: "controller" };
 /** The time of day and the monotonic clock parting by this much is a jump, not drift. */
 const CLOCK_JUMP_MS = 20 * SECOND_MS;
-/** Once the battery is heard, the other devices get this long, so that the first plan does not count them out. */
-const GATHER_MS = 10 * SECOND_MS;
 /** Reasons and ledgers are for people, who need them no oftener than this. */
 const ACCOUNT_CYCLES = 5;
 
-export interface ControllerParts {
-  readonly plant: Plant;
-  readonly settings: ControlSettings;
-  readonly clock: Clock;
-  readonly field: Field;
-  readonly planner: Planner;
-  readonly dispatcher: Dispatcher;
-  readonly forecasts$: Observable<readonly ForecastOffer[]>;
-  readonly location?: { latitude: number; longitude: number };
-  /** What was saved before a restart. */
-  readonly memory?: Memory;
-  readonly plan?: AdoptedPlan;
-  /** Puts the memory and the journal on disk. An operator's action is not acknowledged before it resolves. */
-  readonly commit?: () => Promise<void>;
-  readonly partnership?: Partnership;
-  /** A cycle that throws sends no heartbeat and does not count as finished. Without this, the error is thrown on. */
-  readonly onCycleError?: (error: unknown) => void;
-}
-
-/** The one pipeline that joins telemetry, plans and operators into setpoints. It knows no sockets and no files. */
+/** The one pipeline that joins telemetry, plans and operators into setpoints. */
 export class Controller implements ControllerView {
   readonly plant: Plant;
   readonly forecaster: Forecaster;
@@ -110,15 +83,14 @@ export class Controller implements ControllerView {
   private readonly chain: SetpointChain;
   private readonly sender: Sender;
   private readonly desk: OperatorDesk;
-  private readonly reported = new Map<string, Condition>();
+  private readonly stances: Stances;
+  private readonly conditions: Conditions;
   private readonly running = new Subscription();
   private readonly tookOver$ = new Subject<void>();
   private alarms: AlarmList;
   private dwell: Dwell;
   private hydrogen: HydrogenCount;
   private previous?: { cycle: Cycle; monotonicMs: number };
-  private modes = new ModeKeeper();
-  private readyAtMs = Infinity;
   private windingDown = false;
 
   constructor(private readonly parts: ControllerParts) {
@@ -152,7 +124,9 @@ export class Controller implements ControllerView {
     const replan = (reason: string): void => this.planning.timer.want(reason, "order");
     const amend: AlarmList["amend"] = (id, change) => this.alarms.amend(id, change);
     this.desk = new OperatorDesk(plant, byId, { amend }, replan, memory.selection, memory.overrides);
-    const { desk, keeper, sender } = this;
+    const { desk, keeper, sender, telemetry } = this;
+    this.stances = new Stances(plant);
+    this.conditions = new Conditions(parts, { sizes, telemetry, estimate, keeper, dispatch, sender });
     this.understudy = new Understudy({ clock, desk, keeper, timer: this.planning.timer, estimate, dispatch, sender });
     this.plans$ = merge(keeper.solves.answers$, this.understudy.plans$);
     this.pairStatus = parts.partnership?.status.bind(parts.partnership);
@@ -238,8 +212,8 @@ export class Controller implements ControllerView {
 
   /** Raises an alarm for a part outside the controller, such as the disk; or, without a condition, clears it. */
   report(id: string, condition?: Omit<Condition, "id">): void {
-    if (condition) this.reported.set(id, { id, ...condition });
-    else this.reported.delete(id);
+    if (condition) this.conditions.reported.set(id, { id, ...condition });
+    else this.conditions.reported.delete(id);
   }
 
   memory(): Memory {
@@ -269,39 +243,35 @@ export class Controller implements ControllerView {
   }
 
   private runCycle(snapshot: Snapshot, monotonicMs: number, timeMs: number): Cycle {
-    const { plant, desk, keeper, sender } = this;
+    const { desk, keeper, sender } = this;
     const { readings } = snapshot;
     const count = (this.previous?.cycle.count ?? 0) + 1;
     this.keepTime(snapshot, monotonicMs, timeMs);
 
-    const blind = blindness(plant, readings);
     const troubles = this.troublesIn(snapshot, monotonicMs);
     const adopted = keeper.current && covers(keeper.current.plan, timeMs) ? keeper.current : undefined;
     const pair = this.pairStatus?.();
     const isStandby = pair?.role === "standby";
-    // A standby that cannot see starts afresh when it can, as after a restart, and so sheds nothing on taking over.
-    if (isStandby && blind !== undefined) [this.readyAtMs, this.modes] = [Infinity, new ModeKeeper()];
-    const ready = this.isReady(troubles, blind, monotonicMs);
-    const noPlan =
-      adopted || !this.parts.settings.planner
-        ? undefined
-        : keeper.current
-          ? "the last plan has run out"
-          : "there is no plan yet";
-    // Before the plant is first heard there is nothing to recover from, and a restart must not shed its load.
-    const { mode, reason: modeReason } = ready
-      ? this.modes.update(desk.selection, blind, noPlan, monotonicMs)
-      : this.modes.update(desk.selection, undefined, blind ?? "the links are coming up", monotonicMs);
-
-    // Blind, and unable to take the plant down itself, the controller holds still so that the plant's watchdog does.
-    const helpless =
-      ready && mode === "fallback" && blind !== undefined && !canStandDown(readings, this.dwell, troubles);
-    const heartbeat = (this.previous?.cycle.heartbeat ?? 0) + (helpless || isStandby ? 0 : 1);
+    const lack = keeper.current ? "the last plan has run out" : "there is no plan yet";
+    const stance = this.stances.decide({
+      monotonicMs,
+      readings,
+      dwell: this.dwell,
+      troubles,
+      isStandby,
+      selection: desk.selection,
+      noPlan: adopted || !this.parts.settings.planner ? undefined : lack,
+      lastCommands: this.previous?.cycle.commands,
+    });
+    const { mode, conduct } = stance;
+    const isHandsOff = conduct === "holding" || conduct === "yielding";
+    const heartbeat = (this.previous?.cycle.heartbeat ?? 0) + (isHandsOff || isStandby ? 0 : 1);
     let decision: Decision | undefined;
-    if (helpless) {
+    if (isHandsOff) {
       this.chain.letGo();
+      if (conduct === "yielding" && !isStandby) sender.release(heartbeat);
       sender.forgetAll();
-    } else if (ready) {
+    } else if (conduct === "commanding") {
       const { dwell, windingDown } = this;
       const situation: Situation = {
         nowMs: timeMs,
@@ -312,7 +282,7 @@ export class Controller implements ControllerView {
         troubles,
         orders: inForceAt(desk.overrides, timeMs),
         course: adopted && courseOf(adopted, timeMs),
-        standDown: windingDown ? "stopping" : this.modes.isBlind ? "blind" : undefined,
+        standDown: windingDown ? "stopping" : stance.wasBlind ? "blind" : undefined,
       };
       decision = this.chain.decide(situation);
       if (isStandby) sender.standBy();
@@ -321,13 +291,13 @@ export class Controller implements ControllerView {
       this.planning.observe(timeMs, readings);
       // While the active side is heard, it plans round whatever comes up.
       if (isStandby && pair.active !== undefined) this.planning.plannedRound = troubles;
-      if (blind === undefined && !windingDown && !isStandby)
+      if (!stance.isBlind && !windingDown && !isStandby)
         this.planning.planIfDue(situation, decision.restrictions, desk.overrides);
     }
 
-    const commands: Commands | undefined = helpless ? this.previous?.cycle.commands : decision?.commands;
+    const commands: Commands | undefined = isHandsOff ? this.previous?.cycle.commands : decision?.commands;
     const loop = this.loopStatus(readings, decision, count);
-    this.alarms.update(this.conditionsIn(snapshot, troubles, loop, mode, modeReason), monotonicMs, timeMs);
+    this.alarms.update(this.conditions.now(snapshot, troubles, loop, stance), monotonicMs, timeMs);
     if (isStandby) this.understudy.mirrorOperators(this.alarms);
     return {
       pair,
@@ -336,11 +306,11 @@ export class Controller implements ControllerView {
       timeMs,
       snapshot,
       mode,
-      modeReason,
+      modeReason: stance.reason,
       commands,
       loop,
       plan: keeper.current,
-      dispatched: commands !== undefined && mode !== "shadow" && !isStandby,
+      dispatched: commands !== undefined && mode !== "shadow" && conduct !== "yielding" && !isStandby,
       alarms: this.alarms.listed,
       overrides: desk.overrides,
       hydrogenTodayKg: this.hydrogen.todayKg,
@@ -385,15 +355,6 @@ export class Controller implements ControllerView {
     }
   }
 
-  /** Nothing is written to a plant that has not been heard from. */
-  private isReady(troubles: Troubles, blind: string | undefined, monotonicMs: number): boolean {
-    if (blind === undefined && monotonicMs < this.readyAtMs) {
-      const gathering = [...troubles.values()].some(({ cause }) => cause === "unheard" || cause === "unreachable");
-      this.readyAtMs = Math.min(this.readyAtMs, monotonicMs + (gathering ? GATHER_MS : 0));
-    }
-    return monotonicMs >= this.readyAtMs;
-  }
-
   private troublesIn(snapshot: Snapshot, monotonicMs: number): Troubles {
     const troubles = new Map<WiredDevice, Trouble>();
     for (const device of this.devices) {
@@ -401,30 +362,6 @@ export class Controller implements ControllerView {
       if (trouble) troubles.set(device, trouble);
     }
     return troubles;
-  }
-
-  private conditionsIn(
-    snapshot: Snapshot,
-    troubles: Troubles,
-    loop: LoopStatus,
-    mode: Mode,
-    modeReason: string,
-  ): Condition[] {
-    const { plant, keeper } = this;
-    return [
-      ...telemetryConditions(plant, snapshot, this.parts.field),
-      ...balanceConditions(this.telemetry.balance),
-      ...deviceConditions(troubles, this.sender.refusals),
-      ...limitConditions(plant, snapshot.readings),
-      ...enduranceConditions(plant, snapshot.readings, keeper.current),
-      ...offtakeConditions(plant, snapshot.readings, loop.holdHours, this.estimate.likelyMw < this.sizes.minMw[0]),
-      ...purityConditions(plant, this.estimate.stacks),
-      ...loopConditions(loop.delaySeconds, this.parts.settings.cycleSeconds, this.dispatch.solves.failure),
-      ...planConditions(keeper.current, keeper.solves.failure),
-      ...modeConditions(mode, modeReason),
-      ...(this.parts.partnership?.conditions() ?? []),
-      ...this.reported.values(),
-    ];
   }
 
   private alarmList(saved: readonly Alarm[]): AlarmList {

@@ -47,24 +47,15 @@ export function covers(plan: Plan, timeMs: number): boolean {
   return plan.steps[0].startMs <= timeMs && timeMs < last.startMs + last.hours * HOUR_MS;
 }
 
-/** The mode in force: the operator's choice, except that automatic falls back while it lacks readings or a plan. */
-export class ModeKeeper {
-  private blind?: { reason: string; lastMs: number };
+/** A reason for fallback, which stands until its cause has been gone for a while. */
+export class Lasting {
+  reason?: string;
+  private lastMs = -Infinity;
 
-  get isBlind(): boolean {
-    return this.blind !== undefined;
-  }
-
-  update(
-    selection: Selection,
-    blind: string | undefined,
-    otherLack: string | undefined,
-    monotonicMs: number,
-  ): { mode: Mode; reason: string } {
-    if (blind !== undefined) this.blind = { reason: blind, lastMs: monotonicMs };
-    else if (this.blind && monotonicMs - this.blind.lastMs >= RECOVERY_MS) this.blind = undefined;
-    const reason = this.blind?.reason ?? otherLack;
-    return selection.mode === "automatic" && reason !== undefined ? { mode: "fallback", reason } : selection;
+  update(cause: string | undefined, monotonicMs: number): string | undefined {
+    if (cause !== undefined) [this.reason, this.lastMs] = [cause, monotonicMs];
+    else if (monotonicMs - this.lastMs >= RECOVERY_MS) this.reason = undefined;
+    return this.reason;
   }
 }
 

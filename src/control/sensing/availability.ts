@@ -21,6 +21,7 @@ export class Availability {
   likelyMw = NaN;
   /** This cycle's figure, or NaN where nothing is known. */
   knownMw = NaN;
+  isSeen = false;
 
   private scale = 1;
   private underSeconds = 0;
@@ -35,6 +36,7 @@ export class Availability {
 
   observe({ pMw, availableMw }: GeneratorReading, limitMw: number, seconds: number, lateCycles: number): void {
     const { ratedMw } = this;
+    this.isSeen = !Number.isNaN(pMw);
     const noiseMw = SHARE.noise * ratedMw;
     const isUnder = pMw < this.leastLimitMw(limitMw, seconds, lateCycles) - 1.5 * noiseMw;
     this.underSeconds = isUnder ? this.underSeconds + seconds : 0;

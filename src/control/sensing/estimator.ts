@@ -9,6 +9,7 @@ import type { Sizes } from "../sizes.ts";
 import { Availability } from "./availability.ts";
 import { Calibration } from "./calibration.ts";
 import { LoopDelay } from "./loop-delay.ts";
+import { formerByBalance } from "./power-balance.ts";
 import type { Stacks } from "./stacks.ts";
 import { Gusts, Surprise } from "./surprise.ts";
 
@@ -74,6 +75,7 @@ export class Estimator {
   private readonly expected: { expectation: Expectation; pMw: number; qMvar: number }[] = [];
   private readonly gusts: Gusts;
   private swingSquared = 0;
+  private unseen = 0;
 
   constructor(
     private readonly plant: Plant,
@@ -141,7 +143,7 @@ export class Estimator {
     });
     this.stacks.observe(readings, temperaturesC, cycleSeconds);
     this.calibration.observe(readings, temperaturesC, cycleSeconds);
-    this.compare(readings);
+    this.compare(readings, last);
     this.margins = this.marginsNow();
   }
 
@@ -172,11 +174,20 @@ export class Estimator {
     return madeKgPerH - sumOf(offtakes, ({ kgPerH }) => kgPerH);
   }
 
-  private compare(readings: Readings): void {
+  private compare(readings: Readings, last: Commands): void {
     const { unexplained, surprises, cycleSeconds, sizes } = this;
+    // What a device did unseen was learnt as unexplained. Once it is seen again, that would count twice.
+    const unseen =
+      sumOf(readings.electrolyzers, ({ state }) => Number(Number.isNaN(state))) +
+      sumOf(this.generators, ({ isSeen }) => Number(!isSeen));
+    if (unseen < this.unseen) this.expect(undefined);
+    this.unseen = unseen;
     const then = this.expected.at(this.delay.cycles);
     if (!then) return;
-    const { pMw, qMvar } = readings.storages[sizes.former];
+    const metered = readings.storages[sizes.former];
+    const { pMw, qMvar } = Number.isNaN(metered.pMw + metered.qMvar)
+      ? formerByBalance(this.plant, readings, last.storages[sizes.former].voltagePu)
+      : metered;
     const { formerMw, formerMvar, voltagesPu, generatedMw, limitsMw } = then.expectation;
     const errors = { pMw: pMw - formerMw, qMvar: qMvar - formerMvar };
     surprises.power.observe(errors.pMw, cycleSeconds);

@@ -3,6 +3,7 @@ import { bankMvar } from "../../physics/devices.ts";
 import { type Injections, PowerFlow } from "../../physics/power-flow.ts";
 import { DEVICE_KINDS, formerIndex, KINDS, type Plant } from "../../plant/plant.ts";
 import type { Readings } from "../../plant/readings.ts";
+import type { Power } from "../../plant/setpoints.ts";
 import { topologyOf } from "../../plant/topology.ts";
 
 /** Meter error and skew between meters, as a share of the generators' total rating. */
@@ -50,6 +51,15 @@ export class PowerBalance {
       ? -this.flow.slackMw
       : NaN;
   }
+}
+
+/** The grid-forming storage's power as the other meters imply it. NaN if one of those is missing too. */
+export function formerByBalance(plant: Plant, readings: Readings, rootPu: number): Power {
+  const former = formerIndex(plant);
+  const storages = readings.storages.with(former, { ...readings.storages[former], pMw: 0, qMvar: 0 });
+  const flow = new PowerFlow(topologyOf(plant));
+  const isSolved = flow.solve(rootPu, measuredInjections(plant, { ...readings, storages }), 1e-3);
+  return isSolved ? { pMw: flow.slackMw, qMvar: flow.slackMvar } : { pMw: NaN, qMvar: NaN };
 }
 
 /** What every meter says, the grid-forming storage's too: the slack of their power flow is what they leave unexplained. */

@@ -1,0 +1,92 @@
+// What the controller may do in a cycle: its mode, and whether it commands the plant at all.
+import { SECOND_MS, sumOf } from "../base/numbers.ts";
+import { formerIndex, type Plant } from "../plant/plant.ts";
+import { type Commands, type Readings, UnitCode } from "../plant/readings.ts";
+import type { Dwell } from "./sensing/dwell.ts";
+import type { Troubles } from "./sensing/troubles.ts";
+import { blindness, canStandDown, Lasting, type Selection } from "./modes.ts";
+import type { Mode } from "./view.ts";
+
+/** Once the battery is heard, the other devices get this long, so that the first plan does not count them out. */
+const GATHER_MS = 10 * SECOND_MS;
+
+export interface Circumstances {
+  readonly monotonicMs: number;
+  readonly readings: Readings;
+  readonly dwell: Dwell;
+  readonly troubles: Troubles;
+  readonly selection: Selection;
+  /** Why there is no plan to follow, if one is wanted. */
+  readonly noPlan?: string;
+  readonly lastCommands?: Commands;
+  readonly isStandby: boolean;
+}
+
+export interface Stance {
+  readonly mode: Mode;
+  readonly reason: string;
+  /**
+   * `waiting`: the plant has not been heard from, so nothing is written. `holding`: no setpoint changes and the heartbeat
+   * stops, so that the plant's watchdog takes it down. `yielding`: likewise, and the plant's own control is given it.
+   */
+  readonly conduct: "commanding" | "waiting" | "holding" | "yielding";
+  /** The battery or the voltage is unseen in this cycle; and has been lately. */
+  readonly isBlind: boolean;
+  readonly wasBlind: boolean;
+}
+
+export class Stances {
+  private blind = new Lasting();
+  private readonly stranded = new Lasting();
+  private readyAtMs = Infinity;
+
+  constructor(private readonly plant: Plant) {}
+
+  decide(now: Circumstances): Stance {
+    const { monotonicMs, readings, dwell, troubles, selection } = now;
+    const blind = blindness(this.plant, readings);
+    const isBlind = blind !== undefined;
+    // A standby that cannot see starts afresh when it can, as after a restart, and so sheds nothing on taking over.
+    if (now.isStandby && isBlind) [this.readyAtMs, this.blind] = [Infinity, new Lasting()];
+    const isReady = this.isReady(troubles, isBlind, monotonicMs);
+    // Before the plant is first heard there is nothing to recover from, and a restart must not shed its load.
+    const lately = this.blind.update(isReady ? blind : undefined, monotonicMs);
+    const isAutomatic = selection.mode === "automatic";
+    const stranded = this.stranded.update(isAutomatic ? this.whyStranded(now) : undefined, monotonicMs);
+    const lack = lately ?? stranded ?? (isReady ? now.noPlan : (blind ?? "the links are coming up"));
+    const { mode, reason } = isAutomatic && lack !== undefined ? { mode: "fallback" as const, reason: lack } : selection;
+
+    let conduct: Stance["conduct"] = "commanding";
+    if (!isReady) conduct = "waiting";
+    else if (isAutomatic && stranded !== undefined) conduct = "yielding";
+    else if (isAutomatic && isBlind && !canStandDown(readings, dwell, troubles)) conduct = "holding";
+    return { mode, reason, conduct, isBlind, wasBlind: lately !== undefined };
+  }
+
+  private isReady(troubles: Troubles, isBlind: boolean, monotonicMs: number): boolean {
+    if (!isBlind && monotonicMs < this.readyAtMs) {
+      const gathering = [...troubles.values()].some(({ cause }) => cause === "unheard" || cause === "unreachable");
+      this.readyAtMs = Math.min(this.readyAtMs, monotonicMs + (gathering ? GATHER_MS : 0));
+    }
+    return monotonicMs >= this.readyAtMs;
+  }
+
+  /**
+   * Generators out of reach keep their limits. With no unit left to take that power, each rise of the wind, and each
+   * reset of their protections, would overload the battery. It lasts until they can be reached again.
+   */
+  private whyStranded({ troubles, dwell, lastCommands }: Circumstances): string | undefined {
+    if (troubles.size === 0) return undefined;
+    const limitsMw = [...troubles].flatMap(([{ kind, index }, { cause }]) =>
+      cause === "unreachable" && (kind === "windTurbines" || kind === "pvPlants")
+        ? (lastCommands?.[kind][index].limitMw ?? 0)
+        : [],
+    );
+    const isLoose =
+      sumOf(limitsMw, (limitMw) => limitMw) > this.plant.storages[formerIndex(this.plant)].converterMva &&
+      dwell.electrolyzers.every(({ state }) => state !== UnitCode.production);
+    return isLoose || (this.stranded.reason !== undefined && limitsMw.length > 0)
+      ? "generators that cannot be reached have no unit to take their power, so the plant's own control has it"
+      : undefined;
+  }
+}
