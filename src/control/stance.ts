@@ -1,5 +1,5 @@
 // What the controller may do in a cycle: its mode, and whether it commands the plant at all.
-import { SECOND_MS, sumOf } from "../base/numbers.ts";
+import { SECOND_MS } from "../base/numbers.ts";
 import { formerIndex, type Plant } from "../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../plant/readings.ts";
 import type { Dwell } from "./sensing/dwell.ts";
@@ -9,6 +9,8 @@ import type { Mode } from "./view.ts";
 
 /** Once the battery is heard, the other devices get this long, so that the first plan does not count them out. */
 const GATHER_MS = 10 * SECOND_MS;
+/** More than a gust that the regulator is answering, and early enough to be ahead of the protection. */
+const OVERLOAD = { share: 1.15, ms: 2 * SECOND_MS };
 
 export interface Circumstances {
   readonly monotonicMs: number;
@@ -39,6 +41,7 @@ export class Stances {
   private blind = new Lasting();
   private readonly stranded = new Lasting();
   private readyAtMs = Infinity;
+  private overloadedSinceMs = Infinity;
 
   constructor(private readonly plant: Plant) {}
 
@@ -72,21 +75,24 @@ export class Stances {
   }
 
   /**
-   * Generators out of reach keep their limits. With no unit left to take that power, each rise of the wind, and each
-   * reset of their protections, would overload the battery. It lasts until they can be reached again.
+   * Devices out of reach keep their last setpoints, and only the plant's own control can still change them. It is given
+   * the plant once they overload the battery, or would with each rise of the wind; and keeps it until they are back.
    */
-  private whyStranded({ troubles, dwell, lastCommands }: Circumstances): string | undefined {
-    if (troubles.size === 0) return undefined;
-    const limitsMw = [...troubles].flatMap(([{ kind, index }, { cause }]) =>
-      cause === "unreachable" && (kind === "windTurbines" || kind === "pvPlants")
-        ? (lastCommands?.[kind][index].limitMw ?? 0)
-        : [],
-    );
-    const isLoose =
-      sumOf(limitsMw, (limitMw) => limitMw) > this.plant.storages[formerIndex(this.plant)].converterMva &&
-      dwell.electrolyzers.every(({ state }) => state !== UnitCode.production);
-    return isLoose || (this.stranded.reason !== undefined && limitsMw.length > 0)
-      ? "generators that cannot be reached have no unit to take their power, so the plant's own control has it"
+  private whyStranded({ monotonicMs, readings, troubles, dwell, lastCommands }: Circumstances): string | undefined {
+    const former = formerIndex(this.plant);
+    const [{ converterMva }, { pMw, qMvar }] = [this.plant.storages[former], readings.storages[former]];
+    const isOverloaded = pMw * pMw + qMvar * qMvar > (OVERLOAD.share * converterMva) ** 2;
+    this.overloadedSinceMs = isOverloaded ? Math.min(this.overloadedSinceMs, monotonicMs) : Infinity;
+    let [isAnyLost, limitsMw] = [false, 0];
+    for (const [{ kind, index }, { cause }] of troubles) {
+      if (cause !== "unreachable") continue;
+      if (kind === "windTurbines" || kind === "pvPlants") limitsMw += lastCommands?.[kind][index].limitMw ?? 0;
+      isAnyLost ||= kind === "windTurbines" || kind === "pvPlants" || kind === "electrolyzers";
+    }
+    if (!isAnyLost) return undefined;
+    const isUnloaded = limitsMw > converterMva && dwell.electrolyzers.every(({ state }) => state !== UnitCode.production);
+    return this.stranded.reason !== undefined || isUnloaded || monotonicMs - this.overloadedSinceMs >= OVERLOAD.ms
+      ? "units or generators that cannot be reached overload the battery, so the plant's own control has it"
       : undefined;
   }
 }

@@ -7,7 +7,7 @@ export interface Choice {
   readonly setpoints: Setpoints;
   /** What it must earn in an hour, over the others, to be worth the change. */
   readonly costPerHour: number;
-  /** The plan's step, if these are its states and just its weather has come. */
+  /** The plan's step, if these are its states and capacitor steps, and just its weather has come. */
   readonly cameTrue?: Setpoints;
 }
 

@@ -165,7 +165,7 @@ describe("telemetry", () => {
 it.each([
   ["electrolyzers", 30, 14.5],
   ["electrolyzers", 300, 0.2],
-  ["windTurbines", 300, 0.2],
+  ["windTurbines", 100, 14.5],
 ])(
   "row 8: with the battery and the %s lost for %d s, holds still and lets the watchdog act",
   async (other, seconds, loadMw) => {
@@ -181,6 +181,54 @@ it.each([
     expect(loop.summary()).toMatchObject(UNHARMED);
   },
 );
+
+describe("faults together", () => {
+  const inField = (wind) => runningLoop({ wind: [wind], simulation: { conditions: "field" } });
+  const blind = { type: "meter", owner: "es1", signal: "pMw", how: "kilo" };
+
+  it.each([
+    ["local", "wt3"],
+    ["ignoreWrites", "elz4"],
+  ])("with the battery's meter wrong and a fault %s on %s, the rest keep the balance", async (type, device) => {
+    const loop = await inField(0.85);
+    loop.simulation.inject({ type, device });
+    await loop.run(30);
+    loop.simulation.inject(blind);
+    await loop.run(400);
+    expect(loop.loadMw()).toBeGreaterThan(2);
+    expect(loop.summary()).toMatchObject(UNHARMED);
+  });
+
+  it.each(["windTurbines", "electrolyzers"])(
+    "with the %s out of reach as the wind dies, the plant's own control is given it until they are back",
+    async (link) => {
+      const loop = await runningLoop({ wind: [0.85] });
+      const calm = { type: "wind", share: 0, rampSeconds: 300 };
+      loop.field.setLink(link, false);
+      loop.simulation.inject(calm);
+      await loop.run(400);
+      expect([loop.cycle.mode, loop.simulation.remote]).toEqual(["fallback", false]);
+      loop.simulation.clear(calm);
+      await loop.run(200);
+      loop.field.setLink(link, true);
+      await loop.run(20);
+      expect([loop.cycle.mode, loop.simulation.remote]).toEqual(["automatic", true]);
+      expect(loop.summary()).toMatchObject(UNHARMED);
+    },
+  );
+
+  it("does not count twice a unit that stopped while it was unseen", async () => {
+    const loop = await runningLoop({ wind: [0.25] });
+    loop.field.setLink("electrolyzers", false);
+    await loop.run(20);
+    loop.simulation.inject({ type: "trip", device: "elz1" });
+    await loop.run(120);
+    expect(loop.controller.estimate.unexplained.pMw).toBeGreaterThan(1);
+    loop.field.setLink("electrolyzers", true);
+    await loop.run(2);
+    expect(Math.abs(loop.controller.estimate.unexplained.pMw)).toBeLessThan(0.2);
+  });
+});
 
 describe("setpoints", () => {
   it("waits at the start for a device whose link is up, but whose first message is late", async () => {

@@ -120,7 +120,7 @@ function choiceOf(
   });
   const isAsPlanned =
     isPlanned &&
-    course &&
+    course?.step.setpoints.capacitorBanks.every(({ steps }, bank) => steps === bankSteps[bank]) &&
     Math.abs(weatherErrorMw(course, estimate.likelyMw)) + estimate.swingMw < CAME_TRUE_SHARE * sizes.plantMw;
   const fullHour = plant.prices.hydrogenPerKg * mostKgPerH(plant);
   return {
