@@ -81,7 +81,8 @@ export class Score {
     for (const { producing, pMw } of island.electrolyzers) mwSeconds[producing ? "production" : "standby"] -= pMw;
     const { minVoltagePu, maxVoltagePu } = island.plant.network;
     const { voltagesPu } = island.flow;
-    if (Math.max(minVoltagePu - leastOf(voltagesPu), mostOf(voltagesPu) - maxVoltagePu) > VOLTAGE_TOLERANCE_PU) this.voltageViolationSeconds++;
+    if (Math.max(minVoltagePu - leastOf(voltagesPu), mostOf(voltagesPu) - maxVoltagePu) > VOLTAGE_TOLERANCE_PU)
+      this.voltageViolationSeconds++;
   }
 
   summary(): PlantSummary {

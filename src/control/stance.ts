@@ -57,7 +57,8 @@ export class Stances {
     const isAutomatic = selection.mode === "automatic";
     const stranded = this.stranded.update(isAutomatic ? this.whyStranded(now) : undefined, monotonicMs);
     const lack = lately ?? stranded ?? (isReady ? now.noPlan : (blind ?? "the links are coming up"));
-    const { mode, reason } = isAutomatic && lack !== undefined ? { mode: "fallback" as const, reason: lack } : selection;
+    const { mode, reason } =
+      isAutomatic && lack !== undefined ? { mode: "fallback" as const, reason: lack } : selection;
 
     let conduct: Stance["conduct"] = "commanding";
     if (!isReady) conduct = "waiting";
@@ -90,7 +91,8 @@ export class Stances {
       isAnyLost ||= kind === "windTurbines" || kind === "pvPlants" || kind === "electrolyzers";
     }
     if (!isAnyLost) return undefined;
-    const isUnloaded = limitsMw > converterMva && dwell.electrolyzers.every(({ state }) => state !== UnitCode.production);
+    const isUnloaded =
+      limitsMw > converterMva && dwell.electrolyzers.every(({ state }) => state !== UnitCode.production);
     return this.stranded.reason !== undefined || isUnloaded || monotonicMs - this.overloadedSinceMs >= OVERLOAD.ms
       ? "units or generators that cannot be reached overload the battery, so the plant's own control has it"
       : undefined;

@@ -55,7 +55,10 @@ const inputSchema = z.object({
     stockWorth: z.array(z.object({ upToKg: atLeastZero("kg."), perKg: number })).optional(),
     futureChances: z
       .array(atLeastZero("A chance."))
-      .refine((chances) => sumOf(chances, (chance) => chance) < 1, "the chances must leave some for the steps' own weather")
+      .refine(
+        (chances) => sumOf(chances, (chance) => chance) < 1,
+        "the chances must leave some for the steps' own weather",
+      )
       .optional(),
     rampDown: z.object({ leastKg: number, leastMwh: number }).optional(),
     leastCurrentsKa: z.array(number).optional(),

@@ -47,7 +47,10 @@ interface Catalogue {
 }
 
 /** All signals get one shape, with the same keys in the same order, which keeps loops over them quick. */
-function indexed({ role, kind, ownerIndex, owner, name, title, unit, rating, min, max, ...rest }: Omit<Signal, "index">, index: number): Signal {
+function indexed(
+  { role, kind, ownerIndex, owner, name, title, unit, rating, min, max, ...rest }: Omit<Signal, "index">,
+  index: number,
+): Signal {
   return { role, index, kind, ownerIndex, owner, name, title, unit, rating, min, max, ...rest };
 }
 

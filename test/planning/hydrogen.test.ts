@@ -141,7 +141,8 @@ describe("a scenario's own terms", () => {
 
   describe("let other futures move the first flow", () => {
     const firstFlow = async (base, futureMw, perKg) => {
-      const other = futureMw === undefined ? base : { ...withSteps(base, { futuresMw: [futureMw] }), futureChances: [0.3] };
+      const other =
+        futureMw === undefined ? base : { ...withSteps(base, { futuresMw: [futureMw] }), futureChances: [0.3] };
       return flows(await plan({ ...other, stockWorth: [{ upToKg: 4000, perKg }] }))[0];
     };
 

@@ -131,7 +131,8 @@ describe("a study", () => {
         const hours = (markMs - span.warmUpFromMs) / HOUR_MS;
         const zeros = { profit: 0, revenue: 0, shortfallKg: 0, curtailedMwh: 0, stops: 0, overloadSeconds: 0 };
         const counts = { hydrogenKg: hours * capacityMwh, blackouts: 0, protectionTrips: capacityMwh > 8 ? hours : 0 };
-        return { summary: { hours, ...counts, ...zeros }, socs: [0.5], levels: [hours / 1000] };
+        const incidents = [{ timeMs: markMs, kind: "protection", cause: "<b> overheated" }];
+        return { summary: { hours, ...counts, ...zeros }, socs: [0.5], levels: [hours / 1000], incidents };
       });
       await onOutcome(id, capacityMwh === 7 && span.marksMs[0] === at("2020-02-07") ? { error: "=boom" } : { marks });
     }
@@ -153,6 +154,14 @@ describe("a study", () => {
     expect(variants.map(({ summary }) => summary?.hydrogenKg)).toEqual([60 * 24 * 5, undefined, 60 * 24 * 10]);
     expect(variants[0].months.map(({ summary }) => summary.hours / 24)).toEqual([22, 29, 9]);
     expect(variants[0].largestJump.level).toBeCloseTo(0.672);
+    // One at each mark but the three that end a warm-up.
+    expect(variants[0].incidents.map(({ time }) => time.slice(5, 10))).toEqual([
+      "02-01",
+      "02-07",
+      "03-01",
+      "03-06",
+      "03-10",
+    ]);
     expect(variants[1].error).toBe("in the span from 2020-02-07T00:00:00+08:00: =boom");
     expect(best).toBe(2);
     expect(findingsOf(result).join("\n")).toMatch(

@@ -48,17 +48,13 @@ export function purityConditions(plant: Plant, { purities, leastCurrentsKa }: St
     const cause = gas.isLost
       ? `The gas analyser of ${id} gives no reading`
       : `${id} lets more hydrogen into its oxygen than it should`;
-    conditions.push(
-      {
-        id: `purity:${id}`,
-        priority: "medium",
-        message: `${cause}, so it is run at ${leastCurrentsKa[unit].toFixed(1)} kA or more`,
-        action: gas.isLost
-          ? "Check the analyser and its tag."
-          : "Check the analyser, then have the diaphragm inspected.",
-        delaySeconds: 120,
-      },
-    );
+    conditions.push({
+      id: `purity:${id}`,
+      priority: "medium",
+      message: `${cause}, so it is run at ${leastCurrentsKa[unit].toFixed(1)} kA or more`,
+      action: gas.isLost ? "Check the analyser and its tag." : "Check the analyser, then have the diaphragm inspected.",
+      delaySeconds: 120,
+    });
   });
   return conditions;
 }

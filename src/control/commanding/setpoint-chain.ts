@@ -78,7 +78,11 @@ export class SetpointChain {
     const { nowMs, monotonicMs, mode, readings, dwell, troubles, orders, course, standDown } = situation;
     const last = this.startingPoint(readings, troubles);
     const troubled = troubles.size > 0 ? [...troubles] : [];
-    estimate.observe(readings, last, this.inForce !== undefined && !troubled.some(([{ kind }]) => kind === "electrolyzers"));
+    estimate.observe(
+      readings,
+      last,
+      this.inForce !== undefined && !troubled.some(([{ kind }]) => kind === "electrolyzers"),
+    );
 
     // A device on trial is commanded as usual, to see whether it listens again. Plans do not count on it yet.
     const unusable = troubled.filter(([, trouble]) => trouble.cause !== "ignoring" || !trouble.onTrial);

@@ -188,7 +188,8 @@ export class ActivePower {
     const baseKa = Math.max(model.minCurrentKa, base?.setpoints.electrolyzers[index].currentKa ?? 0);
     const pinnedKa = moment.pins("electrolyzers", index).currentKa || undefined;
     const leastKa = estimate.leastCurrentsKa[index];
-    const fixedKa = brief.leaving[index] || isArriving(brief, index) ? leastKa : pinnedKa && Math.max(leastKa, pinnedKa);
+    const fixedKa =
+      brief.leaving[index] || isArriving(brief, index) ? leastKa : pinnedKa && Math.max(leastKa, pinnedKa);
     unit.leastKa = runs ? (fixedKa ?? leastKa) : 0;
     unit.mostKa = runs ? (fixedKa ?? (base?.heldUnits[index] ? baseKa : model.maxCurrentKa)) : 0;
     if (runs && fixedKa === undefined)

@@ -95,7 +95,12 @@ export class PlanningLoop {
       request: {
         scenario: settings.reserves ? this.reserves.apply(scenario, estimate.margins) : scenario,
         method: settings.method,
-        previous: keeper.current?.plan.steps.map(({ startMs, hours, setpoints, bases }) => ({ startMs, hours, setpoints, bases })),
+        previous: keeper.current?.plan.steps.map(({ startMs, hours, setpoints, bases }) => ({
+          startMs,
+          hours,
+          setpoints,
+          bases,
+        })),
         timeLimitSeconds: settings.solveSeconds,
       },
     });

@@ -29,7 +29,10 @@ export function stockWorth(plant: Plant, steps: readonly HorizonStep[]): Scenari
   const stakes = sumOf(offtakes, (each) => each.minKgPerH * (offtakePrice(plant, each) + each.shortfallPerKg));
   const stakePerKg = Math.max(0, stakes / leastKgPerH - valuePerKg) || 0;
 
-  const lastKgPerH = steps.slice(steps.length >> 1).map(totalAvailableMw).map(roughKgPerH(plant));
+  const lastKgPerH = steps
+    .slice(steps.length >> 1)
+    .map(totalAvailableMw)
+    .map(roughKgPerH(plant));
   const middleKgPerH = sumOf(offtakes, ({ minKgPerH, maxKgPerH }) => (minKgPerH + maxKgPerH) / 2);
   const fedShare = sumOf(lastKgPerH, (kgPerH) => kgPerH) / lastKgPerH.length / middleKgPerH;
   const chance = LULL.chance * Math.exp(LULL.falloff * (1 - fedShare));

@@ -44,7 +44,12 @@ export class Availability {
     const isFree =
       isUnder && (this.underSeconds > DOUBT_SECONDS || !(pMw < ESTIMATE_SCALES[0] * availableMw - 5 * noiseMw));
     if ((isFree || pMw > this.scale * availableMw + 2 * noiseMw) && availableMw > 5 * noiseMw)
-      this.scale = smoothed(this.scale, clamp(pMw / availableMw, ESTIMATE_SCALES[0], ESTIMATE_SCALES[1]), seconds, MEMORY_SECONDS.scale);
+      this.scale = smoothed(
+        this.scale,
+        clamp(pMw / availableMw, ESTIMATE_SCALES[0], ESTIMATE_SCALES[1]),
+        seconds,
+        MEMORY_SECONDS.scale,
+      );
 
     const estimateMw = Math.min(ratedMw, this.scale * availableMw);
     this.knownMw = Math.max(0, isFree ? pMw : Math.max(pMw || 0, estimateMw));

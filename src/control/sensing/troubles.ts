@@ -40,7 +40,11 @@ export function pinOf(setpoint: string, value: number): Restriction["pinned"] {
 }
 
 /** A device that we cannot command is taken to go on as it is measured, or was last. */
-export function restrictionsOf(plant: Plant, troubled: readonly [WiredDevice, Trouble][], asMeasured: Commands): Restriction[] {
+export function restrictionsOf(
+  plant: Plant,
+  troubled: readonly [WiredDevice, Trouble][],
+  asMeasured: Commands,
+): Restriction[] {
   if (troubled.length === 0) return [];
   return troubled.flatMap(([{ kind, index, setpoints }, { cause }]): Restriction[] => {
     const absent = cause === "tripped" || cause === "unheard";

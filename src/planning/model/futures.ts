@@ -27,9 +27,14 @@ function earnedIn({ program, scenario, penalties }: Model, future: number, first
   const [{ minLevel, maxLevel, capacityKg }] = plant.tanks;
   const foundKg = state.tanks[0].level * capacityKg;
   const range = [Math.min(foundKg, minLevel * capacityKg), Math.max(foundKg, maxLevel * capacityKg)] as const;
-  const wearPerKg = sumOf(plant.electrolyzers, (_, unit) => modelOf(plant, unit).wear?.costPerHour ?? 0) / mostKgPerH(plant);
+  const wearPerKg =
+    sumOf(plant.electrolyzers, (_, unit) => modelOf(plant, unit).wear?.costPerHour ?? 0) / mostKgPerH(plant);
   const madeKgPerH = roughKgPerH(plant);
-  let [stock, flows, earned] = [Linear.constant(foundKg), firstFlows, Linear.constant(-stockWorthOf(scenario, foundKg))];
+  let [stock, flows, earned] = [
+    Linear.constant(foundKg),
+    firstFlows,
+    Linear.constant(-stockWorthOf(scenario, foundKg)),
+  ];
 
   steps.forEach(({ hours, futuresMw }, t) => {
     program.begin(`future ${future}`, t);

@@ -14,6 +14,16 @@ export function studyReport(result: StudyResult): string {
   const split = spans > 1 ? `in ${spans} spans with ${roundTo(period.warmUpMs / HOUR_MS, 2)} h of warm-up` : "unbroken";
   const wide = (rows: string[][]): Markup => markup`<div style="overflow-x: auto">${table(rows)}</div>`;
   const charts = keysOf(result).flatMap((key) => chartOf(result, key) ?? []);
+  const incidentRows = variants
+    .filter(isFinished)
+    .flatMap((variant) =>
+      variant.incidents.map(({ timeMs, kind, cause }) => [
+        nameOf(variant),
+        formatMinute(timeMs, period.zone),
+        kind,
+        cause,
+      ]),
+    );
   return page(
     `Study of ${[...new Set(variants.map(({ base }) => base.name))].join(", ")}`,
     `${roundTo(period.lengthMs / DAY_MS, 2)} days from ${formatMinute(period.startMs, period.zone)}, ${period.zone}, ` +
@@ -28,6 +38,7 @@ export function studyReport(result: StudyResult): string {
       ),
     section("Every variant", wide(variantRows(result))),
     section("By month", wide(monthRows(result))),
+    incidentRows.length > 0 && section("Incidents", wide([["Variant", "Time", "Kind", "Cause"], ...incidentRows])),
   );
 }
 

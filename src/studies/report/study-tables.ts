@@ -120,7 +120,11 @@ export function studyJson(result: StudyResult): object {
     variants: variants.map((variant) => {
       if (!isFinished(variant)) return { values: variant.values, summary: null, error: variant.error };
       const { values, summary, cost, months, largestJump } = variant;
-      return { values, summary, cost, months, largestJump };
+      const incidents = variant.incidents.map(({ timeMs, ...what }) => ({
+        time: formatTime(timeMs, result.period.zone),
+        ...what,
+      }));
+      return { values, summary, cost, months, incidents, largestJump };
     }),
   };
 }

@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import * as z from "zod";
+import type { Incident } from "../../../simulators/simulation.ts";
 import { packageFile, packageVersion } from "../../base/package.ts";
 import type { ControlSettings } from "../../control/settings.ts";
 import type { Plant } from "../../plant/plant.ts";
@@ -27,12 +28,17 @@ export interface Mark {
   readonly summary: RunSummary;
   readonly socs: readonly number[];
   readonly levels: readonly number[];
+  /** Since the mark before: the first `MOST_INCIDENTS`. */
+  readonly incidents: readonly Incident[];
 }
+
+export const MOST_INCIDENTS = 100;
 
 const markSchema = z.object({
   summary: z.record(z.string(), z.number()),
   socs: z.array(z.number()),
   levels: z.array(z.number()),
+  incidents: z.array(z.object({ timeMs: z.number(), kind: z.string(), cause: z.string() })),
 });
 
 /** A job's result, if it is whole. JSON turns NaN into null, which would add up as nothing. */

@@ -1,5 +1,6 @@
 // A variant's spans, put together again.
 import { DateTime } from "luxon";
+import type { Incident } from "../../../simulators/simulation.ts";
 import type { RunSummary } from "../closed-loop.ts";
 import type { Mark } from "./job.ts";
 import type { Span } from "./spans.ts";
@@ -7,6 +8,7 @@ import type { Span } from "./spans.ts";
 export interface Joined {
   readonly summary: RunSummary;
   readonly months: readonly { readonly month: string; readonly summary: RunSummary }[];
+  readonly incidents: readonly Incident[];
   /** The most by which a span's start differs from the end of the one before, as a share of capacity. */
   readonly largestJump: { readonly soc: number; readonly level: number };
 }
@@ -38,6 +40,7 @@ export function joinSpans(spans: readonly Span[], results: readonly (readonly Ma
   return {
     summary: total(results.map((marks) => between(marks[0], marks.at(-1)!))),
     months: Array.from(months, ([month, parts]) => ({ month, summary: total(parts) })),
+    incidents: results.flatMap((marks) => marks.slice(1).flatMap(({ incidents }) => incidents)),
     largestJump: { soc: jump("socs"), level: jump("levels") },
   };
 }

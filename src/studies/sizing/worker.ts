@@ -1,9 +1,10 @@
 // A job's thread: it simulates one span, and ends.
 import { parentPort, workerData } from "node:worker_threads";
+import type { Incident } from "../../../simulators/simulation.ts";
 import { HOUR_MS, SECOND_MS } from "../../base/numbers.ts";
 import { createPlanner } from "../../planning/planner.ts";
 import { ClosedLoop } from "../closed-loop.ts";
-import { type Job, type Mark, unpackSeries } from "./job.ts";
+import { type Job, type Mark, MOST_INCIDENTS, unpackSeries } from "./job.ts";
 
 export interface Order {
   readonly job: Job;
@@ -26,6 +27,9 @@ const loop = new ClosedLoop({
 });
 const { simulation } = loop;
 
+const incidents: Incident[] = [];
+simulation.incidents$.subscribe((incident) => incidents.length < MOST_INCIDENTS && incidents.push(incident));
+
 const marks: Mark[] = [];
 for (const markMs of marksMs) {
   while (simulation.nowMs < markMs) {
@@ -39,6 +43,7 @@ for (const markMs of marksMs) {
     summary: loop.summary(),
     socs: storages.map(({ soc }) => soc),
     levels: tanks.map(({ level }) => level),
+    incidents: incidents.splice(0),
   });
 }
 report({ marks });
