@@ -12,9 +12,12 @@ export class DirectField implements Field {
   readonly links: readonly string[];
 
   private readonly cut = new Set<string>();
+  /** Filled afresh each time: the controller has taken a sample in before the next is sent. */
+  private readonly samples: { readonly signal: Signal; value: number; readonly ageMs: 0 }[];
 
   constructor(private readonly simulation: Simulation) {
     this.links = [...new Set(signalsOf(simulation.plant).measurements.map(({ kind }) => kind))];
+    this.samples = signalsOf(simulation.plant).measurements.map((signal) => ({ signal, value: NaN, ageMs: 0 }));
     this.links$ = new ReplaySubject(this.links.length);
     for (const link of this.links) this.setLink(link, true);
   }
@@ -33,10 +36,11 @@ export class DirectField implements Field {
   publish(): void {
     const values = this.simulation.measure();
     const samples: Sample[] = [];
-    for (const signal of signalsOf(this.simulation.plant).measurements) {
-      const value = values[signal.index];
-      if (Number.isNaN(value) || this.isCut(signal)) continue;
-      samples.push({ signal, value: value === GARBAGE ? NaN : value, ageMs: 0 });
+    for (const sample of this.samples) {
+      const value = values[sample.signal.index];
+      if (Number.isNaN(value) || this.isCut(sample.signal)) continue;
+      sample.value = value === GARBAGE ? NaN : value;
+      samples.push(sample);
     }
     this.samples$.next(samples);
   }

@@ -8,7 +8,7 @@ import {
   maxCoolingMw,
   maxFiringCosine,
   rectifierMw,
-  stackVoltageV,
+  StackVoltage,
   temperatureAfterC,
   thyristorMvar,
 } from "../../src/physics/electrolyzer.ts";
@@ -37,6 +37,7 @@ export class Electrolyzer extends Device<UnitCommand> {
   shutdowns = 0;
   stops = 0;
 
+  private readonly voltage: StackVoltage;
   private stackV = 0;
   private acMw = 0;
   private coolingMw = 0;
@@ -51,6 +52,7 @@ export class Electrolyzer extends Device<UnitCommand> {
     condition: UnitCondition,
   ) {
     super(id, bus, settings);
+    this.voltage = new StackVoltage(model);
     if (hasPurity(model)) this.gas = new GasSpace(model);
     this.state = UnitCode[condition.state];
     this.temperatureC = condition.temperatureC;
@@ -161,13 +163,13 @@ export class Electrolyzer extends Device<UnitCommand> {
       }
     }
     this.currentKa = currentKa;
-    this.stackV = currentKa > 0 ? stackVoltageV(model, currentKa, this.temperatureC) : 0;
+    this.stackV = currentKa > 0 ? this.voltage.at(currentKa, this.temperatureC) : 0;
     this.acMw = currentKa > 0 ? rectifierMw(model, currentKa, this.stackV) : 0;
   }
 
   private canDrive(currentKa: number, busPu: number): boolean {
     const { rectifier } = this.model;
-    const stackV = stackVoltageV(this.model, currentKa, this.temperatureC);
+    const stackV = this.voltage.at(currentKa, this.temperatureC);
     return rectifier.type === "igbt"
       ? rectifierMw(this.model, currentKa, stackV) <= rectifier.converterMva
       : firingCosine(rectifier, stackV, busPu) <= maxFiringCosine(rectifier);

@@ -34,7 +34,7 @@ export const controlSettingsSchema = z
     ),
     correction: toggle("Fade the present forecast error into the next hours."),
     reserves: toggle("Size the battery's reserves from recent variability and forecast errors."),
-    futures: toggle("Keep stock in the tank for weather that turns out worse than expected."),
+    futures: toggle("Choose offtakes' flows, and keep charge, for weather that is not as forecast too."),
   })
   .describe("How the controller runs.");
 

@@ -15,6 +15,22 @@ export function stackVoltageV(model: ElectrolyzerModel, currentKa: number, tempe
   return cells * (reversibleV + (r1 + r2 * t) * j + s * Math.log10((t1 + t2 / t + t3 / (t * t)) * j + 1));
 }
 
+/** [1], with the last answer kept: a cycle asks for the same point several times, and the logarithm is dear. */
+export class StackVoltage {
+  private currentKa = NaN;
+  private temperatureC = NaN;
+  private stackV = NaN;
+
+  constructor(private readonly model: ElectrolyzerModel) {}
+
+  at(currentKa: number, temperatureC: number): number {
+    if (currentKa === this.currentKa && temperatureC === this.temperatureC) return this.stackV;
+    this.currentKa = currentKa;
+    this.temperatureC = temperatureC;
+    return (this.stackV = stackVoltageV(this.model, currentKa, temperatureC));
+  }
+}
+
 /** [5] */
 function faradayEfficiency({ stack }: ElectrolyzerModel, currentKa: number): number {
   const j = (currentKa * 1e3) / stack.areaM2;

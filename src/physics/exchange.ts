@@ -3,7 +3,7 @@ import { formerIndex, KINDS, modelOf, type Plant } from "../plant/plant.ts";
 import type { Power, Setpoints } from "../plant/setpoints.ts";
 import { type Topology, topologyOf } from "../plant/topology.ts";
 import { bankMvar } from "./devices.ts";
-import { auxiliaryMw, firingCosine, rectifierMw, stackVoltageV, thyristorMvar } from "./electrolyzer.ts";
+import { auxiliaryMw, firingCosine, rectifierMw, StackVoltage, thyristorMvar } from "./electrolyzer.ts";
 import type { Injections } from "./power-flow.ts";
 import { STEADY } from "./steady.ts";
 
@@ -19,6 +19,7 @@ export class Exchange {
   private readonly busOf: Topology["busOf"];
   private readonly former: number;
   private readonly models: ElectrolyzerModel[];
+  private readonly voltages: StackVoltage[];
   private readonly rectifiersMw: number[];
   /** By bus: what does not depend on its voltage. */
   private readonly fixedMw: number[];
@@ -33,6 +34,7 @@ export class Exchange {
     this.busOf = busOf;
     this.former = formerIndex(plant);
     this.models = plant.electrolyzers.map((_, unit) => modelOf(plant, unit));
+    this.voltages = this.models.map((model) => new StackVoltage(model));
     [this.stacksV, this.unitsMw, this.rectifiersMw] = [0, 1, 2].map(() => this.models.map(() => 0));
     [this.fixedMw, this.fixedMvar] = [0, 1].map(() => buses.map(() => 0));
   }
@@ -42,7 +44,7 @@ export class Exchange {
     for (let bus = 0; bus < fixedMw.length; bus++) fixedMw[bus] = fixedMvar[bus] = 0;
     for (let unit = 0; unit < models.length; unit++) {
       const { state, currentKa, coolingMw } = setpoints.electrolyzers[unit];
-      stacksV[unit] = state === "production" ? stackVoltageV(models[unit], currentKa, stacksC[unit]) : 0;
+      stacksV[unit] = state === "production" ? this.voltages[unit].at(currentKa, stacksC[unit]) : 0;
       rectifiersMw[unit] = state === "production" ? rectifierMw(models[unit], currentKa, stacksV[unit]) : 0;
       unitsMw[unit] = rectifiersMw[unit] + auxiliaryMw(models[unit], coolingMw, state === "standby");
       fixedMw[busOf.electrolyzers[unit]] -= unitsMw[unit];

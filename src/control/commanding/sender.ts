@@ -68,7 +68,7 @@ export class Sender {
       }
       // One that is heard again on a link that never failed may have restarted behind its gateway.
       if (device.measurements.every((signal) => Number.isNaN(valueOf(readings, signal)))) this.unseen.add(device);
-      else if (this.unseen.delete(device)) this.forget(device);
+      else if (this.unseen.size > 0 && this.unseen.delete(device)) this.forget(device);
       for (const signal of device.setpoints) {
         const value = values[signal.index];
         if (this.holds(signal, value, nowMs)) continue;

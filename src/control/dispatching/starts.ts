@@ -27,7 +27,7 @@ interface Room {
 
 /** How long until the plan has a unit produce. */
 function waitMs(course: Course | undefined, unit: number, nowMs: number): number {
-  const steps = course ? [course.step, ...course.later] : [];
+  const steps = course?.ahead ?? [];
   return (
     (steps.find(({ setpoints }) => setpoints.electrolyzers[unit].state === "production")?.startMs ?? Infinity) - nowMs
   );
@@ -103,7 +103,7 @@ export class Starts {
       const { state, sinceMs } = dwell.electrolyzers[unit];
       const isUnwanted =
         course !== undefined &&
-        [course.step, ...course.later.slice(0, 1)].every(
+        course.ahead.slice(0, 2).every(
           ({ setpoints }) => setpoints.electrolyzers[unit].state === "idle",
         );
       const plannedHours = course?.isStarving ? 0 : PATIENCE_HOURS.planned;

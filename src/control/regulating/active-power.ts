@@ -5,7 +5,7 @@ import { firingCosine, heatMw, maxFiringCosine, rectifierMw, stackVoltageV } fro
 import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
 import { modelOf } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
-import type { Setpoints } from "../../plant/setpoints.ts";
+import type { Power, Setpoints } from "../../plant/setpoints.ts";
 import type { Sizes } from "../sizes.ts";
 import type { Brief } from "./brief.ts";
 import { newSharer, share, type Sharer } from "./share.ts";
@@ -49,8 +49,11 @@ export class ActivePower {
   /** The least load of the units that are on their way in, as far as the point does not have it yet. */
   comingMw = 0;
   /** A unit's value is its current times its mean MW per kA. The power flow makes up the difference. */
-  private readonly units: (Sharer & { mwPerKa: number; leastKa: number; mostKa: number })[];
+  private readonly units: (Sharer & { mwPerKa: number; leastKa: number; mostKa: number; isArriving: boolean })[];
   private readonly generators: (Sharer & { offeredMw: number })[];
+  /** By generator: its place in the point. */
+  private readonly outputs: Power[];
+  private offeredMw = 0;
   private readonly storages: Sharer[];
   private loadRangeMw: [number, number] = [0, 0];
   private readonly spared: Sharer[];
@@ -64,9 +67,10 @@ export class ActivePower {
   ) {
     this.units = models.map(({ minCurrentKa, maxCurrentKa }, unit) => {
       const mwPerKa = (sizes.maxMw[unit] - sizes.minMw[unit]) / (maxCurrentKa - minCurrentKa);
-      return { ...newSharer(), weight: mwPerKa * (maxCurrentKa - minCurrentKa), mwPerKa, leastKa: 0, mostKa: 0 };
+      return { ...newSharer(), weight: mwPerKa * (maxCurrentKa - minCurrentKa), mwPerKa, leastKa: 0, mostKa: 0, isArriving: false };
     });
     this.generators = sizes.generators.map(() => ({ ...newSharer(), offeredMw: 0 }));
+    this.outputs = sizes.generators.map(({ kind, index }) => point[kind][index]);
     this.spared = sizes.generators.map(newSharer);
     this.storages = point.storages.map(newSharer);
   }
@@ -89,21 +93,26 @@ export class ActivePower {
       (_, unit) => brief.leaving[unit] || moment.pins("electrolyzers", unit).currentKa,
     );
     this.units.forEach((_, unit) => this.prepareUnit(brief, unit, busesPu(unit), fallMw / slowing.length));
-    this.comingMw = sumOf(this.units, ({ mwPerKa, high }, unit) =>
-      isArriving(brief, unit) ? Math.max(0, mwPerKa * brief.estimate.leastCurrentsKa[unit] - high) : 0,
+    this.comingMw = sumOf(this.units, ({ mwPerKa, high, isArriving }, unit) =>
+      isArriving ? Math.max(0, mwPerKa * brief.estimate.leastCurrentsKa[unit] - high) : 0,
     );
     this.prepareSources(brief, riseMw);
   }
 
   /** One round. `formerMw` is the grid-forming storage's power at the present point; `roomMw`, the network's for more load. */
   share(formerMw: number, roomMw: number): number {
-    const { point, sizes, units, generators, storages, standing, loadMw } = this;
+    const { point, sizes, units, generators, outputs, storages, standing, loadMw, offeredMw } = this;
     point.storages[sizes.former].pMw = formerMw;
-    const suppliedMw =
-      sumOf(sizes.generators, ({ kind, index }) => point[kind][index].pMw) + sumOf(point.storages, ({ pMw }) => pMw);
-    const otherMw = suppliedMw - loadMw;
+    let suppliedMw = 0;
+    let forcedMw = 0;
+    let reachableMw = 0;
+    for (let i = 0; i < generators.length; i++) {
+      suppliedMw += outputs[i].pMw;
+      forcedMw += generators[i].low;
+      reachableMw += generators[i].high;
+    }
+    const otherMw = suppliedMw + sumOf(point.storages, ({ pMw }) => pMw) - loadMw;
     const courseMw = sumOf(storages, ({ base }) => base) - otherMw;
-    const [forcedMw, reachableMw] = [sumOf(generators, ({ low }) => low), sumOf(generators, ({ high }) => high)];
 
     // Load is never cut further than generation can follow: the battery would be left with the difference.
     const ceilingMw = Math.max(
@@ -117,18 +126,23 @@ export class ActivePower {
     const storedMw = sumOf(storages, ({ value }) => value);
     storages[sizes.former].value += this.shareGeneration(takenMw + otherMw - storedMw);
 
-    units.forEach(({ value, mwPerKa }, unit) => (point.electrolyzers[unit].currentKa = value / mwPerKa));
-    sizes.generators.forEach(({ kind, index }, generator) => (point[kind][index].pMw = generators[generator].value));
+    let leastMw = 0;
+    let mostMw = 0;
+    for (let unit = 0; unit < units.length; unit++) {
+      const { value, high, mwPerKa, leastKa, mostKa } = units[unit];
+      point.electrolyzers[unit].currentKa = value / mwPerKa;
+      leastMw += leastKa * mwPerKa;
+      mostMw += Math.min(mostKa * mwPerKa, 2 * high - value);
+    }
+    let generatedMw = 0;
+    for (let i = 0; i < generators.length; i++) generatedMw += outputs[i].pMw = generators[i].value;
     storages.forEach(({ value }, index) => (point.storages[index].pMw = value));
 
-    const offeredMw = sumOf(generators, (generator) => generator.offeredMw);
-    const leastMw = sumOf(units, ({ leastKa, mwPerKa }) => leastKa * mwPerKa);
     standing.spareMw = offeredMw + courseMw - leastMw;
     standing.uncoveredMw = -standing.spareMw - sumOf(storages, ({ high, base }) => high - base);
-    standing.curtailedMw = offeredMw - sumOf(generators, ({ value }) => value);
+    standing.curtailedMw = offeredMw - generatedMw;
     standing.isForced = forcedMw > 0 && forcedMw + courseMw > takenMw - 0.01 * sizes.plantMw;
     standing.aboveLeastMw = takenMw - leastMw;
-    const mostMw = sumOf(units, ({ mostKa, mwPerKa, high, value }) => Math.min(mostKa * mwPerKa, 2 * high - value));
     this.headroomMw = Math.max(0, Math.min(ceilingMw + Math.max(0, roomMw), this.loadRangeMw[1], mostMw) - takenMw);
     return Math.abs(takenMw - loadMw);
   }
@@ -158,16 +172,21 @@ export class ActivePower {
 
   /** Returns what the generators cannot give. */
   private shareGeneration(wantedMw: number): number {
-    const { generators, spared } = this;
-    const offeredMw = sumOf(generators, (generator) => generator.offeredMw);
+    const { generators, spared, offeredMw } = this;
     const keptShare = 1 - clamp(Math.min(offeredMw - wantedMw, this.sparedMw) / offeredMw || 0, 0, 1);
     generators.forEach(({ base, weight, low, high, offeredMw: ownMw }, i) => {
       const own = spared[i];
-      [own.base, own.weight, own.low, own.high] = [base, weight, low, clamp(keptShare * ownMw, low, high)];
+      own.base = base;
+      own.weight = weight;
+      own.low = low;
+      own.high = clamp(keptShare * ownMw, low, high);
     });
     share(wantedMw, spared);
     // Those that have not yet risen to their part leave it to the others.
-    generators.forEach(({ high }, i) => ([spared[i].base, spared[i].high] = [spared[i].value, high]));
+    spared.forEach((own, i) => {
+      own.base = own.value;
+      own.high = generators[i].high;
+    });
     const leftMw = share(wantedMw, spared);
     generators.forEach((generator, i) => (generator.value = spared[i].value));
     return leftMw;
@@ -175,7 +194,9 @@ export class ActivePower {
 
   private prepareUnit(brief: Brief, index: number, busPu: number, gentleMw: number): void {
     const { plant, estimate, moment, base } = brief;
-    const [unit, setpoint, model] = [this.units[index], this.point.electrolyzers[index], modelOf(plant, index)];
+    const unit = this.units[index];
+    const setpoint = this.point.electrolyzers[index];
+    const model = modelOf(plant, index);
     const upKa = model.rampUpPerSecond * model.maxCurrentKa;
     const isProducing = moment.dwell.electrolyzers[index].state === UnitCode.production;
     const runs = isProducing && brief.states[index] === UnitCode.production;
@@ -188,8 +209,10 @@ export class ActivePower {
     const baseKa = Math.max(model.minCurrentKa, base?.setpoints.electrolyzers[index].currentKa ?? 0);
     const pinnedKa = moment.pins("electrolyzers", index).currentKa || undefined;
     const leastKa = estimate.leastCurrentsKa[index];
-    const fixedKa =
-      brief.leaving[index] || isArriving(brief, index) ? leastKa : pinnedKa && Math.max(leastKa, pinnedKa);
+    unit.isArriving =
+      brief.states[index] === UnitCode.production &&
+      moment.readings.electrolyzers[index].currentKa < ARRIVING.currentShare * model.minCurrentKa;
+    const fixedKa = brief.leaving[index] || unit.isArriving ? leastKa : pinnedKa && Math.max(leastKa, pinnedKa);
     unit.leastKa = runs ? (fixedKa ?? leastKa) : 0;
     unit.mostKa = runs ? (fixedKa ?? (base?.heldUnits[index] ? baseKa : model.maxCurrentKa)) : 0;
     if (runs && fixedKa === undefined)
@@ -209,21 +232,21 @@ export class ActivePower {
     setpoint.coolingMw = isCooled ? Math.max(0, heatMw(model, nowKa, stackVoltageV(model, nowKa, stackC))) : 0;
   }
 
-  private prepareSources(brief: Brief, riseMw: number): void {
-    const { plant, estimate, moment, base, storages } = brief;
+  private prepareSources({ plant, estimate, moment, base, storages }: Brief, riseMw: number): void {
     const totalMw = sumOf(estimate.generators, ({ sureMw }) => sureMw);
     this.sizes.generators.forEach(({ kind, index }, i) => {
       const [generator, { sureMw }] = [this.generators[i], estimate.generators[i]];
       const pinnedMw = moment.pins(kind, index).pMw;
       const baseMw = base?.setpoints[kind][index].pMw ?? 0;
       generator.offeredMw = Math.min(sureMw, pinnedMw ?? (base?.heldGenerators[i] ? baseMw : Infinity));
-      const risenMw = this.point[kind][index].pMw + (riseMw * sureMw) / (totalMw || 1);
+      const risenMw = this.outputs[i].pMw + (riseMw * sureMw) / (totalMw || 1);
       generator.high = Math.min(generator.offeredMw, Math.max(risenMw, moment.readings[kind][index].pMw || 0));
       generator.low = pinnedMw === undefined ? 0 : (generator.high = generator.offeredMw);
       generator.base = baseMw;
       generator.weight = Math.max(baseMw, sureMw);
     });
-    const isStill = brief.states.some((_, unit) => isArriving(brief, unit));
+    this.offeredMw = sumOf(this.generators, ({ offeredMw }) => offeredMw);
+    const isStill = this.units.some(({ isArriving }) => isArriving);
     storages.forEach(({ courseMw, lowMw, highMw }, index) => {
       const { converterMva, gridForming } = plant.storages[index];
       const { pMw: baseMw = 0, qMvar = 0 } = base?.setpoints.storages[index] ?? {};
@@ -238,11 +261,6 @@ export class ActivePower {
       storage.base = clamp(Math.min(courseMw, freeMw), storage.low, highMw);
     });
   }
-}
-
-function isArriving({ states, moment, plant }: Brief, unit: number): boolean {
-  const leastKa = ARRIVING.currentShare * modelOf(plant, unit).minCurrentKa;
-  return states[unit] === UnitCode.production && moment.readings.electrolyzers[unit].currentKa < leastKa;
 }
 
 /** The most current that the rectifier can drive, by the tangent at the present one. */

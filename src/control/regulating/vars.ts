@@ -35,12 +35,23 @@ const RANGES = {
   },
 } satisfies Record<string, (at: Circumstances, index: number) => [number, number]>;
 
+interface Source {
+  readonly kind: keyof typeof RANGES;
+  readonly index: number;
+  /** Its place in the point. */
+  readonly own: { qMvar?: number };
+  readonly rangeAt: (at: Circumstances, index: number) => [number, number];
+  base: number;
+  low: number;
+  high: number;
+}
+
 export class Vars {
   /** What the sources could still supply, and still absorb. Negative if the grid-forming storage is left with more than its share. */
   spareMvar = 0;
   absorbableMvar = 0;
 
-  private readonly sources: { kind: keyof typeof RANGES; index: number; base: number; low: number; high: number }[];
+  private readonly sources: Source[];
 
   constructor(
     plant: Plant,
@@ -48,7 +59,7 @@ export class Vars {
     private readonly former: number,
   ) {
     this.sources = (Object.keys(RANGES) as (keyof typeof RANGES)[])
-      .flatMap((kind) => plant[kind].map((_, index) => ({ kind, index, base: 0, low: 0, high: 0 })))
+      .flatMap((kind) => plant[kind].map((_, index) => ({ kind, index, own: point[kind][index], rangeAt: RANGES[kind], base: 0, low: 0, high: 0 })))
       .filter(({ kind, index }) => kind !== "electrolyzers" || modelOf(plant, index).rectifier.type === "igbt");
   }
 
@@ -56,14 +67,15 @@ export class Vars {
   share({ plant, moment, base }: Brief, formerMvar: number, unitsMw: readonly number[], margins: Margins): void {
     const { point, sources, former } = this;
     point.storages[former].qMvar = formerMvar;
-    const demandMvar = sumOf(sources, ({ kind, index }) => point[kind][index].qMvar ?? 0);
     const at = { plant, point, unitsMw, margins };
+    let demandMvar = 0;
     for (const source of sources) {
       const { kind, index } = source;
-      const [low, high] = RANGES[kind](at, index);
+      const range = source.rangeAt(at, index);
       const pinnedMvar = kind === "storages" && index === former ? undefined : moment.pins(kind, index).qMvar;
-      source.low = clamp(pinnedMvar ?? low, low, high);
-      source.high = clamp(pinnedMvar ?? high, low, high);
+      demandMvar += source.own.qMvar ?? 0;
+      source.low = clamp(pinnedMvar ?? range[0], range[0], range[1]);
+      source.high = clamp(pinnedMvar ?? range[1], range[0], range[1]);
       source.base = clamp(base?.setpoints[kind][index].qMvar ?? 0, source.low, source.high);
     }
     // With no base point, vars come first from what is built to give them, which stands near the units.
@@ -72,15 +84,23 @@ export class Vars {
       const part = clamp(demandMvar / sumOf(near, ({ high }) => high), 0, 1) || 0;
       for (const source of near) source.base = Math.max(source.low, part * source.high);
     }
-    this.spareMvar = sumOf(sources, ({ high }) => high) - demandMvar;
-    this.absorbableMvar = demandMvar - sumOf(sources, ({ low }) => low);
+    let lowMvar = 0;
+    let baseMvar = 0;
+    let highMvar = 0;
+    for (const source of sources) {
+      lowMvar += source.low;
+      baseMvar += source.base;
+      highMvar += source.high;
+    }
+    this.spareMvar = highMvar - demandMvar;
+    this.absorbableMvar = demandMvar - lowMvar;
 
-    const moreMvar = demandMvar - sumOf(sources, (source) => source.base);
-    const end = moreMvar > 0 ? "high" : "low";
-    const roomMvar = sumOf(sources, (source) => source[end] - source.base);
+    const moreMvar = demandMvar - baseMvar;
+    const endOf = ({ low, high }: Source): number => (moreMvar > 0 ? high : low);
+    let roomMvar = 0;
+    for (const source of sources) roomMvar += endOf(source) - source.base;
     const way = Math.min(1, Math.abs(moreMvar / roomMvar)) || 0;
-    for (const source of sources)
-      point[source.kind][source.index].qMvar = source.base + way * (source[end] - source.base);
+    for (const source of sources) source.own.qMvar = source.base + way * (endOf(source) - source.base);
     point.storages[former].qMvar += moreMvar - way * roomMvar;
   }
 }

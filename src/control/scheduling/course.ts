@@ -8,7 +8,8 @@ export interface Course {
   readonly step: PlanStep;
   /** What the plan expected of the weather in this step, and kept in reserve. */
   readonly expected: HorizonStep;
-  readonly later: readonly PlanStep[];
+  /** From this step on. */
+  readonly ahead: readonly PlanStep[];
   /** By storage, and by unit: the charge and the temperature that the plan has reached by now. */
   readonly socs: readonly number[];
   readonly temperaturesC: readonly number[];
@@ -18,10 +19,8 @@ export interface Course {
 
 export function courseOf({ plan: { steps, relaxed }, request }: AdoptedPlan, nowMs: number): Course {
   const { state, steps: expected } = request.scenario;
-  const index = Math.max(
-    0,
-    steps.findLastIndex(({ startMs }) => startMs <= nowMs),
-  );
+  let index = 0;
+  while (index + 1 < steps.length && steps[index + 1].startMs <= nowMs) index++;
   const step = steps[index];
   const before = index > 0 ? steps[index - 1].outcome : undefined;
   const done = Math.min(1, (nowMs - step.startMs) / (step.hours * HOUR_MS));
@@ -30,7 +29,7 @@ export function courseOf({ plan: { steps, relaxed }, request }: AdoptedPlan, now
     step,
     expected: expected[index],
     isStarving: relaxed.some(({ kind }) => kind === "load" || kind === "finalCharge"),
-    later: steps.slice(index + 1),
+    ahead: index === 0 ? steps : steps.slice(index),
     socs: step.outcome.socs.map((soc, i) => between(before?.socs[i] ?? state.storages[i].soc, soc)),
     temperaturesC: step.outcome.temperaturesC.map((endC, i) =>
       between(before?.temperaturesC[i] ?? state.electrolyzers[i].temperatureC, endC),

@@ -12,6 +12,7 @@ const TOLERANCE_SHARE = 0.015;
 const CONVICT_MS = 3 * SECOND_MS;
 /** An idle battery gives no evidence either way, so a suspicion lapses unless it is renewed. */
 const LAPSE_MS = 2 * MINUTE_MS;
+const SIGNS = DEVICE_KINDS.map((kind) => ({ kind, sign: KINDS[kind].look.draws ? -1 : 1 }));
 
 /** Checks the active power meters against each other. */
 export class PowerBalance {
@@ -64,16 +65,22 @@ export function formerByBalance(plant: Plant, readings: Readings, rootPu: number
 
 /** What every meter says, the grid-forming storage's too: the slack of their power flow is what they leave unexplained. */
 export function measuredInjections(plant: Plant, readings: Readings): Injections {
-  const { busOf } = topologyOf(plant);
+  const { busOf, buses } = topologyOf(plant);
+  const meteredMw = buses.map(() => 0);
+  const meteredMvar = buses.map(() => 0);
+  for (const { kind, sign } of SIGNS) {
+    const meters: readonly { status: number; pMw?: number; qMvar?: number }[] = readings[kind];
+    const places = busOf[kind];
+    for (let index = 0; index < meters.length; index++) {
+      meteredMw[places[index]] += sign * (meters[index].pMw ?? 0);
+      // Vars matter little to the balance of power, so a missing var meter does not stop its check.
+      meteredMvar[places[index]] += sign * (meters[index].qMvar || 0);
+    }
+  }
   return (voltagesPu, pMw, qMvar) => {
-    for (const kind of DEVICE_KINDS) {
-      const sign = KINDS[kind].look.draws ? -1 : 1;
-      const meters: readonly { status: number; pMw?: number; qMvar?: number }[] = readings[kind];
-      for (let index = 0; index < meters.length; index++) {
-        pMw[busOf[kind][index]] += sign * (meters[index].pMw ?? 0);
-        // Vars matter little to the balance of power, so a missing var meter does not stop its check.
-        qMvar[busOf[kind][index]] += sign * (meters[index].qMvar || 0);
-      }
+    for (let bus = 0; bus < buses.length; bus++) {
+      pMw[bus] += meteredMw[bus];
+      qMvar[bus] += meteredMvar[bus];
     }
     busOf.capacitorBanks.forEach((bus, bank) => {
       qMvar[bus] += bankMvar(plant.capacitorBanks[bank], readings.capacitorBanks[bank].steps, voltagesPu[bus]) || 0;
