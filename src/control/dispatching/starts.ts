@@ -103,9 +103,7 @@ export class Starts {
       const { state, sinceMs } = dwell.electrolyzers[unit];
       const isUnwanted =
         course !== undefined &&
-        course.ahead.slice(0, 2).every(
-          ({ setpoints }) => setpoints.electrolyzers[unit].state === "idle",
-        );
+        course.ahead.slice(0, 2).every(({ setpoints }) => setpoints.electrolyzers[unit].state === "idle");
       const plannedHours = course?.isStarving ? 0 : PATIENCE_HOURS.planned;
       const patienceHours = isUnwanted ? plannedHours : course ? Infinity : PATIENCE_HOURS.unplanned;
       const isForgotten =

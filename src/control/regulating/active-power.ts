@@ -67,7 +67,14 @@ export class ActivePower {
   ) {
     this.units = models.map(({ minCurrentKa, maxCurrentKa }, unit) => {
       const mwPerKa = (sizes.maxMw[unit] - sizes.minMw[unit]) / (maxCurrentKa - minCurrentKa);
-      return { ...newSharer(), weight: mwPerKa * (maxCurrentKa - minCurrentKa), mwPerKa, leastKa: 0, mostKa: 0, isArriving: false };
+      return {
+        ...newSharer(),
+        weight: mwPerKa * (maxCurrentKa - minCurrentKa),
+        mwPerKa,
+        leastKa: 0,
+        mostKa: 0,
+        isArriving: false,
+      };
     });
     this.generators = sizes.generators.map(() => ({ ...newSharer(), offeredMw: 0 }));
     this.outputs = sizes.generators.map(({ kind, index }) => point[kind][index]);

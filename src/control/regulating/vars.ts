@@ -59,7 +59,17 @@ export class Vars {
     private readonly former: number,
   ) {
     this.sources = (Object.keys(RANGES) as (keyof typeof RANGES)[])
-      .flatMap((kind) => plant[kind].map((_, index) => ({ kind, index, own: point[kind][index], rangeAt: RANGES[kind], base: 0, low: 0, high: 0 })))
+      .flatMap((kind) =>
+        plant[kind].map((_, index) => ({
+          kind,
+          index,
+          own: point[kind][index],
+          rangeAt: RANGES[kind],
+          base: 0,
+          low: 0,
+          high: 0,
+        })),
+      )
       .filter(({ kind, index }) => kind !== "electrolyzers" || modelOf(plant, index).rectifier.type === "igbt");
   }
 
