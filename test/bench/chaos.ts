@@ -35,6 +35,12 @@ const findings = [];
 const say = (line) => process.stdout.write(`${line}\n`);
 startLogging("silent");
 
+function powersOf({ storages: [battery], electrolyzers, windTurbines, pvPlants, capacitorBanks }) {
+  const mw = (devices) => devices.map(({ pMw }) => pMw.toFixed(1)).join(" ");
+  const steps = capacitorBanks.map((bank) => bank.steps).join(" ");
+  return `last overload: ${mw([battery])} MW, ${battery.qMvar.toFixed(1)} Mvar; units ${mw(electrolyzers)}; generators ${mw([...windTurbines, ...pvPlants])}; steps ${steps}`;
+}
+
 /** Watches a run for what must never happen, whatever is broken. */
 function invigilate(name, simulation) {
   const active = new Set();
@@ -47,9 +53,17 @@ function invigilate(name, simulation) {
     if (!(value >= signal.min && value <= signal.max)) find(`${labelOf(signal)} was sent ${value}`);
     write(signal, value);
   };
+  let before = "";
+  if (flags.verbose) {
+    const tick = simulation.tick.bind(simulation);
+    simulation.tick = () => {
+      if (simulation.island.former.loading > 1) before = powersOf(simulation.truth());
+      tick();
+    };
+  }
   simulation.incidents$.subscribe(({ kind, cause }) => {
     if (kind === "blackout") find(`blackout, since ${cause}`);
-    else if (flags.verbose) say(described(cause));
+    else if (flags.verbose) say(described(`${cause} (${before})`));
   });
   return {
     active,
