@@ -130,7 +130,7 @@ function choiceOf(
       capacitorBanks: bankSteps.map((steps) => ({ steps })),
       offtakes: brief.flowsKgPerH.map((kgPerH) => ({ kgPerH })),
     },
-    cameTrue: isAsPlanned ? course.step.setpoints : undefined,
+    cameTrue: isAsPlanned ? course?.step.setpoints : undefined,
     costPerHour: wearPerHour - (isPlanned ? PLAN_BONUS_SHARE * fullHour : 0),
   };
 }

@@ -40,7 +40,6 @@ interface Source {
   readonly index: number;
   /** Its place in the point. */
   readonly own: { qMvar?: number };
-  readonly rangeAt: (at: Circumstances, index: number) => [number, number];
   base: number;
   low: number;
   high: number;
@@ -64,7 +63,6 @@ export class Vars {
           kind,
           index,
           own: point[kind][index],
-          rangeAt: RANGES[kind],
           base: 0,
           low: 0,
           high: 0,
@@ -81,7 +79,7 @@ export class Vars {
     let demandMvar = 0;
     for (const source of sources) {
       const { kind, index } = source;
-      const range = source.rangeAt(at, index);
+      const range = RANGES[kind](at, index);
       const pinnedMvar = kind === "storages" && index === former ? undefined : moment.pins(kind, index).qMvar;
       demandMvar += source.own.qMvar ?? 0;
       source.low = clamp(pinnedMvar ?? range[0], range[0], range[1]);
