@@ -92,6 +92,16 @@ describe("late and wrong signals", () => {
     expect(loop.summary().overloadSeconds).toBeLessThan(5);
   });
 
+  it("leaves the generators no room that only a second battery, told a cycle later, could take", async () => {
+    const plant = shortPlant((raw) =>
+      raw.storages.push({ ...raw.storages[0], id: "es2", bus: "b7", gridForming: false }),
+    );
+    const loop = await runningLoop({ plant, control: { cycleSeconds: 5 } });
+    expect(loop.loadMw()).toBeGreaterThan(12);
+    expect(loop.summary()).toMatchObject(UNHARMED);
+    expect(loop.summary().overloadSeconds).toBeLessThan(5);
+  });
+
   it.each([
     ["10% low", 0.9],
     ["10% high", 1.1],
@@ -119,7 +129,7 @@ describe("late and wrong signals", () => {
     expect(loop.summary()).toMatchObject(UNHARMED);
   });
 
-  it.each(["b8", "b9"])("row 33: outvotes the voltage meter of %s, which reads 0.3%% high", async (owner) => {
+  it.each(["b8", "b9"])("row 33: outvotes the voltage meter of %s, which reads high by 0.003", async (owner) => {
     const loop = loopOf({ plant: weak, wind: [0.9] });
     loop.simulation.inject({ type: "meter", owner, signal: "voltagePu", how: "scaled", factor: 1.003 });
     await loop.run(900);

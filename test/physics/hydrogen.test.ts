@@ -5,7 +5,7 @@ import { motorPower } from "../../src/physics/hydrogen.ts";
 import { flowsByRuleKgPerH } from "../../src/physics/offtake-rule.ts";
 import { htoAfterPercent, htoSeconds, safeCurrentKa, steadyHtoPercent } from "../../src/physics/purity.ts";
 import { replay } from "../../src/physics/replay.ts";
-import { scenarioOf, steady, withSteps } from "../planning/scenarios.ts";
+import { scenarioOf, steady } from "../planning/scenarios.ts";
 import { examplePlant } from "../support/plants.ts";
 
 const plant = examplePlant("nine-bus-ammonia");
@@ -121,12 +121,9 @@ describe("the replay", () => {
       { upToKg: 1950, perKg: 50 },
       { upToKg: 4000, perKg: 20 },
     ];
-    const { totals, worth } = replayed([["idle", 100]], (scenario) => ({
-      ...withSteps(scenario, { stock: { leastKg: 1910, perKg: 7 } }),
-      stockWorth,
-    }));
+    const { totals, worth } = replayed([["idle", 100]], (scenario) => ({ ...scenario, stockWorth }));
     expect(totals.profit).toBeCloseTo(100 * (29 - 24), 6);
-    expect(worth).toBeCloseTo(100 * 29 - 50 * 20 - 50 * 50 - 10 * 7, 6);
+    expect(worth).toBeCloseTo(100 * 29 - 50 * 20 - 50 * 50, 6);
   });
 });
 

@@ -157,11 +157,10 @@ export class ActivePower {
   /** By generator. Above its share, a limit leaves room for as much of a gust as the batteries and the units could take. */
   limitsMw({ estimate, moment, base }: Brief): number[] {
     const { sizes, generators } = this;
-    const roomMw =
-      Math.max(
-        0,
-        sumOf(this.storages, ({ value, low }) => value - low),
-      ) + Math.min(this.headroomMw, estimate.margins.gustMw);
+    // Only the grid-forming battery takes a gust at once. The others, like the units, must first be told.
+    const roomsMw = this.storages.map(({ value, low }) => value - low);
+    const laterMw = this.headroomMw + sumOf(roomsMw, (mw, index) => (index === sizes.former ? 0 : mw));
+    const roomMw = Math.max(0, roomsMw[sizes.former]) + Math.min(laterMw, estimate.margins.gustMw);
     // Gusts are larger where there is more wind; but a calm generator must be able to show that it has woken.
     const weights = generators.map(({ value }, generator) => value + 0.1 * sizes.generators[generator].ratedMw);
     const total = sumOf(weights, (weight) => weight);
