@@ -8,37 +8,21 @@ const [reference, pattern = ""] = process.argv.slice(2);
 if (!reference) throw new Error("Name the folder that holds plants/ and data/weather/.");
 const bin = fileURLToPath(new URL("../../dist/rep2h.js", import.meta.url));
 const weather = (name) => join(reference, "data", "weather", `${name}.csv`);
-const rts = (day, days = "7") => [
+const rts = (day) => [
   ...["--actual", weather("rts-2020-actual-5min"), "--forecast", weather("rts-2020-forecast-1h")],
-  ...["--start", `2020-${day}T00:00:00-08:00`, "--days", days],
+  ...["--start", `2020-${day}T00:00:00-08:00`, "--days", "7"],
 ];
-const week = (actual, start, ...more) => ["--actual", weather(actual), "--start", start, "--days", "7", ...more];
-const PARTS = [
-  ["nine-bus-weak", rts("04-13", "1"), ["planner", "controller", "balancer"]],
-  ["nine-bus-ammonia", rts("10-12"), ["planner", "controller", "futures"]],
-];
+const FIELD = ["--conditions", "field", "--no-hindsight"];
+const WITHOUT = { "nine-bus-weak": ["planner"], "nine-bus-ammonia": ["planner", "controller", "futures"] };
+const fourWeeks = (plant, name, ...flags) =>
+  ["01-13", "04-13", "07-13", "10-12"].map((day) => [plant, `${name} ${day}`, [...rts(day), ...flags]]);
 
 const CASES = [
-  ...["nine-bus", "nine-bus-weak", "nine-bus-ammonia"].flatMap((plant) =>
-    ["field", "ideal"].flatMap((conditions) =>
-      ["01-13", "04-13", "07-13", "10-12"].map((day) => [
-        plant,
-        `${conditions} ${day}`,
-        [...rts(day), "--conditions", conditions],
-      ]),
-    ),
+  ...["nine-bus", "nine-bus-weak"].flatMap((plant) => fourWeeks(plant, "ideal")),
+  ...["nine-bus", "nine-bus-weak", "nine-bus-ammonia"].flatMap((plant) => fourWeeks(plant, "field", ...FIELD)),
+  ...Object.entries(WITHOUT).flatMap(([plant, parts]) =>
+    parts.flatMap((part) => fourWeeks(plant, `without ${part}`, ...FIELD, "--without", part)),
   ),
-  [
-    "nine-bus",
-    "Estonia",
-    week("estonia-2024-actual-1h", "2024-04-08T00:00:00Z", "--forecast", weather("estonia-2024-forecast-1h")),
-  ],
-  ["nine-bus", "China", week("china-composite-actual-15min", "2020-04-13T00:00:00+08:00")],
-  ["forty-units", "03-25", rts("03-25", "1")],
-  ...PARTS.flatMap(([plant, days, parts]) => {
-    const flags = [...days, "--conditions", "field", "--no-hindsight"];
-    return [[plant, "whole", flags], ...parts.map((part) => [plant, `without ${part}`, [...flags, "--without", part]])];
-  }),
 ];
 
 for (const [plant, name, flags] of CASES.filter(([plant, name]) => new RegExp(pattern).test(`${plant} ${name}`))) {
