@@ -1,7 +1,36 @@
+import { readFile } from "node:fs/promises";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { build } from "esbuild";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
+const keepOwnUrls = (bundler) =>
+  bundler.onLoad({ filter: /\.ts$/ }, async ({ path }) => ({
+    contents: (await readFile(path, "utf8")).replaceAll("import.meta.url", JSON.stringify(pathToFileURL(path))),
+    loader: "ts",
+  }));
+
+/** Vitest reaches each import through a getter, which makes the loop and the planner several times slower than as built. */
+const bundled = {
+  name: "each test file as one module",
+  enforce: "pre",
+  async transform(source, file) {
+    // A module can be mocked only while it is one.
+    if (!file.endsWith(".test.ts") || /vi\.(doM|m)ock\(/.test(source)) return undefined;
+    const { outputFiles, metafile } = await build({
+      ...{ entryPoints: [file], outfile: file, allowOverwrite: true, write: false, sourcemap: "external" },
+      ...{ bundle: true, packages: "external", platform: "node", format: "esm", metafile: true },
+      plugins: [{ name: "own urls", setup: keepOwnUrls }],
+    });
+    for (const input of Object.keys(metafile.inputs)) this.addWatchFile(resolve(input));
+    const [map, code] = outputFiles.map(({ text }) => text);
+    return { code, map };
+  },
+};
+
 const project = (name, include, exclude = []) => ({
+  plugins: [bundled],
   test: { name, include, exclude, testTimeout: 180_000, hookTimeout: 180_000 },
 });
 const services = ["test/studies/queue.test.ts", "test/redundancy/processes.test.ts"];
