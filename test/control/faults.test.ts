@@ -310,6 +310,16 @@ describe("setpoints", () => {
     expect(switches.length).toBeLessThanOrEqual(3);
   });
 
+  it("row 16: moves no current by less than 0.2% of its rating", async () => {
+    const loop = await runningLoop({ wind: [0.4] });
+    const currentsKa = [];
+    loop.simulation.inject({ type: "wind", share: 0.95, rampSeconds: 200 });
+    await loop.run(200, () => currentsKa.push(loop.cycle.commands.electrolyzers[0].currentKa));
+    const movesKa = currentsKa.slice(1).map((ka, index) => Math.abs(ka - currentsKa[index]));
+    expect(Math.min(...movesKa.filter((ka) => ka > 0))).toBeGreaterThanOrEqual(0.002 * 12);
+    expect(currentsKa[0] - currentsKa.at(-1)).toBeGreaterThan(0.1);
+  });
+
   it("row 28: refuses 15 kA, and journals who asked", async () => {
     const loop = await runningLoop();
     const action = { type: "pin", device: "elz1", setpoint: "currentKa", value: 15, until: "2026-03-02T12:00" };
