@@ -217,6 +217,19 @@ describe("faults together", () => {
     },
   );
 
+  it("with the battery and the bank both unseen, still counts the bank's vars as the load comes down", async () => {
+    const loop = await inField(0.85);
+    await loop.run(200);
+    expect(loop.simulation.truth().capacitorBanks[0].steps).toBe(6);
+    loop.field.setLink("capacitorBanks", false);
+    loop.simulation.inject({ type: "meter", owner: "es1", how: "silent" });
+    await loop.run(120);
+    expect(loop.loadMw()).toBeLessThan(0.5);
+    // The turbines take most of its 3 Mvar.
+    expect(Math.abs(loop.battery().qMvar)).toBeLessThan(1);
+    expect(loop.summary()).toMatchObject(UNHARMED);
+  });
+
   it("does not count twice a unit that stopped while it was unseen", async () => {
     const loop = await runningLoop({ wind: [0.25] });
     loop.field.setLink("electrolyzers", false);
@@ -285,6 +298,26 @@ describe("setpoints", () => {
     expect(loop.plans.at(-1).reason).toBe("elz3 does not follow its setpoints");
     loop.simulation.clear(fault);
     await loop.run(290);
+    expect(loop.activeAlarms()).toEqual([]);
+    expect(loop.summary()).toMatchObject(UNHARMED);
+  });
+
+  it("row 15: tries a turbine that is stuck at no power by a step that the battery can bear, and takes it back", async () => {
+    const loop = await runningLoop({ wind: [0.95] });
+    const [trip, deaf] = ["trip", "ignoreWrites"].map((type) => ({ type, device: "wt3" }));
+    loop.simulation.inject(trip);
+    await loop.run(60);
+    loop.simulation.inject(deaf);
+    loop.simulation.clear(trip);
+    await loop.run(100);
+    const limitsMw = [];
+    await loop.run(400, () => limitsMw.push(loop.cycle.commands.windTurbines[2].limitMw));
+    expect(loop.activeAlarms()).toContain("ignoring:wt3");
+    // 12% of 6.25 MW.
+    expect(Math.max(...limitsMw)).toBeCloseTo(0.75, 1);
+    loop.simulation.clear(deaf);
+    await loop.run(400);
+    expect(loop.simulation.truth().windTurbines[2].pMw).toBeGreaterThan(3);
     expect(loop.activeAlarms()).toEqual([]);
     expect(loop.summary()).toMatchObject(UNHARMED);
   });

@@ -23,6 +23,8 @@ interface ReadBack {
   retries: number;
   gaveUpMs: number;
   setpoint: string;
+  /** What that setpoint was when the device was last given up. */
+  asked?: number;
 }
 
 /** Writes each setpoint until its device holds it, and checks by read-back that it was done. Times are monotonic. */
@@ -120,7 +122,8 @@ export class Sender {
   ignoring(device: WiredDevice, nowMs: number): Trouble | undefined {
     const known = this.readBacks.get(device);
     if (!known || known.gaveUpMs === -Infinity) return undefined;
-    return { cause: "ignoring", setpoint: known.setpoint, onTrial: nowMs - known.gaveUpMs >= REST_MS };
+    const trial = nowMs - known.gaveUpMs >= REST_MS ? known.asked : undefined;
+    return { cause: "ignoring", setpoint: known.setpoint, trial };
   }
 
   /** Whether the device can be taken to hold this value until the next cycle. */
@@ -156,9 +159,11 @@ export class Sender {
     } else if (!known) {
       this.readBacks.set(device, { waitingSinceMs: nowMs, retries: 0, gaveUpMs: -Infinity, setpoint });
     } else if (nowMs - known.waitingSinceMs >= this.patienceMs(device, readings)) {
-      Object.assign(known, { waitingSinceMs: nowMs, setpoint });
-      if (known.retries++ < RETRIES) this.forget(device);
-      else Object.assign(known, { retries: 0, gaveUpMs: nowMs });
+      known.waitingSinceMs = nowMs;
+      if (known.retries++ < RETRIES) return this.forget(device);
+      const signal = device.setpoints.find(({ name }) => name === setpoint);
+      const asked = signal && this.lastSent && valueOf(this.lastSent, signal);
+      Object.assign(known, { retries: 0, gaveUpMs: nowMs, setpoint, asked });
     }
   }
 

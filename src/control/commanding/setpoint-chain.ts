@@ -14,6 +14,7 @@ import { Regulator, type Standing, UNDISTURBED } from "../regulating/regulator.t
 import { type Course, weatherErrorMw } from "../scheduling/course.ts";
 import type { Dwell } from "../sensing/dwell.ts";
 import type { Estimator } from "../sensing/estimator.ts";
+import { trialStep } from "../sensing/following.ts";
 import { restrictionsOf, type Troubles } from "../sensing/troubles.ts";
 import type { ControlSettings } from "../settings.ts";
 import type { Sizes } from "../sizes.ts";
@@ -76,7 +77,7 @@ export class SetpointChain {
   decide(situation: Situation): Decision {
     const { plant, settings, devices, estimate } = this.parts;
     const { nowMs, monotonicMs, mode, readings, dwell, troubles, orders, course, standDown } = situation;
-    const last = this.startingPoint(readings, troubles);
+    const { last, held } = this.startingPoint(readings, troubles);
     const troubled = troubles.size > 0 ? [...troubles] : [];
     estimate.observe(
       readings,
@@ -84,9 +85,8 @@ export class SetpointChain {
       this.inForce !== undefined && !troubled.some(([{ kind }]) => kind === "electrolyzers"),
     );
 
-    // A device on trial is commanded as usual, to see whether it listens again. Plans do not count on it yet.
-    const unusable = troubled.filter(([, trouble]) => trouble.cause !== "ignoring" || !trouble.onTrial);
-    const restrictions = withOrders(restrictionsOf(plant, unusable, last), orders, devices);
+    const imposed = restrictionsOf(plant, troubled, held);
+    const restrictions = withOrders(imposed, orders, devices);
     const moment: Moment = {
       nowMs,
       monotonicMs,
@@ -121,7 +121,7 @@ export class SetpointChain {
 
     const commands = guard(plant, request, moment);
     this.inForce = mode === "shadow" ? undefined : commands;
-    return { commands, restrictions: restrictionsOf(plant, troubled, last), regulated };
+    return { commands, restrictions: imposed, regulated };
   }
 
   /** Another control may move the devices now. */
@@ -180,16 +180,23 @@ export class SetpointChain {
     return layout.assemble(values);
   }
 
-  /** Whatever has not been under our control is taken up from where it is, so that nothing takes a bump. */
-  private startingPoint(readings: Readings, troubles: Troubles): Commands {
-    if (this.inForce && troubles.size === 0) return this.inForce;
-    const measured = commandsAsMeasured(this.parts.plant, readings, this.inForce);
-    if (!this.inForce) return measured;
-    const last = structuredClone(this.inForce);
+  /**
+   * Whatever has not been under our control is taken up from where it is, so that nothing takes a bump. Troubled devices
+   * are `held` there. One on trial is asked only a step away, since the battery is left with what it fails to do.
+   */
+  private startingPoint(readings: Readings, troubles: Troubles): { last: Commands; held: Commands } {
+    const { inForce } = this;
+    if (inForce && troubles.size === 0) return { last: inForce, held: inForce };
+    const held = commandsAsMeasured(this.parts.plant, readings, inForce);
+    const last = structuredClone(inForce ?? held);
     for (const [{ setpoints }, trouble] of troubles) {
-      if (trouble.cause === "ignoring" && trouble.onTrial) continue;
-      for (const signal of setpoints) setValue(last, signal, valueOf(measured, signal));
+      for (const signal of setpoints) {
+        const measured = valueOf(held, signal);
+        const trial = trouble.cause === "ignoring" && trouble.setpoint === signal.name ? trouble.trial : undefined;
+        if (trial === undefined) setValue(last, signal, measured);
+        else setValue(held, signal, trialStep(signal, measured, trial));
+      }
     }
-    return last;
+    return { last, held };
   }
 }

@@ -208,7 +208,7 @@ export class Estimator {
     for (const power of ["pMw", "qMvar"] as const) {
       const found = unexplained[power] + gain * (then[power] - errors[power] - unexplained[power]);
       // What was learnt at one load does not hold at the next, and a meter that went bad may have poisoned it.
-      unexplained[power] = Number.isNaN(errors.pMw + errors.qMvar) ? 0 : clamp(found, -sizes.plantMw, sizes.plantMw);
+      unexplained[power] = Number.isNaN(found) ? 0 : clamp(found, -sizes.plantMw, sizes.plantMw);
     }
   }
 

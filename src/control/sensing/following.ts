@@ -10,6 +10,7 @@ import {
   type Readings,
   UnitCode,
 } from "../../plant/readings.ts";
+import { isWhole, type Signal } from "../../plant/signals.ts";
 import { topologyOf } from "../../plant/topology.ts";
 import { ESTIMATE_SCALES } from "./availability.ts";
 
@@ -17,6 +18,12 @@ const TOLERANCE_SHARE = 0.06;
 const TOLERANCE_PU = 0.006;
 /** This near its firing-angle ceiling, a rectifier may be doing all that it can. */
 const AT_CEILING = 0.99;
+
+/** From a measured value towards one asked for: far enough to see whether the device follows, and no further. */
+export function trialStep(signal: Signal, measured: number, asked: number): number {
+  const most = isWhole(signal) ? 1 : 2 * (signal.name === "voltagePu" ? TOLERANCE_PU : TOLERANCE_SHARE * signal.rating);
+  return clamp(asked, measured - most, measured + most);
+}
 
 /** The name of a setpoint that the device is not following, if any. */
 type Check = (plant: Plant, index: number, readings: Readings, commands: Commands) => string | undefined;

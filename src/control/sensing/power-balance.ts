@@ -54,13 +54,16 @@ export class PowerBalance {
   }
 }
 
-/** The grid-forming storage's power as the other meters imply it. NaN if one of those is missing too. */
+/** The grid-forming storage's power as the other meters imply it. Each part is NaN if one of its meters is missing too. */
 export function formerByBalance(plant: Plant, readings: Readings, rootPu: number): Power {
   const former = formerIndex(plant);
   const storages = readings.storages.with(former, { ...readings.storages[former], pMw: 0, qMvar: 0 });
-  const flow = new PowerFlow(topologyOf(plant));
-  const isSolved = flow.solve(rootPu, measuredInjections(plant, { ...readings, storages }), 1e-3);
-  return isSolved ? { pMw: flow.slackMw, qMvar: flow.slackMvar } : { pMw: NaN, qMvar: NaN };
+  const [others, flow] = [{ ...readings, storages }, new PowerFlow(topologyOf(plant))];
+  const isSolved = flow.solve(rootPu, measuredInjections(plant, others), 1e-3);
+  const lacksVars = SIGNS.some(({ kind }) =>
+    others[kind].some((meter) => Number.isNaN("steps" in meter ? meter.steps : "qMvar" in meter ? meter.qMvar : 0)),
+  );
+  return { pMw: isSolved ? flow.slackMw : NaN, qMvar: isSolved && !lacksVars ? flow.slackMvar : NaN };
 }
 
 /** What every meter says, the grid-forming storage's too: the slack of their power flow is what they leave unexplained. */

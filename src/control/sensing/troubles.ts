@@ -10,7 +10,8 @@ import type { WiredDevice } from "./devices.ts";
 
 export type Trouble =
   | { readonly cause: "tripped" | "local" | "unreachable" | "unheard" }
-  | { readonly cause: "ignoring"; readonly setpoint: string; readonly onTrial: boolean };
+  /** `trial` is the value that it ignored, while it is tried again. */
+  | { readonly cause: "ignoring"; readonly setpoint: string; readonly trial?: number };
 
 export type Troubles = ReadonlyMap<WiredDevice, Trouble>;
 
