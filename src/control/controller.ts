@@ -282,7 +282,7 @@ export class Controller implements ControllerView {
         troubles,
         orders: inForceAt(desk.overrides, timeMs),
         course: adopted && courseOf(adopted, timeMs),
-        standDown: windingDown ? "stopping" : stance.wasBlind ? "blind" : undefined,
+        standDown: windingDown ? "stopping" : stance.standsDown ? "blind" : undefined,
       };
       decision = this.chain.decide(situation);
       if (isStandby) sender.standBy();

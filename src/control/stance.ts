@@ -32,14 +32,16 @@ export interface Stance {
    * stops, so that the plant's watchdog takes it down. `yielding`: likewise, and the plant's own control is given it.
    */
   readonly conduct: "commanding" | "waiting" | "holding" | "yielding";
-  /** The battery or the voltage is unseen in this cycle; and has been lately. */
+  /** The battery or the voltage is unseen in this cycle. */
   readonly isBlind: boolean;
-  readonly wasBlind: boolean;
+  /** Units are taken to standby for that, until it has been over for a while. */
+  readonly standsDown: boolean;
 }
 
 export class Stances {
   private blind = new Lasting();
   private readonly stranded = new Lasting();
+  private last?: Stance;
   private readyAtMs = Infinity;
   private overloadedSinceMs = Infinity;
 
@@ -52,8 +54,12 @@ export class Stances {
     // A standby that cannot see starts afresh when it can, as after a restart, and so sheds nothing on taking over.
     if (now.isStandby && isBlind) [this.readyAtMs, this.blind] = [Infinity, new Lasting()];
     const isReady = this.isReady(troubles, isBlind, monotonicMs);
+    // Links return one by one, and a plant that was let go cannot be taken up while part of it is unknown.
+    const isStuck = (isBlind || this.blind.reason !== undefined) && !canStandDown(readings, dwell, troubles);
+    const stillHeld =
+      isStuck && this.last?.conduct === "holding" ? "units or generators are still out of reach" : undefined;
     // Before the plant is first heard there is nothing to recover from, and a restart must not shed its load.
-    const lately = this.blind.update(isReady ? blind : undefined, monotonicMs);
+    const lately = this.blind.update(isReady ? (blind ?? stillHeld) : undefined, monotonicMs);
     const isAutomatic = selection.mode === "automatic";
     const stranded = this.stranded.update(isAutomatic ? this.whyStranded(now) : undefined, monotonicMs);
     const lack = lately ?? stranded ?? (isReady ? now.noPlan : (blind ?? "the links are coming up"));
@@ -63,8 +69,9 @@ export class Stances {
     let conduct: Stance["conduct"] = "commanding";
     if (!isReady) conduct = "waiting";
     else if (isAutomatic && stranded !== undefined) conduct = "yielding";
-    else if (isAutomatic && isBlind && !canStandDown(readings, dwell, troubles)) conduct = "holding";
-    return { mode, reason, conduct, isBlind, wasBlind: lately !== undefined };
+    else if (isAutomatic && isStuck && lately !== undefined) conduct = "holding";
+    const standsDown = conduct === "commanding" && lately !== undefined && (isBlind || this.last?.standsDown === true);
+    return (this.last = { mode, reason, conduct, isBlind, standsDown });
   }
 
   private isReady(troubles: Troubles, isBlind: boolean, monotonicMs: number): boolean {

@@ -182,6 +182,26 @@ it.each([
   },
 );
 
+it.each([
+  ["windTurbines", 30],
+  ["electrolyzers", 30],
+  ["windTurbines", 300],
+  ["electrolyzers", 300],
+])("row 8: after all links were lost, waits for the %s, which return %d s after the rest", async (last, seconds) => {
+  const loop = await runningLoop();
+  for (const link of loop.field.links) loop.field.setLink(link, false);
+  await loop.run(30);
+  for (const link of loop.field.links) loop.field.setLink(link, link !== last);
+  await loop.run(30);
+  expect([loop.cycle.mode, loop.loadMw() > 14]).toEqual(["fallback", true]);
+  await loop.run(seconds - 30);
+  loop.field.setLink(last, true);
+  await loop.run(400);
+  expect(loop.cycle.mode).toBe("automatic");
+  expect(loop.loadMw()).toBeGreaterThan(13);
+  expect(loop.summary()).toMatchObject(UNHARMED);
+});
+
 describe("faults together", () => {
   const inField = (wind) => runningLoop({ wind: [wind], simulation: { conditions: "field" } });
   const blind = { type: "meter", owner: "es1", signal: "pMw", how: "kilo" };
@@ -406,11 +426,8 @@ describe("the solver", () => {
 });
 
 describe("a restart", () => {
-  it("row 22: takes running units over where they are, though the telemetry comes seconds after the start", async () => {
-    const loop = await runningLoop();
-    const { controller, simulation, clock, field } = loop;
+  function restartedOn({ controller, simulation: { plant }, clock, field, cycle: { plan } }) {
     controller.stop();
-    const { plant } = simulation;
     const settings = controlSettingsSchema.parse({});
     const memory = JSON.parse(JSON.stringify(controller.memory()));
     const restarted = new Controller({
@@ -422,10 +439,32 @@ describe("a restart", () => {
       planner,
       forecasts$: of([]),
       memory,
-      plan: loop.cycle.plan,
+      plan,
     });
     restarted.start();
-    clock.advance(3000);
+    return restarted;
+  }
+
+  it.each(["electrolyzers", "windTurbines"])(
+    "row 22: keeps the balance though the %s are heard only a minute after the start",
+    async (link) => {
+      const loop = await runningLoop();
+      loop.field.setLink(link, false);
+      const restarted = restartedOn(loop);
+      for (let second = 0; second < 120; second++) {
+        if (second === 60) loop.field.setLink(link, true);
+        loop.tick();
+        await restarted.solved();
+        expect(loop.loadMw()).toBeGreaterThan(7);
+      }
+      expect(loop.summary()).toMatchObject(UNHARMED);
+    },
+  );
+
+  it("row 22: takes running units over where they are, though the telemetry comes seconds after the start", async () => {
+    const loop = await runningLoop();
+    const restarted = restartedOn(loop);
+    loop.clock.advance(3000);
     const before = loop.units();
     for (let second = 0; second < 30; second++) {
       loop.tick();

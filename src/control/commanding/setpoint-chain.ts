@@ -65,7 +65,7 @@ export class SetpointChain {
   private standing = UNDISTURBED;
   /** The last commands, while they are in force. */
   private inForce?: Commands;
-
+  private lastTroubles: Troubles = new Map();
   private readonly steadyBands: { signal: Signal; band: number }[];
 
   constructor(private readonly parts: ChainParts) {
@@ -108,6 +108,7 @@ export class SetpointChain {
       request = course && !isManual ? heldPlan(plant, course, nowMs) : structuredClone(last);
       if (isManual || !standDown) applyOrders(request, orders, devices);
     } else {
+      if (!this.regulator) estimate.takeUp(readings, troubles);
       [request, regulated] = this.regulate(moment);
       // The regulator has worked round every other order, and brings it about at a pace that the battery can bear.
       applyOrders(
@@ -185,14 +186,16 @@ export class SetpointChain {
    * are `held` there. One on trial is asked only a step away, since the battery is left with what it fails to do.
    */
   private startingPoint(readings: Readings, troubles: Troubles): { last: Commands; held: Commands } {
-    const { inForce } = this;
-    if (inForce && troubles.size === 0) return { last: inForce, held: inForce };
+    const { inForce, lastTroubles } = this;
+    this.lastTroubles = troubles;
+    if (inForce && troubles.size + lastTroubles.size === 0) return { last: inForce, held: inForce };
     const held = commandsAsMeasured(this.parts.plant, readings, inForce);
     const last = structuredClone(inForce ?? held);
-    for (const [{ setpoints }, trouble] of troubles) {
-      for (const signal of setpoints) {
+    for (const device of new Set([...lastTroubles.keys(), ...troubles.keys()])) {
+      const trouble = troubles.get(device);
+      for (const signal of device.setpoints) {
         const measured = valueOf(held, signal);
-        const trial = trouble.cause === "ignoring" && trouble.setpoint === signal.name ? trouble.trial : undefined;
+        const trial = trouble?.cause === "ignoring" && trouble.setpoint === signal.name ? trouble.trial : undefined;
         if (trial === undefined) setValue(last, signal, measured);
         else setValue(held, signal, trialStep(signal, measured, trial));
       }

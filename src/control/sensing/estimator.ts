@@ -5,13 +5,14 @@ import { levelAfter } from "../../physics/hydrogen.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Commands, Readings } from "../../plant/readings.ts";
 import { topologyOf } from "../../plant/topology.ts";
-import type { Sizes } from "../sizes.ts";
+import { pivotOf, type Sizes } from "../sizes.ts";
 import { Availability } from "./availability.ts";
 import { Calibration } from "./calibration.ts";
 import { LoopDelay } from "./loop-delay.ts";
-import { formerByBalance } from "./power-balance.ts";
+import { formerByBalance, unmeteredIn, unseenSupply } from "./power-balance.ts";
 import type { Stacks } from "./stacks.ts";
 import { Gusts, Surprise } from "./surprise.ts";
+import type { Troubles } from "./troubles.ts";
 
 /** How far out a power meter may be. */
 const METER_SHARE = 0.005;
@@ -153,6 +154,19 @@ export class Estimator {
     if (expectation) expected.unshift({ expectation, pMw: unexplained.pMw, qMvar: unexplained.qMvar });
     else unexplained.pMw = unexplained.qMvar = 0;
     expected.length = expectation ? Math.min(expected.length, this.delay.cycles + 1) : 0;
+  }
+
+  /** On taking the plant up, what devices out of reach are doing cannot wait to be learnt. */
+  takeUp(readings: Readings, troubles: Troubles): void {
+    const unmetered = unmeteredIn(readings);
+    const isLost = (meter: object): boolean =>
+      [...troubles].some(
+        ([{ kind, index }, { cause }]) =>
+          readings[kind][index] === meter && (cause === "unheard" || cause === "unreachable"),
+      );
+    // One that still obeys is about to change.
+    if (unmetered.length > 0 && unmetered.every(isLost))
+      Object.assign(this.unexplained, unseenSupply(this.plant, readings, pivotOf(this.plant)));
   }
 
   experience(): Experience {

@@ -1,6 +1,6 @@
 import { MINUTE_MS, SECOND_MS, sumOf } from "../../base/numbers.ts";
 import { bankMvar } from "../../physics/devices.ts";
-import { type Injections, PowerFlow } from "../../physics/power-flow.ts";
+import { adding, type Injections, PowerFlow } from "../../physics/power-flow.ts";
 import { DEVICE_KINDS, formerIndex, KINDS, type Plant } from "../../plant/plant.ts";
 import type { Readings } from "../../plant/readings.ts";
 import type { Power } from "../../plant/setpoints.ts";
@@ -60,14 +60,32 @@ export function formerByBalance(plant: Plant, readings: Readings, rootPu: number
   const storages = readings.storages.with(former, { ...readings.storages[former], pMw: 0, qMvar: 0 });
   const [others, flow] = [{ ...readings, storages }, new PowerFlow(topologyOf(plant))];
   const isSolved = flow.solve(rootPu, measuredInjections(plant, others), 1e-3);
-  const lacksVars = SIGNS.some(({ kind }) =>
-    others[kind].some((meter) => Number.isNaN("steps" in meter ? meter.steps : "qMvar" in meter ? meter.qMvar : 0)),
-  );
+  const lacksVars = unmeteredIn(others).length > 0;
   return { pMw: isSolved ? flow.slackMw : NaN, qMvar: isSolved && !lacksVars ? flow.slackMvar : NaN };
 }
 
+/** The readings that lack a power, or a bank's steps. */
+export function unmeteredIn(readings: Readings): object[] {
+  const meters = DEVICE_KINDS.flatMap<{ status: number; pMw?: number; qMvar?: number; steps?: number }>(
+    (kind) => readings[kind],
+  );
+  return meters.filter(({ pMw = 0, qMvar = 0, steps = 0 }) => Number.isNaN(pMw + qMvar + steps));
+}
+
+/** What the devices without a reading must be supplying between them, if they all stood at one bus. */
+export function unseenSupply(plant: Plant, readings: Readings, bus: number): Power {
+  const [supply, flow] = [{ pMw: 0, qMvar: 0 }, new PowerFlow(topologyOf(plant))];
+  const injections = adding(measuredInjections(plant, readings, 0), bus, supply);
+  // Each round puts the losses of the last one right.
+  for (let round = 0; round < 4 && flow.solve(readings.buses[0].voltagePu || 1, injections, 1e-3); round++) {
+    supply.pMw += flow.slackMw;
+    supply.qMvar += flow.slackMvar;
+  }
+  return supply;
+}
+
 /** What every meter says, the grid-forming storage's too: the slack of their power flow is what they leave unexplained. */
-export function measuredInjections(plant: Plant, readings: Readings): Injections {
+export function measuredInjections(plant: Plant, readings: Readings, missingMw = NaN): Injections {
   const { busOf, buses } = topologyOf(plant);
   const meteredMw = buses.map(() => 0);
   const meteredMvar = buses.map(() => 0);
@@ -75,7 +93,8 @@ export function measuredInjections(plant: Plant, readings: Readings): Injections
     const meters: readonly { status: number; pMw?: number; qMvar?: number }[] = readings[kind];
     const places = busOf[kind];
     for (let index = 0; index < meters.length; index++) {
-      meteredMw[places[index]] += sign * (meters[index].pMw ?? 0);
+      const { pMw = 0 } = meters[index];
+      meteredMw[places[index]] += sign * (Number.isNaN(pMw) ? missingMw : pMw);
       // Vars matter little to the balance of power, so a missing var meter does not stop its check.
       meteredMvar[places[index]] += sign * (meters[index].qMvar || 0);
     }
