@@ -14,7 +14,8 @@ figure > svg { width: 100%; font-size: 12px } svg text { fill: #56616d }
 .legend { display: flex; flex-wrap: wrap; gap: 0 1rem; font-size: 13px; margin: 0; padding: 0; list-style: none }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .2rem .7rem; border-bottom: 1px solid #e4e7eb; text-align: left; vertical-align: top }
-td:first-child, td.number { white-space: nowrap } .number { text-align: right }`;
+td:first-child, td.number { white-space: nowrap } .number { text-align: right }
+.wide { overflow-x: auto; font-size: 13px } .wide th, .wide td { padding-inline: .5rem }`;
 
 export function page(title: string, subtitle: string, ...body: Content[]): string {
   return markup`<!doctype html>

@@ -12,7 +12,7 @@ export function studyReport(result: StudyResult): string {
   const { variants, period, settings, costs, version } = result;
   const spans = countSpans(period);
   const split = spans > 1 ? `in ${spans} spans with ${roundTo(period.warmUpMs / HOUR_MS, 2)} h of warm-up` : "unbroken";
-  const wide = (rows: string[][]): Markup => markup`<div style="overflow-x: auto">${table(rows)}</div>`;
+  const wide = (rows: string[][]): Markup => markup`<div class="wide">${table(rows)}</div>`;
   const charts = keysOf(result).flatMap((key) => chartOf(result, key) ?? []);
   const incidentRows = variants
     .filter(isFinished)
