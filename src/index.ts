@@ -14,7 +14,7 @@ import { defaultState } from "./plant/state.ts";
 import { loadSite } from "./site/site.ts";
 import { loadSeries } from "./wiring/load-series.ts";
 
-export { loadPlant } from "./physics/load-plant.ts";
+export { loadPlant } from "./plant-file/load-plant.ts";
 export { InputError } from "./base/errors.ts";
 export type { Fault, Method, Plant, PlanJson as Plan, PlantSummary, Totals };
 

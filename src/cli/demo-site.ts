@@ -2,7 +2,7 @@ import { createServer } from "node:net";
 import { dirname } from "node:path";
 import { loadDocument } from "../base/document.ts";
 import { packageFile } from "../base/package.ts";
-import { loadPlant } from "../physics/load-plant.ts";
+import { loadPlant } from "../plant-file/load-plant.ts";
 import { devicesOf } from "../plant/plant.ts";
 import { protocolOf } from "../site/links.ts";
 import { type Site, siteOf, siteSchema } from "../site/site.ts";

@@ -3,7 +3,7 @@ import * as z from "zod";
 import { sumOf } from "../base/numbers.ts";
 import { InputError } from "../base/errors.ts";
 import { atLeastZero, formatVersion, positive } from "../base/schema.ts";
-import { parsePlant } from "../physics/load-plant.ts";
+import { parsePlant } from "../plant-file/load-plant.ts";
 import { METHODS, type PlanRequest, STAGES } from "../plant/plan.ts";
 import { loadJson } from "../plant/plan-file.ts";
 import { DEVICE_KINDS, type DeviceKind, SIZE_LIMITS } from "../plant/plant.ts";

@@ -5,7 +5,7 @@ import { loadDocument, type Problem } from "../base/document.ts";
 import { InputError } from "../base/errors.ts";
 import { formatVersion, text } from "../base/schema.ts";
 import { controlSettingsSchema } from "../control/settings.ts";
-import { loadPlant } from "../physics/load-plant.ts";
+import { loadPlant } from "../plant-file/load-plant.ts";
 import type { Plant } from "../plant/plant.ts";
 import { forecastProblems, forecastSettingsSchema } from "./forecast.ts";
 import { historySettingsSchema } from "./history.ts";

@@ -4,7 +4,7 @@ import { monitorEventLoopDelay } from "node:perf_hooks";
 import { setTimeout as pause } from "node:timers/promises";
 import { packageFile } from "../../src/base/package.ts";
 import { SiteField } from "../../src/field/site-field.ts";
-import { loadPlant } from "../../src/physics/load-plant.ts";
+import { loadPlant } from "../../src/plant-file/load-plant.ts";
 import { signalsOf } from "../../src/plant/signals.ts";
 import { spanOf } from "../../src/site/points.ts";
 import { siteOf, siteSchema } from "../../src/site/site.ts";

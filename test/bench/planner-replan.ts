@@ -1,7 +1,7 @@
 // In one process: the plan of an hour later, from nothing and from the last plan.
 import { DAY_MS, HOUR_MS } from "../../src/base/numbers.ts";
 import { horizonOf } from "../../src/forecast/horizon.ts";
-import { loadPlant } from "../../src/physics/load-plant.ts";
+import { loadPlant } from "../../src/plant-file/load-plant.ts";
 import { stateAfter } from "../../src/physics/replay.ts";
 import { createPlanner } from "../../src/planning/planner.ts";
 import { defaultState } from "../../src/plant/state.ts";

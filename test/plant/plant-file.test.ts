@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { loadPlant, parsePlant } from "../../src/physics/load-plant.ts";
+import { loadPlant, parsePlant } from "../../src/plant-file/load-plant.ts";
 import { labelOf, signalsOf } from "../../src/plant/signals.ts";
 import { loadState } from "../../src/plant/state-file.ts";
 import { topologyOf } from "../../src/plant/topology.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parsePlant } from "../../src/physics/load-plant.ts";
+import { parsePlant } from "../../src/plant-file/load-plant.ts";
 import { plantText } from "../support/plants.ts";
 
 const withChain = (count: number, last = "") => {

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { parse, stringify } from "yaml";
 import { packageFile } from "../../src/base/package.ts";
-import { parsePlant } from "../../src/physics/load-plant.ts";
+import { parsePlant } from "../../src/plant-file/load-plant.ts";
 
 export const plantFile = (name = "nine-bus") => packageFile("config", "plants", `${name}.yaml`);
 

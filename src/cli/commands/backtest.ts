@@ -1,5 +1,5 @@
 import { Command, Option } from "commander";
-import { loadPlant } from "../../physics/load-plant.ts";
+import { loadPlant } from "../../plant-file/load-plant.ts";
 import { example, type Format, formatOption, printResult } from "../options.ts";
 import { outputFile } from "../output-file.ts";
 import { loadRunWeather, requireRunCover, type RunFlags, runSettings, runTime, withRunFlags } from "../run-flags.ts";

@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
 import { InputError } from "../../base/errors.ts";
-import { loadPlant } from "../../physics/load-plant.ts";
+import { loadPlant } from "../../plant-file/load-plant.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { RedundancySettings } from "../../site/redundancy.ts";
 import { loadSite, type Site } from "../../site/site.ts";

@@ -3,7 +3,7 @@ import { DAY_MS, MINUTE_MS } from "../../base/numbers.ts";
 import { formatTime } from "../../base/time.ts";
 import { timeFlag } from "../../base/time.ts";
 import { horizonOf } from "../../forecast/horizon.ts";
-import { loadPlant } from "../../physics/load-plant.ts";
+import { loadPlant } from "../../plant-file/load-plant.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { HorizonStep } from "../../plant/scenario.ts";
 import { compare, hydrogenGainPercent } from "../../studies/compare.ts";

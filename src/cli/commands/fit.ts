@@ -4,7 +4,7 @@ import { InputError } from "../../base/errors.ts";
 import { didYouMean } from "../../base/nearest.ts";
 import { MINUTE_MS } from "../../base/numbers.ts";
 import { timeFlag } from "../../base/time.ts";
-import { loadPlant } from "../../physics/load-plant.ts";
+import { loadPlant } from "../../plant-file/load-plant.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import { fitModel, formatFit } from "../../studies/fit/fit.ts";

@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
 import { InputError } from "../../base/errors.ts";
-import { loadPlant } from "../../physics/load-plant.ts";
+import { loadPlant } from "../../plant-file/load-plant.ts";
 import { startLogging } from "../logger.ts";
 import { openSite } from "../open-site.ts";
 import { example } from "../options.ts";

@@ -3,7 +3,7 @@ import { InputError } from "../../base/errors.ts";
 import { timeFlag } from "../../base/time.ts";
 import { horizonOf } from "../../forecast/horizon.ts";
 import { seriesFormatSchema } from "../../forecast/series/format.ts";
-import { loadPlant } from "../../physics/load-plant.ts";
+import { loadPlant } from "../../plant-file/load-plant.ts";
 import { type Method, METHODS, type PlanRequest } from "../../plant/plan.ts";
 import { loadPlanSteps, planToJson } from "../../plant/plan-file.ts";
 import type { Plant } from "../../plant/plant.ts";

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { Command } from "commander";
 import { DAY_MS, HOUR_MS } from "../../base/numbers.ts";
-import { loadPlant } from "../../physics/load-plant.ts";
+import { loadPlant } from "../../plant-file/load-plant.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { studyReport } from "../../studies/report/study-report.ts";
 import {

@@ -1,6 +1,6 @@
 import { parse } from "yaml";
 import { InputError } from "../../base/errors.ts";
-import { parsePlant } from "../../physics/load-plant.ts";
+import { parsePlant } from "../../plant-file/load-plant.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { type Path, placesOf, setAt } from "./keys.ts";
 
