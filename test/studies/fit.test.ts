@@ -11,7 +11,7 @@ import { electrolyzerModelSchema } from "../../src/plant/electrolyzer-model.ts";
 import { historySettingsSchema } from "../../src/site/history.ts";
 import { simulationSettingsSchema } from "../../src/site/simulation.ts";
 import { ClosedLoop } from "../../src/studies/closed-loop.ts";
-import { fitModel } from "../../src/studies/fit/fit.ts";
+import { fitModel, formatFit } from "../../src/studies/fit/fit.ts";
 import { rep2h, scratchFile, scratchFolder } from "../support/cli.ts";
 import { examplePlant, plantFile } from "../support/plants.ts";
 
@@ -91,6 +91,30 @@ describe("the voltage curve", () => {
     const { stack, voltageFit } = fitTo(samples);
     expect(worstError(stack, AGED, samples)).toBeLessThan(0.003);
     expect(voltageFit.rows.outliers).toBeGreaterThan(10);
+  });
+
+  /** Thirty rows on the plant file's curve, of which the first `count` read a share too high. */
+  const rowsWith = (count, share) =>
+    Array.from({ length: 30 }, (_, row) => {
+      const currentKa = 4 + ((row * 7) % 30) / 4;
+      const stackV = stackVoltageV(onFile, currentKa, 70) * (row < count ? 1 + share : 1);
+      return { timeMs: NaN, currentKa, stackV, temperatureC: 70, coolingMw: NaN };
+    });
+
+  test("gives both errors, and warns, when 13 rows in 30 disagree with the rest", () => {
+    const fit = fitTo(rowsWith(13, 0.25));
+    // Each of the 13 is off by 1 - 1 / 1.25 of its reading, so the error over all is 20% x sqrt(13 / 30).
+    expect(fit.voltageFit.errorWithOutliersPercent.after).toBeCloseTo(13.17, 1);
+    expect(fit.voltageFit.errorPercent.after).toBeLessThan(0.1);
+    expect(formatFit(fit, [])).toMatch(/Warning: 13 of 30 rows disagree .* 0\.0\d% without them, and 13\.1\d% with/);
+  });
+
+  test.each([
+    ["half of the rows are a little higher", 15, 0.06, [expect.stringMatching(/not lie on one curve|disagree/)]],
+    ["many rows are out of range", 10, 1, [expect.stringMatching(/^10 of 30 rows in production lie outside/)]],
+    ["one row is a spike", 1, 0.25, []],
+  ])("says what is doubtful when %s", (_, count, share, warnings) => {
+    expect(fitTo(rowsWith(count, share)).warnings).toEqual(warnings);
   });
 
   test("from one operating point settles nothing, and says how little it knows elsewhere", () => {

@@ -83,6 +83,7 @@ export const command = withSeriesFlags(
       for (const warning of read.warnings) process.stderr.write(`${source} ${warning}\n`);
     }
     const fit = fitModel(plant, model, recordings, source);
+    for (const warning of fit.warnings) process.stderr.write(`${source}: ${warning}\n`);
     printResult(flags.format, { ...fit, notes }, () => formatFit(fit, notes));
   });
 

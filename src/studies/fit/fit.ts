@@ -7,6 +7,10 @@ import { fitVoltage, type VoltageFit } from "./voltage.ts";
 
 /** Stacks further than this from their common curve deserve models of their own. */
 const APART_PERCENT = 0.5;
+/** A meter's spikes are rarer than this share of the rows. More than that left out is a second kind of data. */
+const LEFT_OUT_SHARE = 0.05;
+/** Noise leaves an error under this. With more, the rows do not lie on one curve, even if none stands out. */
+const POOR_FIT_PERCENT = 2;
 
 export interface Fit {
   readonly formatVersion: 1;
@@ -16,6 +20,8 @@ export interface Fit {
   readonly thermal: ElectrolyzerModel["thermal"];
   readonly voltageFit: VoltageFit;
   readonly thermalFit: ThermalFit;
+  /** Reasons not to trust the result. */
+  readonly warnings: string[];
 }
 
 /** Fits one of a plant's stack models to the measurements of one or more of its units. */
@@ -34,20 +40,48 @@ export function fitModel(plant: Plant, name: string, recordings: readonly Record
     thermal: { ...model.thermal, ...valuesOf(thermalFit.coefficients, 4) },
     voltageFit,
     thermalFit,
+    warnings: doubtsAbout(voltageFit),
   };
 }
 
+const percent = (value: number): string => `${value.toFixed(2)}%`;
+
+function doubtsAbout({ rows, errorPercent, errorWithOutliersPercent }: VoltageFit): string[] {
+  const doubts: string[] = [];
+  const advice = "Check whether the data mix stacks, units or meters.";
+  const inRange = rows.used + rows.outliers;
+  const producing = inRange + rows.outOfRange;
+  if (rows.outliers > LEFT_OUT_SHARE * inRange) {
+    doubts.push(
+      `${rows.outliers} of ${inRange} rows disagree with the rest. The error is ${percent(errorPercent.after)} ` +
+        `without them, and ${percent(errorWithOutliersPercent.after)} with them. ${advice}`,
+    );
+  }
+  if (rows.outOfRange > LEFT_OUT_SHARE * producing) {
+    doubts.push(
+      `${rows.outOfRange} of ${producing} rows in production lie outside the stack's limits of current, ` +
+        "temperature or cell voltage, and count in neither error.",
+    );
+  }
+  if (errorPercent.after > POOR_FIT_PERCENT) {
+    doubts.push(`The rows do not lie on one curve: an error of ${percent(errorPercent.after)} is left. ${advice}`);
+  }
+  return doubts;
+}
+
 /** YAML to paste into the plant file. Everything that is said about it is a comment. */
-export function formatFit({ model, stack, thermal, voltageFit, thermalFit }: Fit, notes: readonly string[]): string {
-  const { rows, seen, errorPercent, uncertaintyPercent, offsetsPercent } = voltageFit;
+export function formatFit(fit: Fit, notes: readonly string[]): string {
+  const { model, stack, thermal, voltageFit, thermalFit, warnings } = fit;
+  const { rows, seen, errorPercent, errorWithOutliersPercent, uncertaintyPercent, offsetsPercent } = voltageFit;
   const range = ([low, high]: number[], decimals: number): string =>
     `${roundTo(low, decimals)} to ${roundTo(high, decimals)}`;
-  const percent = (value: number): string => `${value.toFixed(2)}%`;
   const apart = offsetsPercent.filter((offset) => Math.abs(offset.percent) > APART_PERCENT);
   const comments = [
     ...notes,
+    ...warnings.map((warning) => `Warning: ${warning}`),
     `Voltage: ${rows.used} rows, at ${range(seen.currentKa, 1)} kA and ${range(seen.temperatureC, 0)} °C; left out: ${rows.outliers} outliers, ${rows.outOfRange} rows out of range.`,
     `  The error, noise included, was ${percent(errorPercent.before)} and is now ${percent(errorPercent.after)} (root mean square).`,
+    ...(rows.outliers > 0 ? [`  With the outliers it is ${percent(errorWithOutliersPercent.after)}.`] : []),
     `  The curve is good to ${percent(uncertaintyPercent.seen)} where there are data, and to ${percent(uncertaintyPercent.everywhere)} over the stack's whole range.`,
     ...(voltageFit.coefficients.every(({ settled }) => settled)
       ? []

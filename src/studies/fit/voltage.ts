@@ -35,6 +35,8 @@ export interface VoltageFit {
   readonly seen: { currentKa: Range; temperatureC: Range };
   /** Root mean square, over the rows used, as a percentage of the voltage. It includes the meters' noise. */
   readonly errorPercent: { before: number; after: number };
+  /** The same over the outliers too, which is the true error if they are no faults of a meter. */
+  readonly errorWithOutliersPercent: { before: number; after: number };
   /** Two standard deviations of the fitted curve at worst: where there are data, and within the stack's limits. */
   readonly uncertaintyPercent: { seen: number; everywhere: number };
   /** How far each stack lies above the fitted curve, on average. */
@@ -71,6 +73,10 @@ export function fitVoltage(model: ElectrolyzerModel, recordings: readonly Record
     kept.reduce((low, sample) => Math.min(low, sample[key]), Infinity),
     kept.reduce((high, sample) => Math.max(high, sample[key]), -Infinity),
   ];
+  const errorsOver = (samples: Sample[]): VoltageFit["errorPercent"] => ({
+    before: 100 * rms(samples.map((sample) => errorOf(model, sample))),
+    after: 100 * rms(samples.map((sample) => errorOf(fitted, sample))),
+  });
   return {
     coefficients: KEYS.map((key, k) => {
       const share = Math.sqrt(estimate.covariance[k][k]);
@@ -79,10 +85,8 @@ export function fitVoltage(model: ElectrolyzerModel, recordings: readonly Record
     }),
     rows: { used: kept.length, outliers: usable.length - kept.length, outOfRange: producing.length - usable.length },
     seen: { currentKa: rangeOf("currentKa"), temperatureC: rangeOf("temperatureC") },
-    errorPercent: {
-      before: 100 * rms(kept.map((sample) => errorOf(model, sample))),
-      after: 100 * rms(kept.map((sample) => errorOf(fitted, sample))),
-    },
+    errorPercent: errorsOver(kept),
+    errorWithOutliersPercent: errorsOver(usable),
     uncertaintyPercent: {
       seen: uncertaintyPercent(model, estimate, cellsOf(model, kept)),
       everywhere: uncertaintyPercent(model, estimate, spanOf(model)),
