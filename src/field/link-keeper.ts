@@ -10,6 +10,7 @@ import { Intake } from "./intake.ts";
 import { Outbox } from "./outbox.ts";
 import { Pulse, wordAt } from "./pulse.ts";
 import type { Arrival, Session, SessionParts } from "./session.ts";
+import { StateClock } from "./sparkplug/state-clock.ts";
 
 // Connections are timed in real time even on an accelerated clock, since networks are no faster for it.
 const BACKOFF_MS = { first: 250, most: 5 * SECOND_MS };
@@ -27,7 +28,8 @@ const LEFT_TO_ACTIVE = "it is left to the active controller";
 const PROTOCOLS: Record<Protocol, (parts: SessionParts) => Promise<Session>> = {
   opcua: async (parts) => new (await import("./opcua/session.ts")).OpcUaSession(parts),
   mqtt: async (parts) => new (await import("./mqtt/session.ts")).MqttSession(parts),
-  sparkplug: async (parts) => new (await import("./sparkplug/session.ts")).SparkplugSession(parts),
+  sparkplug: async (parts) =>
+    new (await import("./sparkplug/session.ts")).SparkplugSession(parts, new StateClock(parts.dataDir)),
   modbus: async (parts) => new (await import("./modbus/session.ts")).ModbusSession(parts),
 };
 

@@ -75,8 +75,8 @@ export function connect(site, options = {}) {
 }
 
 /** As `connect`, with what the controller makes of it. */
-export function observe(site) {
-  const connection = connect(site);
+export function observe(site, options = {}) {
+  const connection = connect(site, options);
   const { field } = connection;
   const now = () => systemClock.scheduler.now();
   const telemetry = new Telemetry(site.plant, field, 5000);

@@ -6,7 +6,18 @@ import { Broker, REFUSED_TOPIC } from "../mqtt/broker.ts";
 import type { Lack, Probe, Session, SessionParts } from "../session.ts";
 import { type Born, EdgeNode } from "./edge-node.ts";
 import { HostState, holdStateWhileActive } from "./host-state.ts";
-import { capacityOfType, datatypeOf, decode, encode, NAMESPACE, type Outgoing, REBIRTH, topicOf } from "./payload.ts";
+import {
+  capacityOfType,
+  datatypeOf,
+  decode,
+  encode,
+  MAX_PAYLOAD_BYTES,
+  NAMESPACE,
+  type Outgoing,
+  REBIRTH,
+  topicOf,
+} from "./payload.ts";
+import { StateClock } from "./state-clock.ts";
 
 /** A node that is in disorder must not be asked with each of its messages. */
 const REBIRTH_GAP_MS = SECOND_MS;
@@ -26,8 +37,12 @@ export class SparkplugSession implements Session {
   /** Ends this host's STATE. */
   private leave?: (orderly: boolean) => Promise<void>;
   private clockAheadMs?: number;
+  private isClosed = false;
 
-  constructor(private readonly parts: SessionParts) {
+  constructor(
+    private readonly parts: SessionParts,
+    private readonly stateClock = new StateClock(),
+  ) {
     this.group = parts.link.sparkplug?.group ?? "";
     const reads = groupBy(parts.reads, (point) => metricOf(point).node);
     for (const { node } of [...parts.reads, ...parts.writes].map(metricOf)) {
@@ -36,15 +51,16 @@ export class SparkplugSession implements Session {
   }
 
   async open(): Promise<void> {
-    const { onlooker, right, heard } = this.parts;
-    const state = onlooker || right ? undefined : new HostState(this.parts.link);
-    const broker = (this.broker = new Broker(this.parts, state && { will: state.will }));
-    broker.client.on("message", (topic, payload, { retain }) => retain || this.hear(topic, payload));
-    this.leave = right ? holdStateWhileActive(this.parts, right) : async (orderly) => state?.leave(orderly);
-    broker.client.on("packetreceive", () => heard([]));
-    await broker.connected;
-    await broker.subscribe([...this.nodes.keys()].map((node) => this.filterOf(node)));
-    await state?.announce(broker);
+    const { onlooker, right } = this.parts;
+    if (right) this.leave = holdStateWhileActive(this.parts, right, this.stateClock);
+    const state = onlooker || right ? undefined : new HostState(this.parts.link, this.stateClock);
+    if (state) this.leave = (orderly) => state.leave(orderly);
+    const broker = await this.connect(state);
+    if ((await state?.announce(broker)) === "outdated") {
+      this.broker = undefined;
+      await broker.close(true);
+      return this.isClosed ? undefined : this.open();
+    }
     for (const node of this.nodes.values()) this.askForRebirth(node);
   }
 
@@ -66,7 +82,8 @@ export class SparkplugSession implements Session {
       const topic = topicOf(this.group, "CMD", node, device);
       // A metric that was born with an alias goes by that alone.
       const id = born.alias === undefined ? { name: born.name } : { alias: born.alias };
-      const metric = { ...id, datatype: born.datatype, value: point.bit === undefined ? value : this.words.get(born) };
+      const { datatype, field } = born;
+      const metric = { ...id, datatype, field, value: point.bit === undefined ? value : this.words.get(born) };
       commands.set(topic, (commands.get(topic) ?? new Map<Born, Outgoing>()).set(born, metric));
       return undefined;
     });
@@ -94,8 +111,24 @@ export class SparkplugSession implements Session {
   }
 
   async close(orderly: boolean): Promise<void> {
+    this.isClosed = true;
     await this.leave?.(orderly);
     await this.broker?.close(orderly);
+  }
+
+  private async connect(state: HostState | undefined): Promise<Broker> {
+    const lost = (reason: string): void => {
+      if (this.broker === broker) this.parts.lost(reason);
+    };
+    // A broker silently drops what is over this size. Up to it, a message that is too large can be named.
+    const properties = { maximumPacketSize: 2 * MAX_PAYLOAD_BYTES };
+    const broker: Broker = new Broker({ ...this.parts, lost }, { properties, will: state?.will });
+    this.broker = broker;
+    broker.client.on("message", (topic, payload, { retain }) => retain || this.hear(topic, payload));
+    broker.client.on("packetreceive", () => this.parts.heard([]));
+    await broker.connected;
+    await broker.subscribe([...this.nodes.keys()].map((node) => this.filterOf(node)));
+    return broker;
   }
 
   private filterOf(node: string): string {
