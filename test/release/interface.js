@@ -1,5 +1,5 @@
 // What programs can rely on in a built package, as lists of names. To record a release's lists:
-//   node test/release/interface.js PACKAGE_FOLDER > test/fixtures/release-X-interface/lists.json
+//   node test/release/interface.js PACKAGE_FOLDER X > test/fixtures/release-X-interface/lists.json
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -97,13 +97,13 @@ function routesOf({ paths }) {
 }
 
 /**
- * Runs the daemon on the first release's plant and data folder, against the simulators over MQTT, until it commands the
+ * Runs the daemon on a release's plant and data folder, against the simulators over MQTT, until it commands the
  * plant. The site starts in shadow, so it does that only if it has read its mode from the saved state.
  */
-export async function servedBy(root) {
+export async function servedBy(root, release = "0.1") {
   const folder = mkdtempSync(join(tmpdir(), "rep2h-release-"));
-  cpSync(join(FIXTURES, "release-0.1"), folder, { recursive: true });
-  cpSync(join(FIXTURES, "history-1.sqlite"), join(folder, "history.sqlite"));
+  cpSync(join(FIXTURES, `release-${release}`), folder, { recursive: true });
+  if (release === "0.1") cpSync(join(FIXTURES, "history-1.sqlite"), join(folder, "history.sqlite"));
   const file = join(folder, "site.yaml");
   const write = (url) => {
     const site = {
@@ -162,7 +162,7 @@ export async function servedBy(root) {
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const root = resolve(process.argv[2]);
-  const { routes, metrics, topics, defaultTags } = await servedBy(root);
+  const { routes, metrics, topics, defaultTags } = await servedBy(root, process.argv[3]);
   const lists = {
     ...{ commands: await commandsOf(root), exports: await exportsOf(root) },
     ...{ routes, metrics, topics, defaultTags, tags: await tagsOf(root), nodes: await nodesOf(root) },

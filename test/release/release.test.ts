@@ -1,5 +1,5 @@
-// The two promises to users of release 0.1: their programs keep working, and their files open. The fixtures were made by
-// that release, and are never written again. What is in its stored files is checked beside the code that reads each.
+// The two promises to users of each release: their programs keep working, and their files open. The fixtures were made by
+// those releases, and are never written again. What is in their stored files is checked beside the code that reads each.
 import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -12,23 +12,35 @@ import { commandsOf, exportsOf, nodesOf, servedBy, tagsOf } from "./interface.js
 const ROOT = packageFile();
 const stored = (name) => packageFile("test", "fixtures", "release-0.1", name);
 const recorded = (name) => packageFile("test", "fixtures", "release-0.1-interface", name);
-const promised = JSON.parse(readFileSync(recorded("lists.json"), "utf8"));
-const missing = (list, present) => promised[list].filter((name) => !present.includes(name));
+/** By release: when the plan in its data folder was adopted. */
+const FIRST_PLAN = { "0.1": "2026-03-25T02:00:01Z", "0.2": "2026-03-25T02:00:10Z" };
+const RELEASES = Object.keys(FIRST_PLAN);
+
+function missing(release, list, present) {
+  const promised = readFileSync(packageFile("test", "fixtures", `release-${release}-interface`, "lists.json"), "utf8");
+  return JSON.parse(promised)[list].filter((name) => !present.includes(name));
+}
 
 test.each([
   ["commands", commandsOf],
   ["exports", exportsOf],
   ["nodes", nodesOf],
   ["tags", tagsOf],
-])("its %s are all still there", async (list, listOf) => expect(missing(list, await listOf(ROOT))).toEqual([]));
-
-test("the daemon opens its data folder, and serves its routes, metrics and topics", async () => {
-  const served = await servedBy(ROOT);
-  for (const list of ["routes", "metrics", "topics", "defaultTags"])
-    expect.soft(missing(list, served[list]), list).toEqual([]);
-  expect(served.log).not.toMatch(/damaged|set aside/);
-  expect(served.plans).toContainEqual(expect.objectContaining({ id: "1", timeMs: Date.parse("2026-03-25T02:00:01Z") }));
+])("the released %s are all still there", async (list, listOf) => {
+  const present = await listOf(ROOT);
+  for (const release of RELEASES) expect.soft(missing(release, list, present), release).toEqual([]);
 });
+
+test.each(RELEASES)(
+  "the daemon opens a data folder of %s, and serves its routes, metrics and topics",
+  async (release) => {
+    const served = await servedBy(ROOT, release);
+    for (const list of ["routes", "metrics", "topics", "defaultTags"])
+      expect.soft(missing(release, list, served[list]), list).toEqual([]);
+    expect(served.log).not.toMatch(/damaged|set aside/);
+    expect(served.plans).toContainEqual(expect.objectContaining({ id: "1", timeMs: Date.parse(FIRST_PLAN[release]) }));
+  },
+);
 
 test("a site file with keys that it ignored fails the check, and opens elsewhere with a warning", async () => {
   const cwd = scratchFolder();
