@@ -1,7 +1,6 @@
 // Bundles the package into dist/. Start-up is a large share of a small plant's solve, so the libraries that every
 // command needs are bundled too: Node then reads a few files instead of some hundreds.
-import { execFileSync } from "node:child_process";
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
@@ -19,7 +18,7 @@ rmSync("dist", { recursive: true, force: true });
 await build({
   ...forNode,
   entryPoints: {
-    rep2h: "src/cli/start.ts",
+    rep2h: "src/cli/main.ts",
     index: "src/index.ts",
     "solver-worker": "src/solver/worker.ts",
     "history-worker": "src/history/worker.ts",
@@ -41,36 +40,3 @@ await build({
   target: "es2023",
   loader: { ".html": "copy" },
 });
-
-// `plan` once more, as the one script that src/cli/start.ts runs.
-const leaveOutOtherCommands = (bundler) =>
-  bundler.onResolve({ filter: /^\.\/commands\// }, ({ path }) =>
-    path.endsWith("/plan.ts") ? undefined : { external: true },
-  );
-await build({
-  ...forNode,
-  entryPoints: ["src/cli/main.ts"],
-  outfile: "dist/plan.script.js",
-  format: "cjs",
-  supported: { "dynamic-import": false },
-  legalComments: "none",
-  define: { "import.meta.url": "moduleUrl" },
-  banner: { js: '(function (require, moduleUrl) { "use strict";' },
-  footer: { js: "})" },
-  plugins: [{ name: "plan alone", setup: leaveOutOtherCommands }],
-});
-
-// The rehearsal, which compiles the functions that a plan calls.
-const hours = Array.from(
-  { length: 24 },
-  (_, hour) => `2026-03-25T${String(hour).padStart(2, "0")}:00:00+08:00,${hour / 23},0`,
-);
-writeFileSync("dist/rehearsal.csv", ["time,wind_pu,pv_pu", ...hours, ""].join("\n"));
-const rehearsal = `
-  import { writeFileSync } from "node:fs";
-  process.execArgv = []; // Or commander would count the arguments from another place.
-  const { planScript } = await import("./dist/rep2h.js");
-  process.on("exit", () => writeFileSync("dist/plan.bytecode", planScript.createCachedData()));`;
-const plan = "rep2h plan --plant config/plants/nine-bus-ammonia.yaml --forecast dist/rehearsal.csv --format json";
-execFileSync(process.execPath, ["--input-type=module", "--eval", rehearsal, ...plan.split(" ")]);
-rmSync("dist/rehearsal.csv");

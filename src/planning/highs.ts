@@ -3,7 +3,6 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import type { Basis, Highs, Model } from "highs";
 import type { Deadline } from "./deadline.ts";
-import { setEngineFlags } from "./engine-flags.ts";
 import type { Program } from "./program.ts";
 
 export type { Basis };
@@ -53,7 +52,6 @@ export function loadHighs(): Promise<WithSolver> {
 }
 
 async function instantiate(): Promise<WithSolver> {
-  setEngineFlags();
   const load = (await import("highs")).default as unknown as (options: object) => Promise<Highs>;
   const highs = await load({
     // Emscripten's own loader would copy the binary once more.

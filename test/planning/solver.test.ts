@@ -1,7 +1,5 @@
-import { spawnSync } from "node:child_process";
 import loadRaw from "highs";
 import { expect, test } from "vitest";
-import { packageFile } from "../../src/base/package.ts";
 import { stateAfter } from "../../src/physics/replay.ts";
 import { basisFrom, patternsOf } from "../../src/planning/basis.ts";
 import { Deadline } from "../../src/planning/deadline.ts";
@@ -69,11 +67,4 @@ test("a re-plan's saved input holds the last plan's bases, and repeats it exactl
   const saved = loadPlanInput(scratchFile("input.json", formatPlanInput(request)));
   expect(Object.keys(saved.previous[1].bases)).toContain("setpoints");
   expect((await planner(saved)).steps).toEqual((await planner(request)).steps);
-});
-
-test("`plan` starts from the bytecode that the build kept", () => {
-  const probe = `const { planScript } = await import(process.argv[1]); console.error(planScript.cachedDataRejected);`;
-  const args = ["--input-type=module", "--eval", probe, packageFile("dist", "rep2h.js"), "plan"];
-  const { stderr } = spawnSync(process.execPath, args, { encoding: "utf8" });
-  expect(stderr.split("\n")).toContain("false");
 });

@@ -14,20 +14,11 @@ import type { Series } from "../../plant/series.ts";
 import type { Site } from "../../site/site.ts";
 import { formatMinute } from "../../studies/report/axes.ts";
 import { loadSeries, type SeriesFiles, type SeriesFlags } from "../../wiring/load-series.ts";
-import type { Rig } from "../../wiring/rig.ts";
+import { Rig } from "../../wiring/rig.ts";
 import { type DemoChoices, demoSite } from "../demo-site.ts";
 import { plantOrExample } from "../example-plants.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
-import {
-  conditionsOption,
-  example,
-  type Format,
-  formatOption,
-  portNumber,
-  positiveNumber,
-  printResult,
-  wholeNumber,
-} from "../options.ts";
+import { conditionsOption, example, type Format, formatOption, portNumber, positiveNumber, printResult, wholeNumber } from "../options.ts";
 import { withSeriesFlags } from "../series-flags.ts";
 import { stopRequested } from "../stop.ts";
 import { formatTable } from "../table.ts";
