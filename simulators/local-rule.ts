@@ -1,7 +1,7 @@
 // The plant's own simple control, of the kind that a vendor ships. It has no forecast and no model of the network.
 import { clamp, sumOf } from "../src/base/numbers.ts";
-import { operatingPoint } from "../src/physics/electrolyzer.ts";
-import { flowsByRuleKgPerH } from "../src/physics/offtake-rule.ts";
+import { operatingPoint } from "../src/devices/electrolyzer/equations.ts";
+import { flowsByRuleKgPerH } from "../src/devices/offtake/rule.ts";
 import { UnitCode } from "../src/plant/readings.ts";
 import type { Electrolyzer } from "./devices/electrolyzer.ts";
 import type { Island } from "./island.ts";

@@ -11,9 +11,9 @@ import {
   StackVoltage,
   temperatureAfterC,
   thyristorMvar,
-} from "../../src/physics/electrolyzer.ts";
-import { hasPurity } from "../../src/physics/purity.ts";
-import type { ElectrolyzerModel } from "../../src/plant/electrolyzer-model.ts";
+} from "../../src/devices/electrolyzer/equations.ts";
+import { hasPurity } from "../../src/devices/electrolyzer/purity.ts";
+import type { ElectrolyzerModel } from "../../src/devices/electrolyzer/model.ts";
 import { UnitCode, type UnitCommand, type UnitReading } from "../../src/plant/readings.ts";
 import type { UnitCondition } from "../../src/plant/state.ts";
 import type { SimulationSettings } from "../../src/site/simulation.ts";

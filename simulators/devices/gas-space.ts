@@ -1,4 +1,4 @@
-import { htoAfterPercent, type ModelWithPurity } from "../../src/physics/purity.ts";
+import { htoAfterPercent, type ModelWithPurity } from "../../src/devices/electrolyzer/purity.ts";
 
 /** The time that a sample takes to reach the analyser. */
 const ANALYSER_SECONDS = 60;

@@ -1,8 +1,8 @@
 import { roundTo, sumOf } from "../base/numbers.ts";
-import { heatMw, maxCoolingMw, operatingPoint } from "../physics/electrolyzer.ts";
+import { heatMw, maxCoolingMw, operatingPoint } from "../devices/electrolyzer/equations.ts";
 import { mostKgPerH, motorPower } from "../physics/hydrogen.ts";
 import { rectifierShortfall } from "../plant-file/load-plant.ts";
-import type { ElectrolyzerModel } from "../plant/electrolyzer-model.ts";
+import type { ElectrolyzerModel } from "../devices/electrolyzer/model.ts";
 import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { formatTable } from "./table.ts";

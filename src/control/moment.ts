@@ -1,4 +1,4 @@
-import type { Pins } from "../physics/replay-limits.ts";
+import type { Pins } from "../physics/restrictions.ts";
 import type { DeviceKind } from "../plant/plant.ts";
 import type { Restriction } from "../plant/scenario.ts";
 import type { GuardContext } from "./commanding/guard.ts";

@@ -1,5 +1,5 @@
 import { sumOf } from "../base/numbers.ts";
-import { operatingPoint } from "../physics/electrolyzer.ts";
+import { operatingPoint } from "../devices/electrolyzer/equations.ts";
 import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
 import { GENERATOR_KINDS, type GeneratorKind } from "../plant/series.ts";
 import { topologyOf } from "../plant/topology.ts";

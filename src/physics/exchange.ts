@@ -1,9 +1,9 @@
-import type { ElectrolyzerModel } from "../plant/electrolyzer-model.ts";
+import type { ElectrolyzerModel } from "../devices/electrolyzer/model.ts";
 import { formerIndex, KINDS, modelOf, type Plant } from "../plant/plant.ts";
 import type { Power, Setpoints } from "../plant/setpoints.ts";
 import { type Topology, topologyOf } from "../plant/topology.ts";
 import { bankMvar } from "./devices.ts";
-import { auxiliaryMw, firingCosine, rectifierMw, StackVoltage, thyristorMvar } from "./electrolyzer.ts";
+import { auxiliaryMw, firingCosine, rectifierMw, StackVoltage, thyristorMvar } from "../devices/electrolyzer/equations.ts";
 import type { Injections } from "./power-flow.ts";
 import { STEADY } from "./steady.ts";
 

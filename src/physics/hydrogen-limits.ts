@@ -3,7 +3,7 @@ import { clamp, sumOf } from "../base/numbers.ts";
 import type { StepOutcome } from "../plant/outcome.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import { type Findings, type ReplayedStep, TOLERANCE } from "./findings.ts";
-import { minutesBetween, pinsOf } from "./replay-limits.ts";
+import { minutesBetween, pinsOf } from "./restrictions.ts";
 
 /** The flows that an offtake's ramp can reach by step t. While the lower is above zero, it cannot have stopped. */
 export function reachableKgPerH(scenario: Scenario, offtake: number, t: number): [number, number] {

@@ -5,7 +5,7 @@ import { modelOf, type Offtake, type Plant, type Tank } from "../plant/plant.ts"
 import type { Scenario } from "../plant/scenario.ts";
 import type { Power, Setpoints, UnitSetpoint } from "../plant/setpoints.ts";
 import type { PlantState } from "../plant/state.ts";
-import { hydrogenKgPerH, operatingPoint } from "./electrolyzer.ts";
+import { hydrogenKgPerH, operatingPoint } from "../devices/electrolyzer/equations.ts";
 
 /** About the share of wind and sun that lines and compressors leave. */
 const USED_SHARE = 0.95;

@@ -2,7 +2,7 @@
 import { modelOf } from "../plant/plant.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "./devices.ts";
-import { firingCosine, maxCoolingMw, maxFiringCosine, rectifierMw } from "./electrolyzer.ts";
+import { firingCosine, maxCoolingMw, maxFiringCosine, rectifierMw } from "../devices/electrolyzer/equations.ts";
 import { Findings, type ReplayedStep, TOLERANCE, type Violation } from "./findings.ts";
 import type { StepFlow } from "./replay-flow.ts";
 import {
@@ -14,7 +14,7 @@ import {
   pinsOf,
   reserveOf,
   usableMw,
-} from "./replay-limits.ts";
+} from "./restrictions.ts";
 import { STEADY } from "./steady.ts";
 
 export const STORAGE_MISMATCH = "gap between planned and replayed power (MVA)";

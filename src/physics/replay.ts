@@ -6,14 +6,14 @@ import type { Setpoints } from "../plant/setpoints.ts";
 import type { PlantState } from "../plant/state.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { socAfter } from "./devices.ts";
-import { heatMw, temperatureAfterC } from "./electrolyzer.ts";
+import { heatMw, temperatureAfterC } from "../devices/electrolyzer/equations.ts";
 import type { Violation } from "./findings.ts";
 import { hasDownstream, hydrogenRevenue, hydrogenAfter, levelsAfter, madeKgPerH, tradeOf } from "./hydrogen.ts";
 import { stockOutlook } from "./hydrogen-limits.ts";
 import { PowerFlow } from "./power-flow.ts";
 import { violationsOf } from "./replay-checks.ts";
 import { flowOf, type StepFlow } from "./replay-flow.ts";
-import { meanTemperatureC } from "./step-temperature.ts";
+import { meanTemperatureC } from "../devices/electrolyzer/step-temperature.ts";
 
 export type { StepFlow, Violation };
 

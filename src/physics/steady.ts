@@ -5,7 +5,7 @@ import type { Power, Setpoints } from "../plant/setpoints.ts";
 import { type Findings, type ReplayedStep, TOLERANCE } from "./findings.ts";
 import { madeKgPerH, motorPower } from "./hydrogen.ts";
 import { checkOfftakes, checkTank } from "./hydrogen-limits.ts";
-import { pinsOf } from "./replay-limits.ts";
+import { pinsOf } from "./restrictions.ts";
 
 interface Steady {
   readonly kind: DeviceKind;

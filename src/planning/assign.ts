@@ -1,10 +1,10 @@
-import { hasRested } from "../physics/replay-limits.ts";
+import { hasRested } from "../physics/restrictions.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Setpoints, UnitState } from "../plant/setpoints.ts";
 import type { Job } from "./job.ts";
-import { efficiencyOf } from "./model/pools.ts";
-import type { Action } from "./model/unit-actions.ts";
-import type { Pool, PoolStep } from "./model/units-pooled.ts";
+import { efficiencyOf } from "../devices/electrolyzer/constraints/pools.ts";
+import type { Action } from "../devices/electrolyzer/constraints/actions.ts";
+import type { Pool, PoolStep } from "../devices/electrolyzer/constraints/pooled.ts";
 
 /** Stacks this close in temperature, and in efficiency, are equally good to run. */
 const SAME_WARMTH_K = 3;

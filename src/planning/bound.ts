@@ -3,8 +3,8 @@ import type { Job } from "./job.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
-import { exactPools } from "./model/pools.ts";
-import { addHulls, type Fineness } from "./model/units-hull.ts";
+import { exactPools } from "../devices/electrolyzer/constraints/pools.ts";
+import { addHulls, type Fineness } from "../devices/electrolyzer/constraints/hull.ts";
 import { Program } from "./program.ts";
 import { search } from "./search.ts";
 

@@ -8,8 +8,8 @@ import type { Linear } from "./linear.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
-import { fewPools } from "./model/pools.ts";
-import { addPool, type Pool } from "./model/units-pooled.ts";
+import { fewPools } from "../devices/electrolyzer/constraints/pools.ts";
+import { addPool, type Pool } from "../devices/electrolyzer/constraints/pooled.ts";
 import { Program } from "./program.ts";
 import { search } from "./search.ts";
 

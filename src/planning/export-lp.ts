@@ -5,7 +5,7 @@ import type { Linear } from "./linear.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
-import { addHulls } from "./model/units-hull.ts";
+import { addHulls } from "../devices/electrolyzer/constraints/hull.ts";
 import { Program } from "./program.ts";
 
 /** Some readers take no line over 255 characters. */

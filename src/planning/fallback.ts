@@ -3,9 +3,9 @@
 import { clamp, sumOf } from "../base/numbers.ts";
 import { madeKgPerH, mostKgPerH, motorPower } from "../physics/hydrogen.ts";
 import { flowRangeKgPerH, reachableKgPerH } from "../physics/hydrogen-limits.ts";
-import { flowsByRuleKgPerH } from "../physics/offtake-rule.ts";
+import { flowsByRuleKgPerH } from "../devices/offtake/rule.ts";
 import { replay } from "../physics/replay.ts";
-import { allowedStates, currentRangeKa, pinsOf, usableMw } from "../physics/replay-limits.ts";
+import { allowedStates, currentRangeKa, pinsOf, usableMw } from "../physics/restrictions.ts";
 import { formerIndex, modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints, UnitSetpoint } from "../plant/setpoints.ts";

@@ -1,4 +1,4 @@
-import { currentRangeKa } from "../physics/replay-limits.ts";
+import { currentRangeKa } from "../physics/restrictions.ts";
 import type { PlanStep, Relaxation } from "../plant/plan.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { basisFrom, type Patterns, patternsOf } from "./basis.ts";
@@ -8,8 +8,8 @@ import { Chords, type Neighbourhood } from "./model/chords.ts";
 import { formulate } from "./model/formulate.ts";
 import { keepHeadroom } from "./model/headroom.ts";
 import { Model, type Place } from "./model/model.ts";
-import type { StorageStep } from "./model/storage.ts";
-import { addUnitsNear, type UnitStep } from "./model/units-near.ts";
+import type { StorageStep } from "../devices/battery/constraints.ts";
+import { addUnitsNear, type UnitStep } from "../devices/electrolyzer/constraints/near.ts";
 import { Program } from "./program.ts";
 import type { TargetC } from "./settle.ts";
 

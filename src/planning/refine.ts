@@ -1,4 +1,4 @@
-import { allowedStates, hasRested, minutesBetween } from "../physics/replay-limits.ts";
+import { allowedStates, hasRested, minutesBetween } from "../physics/restrictions.ts";
 import type { PlanStep } from "../plant/plan.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";

@@ -1,7 +1,7 @@
 // What a re-plan can take from the last plan.
 import { sumOf } from "../base/numbers.ts";
 import { type Replay, replay } from "../physics/replay.ts";
-import { currentRangeKa, usableMw } from "../physics/replay-limits.ts";
+import { currentRangeKa, usableMw } from "../physics/restrictions.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";

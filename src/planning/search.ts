@@ -6,7 +6,7 @@ import type { WithSolver } from "./highs.ts";
 import { total } from "./linear.ts";
 import type { Cones } from "./model/cones.ts";
 import type { Model } from "./model/model.ts";
-import type { Counts } from "./model/unit-counts.ts";
+import type { Counts } from "../devices/electrolyzer/constraints/counts.ts";
 
 /** A gain is not worth a search if it is under this share of the profit, or this share of one unit's best hour. */
 const GAP = { ofProfit: 2e-4, ofUnitHour: 0.006 };

@@ -1,9 +1,9 @@
 import { clamp, roundTo } from "../base/numbers.ts";
-import { heatMw, maxCoolingMw, stackVoltageV, temperatureAfterC } from "../physics/electrolyzer.ts";
+import { heatMw, maxCoolingMw, stackVoltageV, temperatureAfterC } from "../devices/electrolyzer/equations.ts";
 import { replay } from "../physics/replay.ts";
 import { STORAGE_MISMATCH } from "../physics/replay-checks.ts";
-import { currentRangeKa } from "../physics/replay-limits.ts";
-import { meanTemperatureC } from "../physics/step-temperature.ts";
+import { currentRangeKa } from "../physics/restrictions.ts";
+import { meanTemperatureC } from "../devices/electrolyzer/step-temperature.ts";
 import { modelOf, SETPOINT_KINDS } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";

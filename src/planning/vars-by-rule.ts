@@ -2,7 +2,7 @@
 import { clamp, sumOf } from "../base/numbers.ts";
 import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../physics/devices.ts";
 import type { StepFlow } from "../physics/replay.ts";
-import { isLockedOut, pinsOf } from "../physics/replay-limits.ts";
+import { isLockedOut, pinsOf } from "../physics/restrictions.ts";
 import { formerIndex } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";

@@ -1,8 +1,8 @@
 import { loadDocument, parseText, type Problem } from "../base/document.ts";
-import { type ElectrolyzerModel, electrolyzerModelSchema } from "../plant/electrolyzer-model.ts";
+import { type ElectrolyzerModel, electrolyzerModelSchema } from "../devices/electrolyzer/model.ts";
 import { DEVICE_KINDS, type DeviceKind, KINDS, type Plant, plantSchema } from "../plant/plant.ts";
 import { checkReferences } from "../plant/references.ts";
-import { maxFiringCosine, operatingPoint, stackVoltageV } from "../physics/electrolyzer.ts";
+import { maxFiringCosine, operatingPoint, stackVoltageV } from "../devices/electrolyzer/equations.ts";
 
 /** No water electrolysis cell in service runs outside this range. */
 const SENSIBLE_CELL_V = { low: 1, high: 3 };

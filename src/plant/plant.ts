@@ -1,14 +1,14 @@
 import * as z from "zod";
 import { atLeastZero, formatVersion, ordered, positive, real, text, zone } from "../base/schema.ts";
-import { type ElectrolyzerModel, electrolyzerModelSchema } from "./electrolyzer-model.ts";
-import { capacitorBanks } from "./kinds/capacitor-banks.ts";
-import { electrolyzers } from "./kinds/electrolyzers.ts";
-import { pvPlants, windTurbines } from "./kinds/generators.ts";
-import { type Kind, placed, type TypesOf } from "./kinds/kind.ts";
-import { offtakes } from "./kinds/offtakes.ts";
-import { storages } from "./kinds/storages.ts";
-import { svcs } from "./kinds/svcs.ts";
-import { tanks } from "./kinds/tanks.ts";
+import { type ElectrolyzerModel, electrolyzerModelSchema } from "../devices/electrolyzer/model.ts";
+import { capacitorBanks } from "../devices/capacitor-bank/kind.ts";
+import { electrolyzers } from "../devices/electrolyzer/kind.ts";
+import { pvPlants, windTurbines } from "../devices/generator/kind.ts";
+import { type Kind, placed, type TypesOf } from "./kind.ts";
+import { offtakes } from "../devices/offtake/kind.ts";
+import { storages } from "../devices/battery/kind.ts";
+import { svcs } from "../devices/svc/kind.ts";
+import { tanks } from "../devices/tank/kind.ts";
 import { location } from "./weather-keys.ts";
 
 /** Sizes past which a plant is refused. A gigawatt plant has 200 units and 86 lines. */

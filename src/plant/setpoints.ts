@@ -1,4 +1,4 @@
-import { UNIT_STATES } from "./kinds/electrolyzers.ts";
+import { UNIT_STATES } from "../devices/electrolyzer/kind.ts";
 import { byKind, type ByKind, SETPOINT_KINDS } from "./plant.ts";
 
 export { UNIT_STATES };

@@ -1,6 +1,6 @@
 // The catalogue of a plant's measurements and setpoints. Tags, OPC UA nodes, history and limits all derive from it.
-import type { Quantities } from "./kinds/kind.ts";
-import { metered, type Quantity, type Unit } from "./kinds/quantity.ts";
+import type { Quantities } from "./kind.ts";
+import { metered, type Quantity, type Unit } from "./quantity.ts";
 import { Layout, type Shape } from "./layout.ts";
 import { byKind, DEVICE_KINDS, type DeviceKind, KINDS, type Plant } from "./plant.ts";
 import type { Commands, Readings } from "./readings.ts";

@@ -1,6 +1,6 @@
 import { type ByKind, byKind, CONDITION_KINDS, KINDS, type Plant } from "./plant.ts";
 
-export { LONG_AGO_MINUTES } from "./kinds/electrolyzers.ts";
+export { LONG_AGO_MINUTES } from "../devices/electrolyzer/kind.ts";
 
 /** Where a plan starts from. Any value may be outside its limits. */
 export type PlantState = ByKind<"condition">;

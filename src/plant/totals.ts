@@ -1,4 +1,4 @@
-import type { Look, Total } from "./kinds/kind.ts";
+import type { Look, Total } from "./kind.ts";
 import { DEVICE_KINDS, type DeviceKind, KINDS } from "./plant.ts";
 
 export type Totalled = keyof Look["totals"];

@@ -6,7 +6,7 @@ import {
   stackVoltageV,
   temperatureAfterC,
   thyristorMvar,
-} from "../../src/physics/electrolyzer.ts";
+} from "../../src/devices/electrolyzer/equations.ts";
 import { examplePlant } from "../support/plants.ts";
 
 const model = examplePlant().electrolyzerModels["alkaline-5mw"];

@@ -1,9 +1,9 @@
 // Expected values are those published with the model, or arithmetic by hand.
 import { describe, expect, it } from "vitest";
-import { operatingPoint, stackVoltageV } from "../../src/physics/electrolyzer.ts";
+import { operatingPoint, stackVoltageV } from "../../src/devices/electrolyzer/equations.ts";
 import { motorPower } from "../../src/physics/hydrogen.ts";
-import { flowsByRuleKgPerH } from "../../src/physics/offtake-rule.ts";
-import { htoAfterPercent, htoSeconds, safeCurrentKa, steadyHtoPercent } from "../../src/physics/purity.ts";
+import { flowsByRuleKgPerH } from "../../src/devices/offtake/rule.ts";
+import { htoAfterPercent, htoSeconds, safeCurrentKa, steadyHtoPercent } from "../../src/devices/electrolyzer/purity.ts";
 import { replay } from "../../src/physics/replay.ts";
 import { scenarioOf, steady } from "../planning/scenarios.ts";
 import { examplePlant } from "../support/plants.ts";

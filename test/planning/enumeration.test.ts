@@ -1,7 +1,7 @@
 // Two units on one bus with a battery that can only supply vars. Nothing then links the steps but states and
 // temperatures, so every sequence of states can be tried, each with its best currents on a grid.
 import { expect, test } from "vitest";
-import { maxCoolingMw, operatingPoint, temperatureAfterC } from "../../src/physics/electrolyzer.ts";
+import { maxCoolingMw, operatingPoint, temperatureAfterC } from "../../src/devices/electrolyzer/equations.ts";
 import { createPlanner } from "../../src/planning/planner.ts";
 import { examplePlant } from "../support/plants.ts";
 import { scenarioOf } from "./scenarios.ts";

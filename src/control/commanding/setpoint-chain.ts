@@ -1,4 +1,4 @@
-import { pinsIn } from "../../physics/replay-limits.ts";
+import { pinsIn } from "../../physics/restrictions.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts";
 import type { Restriction } from "../../plant/scenario.ts";

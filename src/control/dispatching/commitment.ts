@@ -1,6 +1,6 @@
 // Carries out the dispatch's states and steps one gentle change at a time, and stops units when it cannot wait for it.
 import { SECOND_MS, sumOf } from "../../base/numbers.ts";
-import { hydrogenKgPerH } from "../../physics/electrolyzer.ts";
+import { hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
 import { CHARGE_WORTH } from "../../planning/present.ts";
 import type { BasePoint } from "../../plant/base-point.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";

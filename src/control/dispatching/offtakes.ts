@@ -1,7 +1,7 @@
 // An offtake changes its flow over hours and must not be dropped, so it follows the plan, within what could be undone.
 import { clamp, sumOf } from "../../base/numbers.ts";
 import { motorPower, rampDownKg } from "../../physics/hydrogen.ts";
-import { flowsByRuleKgPerH } from "../../physics/offtake-rule.ts";
+import { flowsByRuleKgPerH } from "../../devices/offtake/rule.ts";
 import { formerIndex, type Plant } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 import type { Moment } from "../moment.ts";

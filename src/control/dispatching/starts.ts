@@ -1,6 +1,6 @@
 // In and out of idle. A cold start is slow and dear, so it follows the plan, unless the weather has left the plan behind.
 import { HOUR_MS, MINUTE_MS, sumOf } from "../../base/numbers.ts";
-import { hydrogenKgPerH } from "../../physics/electrolyzer.ts";
+import { hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import { highestState } from "../commanding/guard.ts";

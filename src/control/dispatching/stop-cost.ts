@@ -1,5 +1,5 @@
-import { hydrogenKgPerH } from "../../physics/electrolyzer.ts";
-import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
+import { hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
+import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { STANDBY_DWELL_SECONDS } from "../commanding/guard.ts";
 

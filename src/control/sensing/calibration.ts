@@ -1,8 +1,8 @@
 // The plant as built is never quite the plant on file. Plan, dispatch and regulator all work on the one found here.
 import { clamp, smoothed, sumOf } from "../../base/numbers.ts";
-import { stackVoltageV } from "../../physics/electrolyzer.ts";
+import { stackVoltageV } from "../../devices/electrolyzer/equations.ts";
 import { adding, PowerFlow } from "../../physics/power-flow.ts";
-import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
+import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
 import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
 import { type Readings, UnitCode } from "../../plant/readings.ts";
 import { topologyOf } from "../../plant/topology.ts";

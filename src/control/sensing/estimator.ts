@@ -1,6 +1,6 @@
 import { clamp, smoothed, sumOf } from "../../base/numbers.ts";
 import { socAfter } from "../../physics/devices.ts";
-import { hydrogenKgPerH } from "../../physics/electrolyzer.ts";
+import { hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
 import { levelAfter } from "../../physics/hydrogen.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Commands, Readings } from "../../plant/readings.ts";

@@ -1,7 +1,7 @@
 // Whether a device does what it was told. A comparison with an unknown (NaN) reading is false: no evidence, no fault.
 import { clamp } from "../../base/numbers.ts";
 import { pvMaxMvar, windMaxMvar, windMinMvar } from "../../physics/devices.ts";
-import { firingCosine, maxFiringCosine } from "../../physics/electrolyzer.ts";
+import { firingCosine, maxFiringCosine } from "../../devices/electrolyzer/equations.ts";
 import { type DeviceKind, modelOf, type Plant } from "../../plant/plant.ts";
 import {
   type Commands,

@@ -1,6 +1,6 @@
 import { DateTime } from "luxon";
 import { sumOf } from "../../base/numbers.ts";
-import { hydrogenKgPerH } from "../../physics/electrolyzer.ts";
+import { hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Readings, UnitCode } from "../../plant/readings.ts";
 

@@ -1,6 +1,6 @@
 // How much hydrogen crosses each stack's diaphragm, learnt from its gas analyser.
 import { clamp, smoothed } from "../../base/numbers.ts";
-import { htoAfterPercent, htoSeconds, type ModelWithPurity, safeCurrentKa } from "../../physics/purity.ts";
+import { htoAfterPercent, htoSeconds, type ModelWithPurity, safeCurrentKa } from "../../devices/electrolyzer/purity.ts";
 import { UnitCode, type UnitReading } from "../../plant/readings.ts";
 
 /** A unit is kept where its oxygen settles at this share of the trip. */

@@ -1,6 +1,6 @@
 // What has been learnt of each stack. With its dwell times, that is its ledger.
 import * as z from "zod";
-import { hasPurity } from "../../physics/purity.ts";
+import { hasPurity } from "../../devices/electrolyzer/purity.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Readings } from "../../plant/readings.ts";
 import type { WiredDevice } from "./devices.ts";

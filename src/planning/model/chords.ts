@@ -1,6 +1,6 @@
 import { clamp } from "../../base/numbers.ts";
 import type { Replay } from "../../physics/replay.ts";
-import { reserveOf } from "../../physics/replay-limits.ts";
+import { reserveOf } from "../../physics/restrictions.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 import type { Power, Setpoints } from "../../plant/setpoints.ts";
 import { type Topology, topologyOf } from "../../plant/topology.ts";

@@ -1,13 +1,13 @@
-import { addBanks, addSvcs } from "./compensators.ts";
-import { addFutures } from "./futures.ts";
-import { addGenerators } from "./generators.ts";
+import { addBanks, addSvcs } from "../../devices/capacitor-bank/constraints.ts";
+import { addFutures } from "../../devices/offtake/constraints/futures.ts";
+import { addGenerators } from "../../devices/generator/constraints.ts";
 import { addLoads } from "./loads.ts";
 import type { Model } from "./model.ts";
 import { addLines, addVoltages } from "./network.ts";
-import { addOfftakes } from "./offtakes.ts";
-import { keepRampDown } from "./ramp-down.ts";
-import { addStorages, type StorageStep } from "./storage.ts";
-import { addTank } from "./tank.ts";
+import { addOfftakes } from "../../devices/offtake/constraints/flows.ts";
+import { keepRampDown } from "../../devices/offtake/constraints/ramp-down.ts";
+import { addStorages, type StorageStep } from "../../devices/battery/constraints.ts";
+import { addTank } from "../../devices/tank/constraints.ts";
 
 /** The scheduling problem [25]. `addUnits` writes the electrolyzers, with their states either open or given. */
 export function formulate<Units>(

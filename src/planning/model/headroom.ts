@@ -1,7 +1,7 @@
 // Room that is kept where it costs little. It never changes a state, so only the problem near a point has it.
 import type { Point } from "./chords.ts";
 import { type Model, nameOf } from "./model.ts";
-import type { StorageStep } from "./storage.ts";
+import type { StorageStep } from "../../devices/battery/constraints.ts";
 
 /** Tangents to the converter's short-time circle, where it takes both power and vars. */
 const COVER_ANGLES = [0, 15, 30, 45, 60].map((degrees) => (degrees * Math.PI) / 180);

@@ -1,5 +1,5 @@
 import { sumOf } from "../../base/numbers.ts";
-import { pinsOf } from "../../physics/replay-limits.ts";
+import { pinsOf } from "../../physics/restrictions.ts";
 import type { Relaxation } from "../../plant/plan.ts";
 import { byKind, type DeviceKind, SETPOINT_KINDS } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";

@@ -1,6 +1,6 @@
 // The radial network [17], in DistFlow form: v is a squared voltage, l a squared current.
 import { clamp } from "../../base/numbers.ts";
-import { pinsOf } from "../../physics/replay-limits.ts";
+import { pinsOf } from "../../physics/restrictions.ts";
 import { formerIndex } from "../../plant/plant.ts";
 import { Linear, ZERO } from "../linear.ts";
 import { type LineFlow, type Model, nameOf } from "./model.ts";

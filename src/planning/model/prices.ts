@@ -1,7 +1,7 @@
 import { sumOf } from "../../base/numbers.ts";
-import { operatingPoint } from "../../physics/electrolyzer.ts";
+import { operatingPoint } from "../../devices/electrolyzer/equations.ts";
 import { offtakePrice } from "../../physics/hydrogen.ts";
-import { horizonHours } from "../../physics/replay-limits.ts";
+import { horizonHours } from "../../physics/restrictions.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 

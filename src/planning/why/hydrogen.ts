@@ -2,7 +2,7 @@
 import { DateTime } from "luxon";
 import { offtakePrice } from "../../physics/hydrogen.ts";
 import { flowRangeKgPerH, foundKgPerH } from "../../physics/hydrogen-limits.ts";
-import { currentRangeKa, isTankOut } from "../../physics/replay-limits.ts";
+import { currentRangeKa, isTankOut } from "../../physics/restrictions.ts";
 import { formerIndex, modelOf } from "../../plant/plant.ts";
 import { amount, grouped, type Limit, named, NEAR, type PlannedStep, type Reason } from "./reason.ts";
 

@@ -1,6 +1,6 @@
 import { roundTo } from "../../base/numbers.ts";
 import { pvMaxMvar, spareMvar, windMaxMvar } from "../../physics/devices.ts";
-import { isLockedOut, pinsOf, reserveOf } from "../../physics/replay-limits.ts";
+import { isLockedOut, pinsOf, reserveOf } from "../../physics/restrictions.ts";
 import type { DeviceKind } from "../../plant/plant.ts";
 import { topologyOf } from "../../plant/topology.ts";
 import { amount, type Limit, named, NEAR, type PlannedStep, type Reason } from "./reason.ts";

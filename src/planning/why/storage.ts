@@ -1,5 +1,5 @@
 import { spareMvar } from "../../physics/devices.ts";
-import { reserveOf } from "../../physics/replay-limits.ts";
+import { reserveOf } from "../../physics/restrictions.ts";
 import { formerIndex, type Storage } from "../../plant/plant.ts";
 import { amount, grouped, listOf, named, NEAR, type PlannedStep, type Reason } from "./reason.ts";
 

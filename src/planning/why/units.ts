@@ -1,6 +1,6 @@
 import { DateTime } from "luxon";
-import { maxCoolingMw, maxFiringCosine, operatingPoint } from "../../physics/electrolyzer.ts";
-import { allowedStates, isTankOut, pinsOf } from "../../physics/replay-limits.ts";
+import { maxCoolingMw, maxFiringCosine, operatingPoint } from "../../devices/electrolyzer/equations.ts";
+import { allowedStates, isTankOut, pinsOf } from "../../physics/restrictions.ts";
 import { modelOf } from "../../plant/plant.ts";
 import { topologyOf } from "../../plant/topology.ts";
 import { networkLimits } from "./network.ts";

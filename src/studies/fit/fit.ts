@@ -1,5 +1,5 @@
 import { roundTo } from "../../base/numbers.ts";
-import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
+import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { Coefficient, Recording } from "./samples.ts";
 import { fitThermal, type ThermalFit } from "./thermal.ts";

@@ -7,7 +7,7 @@ import { parseStamp } from "../../forecast/series/stamps.ts";
 import { findDateOrder, findTimeColumn, hasSplitDate, isTime, zoneSaidOf } from "../../forecast/series/time-column.ts";
 import { Timeline } from "../../forecast/series/timeline.ts";
 import { wordsOf } from "../../forecast/series/units.ts";
-import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
+import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
 import { type Row, take } from "../../tables/grid.ts";
 import { faultIn, quoted, readTable, type Table } from "../../tables/table.ts";
 import { type Sample, UNDER_TARGET_K } from "./samples.ts";

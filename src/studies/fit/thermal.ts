@@ -1,7 +1,7 @@
 // Heat capacity and resistance to ambient [14], from the stretches in which the cooling is known: warming up, and lying idle.
 import { MINUTE_MS, SECOND_MS } from "../../base/numbers.ts";
-import { heatMw } from "../../physics/electrolyzer.ts";
-import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
+import { heatMw } from "../../devices/electrolyzer/equations.ts";
+import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
 import { leastSquares, rms, robustSigma } from "./least-squares.ts";
 import type { Coefficient, Recording, Sample } from "./samples.ts";
 

@@ -1,6 +1,6 @@
 // The unit of each measured column: the heading's where it has one, and else the one that the values fit.
 import { wordsOf } from "../../forecast/series/units.ts";
-import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
+import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
 import { plain } from "../../tables/grid.ts";
 
 export interface Conversion {

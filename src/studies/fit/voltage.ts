@@ -2,8 +2,8 @@
 // held loosely to the plant file's value: what the data cannot settle then stays near it, and the curve stays sensible.
 import { InputError } from "../../base/errors.ts";
 import { sumOf } from "../../base/numbers.ts";
-import { stackVoltageV } from "../../physics/electrolyzer.ts";
-import type { ElectrolyzerModel } from "../../plant/electrolyzer-model.ts";
+import { stackVoltageV } from "../../devices/electrolyzer/equations.ts";
+import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
 import { dot, type Estimate, leastSquares, median, rms, robustSigma, slopesOf } from "./least-squares.ts";
 import type { Coefficient, Recording, Sample } from "./samples.ts";
 
