@@ -30,14 +30,26 @@ const allowedImports = {
 allowedImports["src/wiring"] = Object.keys(allowedImports).map((path) => path.replace("src/", ""));
 const folders = [...Object.keys(allowedImports).map((path) => path.replace("src/", "")), "cli"];
 
-const importDirection = Object.entries(allowedImports).map(([path, allowed]) => {
+/** A device's folder has a file, or a folder, for each layer that it takes part in. Any other is physics. */
+const deviceLayers = {
+  plant: "(kind|model)\\.ts$",
+  planning: "constraints(\\.ts$|/)",
+  control: "control(\\.ts$|/)",
+};
+const deviceFiles = {
+  physics: ["*/*.ts"],
+  plant: ["*/{kind,model}.ts"],
+  planning: ["*/constraints.ts", "*/constraints/*.ts"],
+  control: ["*/control.ts", "*/control/*.ts"],
+};
+const ONE_WAY = "Imports run one way: see docs/develop/architecture.md.";
+
+function patternsFor(path) {
+  const allowed = allowedImports[path];
   const barred = folders.filter((folder) => !allowed.includes(folder) && !path.endsWith(folder));
-  const patterns = [
-    {
-      regex: `^(\\.\\./)+(src/)?(${barred.join("|")})/`,
-      message: "Imports run one way: see docs/develop/architecture.md.",
-    },
-  ];
+  const patterns = [{ regex: `^(\\.\\./)+(src/)?(${barred.join("|")})/`, message: ONE_WAY }];
+  for (const layer of barred.filter((folder) => folder in deviceLayers))
+    patterns.push({ regex: `(devices/[^/]+|^\\.\\./[^/.]+|^\\.)/${deviceLayers[layer]}`, message: ONE_WAY });
   if (pure.includes(path.replace("src/", ""))) {
     patterns.push({ regex: "^(node:(net|https?|tls)|mqtt|node-opcua|fastify)$", message: "The core opens no socket." });
   }
@@ -47,8 +59,19 @@ const importDirection = Object.entries(allowedImports).map(([path, allowed]) => 
       message: "The simulators need links, tags and their own settings only.",
     });
   }
-  return { files: [`${path}/**/*.ts`], rules: { "no-restricted-imports": ["error", { patterns }] } };
-});
+  return patterns;
+}
+
+const restricted = (files, patterns) => ({ files, rules: { "no-restricted-imports": ["error", { patterns }] } });
+const importDirection = [
+  ...Object.keys(allowedImports).map((path) => restricted([`${path}/**/*.ts`], patternsFor(path))),
+  ...Object.entries(deviceFiles).map(([layer, globs]) =>
+    restricted(
+      globs.map((glob) => `src/devices/${glob}`),
+      patternsFor(`src/${layer}`),
+    ),
+  ),
+];
 
 export default defineConfig(
   { ignores: ["dist"] },
@@ -71,7 +94,7 @@ export default defineConfig(
     },
   },
   {
-    files: pure.map((folder) => `src/${folder}/**/*.ts`),
+    files: [...pure, "devices"].map((folder) => `src/${folder}/**/*.ts`),
     rules: {
       "no-restricted-properties": [
         "error",

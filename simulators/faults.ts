@@ -12,6 +12,8 @@ export type Fault =
   | { readonly type: "temperature"; readonly device: string; readonly temperatureC: number }
   /** An aged diaphragm: hydrogen in oxygen now settles at this share at the least current. */
   | { readonly type: "diaphragm"; readonly device: string; readonly htoPercentAtMinCurrent: number }
+  /** The tap changer of a transformer or of a unit takes this long for a step. Without a time, it sticks. */
+  | { readonly type: "slowTaps"; readonly device: string; readonly secondsPerStep?: number }
   /** Without `signal`, all of the owner's measurements. */
   | {
       readonly type: "meter";

@@ -1,10 +1,12 @@
 import { sumOf } from "../src/base/numbers.ts";
-import { pvMaxMvar, windMaxMvar, windMinMvar } from "../src/physics/devices.ts";
+import { pvMaxMvar, windMaxMvar, windMinMvar } from "../src/devices/generator/physics.ts";
+import { balancingGroupOf } from "../src/physics/balancing-group.ts";
 import { PowerFlow } from "../src/physics/power-flow.ts";
-import { DEVICE_KINDS, formerIndex, modelOf, type Plant } from "../src/plant/plant.ts";
+import { allOf, DEVICE_KINDS, modelOf, type Plant } from "../src/plant/plant.ts";
 import type { PlantState } from "../src/plant/state.ts";
 import { topologyOf } from "../src/plant/topology.ts";
 import type { SimulationSettings } from "../src/site/simulation.ts";
+import { behaviourOf } from "./behaviour.ts";
 import { conditionsOf } from "./conditions.ts";
 import { CapacitorBank, Svc } from "./devices/compensators.ts";
 import type { Device } from "./devices/device.ts";
@@ -13,6 +15,7 @@ import { Generator } from "./devices/generator.ts";
 import { Offtake } from "./devices/offtake.ts";
 import { Storage } from "./devices/storage.ts";
 import { Tank } from "./devices/tank.ts";
+import { type TapDrive, TransformerTaps } from "./devices/tap-changer.ts";
 
 const TOLERANCE_PU = 1e-6;
 
@@ -26,6 +29,7 @@ export class Island {
   readonly svcs: Svc[];
   readonly tanks: Tank[];
   readonly offtakes: Offtake[];
+  readonly tapChangers: TransformerTaps[];
 
   readonly generators: Generator[];
   readonly devices: Device[];
@@ -44,13 +48,14 @@ export class Island {
   ) {
     const topology = topologyOf(plant);
     const { busOf } = topology;
-    const middlePu = (plant.network.minVoltagePu + plant.network.maxVoltagePu) / 2;
+    const middlePu = (bus: number): number => (topology.minPu[bus] + topology.maxPu[bus]) / 2;
+    const behaviour = behaviourOf(plant, settings);
     this.electrolyzers = plant.electrolyzers.map(
       ({ id }, i) =>
         new Electrolyzer(
           id,
           busOf.electrolyzers[i],
-          settings,
+          behaviour,
           modelOf(plant, i),
           plant.ambientC,
           state.electrolyzers[i],
@@ -61,7 +66,7 @@ export class Island {
         new Generator(
           turbine.id,
           busOf.windTurbines[i],
-          settings,
+          behaviour,
           turbine.ratedMw,
           {
             minMvar: (pMw) => windMinMvar(turbine, pMw),
@@ -72,37 +77,45 @@ export class Island {
     );
     this.pvPlants = plant.pvPlants.map(
       (pv, i) =>
-        new Generator(pv.id, busOf.pvPlants[i], settings, pv.ratedMw, {
+        new Generator(pv.id, busOf.pvPlants[i], behaviour, pv.ratedMw, {
           minMvar: (pMw) => -pvMaxMvar(pv, pMw),
           maxMvar: (pMw) => pvMaxMvar(pv, pMw),
         }),
     );
     this.storages = plant.storages.map(
-      (data, i) => new Storage(busOf.storages[i], settings, data, state.storages[i].soc, middlePu),
+      (data, i) => new Storage(busOf.storages[i], behaviour, data, state.storages[i].soc, middlePu(busOf.storages[i])),
     );
     this.capacitorBanks = plant.capacitorBanks.map(
-      (data, i) => new CapacitorBank(busOf.capacitorBanks[i], settings, data, state.capacitorBanks[i].steps),
+      (data, i) => new CapacitorBank(busOf.capacitorBanks[i], behaviour, data, state.capacitorBanks[i].steps),
     );
-    this.svcs = plant.svcs.map(({ id, maxMvar }, i) => new Svc(id, busOf.svcs[i], settings, maxMvar));
+    this.svcs = plant.svcs.map(({ id, maxMvar }, i) => new Svc(id, busOf.svcs[i], behaviour, maxMvar));
     this.offtakes = plant.offtakes.map(
-      (data, i) => new Offtake(busOf.offtakes[i], settings, data, state.offtakes[i].kgPerH),
+      (data, i) => new Offtake(busOf.offtakes[i], behaviour, data, state.offtakes[i].kgPerH),
     );
     this.tanks = plant.tanks.map(
-      (data, i) => new Tank(busOf.tanks[i], settings, data, state.tanks[i].level, this.electrolyzers, this.offtakes),
+      (data, i) => new Tank(busOf.tanks[i], behaviour, data, state.tanks[i].level, this.electrolyzers, this.offtakes),
+    );
+    this.tapChangers = allOf(plant, "tapChangers").map(
+      (data, i) => new TransformerTaps(busOf.tapChangers[i], behaviour, data, state.tapChangers[i].tap),
     );
 
     this.generators = [...this.windTurbines, ...this.pvPlants];
     this.devices = DEVICE_KINDS.flatMap((kind): Device[] => this[kind]);
-    this.former = this.storages[formerIndex(plant)];
+    this.former = this.storages[balancingGroupOf(plant).lead.index];
     this.followers = this.devices.filter((device) => device !== this.former);
-    this.flow = new PowerFlow(topology);
+    this.flow = new PowerFlow(topology, this.former.bus);
     this.loadBuses = busOf.loads;
     this.fixedLoadMw = sumOf(plant.loads, ({ pMw }) => pMw);
   }
 
+  /** Of transformers and of rectifiers. */
+  get tapDrives(): TapDrive[] {
+    return [...this.tapChangers, ...this.electrolyzers].flatMap(({ drive }) => drive ?? []);
+  }
+
   /** Solves the network with the grid-forming storage as slack. False if the voltage collapses. */
   solve(): boolean {
-    const solved = this.flow.solve(this.former.voltagePu, this.injections, TOLERANCE_PU);
+    const solved = this.flow.setTaps(this.tapChangers).solve(this.former.voltagePu, this.injections, TOLERANCE_PU);
     this.former.pMw = solved ? this.flow.slackMw : 0;
     this.former.qMvar = solved ? this.flow.slackMvar : 0;
     return solved;

@@ -1,8 +1,11 @@
 // The plant's own simple control, of the kind that a vendor ships. It has no forecast and no model of the network.
 import { clamp, sumOf } from "../src/base/numbers.ts";
 import { operatingPoint } from "../src/devices/electrolyzer/equations.ts";
+import { rectifierTaps } from "../src/devices/electrolyzer/model.ts";
 import { flowsByRuleKgPerH } from "../src/devices/offtake/rule.ts";
+import { voltageRoomPu } from "../src/physics/power-flow.ts";
 import { UnitCode } from "../src/plant/readings.ts";
+import { topologyOf } from "../src/plant/topology.ts";
 import type { Electrolyzer } from "./devices/electrolyzer.ts";
 import type { Island } from "./island.ts";
 
@@ -97,10 +100,13 @@ export class LocalRule {
 
   private regulateVoltage(loadMw: number): void {
     const { plant, former, flow, generators, svcs, electrolyzers } = this.island;
-    const { minVoltagePu, maxVoltagePu } = plant.network;
-    const [lowestPu, highestPu] = [Math.min(...flow.voltagesPu), Math.max(...flow.voltagesPu)];
-    const offCentrePu = (minVoltagePu + maxVoltagePu - lowestPu - highestPu) / 2;
-    former.command.voltagePu = clamp(former.command.voltagePu + 0.2 * offCentrePu, minVoltagePu, maxVoltagePu);
+    const topology = topologyOf(plant);
+    const { down: footroomPu, up: headroomPu } = voltageRoomPu(topology, flow.voltagesPu);
+    const centredPu = former.command.voltagePu + (0.2 * (headroomPu - footroomPu)) / 2;
+    former.command.voltagePu = clamp(centredPu, topology.minPu[former.bus], topology.maxPu[former.bus]);
+    for (const changer of this.island.tapChangers) {
+      if (changer.obeys && !changer.data.taps.ownRegulator) changer.regulate(flow.voltagesPu[changer.bus]);
+    }
 
     const { converterMva } = former.data;
     const rangeMvar =
@@ -118,8 +124,8 @@ export class LocalRule {
     }
     this.switchBanks(localEffort);
 
-    const spreadRoom =
-      (maxVoltagePu - minVoltagePu - 2 * VOLTAGE_MARGIN_PU - highestPu + lowestPu) / (maxVoltagePu - minVoltagePu);
+    const bandPu = plant.network.maxVoltagePu - plant.network.minVoltagePu;
+    const spreadRoom = (footroomPu + headroomPu - 2 * VOLTAGE_MARGIN_PU) / bandPu;
     const room = Math.min(spreadRoom, (1 - former.loading) / 2);
     this.ceilingMw = loadMw * (1 + 0.15 * room) + (room > 0.2 ? converterMva : 0);
   }
@@ -182,6 +188,7 @@ export class LocalRule {
       if (!obeys) continue;
       command.currentKa = producing ? clamp(next * model.maxCurrentKa, model.minCurrentKa, model.maxCurrentKa) : 0;
       command.temperatureC = model.maxTemperatureC;
+      if (rectifierTaps(model)) command.tap = 0;
     }
   }
 }

@@ -1,8 +1,7 @@
 import { InputError } from "../src/base/errors.ts";
-import type { Layout } from "../src/plant/layout.ts";
 import type { Plant } from "../src/plant/plant.ts";
 import type { Readings } from "../src/plant/readings.ts";
-import { isWhole, layoutsOf, type Signal, signalsOf, type Unit } from "../src/plant/signals.ts";
+import { isWhole, type Signal, signalsOf, type Unit, valueOf } from "../src/plant/signals.ts";
 import type { SimulationSettings } from "../src/site/simulation.ts";
 import type { Conditions } from "./conditions.ts";
 import type { MeterFault } from "./faults.ts";
@@ -21,7 +20,6 @@ const WANDER = { stepSeconds: 10, memorySeconds: 3600 };
 /** Turns the truth into what the meters say: noisy, and on demand faulty. */
 export class Meters {
   private readonly signals: readonly Signal[];
-  private readonly layout: Layout<Readings>;
   private readonly sigmas: number[];
   private readonly normals: Float64Array;
   private readonly faults = new Map<Signal, MeterFault>();
@@ -41,7 +39,6 @@ export class Meters {
     const random = (this.random = new Random(seed, 2));
     const errorRandom = (this.errorRandom = new Random(seed, 4));
     this.signals = signalsOf(plant).measurements;
-    this.layout = layoutsOf(plant).readings;
     this.sigmas = this.signals.map((signal) => {
       // Charge is counted by the battery's management, not sampled.
       if (isWhole(signal) || signal.unit === "share") return 0;
@@ -77,9 +74,10 @@ export class Meters {
   /** By measurement index. */
   measure(truth: Readings): number[] {
     const { gains, sigmas, normals, random } = this;
-    const values = this.layout.flatten(truth);
-    for (let index = 0; index < values.length; index++)
-      values[index] = gains[index] * values[index] + sigmas[index] * normals[Math.floor(random.next() * NOISE_SAMPLES)];
+    const values = this.signals.map(
+      (signal, index) =>
+        gains[index] * valueOf(truth, signal) + sigmas[index] * normals[Math.floor(random.next() * NOISE_SAMPLES)],
+    );
     for (const [{ index }, fault] of this.faults) {
       const value = values[index];
       values[index] =

@@ -1,14 +1,11 @@
 // What the devices do by themselves, in less than a controller's cycle.
 import { UnitCode } from "../src/plant/readings.ts";
-import type { SimulationSettings } from "../src/site/simulation.ts";
+import type { Behaviour } from "./behaviour.ts";
 import type { Device } from "./devices/device.ts";
 import { Electrolyzer } from "./devices/electrolyzer.ts";
 import type { Island } from "./island.ts";
 
-type Limits = SimulationSettings["protection"];
-
-/** The units trip at the higher level of the tank, and the offtakes at the lower. */
-const TANK_TRIPS = { full: 1, empty: 0.02 };
+type Limits = Behaviour["protection"];
 
 export interface Verdict {
   /** Why each protection that acted did so. */
@@ -61,11 +58,11 @@ function tripOnGas({ electrolyzers, tanks, offtakes }: Island, limits: Limits, a
     acted.push(`${unit.id} had ${unit.gas.htoPercent.toFixed(1)}% hydrogen in its oxygen`);
   }
   for (const { id, level, tripped } of tanks) {
-    const blocked = tripped || level >= TANK_TRIPS.full ? electrolyzers.filter(({ producing }) => producing) : [];
+    const blocked = tripped || level >= limits.fullLevel ? electrolyzers.filter(({ producing }) => producing) : [];
     for (const unit of blocked) unit.shed(limits.resetSeconds);
     if (blocked.length > 0) acted.push(tripped ? `the compressor of ${id} had tripped` : `${id} was full`);
     for (const offtake of offtakes) {
-      if (level > TANK_TRIPS.empty || offtake.kgPerH === 0) continue;
+      if (level > limits.emptyLevel || offtake.kgPerH === 0) continue;
       offtake.trip(limits.resetSeconds);
       acted.push(`${offtake.id} had emptied ${id}`);
     }

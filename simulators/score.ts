@@ -1,5 +1,7 @@
-import { leastOf, mostOf, sumOf } from "../src/base/numbers.ts";
-import { hydrogenRevenue } from "../src/physics/hydrogen.ts";
+import { sumOf } from "../src/base/numbers.ts";
+import { hydrogenRevenue } from "../src/devices/offtake/physics.ts";
+import { voltageRoomPu } from "../src/physics/power-flow.ts";
+import { topologyOf } from "../src/plant/topology.ts";
 import type { Island } from "./island.ts";
 
 const VOLTAGE_TOLERANCE_PU = 0.001;
@@ -51,6 +53,8 @@ export interface PlantSummary {
   /** Drawn by units that were, auxiliaries included. */
   productionMwh: number;
   capacitorSwitches: number;
+  /** Positions moved, by the tap changers of transformers and of rectifiers. */
+  tapMoves: number;
 }
 
 export class Score {
@@ -79,9 +83,7 @@ export class Score {
     if (island.former.loading > OVERLOAD_SHARE) this.overloadSeconds++;
     mwSeconds.loss += island.flow.lossMw;
     for (const { producing, pMw } of island.electrolyzers) mwSeconds[producing ? "production" : "standby"] -= pMw;
-    const { minVoltagePu, maxVoltagePu } = island.plant.network;
-    const { voltagesPu } = island.flow;
-    if (Math.max(minVoltagePu - leastOf(voltagesPu), mostOf(voltagesPu) - maxVoltagePu) > VOLTAGE_TOLERANCE_PU)
+    if (voltageRoomPu(topologyOf(island.plant), island.flow.voltagesPu).least < -VOLTAGE_TOLERANCE_PU)
       this.voltageViolationSeconds++;
   }
 
@@ -91,11 +93,13 @@ export class Score {
     const hydrogenKg = sumOf(electrolyzers, (unit) => unit.hydrogenKg);
     const startups = sumOf(electrolyzers, (unit) => unit.startups);
     const capacitorSwitches = sumOf(capacitorBanks, (bank) => bank.stepsSwitched);
-    const { startup, shutdown, capacitorStep } = plant.prices;
+    const tapMoves = sumOf(this.island.tapDrives, ({ moves }) => moves);
+    const { startup, shutdown, capacitorStep, tapStep = 0 } = plant.prices;
     const costs =
       startup * startups +
       shutdown * sumOf(electrolyzers, (unit) => unit.shutdowns) +
-      capacitorStep * capacitorSwitches;
+      capacitorStep * capacitorSwitches +
+      tapStep * tapMoves;
     const wearCost = sumOf(electrolyzers, ({ model: { wear }, productionSeconds, stops }) =>
       wear ? (wear.costPerHour * productionSeconds) / 3600 + wear.costPerStop * stops : 0,
     );
@@ -123,6 +127,7 @@ export class Score {
       standbyMwh: mwSeconds.standby / 3600,
       productionMwh: mwSeconds.production / 3600,
       capacitorSwitches,
+      tapMoves,
     };
   }
 }

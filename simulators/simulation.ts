@@ -6,7 +6,9 @@ import type { Commands, Readings } from "../src/plant/readings.ts";
 import type { Series } from "../src/plant/series.ts";
 import type { Signal } from "../src/plant/signals.ts";
 import { defaultState, type PlantState } from "../src/plant/state.ts";
+import { DEFAULT_TAP_SECONDS } from "../src/plant/taps.ts";
 import type { SimulationSettings } from "../src/site/simulation.ts";
+import { type Behaviour, behaviourOf } from "./behaviour.ts";
 import { type Conditions, conditionsOf } from "./conditions.ts";
 import type { Device } from "./devices/device.ts";
 import type { Fault } from "./faults.ts";
@@ -49,7 +51,7 @@ export class Simulation {
   /** Whether a controller has taken the plant from its local rule. */
   remote = false;
 
-  private readonly settings: SimulationSettings;
+  private readonly protection: Behaviour["protection"];
   private readonly island: Island;
   private readonly sky: Sky;
   private readonly meters: Meters;
@@ -67,7 +69,7 @@ export class Simulation {
 
   constructor({ plant, weather, startMs, settings, state = defaultState(plant) }: SimulationParts) {
     this.plant = plant;
-    this.settings = settings;
+    this.protection = behaviourOf(plant, settings).protection;
     this.nowMs = startMs;
     this.conditions = conditionsOf(settings);
     this.truePlant = truePlantOf(plant, settings.parameterSpread, new Random(settings.seed, 1));
@@ -148,14 +150,14 @@ export class Simulation {
   }
 
   private operate(): void {
-    const { island, settings } = this;
-    const abandoned = this.remote && ++this.silentSeconds > settings.watchdogSeconds;
-    if (abandoned && this.silentSeconds <= settings.watchdogSeconds + 1) this.report("watchdog", "no heartbeat");
+    const { island, protection } = this;
+    const abandoned = this.remote && ++this.silentSeconds > protection.watchdogSeconds;
+    if (abandoned && this.silentSeconds <= protection.watchdogSeconds + 1) this.report("watchdog", "no heartbeat");
     if (!this.remote || abandoned) this.localRule.step(!abandoned);
     else this.localRule.track();
     for (const device of island.devices) device.tick(island.flow.voltagesPu[device.bus]);
 
-    const { acted, collapsed } = solveProtected(island, settings.protection);
+    const { acted, collapsed } = solveProtected(island, protection);
     for (const cause of acted) {
       if (this.sinceFaultSeconds > FAULT_GRACE_SECONDS) this.score.protectionTrips++;
       this.report("protection", cause);
@@ -226,6 +228,13 @@ export class Simulation {
         const { gas } = this.named(island.electrolyzers, fault.device);
         if (!gas) throw new InputError(`"${fault.device}" has no diaphragm to age: its model has no purity`);
         gas.age(active ? fault.htoPercentAtMinCurrent : undefined);
+        break;
+      }
+      case "slowTaps": {
+        const { drive } = this.named([...island.tapChangers, ...island.electrolyzers], fault.device);
+        if (!drive) throw new InputError(`"${fault.device}" has no tap changer`);
+        const usualSeconds = drive.taps.secondsPerStep ?? DEFAULT_TAP_SECONDS;
+        drive.secondsPerStep = active ? (fault.secondsPerStep ?? Infinity) : usualSeconds;
         break;
       }
       case "meter":

@@ -1,3 +1,4 @@
+import { withImpedances } from "../src/plant/network.ts";
 import type { Plant } from "../src/plant/plant.ts";
 import type { Random } from "./random.ts";
 
@@ -27,10 +28,7 @@ export function truePlantOf(plant: Plant, spread: number, random: Random): Plant
   });
   return {
     ...plant,
-    network: {
-      ...plant.network,
-      lines: plant.network.lines.map((line) => ({ ...line, rOhm: off(line.rOhm), xOhm: off(line.xOhm) })),
-    },
+    network: withImpedances(plant.network, () => off(1)),
     electrolyzerModels: Object.fromEntries(models.map((model, index) => [`unit ${index + 1}`, model])),
     electrolyzers: plant.electrolyzers.map((unit, index) => ({ ...unit, model: `unit ${index + 1}` })),
   };

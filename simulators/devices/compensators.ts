@@ -1,8 +1,8 @@
 import { clamp } from "../../src/base/numbers.ts";
-import { bankMvar } from "../../src/physics/devices.ts";
+import { bankMvar } from "../../src/devices/capacitor-bank/physics.ts";
 import type { CapacitorBank as BankData } from "../../src/plant/plant.ts";
 import type { Readings } from "../../src/plant/readings.ts";
-import type { SimulationSettings } from "../../src/site/simulation.ts";
+import type { Behaviour } from "../behaviour.ts";
 import { Device } from "./device.ts";
 
 export class CapacitorBank extends Device<{ steps: number }> {
@@ -12,11 +12,11 @@ export class CapacitorBank extends Device<{ steps: number }> {
 
   constructor(
     bus: number,
-    settings: SimulationSettings,
+    behaviour: Behaviour,
     readonly data: BankData,
     public steps: number,
   ) {
-    super(data.id, bus, settings);
+    super(data.id, bus, behaviour);
     this.command = { steps };
   }
 
@@ -52,10 +52,10 @@ export class Svc extends Device<{ qMvar: number }> {
   constructor(
     id: string,
     bus: number,
-    settings: SimulationSettings,
+    behaviour: Behaviour,
     readonly maxMvar: number,
   ) {
-    super(id, bus, settings);
+    super(id, bus, behaviour);
   }
 
   read(): Readings["svcs"][number] {

@@ -1,5 +1,5 @@
 import { StatusCode } from "../../src/plant/readings.ts";
-import type { SimulationSettings } from "../../src/site/simulation.ts";
+import type { Behaviour } from "../behaviour.ts";
 
 /** What all simulated devices share. Each advances in steps of one second. */
 export abstract class Device<Command extends object = object> {
@@ -20,9 +20,9 @@ export abstract class Device<Command extends object = object> {
   constructor(
     readonly id: string,
     readonly bus: number,
-    protected readonly settings: SimulationSettings,
+    protected readonly behaviour: Behaviour,
   ) {
-    this.lagShare = 1 - Math.exp(-1 / settings.lagSeconds);
+    this.lagShare = 1 - Math.exp(-1 / behaviour.lagSeconds);
   }
 
   get tripped(): boolean {

@@ -1,5 +1,4 @@
 import { clamp } from "../../src/base/numbers.ts";
-import { spareMvar } from "../../src/physics/devices.ts";
 import {
   auxiliaryMw,
   firingCosine,
@@ -12,13 +11,15 @@ import {
   temperatureAfterC,
   thyristorMvar,
 } from "../../src/devices/electrolyzer/equations.ts";
+import { type ElectrolyzerModel, rectifierTaps } from "../../src/devices/electrolyzer/model.ts";
 import { hasPurity } from "../../src/devices/electrolyzer/purity.ts";
-import type { ElectrolyzerModel } from "../../src/devices/electrolyzer/model.ts";
+import { spareMvar } from "../../src/physics/converter.ts";
 import { UnitCode, type UnitCommand, type UnitReading } from "../../src/plant/readings.ts";
 import type { UnitCondition } from "../../src/plant/state.ts";
-import type { SimulationSettings } from "../../src/site/simulation.ts";
+import type { Behaviour } from "../behaviour.ts";
 import { Device } from "./device.ts";
 import { GasSpace } from "./gas-space.ts";
+import { TapDrive } from "./tap-changer.ts";
 
 /** The local cooling loop closes a temperature error with this time constant. */
 const COOLING_SECONDS = 120;
@@ -30,6 +31,8 @@ export class Electrolyzer extends Device<UnitCommand> {
   temperatureC: number;
   /** For a model with `purity`. */
   readonly gas?: GasSpace;
+  /** For a rectifier with taps. */
+  readonly drive?: TapDrive;
   kgPerH = 0;
   hydrogenKg = 0;
   productionSeconds = 0;
@@ -46,17 +49,25 @@ export class Electrolyzer extends Device<UnitCommand> {
   constructor(
     id: string,
     bus: number,
-    settings: SimulationSettings,
+    behaviour: Behaviour,
     readonly model: ElectrolyzerModel,
     private readonly ambientC: number,
     condition: UnitCondition,
   ) {
-    super(id, bus, settings);
+    super(id, bus, behaviour);
     this.voltage = new StackVoltage(model);
     if (hasPurity(model)) this.gas = new GasSpace(model);
+    const taps = rectifierTaps(model);
+    if (taps) this.drive = new TapDrive(taps, condition.tap ?? 0);
     this.state = UnitCode[condition.state];
     this.temperatureC = condition.temperatureC;
-    this.command = { state: this.state, currentKa: 0, temperatureC: model.maxTemperatureC, qMvar: 0 };
+    this.command = {
+      state: this.state,
+      currentKa: 0,
+      temperatureC: model.maxTemperatureC,
+      qMvar: 0,
+      tap: this.drive?.position ?? NaN,
+    };
   }
 
   get producing(): boolean {
@@ -81,19 +92,24 @@ export class Electrolyzer extends Device<UnitCommand> {
   override settle(busPu: number): void {
     const { rectifier } = this.model;
     if (rectifier.type !== "thyristor" || this.currentKa === 0) return;
-    const cosine = Math.min(firingCosine(rectifier, this.stackV, busPu), maxFiringCosine(rectifier));
+    const cosine = Math.min(
+      firingCosine(rectifier, this.stackV, busPu, this.drive?.position),
+      maxFiringCosine(rectifier),
+    );
     this.qMvar = -thyristorMvar(rectifier, this.acMw, cosine);
   }
 
   read(): UnitReading {
     const { status, state, currentKa, stackV, temperatureC } = this;
     const htoPercent = this.gas?.analysedPercent ?? NaN;
-    return { status, state, currentKa, stackV, temperatureC, pMw: -this.pMw, qMvar: -this.qMvar, htoPercent };
+    const tap = this.drive?.position ?? NaN;
+    return { status, state, currentKa, stackV, temperatureC, pMw: -this.pMw, qMvar: -this.qMvar, htoPercent, tap };
   }
 
   protected advance(busPu: number): void {
     const { model } = this;
     if (!this.tripped) this.sequence();
+    this.drive?.tick(this.command.tap);
     if (this.producing) this.ramp(busPu);
 
     const releasedMw = heatMw(model, this.currentKa, this.stackV);
@@ -172,7 +188,7 @@ export class Electrolyzer extends Device<UnitCommand> {
     const stackV = this.voltage.at(currentKa, this.temperatureC);
     return rectifier.type === "igbt"
       ? rectifierMw(this.model, currentKa, stackV) <= rectifier.converterMva
-      : firingCosine(rectifier, stackV, busPu) <= maxFiringCosine(rectifier);
+      : firingCosine(rectifier, stackV, busPu, this.drive?.position) <= maxFiringCosine(rectifier);
   }
 
   private draw(): void {

@@ -1,6 +1,6 @@
 import { clamp } from "../../src/base/numbers.ts";
 import type { GeneratorCommand, GeneratorReading } from "../../src/plant/readings.ts";
-import type { SimulationSettings } from "../../src/site/simulation.ts";
+import type { Behaviour } from "../behaviour.ts";
 import { Device } from "./device.ts";
 
 export interface VarRange {
@@ -19,13 +19,13 @@ export class Generator extends Device<GeneratorCommand> {
   constructor(
     id: string,
     bus: number,
-    settings: SimulationSettings,
+    behaviour: Behaviour,
     readonly ratedMw: number,
     readonly vars: VarRange,
     /** A turbine pitches its blades to follow a limit. */
     private readonly limitLagSeconds = 0,
   ) {
-    super(id, bus, settings);
+    super(id, bus, behaviour);
   }
 
   override stop(): void {
@@ -41,7 +41,7 @@ export class Generator extends Device<GeneratorCommand> {
   protected advance(): void {
     if (this.tripped) return;
     const { command, ratedMw, vars } = this;
-    const { limitDownPerSecond, limitUpPerSecond } = this.settings;
+    const { limitDownPerSecond, limitUpPerSecond } = this.behaviour;
     this.limitMw += clamp(
       clamp(command.limitMw, 0, ratedMw) - this.limitMw,
       -limitDownPerSecond * ratedMw,

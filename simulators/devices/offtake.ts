@@ -2,7 +2,7 @@ import { clamp } from "../../src/base/numbers.ts";
 import { motorPower } from "../../src/physics/hydrogen.ts";
 import type { Offtake as OfftakeData } from "../../src/plant/plant.ts";
 import type { Commands, Readings } from "../../src/plant/readings.ts";
-import type { SimulationSettings } from "../../src/site/simulation.ts";
+import type { Behaviour } from "../behaviour.ts";
 import { Device } from "./device.ts";
 
 /** A consumer of hydrogen. It follows its setpoint at its own ramp, and after any trip it is down for hours. */
@@ -15,11 +15,11 @@ export class Offtake extends Device<Commands["offtakes"][number]> {
 
   constructor(
     bus: number,
-    settings: SimulationSettings,
+    behaviour: Behaviour,
     readonly data: OfftakeData,
     kgPerH: number,
   ) {
-    super(data.id, bus, settings);
+    super(data.id, bus, behaviour);
     this.command = { kgPerH };
     this.take(kgPerH);
   }

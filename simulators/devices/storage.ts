@@ -1,8 +1,9 @@
 import { clamp } from "../../src/base/numbers.ts";
-import { socAfter, spareMvar } from "../../src/physics/devices.ts";
+import { socAfter } from "../../src/devices/battery/physics.ts";
+import { spareMvar } from "../../src/physics/converter.ts";
 import type { Storage as StorageData } from "../../src/plant/plant.ts";
 import type { Commands, Readings } from "../../src/plant/readings.ts";
-import type { SimulationSettings } from "../../src/site/simulation.ts";
+import type { Behaviour } from "../behaviour.ts";
 import { Device } from "./device.ts";
 
 /** A battery. The grid-forming one holds a voltage, and the power flow sets its powers; any other follows setpoints. */
@@ -13,12 +14,12 @@ export class Storage extends Device<Commands["storages"][number]> {
 
   constructor(
     bus: number,
-    settings: SimulationSettings,
+    behaviour: Behaviour,
     readonly data: StorageData,
     public soc: number,
     voltagePu: number,
   ) {
-    super(data.id, bus, settings);
+    super(data.id, bus, behaviour);
     this.voltagePu = voltagePu;
     this.command = { voltagePu, pMw: 0, qMvar: 0 };
   }
@@ -39,7 +40,7 @@ export class Storage extends Device<Commands["storages"][number]> {
     if (data.gridForming) {
       this.voltagePu += lagShare * (command.voltagePu - this.voltagePu);
     } else if (!this.tripped) {
-      const { minSoc, maxSoc } = this.settings.protection;
+      const { minSoc, maxSoc } = this.behaviour.protection;
       const chargeMw = this.soc < maxSoc ? Math.min(data.maxChargeMw, data.converterMva) : 0;
       const dischargeMw = this.soc > minSoc ? Math.min(data.maxDischargeMw, data.converterMva) : 0;
       this.pMw = clamp(this.pMw + lagShare * (command.pMw - this.pMw), -chargeMw, dischargeMw);

@@ -2,7 +2,7 @@ import { sumOf } from "../../src/base/numbers.ts";
 import { motorPower } from "../../src/physics/hydrogen.ts";
 import type { Tank as TankData } from "../../src/plant/plant.ts";
 import type { Readings } from "../../src/plant/readings.ts";
-import type { SimulationSettings } from "../../src/site/simulation.ts";
+import type { Behaviour } from "../behaviour.ts";
 import { Device } from "./device.ts";
 import type { Electrolyzer } from "./electrolyzer.ts";
 import type { Offtake } from "./offtake.ts";
@@ -15,13 +15,13 @@ export class Tank extends Device {
 
   constructor(
     bus: number,
-    settings: SimulationSettings,
+    behaviour: Behaviour,
     readonly data: TankData,
     public level: number,
     private readonly units: readonly Electrolyzer[],
     private readonly offtakes: readonly Offtake[],
   ) {
-    super(data.id, bus, settings);
+    super(data.id, bus, behaviour);
   }
 
   /** Here, so that a unit that is shed takes its share of the compressor with it at once. */

@@ -1,10 +1,11 @@
 import { roundTo, sumOf } from "../base/numbers.ts";
 import { heatMw, maxCoolingMw, operatingPoint } from "../devices/electrolyzer/equations.ts";
+import type { ElectrolyzerModel } from "../devices/electrolyzer/model.ts";
+import { balancingGroupOf } from "../physics/balancing-group.ts";
 import { mostKgPerH, motorPower } from "../physics/hydrogen.ts";
 import { rectifierShortfall } from "../plant-file/load-plant.ts";
-import type { ElectrolyzerModel } from "../devices/electrolyzer/model.ts";
-import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
-import { topologyOf } from "../plant/topology.ts";
+import { modelOf, type Plant } from "../plant/plant.ts";
+import { topologyOf, treeFrom } from "../plant/topology.ts";
 import { formatTable } from "./table.ts";
 
 export interface PlantReport {
@@ -100,19 +101,22 @@ function* modelWarnings(plant: Plant): Generator<string> {
 }
 
 function* lineWarnings(plant: Plant): Generator<string> {
-  const { buses, parent, busOf, maxCurrentPu } = topologyOf(plant);
+  const topology = topologyOf(plant);
+  const { buses, branches, busOf } = topology;
+  const { order, parent, feeder } = treeFrom(topology, balancingGroupOf(plant).lead.bus);
   const [supplyMw, demandMw] = [buses.map(() => 0), buses.map(() => 0)];
   for (const kind of ["windTurbines", "pvPlants"] as const) {
     plant[kind].forEach(({ ratedMw }, index) => (supplyMw[busOf[kind][index]] += ratedMw));
   }
   busOf.electrolyzers.forEach((bus, unit) => (demandMw[bus] += atFullLoad(modelOf(plant, unit)).acMw));
   const [allSupplyMw, allDemandMw] = [sumOf(supplyMw, (mw) => mw), sumOf(demandMw, (mw) => mw)];
-  for (let bus = buses.length - 1; bus > 0; bus--) {
+  for (const bus of order.slice(1).reverse()) {
+    const { maxCurrentPu } = branches[feeder[bus]];
     const outwardMw = Math.min(demandMw[bus], allSupplyMw - supplyMw[bus]);
     const neededMw = Math.max(outwardMw, Math.min(supplyMw[bus], allDemandMw - demandMw[bus]));
-    if (maxCurrentPu[bus] < neededMw / 2) {
+    if (maxCurrentPu < neededMw / 2) {
       yield (
-        `network.lines: ${buses[parent[bus]]} to ${buses[bus]} carries ${maxCurrentPu[bus].toPrecision(2)} MVA at ` +
+        `network.lines: ${buses[parent[bus]]} to ${buses[bus]} carries ${maxCurrentPu.toPrecision(2)} MVA at ` +
         `most, of the ${neededMw.toFixed(1)} MW that could pass; maxA is in amperes at baseKv`
       );
     }
@@ -122,7 +126,7 @@ function* lineWarnings(plant: Plant): Generator<string> {
 }
 
 function* sizeWarnings(plant: Plant): Generator<string> {
-  const former = plant.storages[formerIndex(plant)];
+  const former = plant.storages[balancingGroupOf(plant).lead.index];
   if (plant.windTurbines.length + plant.pvPlants.length === 0) yield "the plant has no wind turbine and no PV plant";
   for (const { id, converterMva, maxChargeMw, maxDischargeMw } of plant.storages) {
     if (Math.max(maxChargeMw, maxDischargeMw) <= converterMva) continue;

@@ -1,8 +1,9 @@
 import { DateTime } from "luxon";
 import { roundTo, sumOf } from "../base/numbers.ts";
+import { balancingGroupOf } from "../physics/balancing-group.ts";
 import { plannedReadings, valuesOf } from "../physics/planned.ts";
 import type { Plan, PlanStep } from "../plant/plan.ts";
-import { DEVICE_KINDS, formerIndex, KINDS, type Plant } from "../plant/plant.ts";
+import { allOf, DEVICE_KINDS, KINDS, type Plant } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { UnitSetpoint } from "../plant/setpoints.ts";
 import { formatTable } from "./table.ts";
@@ -61,7 +62,7 @@ export function formatPlan(scenario: Scenario, plan: Plan, why: readonly (readon
 }
 
 function columnsOf({ plant, steps }: Scenario): Column[] {
-  const former = formerIndex(plant);
+  const group = balancingGroupOf(plant);
   const generators = ({ setpoints }: PlanStep): PlanStep["setpoints"]["pvPlants"] => [
     ...setpoints.windTurbines,
     ...setpoints.pvPlants,
@@ -89,7 +90,7 @@ function columnsOf({ plant, steps }: Scenario): Column[] {
           2,
         ),
     ],
-    ["Charge", "%", ({ outcome }) => fixed(100 * outcome.socs[former], 0)],
+    ["Charge", "%", ({ outcome }) => fixed(100 * group.byCapacity((index) => outcome.socs[index]), 0)],
     [
       "Inverters",
       "Mvar",
@@ -113,11 +114,11 @@ function columnsOf({ plant, steps }: Scenario): Column[] {
 function gaugeColumns(plant: Plant): Column[] {
   return DEVICE_KINDS.flatMap((kind): Column[] => {
     const { column, gauge } = KINDS[kind].look;
-    if (column === undefined || plant[kind].length === 0) return [];
-    const { unit } = KINDS[kind].signals(plant[kind][0], plant).measurements[gauge]!;
+    if (column === undefined || allOf(plant, kind).length === 0) return [];
+    const { unit } = KINDS[kind].signals(allOf(plant, kind)[0], plant).measurements[gauge]!;
     const total = (step: PlanStep): number =>
       sumOf(valuesOf(plant, plannedReadings(plant, step), kind, gauge), (value) => value);
-    if (unit === "share") return [[column, "%", (step) => fixed((100 * total(step)) / plant[kind].length, 0)]];
+    if (unit === "share") return [[column, "%", (step) => fixed((100 * total(step)) / allOf(plant, kind).length, 0)]];
     return [[column, unit, (step) => fixed(total(step), unit === "steps" ? 0 : 1)]];
   });
 }

@@ -141,7 +141,7 @@ export function demoRoute(demo: DemoControls, live: Live): Route {
     output: demoStateSchema,
     async handle({ input }) {
       const { plant, cycle } = live;
-      if (input.type === "trip" && !plant.devices.some(({ id, kind }) => id === input.device && KINDS[kind].look.draws))
+      if (input.type === "trip" && !plant.devices.some(({ id, kind }) => id === input.device && KINDS[kind].draws))
         throw new Refusal(400, `there is no unit "${input.device}"`);
       if (input.type === "link" && !cycle?.snapshot.links.some(({ link }) => link === input.link))
         throw new Refusal(400, `there is no link "${input.link}"`);

@@ -4,10 +4,11 @@ import type { Subscription } from "rxjs";
 import { roundTo } from "../base/numbers.ts";
 import type { AdoptedPlan, ControllerView, Cycle } from "../control/view.ts";
 import { type Column, columnsOf, rowOf } from "../history/columns.ts";
+import { balancingGroupOf } from "../physics/balancing-group.ts";
 import type { Field } from "../plant/field.ts";
-import { DEVICE_KINDS, devicesOf, KINDS } from "../plant/plant.ts";
+import { allOf, DEVICE_KINDS, devicesOf, KINDS } from "../plant/plant.ts";
 import { signalsOf } from "../plant/signals.ts";
-import { topologyOf } from "../plant/topology.ts";
+import { topologyOf, treeFrom } from "../plant/topology.ts";
 import type { DemoControls } from "./demo.ts";
 import { planJson, rounded } from "./plan-json.ts";
 import type { PlanJson, PlantJson, StateJson } from "./shapes.ts";
@@ -26,7 +27,9 @@ export class Live {
     private readonly demo: DemoControls | undefined,
   ) {
     const { plant } = controller;
-    const { buses, parent, maxCurrentPu, busOf } = topologyOf(plant);
+    const topology = topologyOf(plant);
+    const { buses, branches, busOf } = topology;
+    const { order, parent, feeder } = treeFrom(topology, balancingGroupOf(plant).lead.bus);
     const { measurements, setpoints } = signalsOf(plant);
     const routes = [...measurements, ...setpoints].map((signal) => field?.routeOf(signal));
     this.columns = columnsOf(plant);
@@ -37,14 +40,22 @@ export class Live {
       currency: plant.prices.currency,
       minVoltagePu: plant.network.minVoltagePu,
       maxVoltagePu: plant.network.maxVoltagePu,
-      buses: buses.map((name, bus) => ({ name, parent: parent[bus], maxMva: bus > 0 ? maxCurrentPu[bus] : undefined })),
-      kinds: DEVICE_KINDS.filter((kind) => plant[kind].length > 0).map((kind) => ({ kind, ...KINDS[kind].look })),
-      devices: devicesOf(plant).map(({ id, kind, index }) => ({
-        ...{ id, kind, bus: busOf[kind][index] },
-        mvarPerStep: kind === "capacitorBanks" ? plant[kind][index].mvarPerStep : undefined,
-        limits: KINDS[kind].limits?.(plant[kind][index]),
+      buses: order.map((bus) => ({
+        name: buses[bus],
+        parent: order.indexOf(parent[bus]),
+        maxMva: branches[feeder[bus]]?.maxCurrentPu,
       })),
-      loads: plant.loads.map((load, index) => ({ ...load, bus: busOf.loads[index] })),
+      kinds: DEVICE_KINDS.filter((kind) => allOf(plant, kind).length > 0).map((kind) => ({
+        kind,
+        ...KINDS[kind].look,
+        draws: KINDS[kind].draws,
+      })),
+      devices: devicesOf(plant).map(({ id, kind, index }) => ({
+        ...{ id, kind, bus: order.indexOf(busOf[kind][index]) },
+        mvarPerStep: kind === "capacitorBanks" ? plant[kind][index].mvarPerStep : undefined,
+        limits: KINDS[kind].limits?.(allOf(plant, kind)[index]),
+      })),
+      loads: plant.loads.map((load, index) => ({ ...load, bus: order.indexOf(busOf.loads[index]) })),
       columns: this.columns.map((column, index) => ({ ...column, link: routes[index]?.link, tag: routes[index]?.tag })),
     };
     this.subscription = controller.cycles$.subscribe((cycle) => {

@@ -1,6 +1,6 @@
 // What the controller says of its own work: how the loop stands, why the setpoints leave the plan, and each stack's ledger.
 import { sumOf } from "../base/numbers.ts";
-import { modelOf, type Plant } from "../plant/plant.ts";
+import { allOf, modelOf, type Plant } from "../plant/plant.ts";
 import { type Readings, UnitCode } from "../plant/readings.ts";
 import { totalAvailableMw } from "../plant/scenario.ts";
 import type { Decision } from "./commanding/setpoint-chain.ts";
@@ -31,7 +31,7 @@ export function departuresOf(sizes: Sizes, { brief, standing }: NonNullable<Deci
       { reason: standDown === "blind" ? "The battery or the voltage cannot be seen" : "The controller is stopping" },
     ];
   const found: Departure[] = restrictions.map(({ kind, index, outOfService }) => ({
-    device: plant[kind][index].id,
+    device: allOf(plant, kind)[index].id,
     reason: outOfService ? "It is out of service" : "It is pinned, or cannot be commanded",
   }));
   if (!base) found.push({ reason: "No dispatch is in force, so the regulator shares load and vars evenly" });

@@ -1,6 +1,7 @@
 import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
+import { balancingGroupOf } from "../physics/balancing-group.ts";
 import type { Plan } from "../plant/plan.ts";
-import { formerIndex, type Plant } from "../plant/plant.ts";
+import type { Plant } from "../plant/plant.ts";
 import { type Readings, StatusCode, UnitCode } from "../plant/readings.ts";
 import type { Condition } from "./alarms/alarms.ts";
 import type { WiredDevice } from "./sensing/devices.ts";
@@ -21,8 +22,8 @@ const RECOVERY_MS = 10 * SECOND_MS;
 
 /** Why the island cannot be balanced on these readings, if it cannot. */
 export function blindness(plant: Plant, readings: Readings): string | undefined {
-  const { id } = plant.storages[formerIndex(plant)];
-  const { status, pMw, qMvar, soc } = readings.storages[formerIndex(plant)];
+  const { id } = plant.storages[balancingGroupOf(plant).lead.index];
+  const { status, pMw, qMvar, soc } = readings.storages[balancingGroupOf(plant).lead.index];
   if (status === StatusCode.tripped) return `${id}, which forms the grid, has tripped`;
   if (Number.isNaN(pMw + qMvar + soc)) return `the readings of ${id} are lost`;
   if (readings.buses.every(({ voltagePu }) => Number.isNaN(voltagePu))) return "the voltage readings are lost";

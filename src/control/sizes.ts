@@ -1,6 +1,7 @@
 import { sumOf } from "../base/numbers.ts";
 import { operatingPoint } from "../devices/electrolyzer/equations.ts";
-import { formerIndex, modelOf, type Plant } from "../plant/plant.ts";
+import { balancingGroupOf } from "../physics/balancing-group.ts";
+import { modelOf, type Plant } from "../plant/plant.ts";
 import { GENERATOR_KINDS, type GeneratorKind } from "../plant/series.ts";
 import { topologyOf } from "../plant/topology.ts";
 
@@ -35,7 +36,7 @@ export function sizesOf(plant: Plant): Sizes {
       const model = modelOf(plant, unit);
       return operatingPoint(model, model[current], model.maxTemperatureC, 1).acMw;
     });
-  const [maxMw, former] = [unitsMw("maxCurrentKa"), formerIndex(plant)];
+  const [maxMw, former] = [unitsMw("maxCurrentKa"), balancingGroupOf(plant).lead.index];
   return {
     generators: GENERATOR_KINDS.flatMap((kind) => plant[kind].map(({ ratedMw }, index) => ({ kind, index, ratedMw }))),
     minMw: unitsMw("minCurrentKa"),

@@ -1,10 +1,11 @@
 // What the controller may do in a cycle: its mode, and whether it commands the plant at all.
 import { SECOND_MS } from "../base/numbers.ts";
-import { formerIndex, type Plant } from "../plant/plant.ts";
+import { balancingGroupOf } from "../physics/balancing-group.ts";
+import type { Plant } from "../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../plant/readings.ts";
+import { blindness, canStandDown, Lasting, type Selection } from "./modes.ts";
 import type { Dwell } from "./sensing/dwell.ts";
 import type { Troubles } from "./sensing/troubles.ts";
-import { blindness, canStandDown, Lasting, type Selection } from "./modes.ts";
 import type { Mode } from "./view.ts";
 
 /** Once the battery is heard, the other devices get this long, so that the first plan does not count them out. */
@@ -87,7 +88,7 @@ export class Stances {
    * the plant once they overload the battery, or would with each rise of the wind; and keeps it until they are back.
    */
   private whyStranded({ monotonicMs, readings, troubles, dwell, lastCommands }: Circumstances): string | undefined {
-    const former = formerIndex(this.plant);
+    const former = balancingGroupOf(this.plant).lead.index;
     const [{ converterMva }, { pMw, qMvar }] = [this.plant.storages[former], readings.storages[former]];
     const isOverloaded = pMw * pMw + qMvar * qMvar > (OVERLOAD.share * converterMva) ** 2;
     this.overloadedSinceMs = isOverloaded ? Math.min(this.overloadedSinceMs, monotonicMs) : Infinity;

@@ -3,7 +3,7 @@ import { sumOf } from "../base/numbers.ts";
 import { type Cycle, MODES } from "../control/view.ts";
 import { valuesOf } from "../physics/planned.ts";
 import { stepIndexAt } from "../plant/plan.ts";
-import { KINDS, type Plant } from "../plant/plant.ts";
+import { allOf, KINDS, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import { isWhole, labelOf, type OwnerKind, type Signal, signalsOf, valueOf } from "../plant/signals.ts";
 import { totalsOf } from "../plant/totals.ts";
@@ -53,7 +53,7 @@ function plantTotals(plant: Plant): Total[] {
   const totals: Total[] = [
     ...SUMMED.flatMap(([measured, unit]) =>
       totalsOf(measured)
-        .filter(({ kind }) => plant[kind].length > 0 || KINDS[kind].alwaysTotalled)
+        .filter(({ kind }) => allOf(plant, kind).length > 0 || KINDS[kind].alwaysTotalled)
         .map(({ kind, name }): Total => ({
           name,
           unit,

@@ -4,6 +4,7 @@ import type { Relaxation, StepOutcome } from "../plant/plan.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import type { PlantState } from "../plant/state.ts";
+import type { StepFlow } from "./replay-flow.ts";
 
 /** For rounding only: plans aim at the limits themselves. `share` is of a rating. */
 export const TOLERANCE = {
@@ -38,6 +39,10 @@ export interface ReplayedStep {
   readonly outcome: StepOutcome;
 }
 
+export interface SolvedStep extends ReplayedStep {
+  readonly flow: StepFlow;
+}
+
 export class Findings {
   readonly violations: Violation[] = [];
   subject = "";
@@ -55,6 +60,11 @@ export class Findings {
     const [side, limit] = value < low ? ["under", low] : ["over", high];
     const show = (number: number): number => Number(number.toPrecision(5));
     this.fault(quantity, `is ${show(value)}, ${side} ${show(limit)}`, Math.abs(value - limit), soft);
+  }
+
+  /** A reserve may give way, and one of nothing asks for nothing. */
+  reserve(quantity: string, value: number, least: number, slack: number): void {
+    if (least > 0) this.within(quantity, value, least, Infinity, slack, "reserve");
   }
 
   /** A pin beyond what the device can do holds it at its limit. */

@@ -1,13 +1,12 @@
 // A planned step in the terms of the meters, so that whatever shows a reading can show a plan.
 import type { PlanStep } from "../plant/plan.ts";
-import { DEVICE_KINDS, type DeviceKind, KINDS, type Plant, SETPOINT_KINDS } from "../plant/plant.ts";
+import { DEVICE_KINDS, type DeviceKind, devicesOf, KINDS, type Plant, SETPOINT_KINDS } from "../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../plant/readings.ts";
 import type { HorizonStep } from "../plant/scenario.ts";
 import { GENERATOR_KINDS } from "../plant/series.ts";
 import { unknownCommands, unknownReadings } from "../plant/signals.ts";
 import { topologyOf } from "../plant/topology.ts";
-import { bankMvar } from "./devices.ts";
-import { STEADY } from "./steady.ts";
+import { entryOf, PHYSICS } from "./devices.ts";
 
 type Values = Record<string, number | undefined>;
 
@@ -30,8 +29,10 @@ export function plannedReadings(plant: Plant, step: PlanStep, availableMw?: Hori
   }
   for (const kind of GENERATOR_KINDS)
     availableMw?.[kind].forEach((mw, index) => (readings[kind][index].availableMw = mw));
-  for (const { kind, power } of STEADY) {
-    readings[kind].forEach((reading, index) => Object.assign(reading, power(plant, step.setpoints, index)));
+  for (const device of devicesOf(plant)) {
+    const { kind, index } = device;
+    const supplied = KINDS[kind].draws ? PHYSICS[kind].power?.(plant, step.setpoints, index) : undefined;
+    if (supplied) Object.assign(entryOf(readings, device), { pMw: 0 - supplied.pMw, qMvar: 0 - supplied.qMvar });
   }
   readings.buses = step.outcome.voltagesPu.map((voltagePu) => ({ voltagePu }));
   return readings;
@@ -49,8 +50,9 @@ export function plannedCommands(plant: Plant, step: PlanStep): Commands {
 
 /** One measurement of each device of a kind. A bank has no meter for its vars, which follow from its steps. */
 export function valuesOf(plant: Plant, readings: Readings, kind: DeviceKind, name: string): number[] {
-  if (kind !== "capacitorBanks" || name !== "qMvar") return readings[kind].map((values: Values) => values[name] ?? NaN);
-  return topologyOf(plant).busOf[kind].map((bus, index) =>
-    bankMvar(plant[kind][index], readings[kind][index].steps, readings.buses[bus].voltagePu || 1),
+  const physics = PHYSICS[kind];
+  if (!physics.shuntMvar || name !== "qMvar") return readings[kind].map((values: Values) => values[name] ?? NaN);
+  return topologyOf(plant).busOf[kind].map(
+    (bus, index) => physics.shuntMvar!(plant, readings, index) * (readings.buses[bus].voltagePu || 1) ** 2,
   );
 }

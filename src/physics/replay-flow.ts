@@ -1,15 +1,19 @@
-import { formerIndex, type Plant } from "../plant/plant.ts";
-import type { Setpoints } from "../plant/setpoints.ts";
+import type { Plant } from "../plant/plant.ts";
+import type { Power, Setpoints } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
+import type { Member } from "./balancing-group.ts";
 import { Exchange } from "./exchange.ts";
 import type { PowerFlow } from "./power-flow.ts";
 
-/** One step's electrical state. Arrays are by bus, or by unit. */
+/** One step's electrical state. Arrays are by bus, by branch or by unit. */
 export interface StepFlow {
   /** False if the voltage collapses; the rest is then meaningless. */
   solved: boolean;
   voltagesPu: number[];
-  /** Entering each bus's line at the end nearer the root. Entry 0 is what the grid-forming storage supplies. */
+  /** The lead of the balancing group, and what it is left to supply. */
+  lead: Member;
+  slack: Power;
+  /** As `PowerFlow` gives them. */
   flowsMw: number[];
   flowsMvar: number[];
   currentsSquaredPu: number[];
@@ -23,13 +27,21 @@ export interface StepFlow {
 }
 
 /** Solves the network for one step's setpoints, with the stacks at the given temperatures. */
-export function flowOf(plant: Plant, setpoints: Setpoints, stacksC: readonly number[], powerFlow: PowerFlow): StepFlow {
+export function flowOf(
+  plant: Plant,
+  setpoints: Setpoints,
+  stacksC: readonly number[],
+  powerFlow: PowerFlow,
+  lead: Member,
+): StepFlow {
   const { busOf } = topologyOf(plant);
-  const exchange = new Exchange(plant, setpoints).update(stacksC);
+  const exchange = new Exchange(plant, setpoints, lead).update(stacksC);
   const { stacksV, unitsMw, injections } = exchange;
-  const solved = powerFlow.solve(setpoints.storages[formerIndex(plant)].voltagePu, injections);
+  const solved = powerFlow.setTaps(setpoints.tapChangers).solve(setpoints[lead.kind][lead.index].voltagePu, injections);
   return {
     solved,
+    lead,
+    slack: { pMw: powerFlow.slackMw, qMvar: powerFlow.slackMvar },
     voltagesPu: Array.from(powerFlow.voltagesPu),
     flowsMw: Array.from(powerFlow.flowsMw),
     flowsMvar: Array.from(powerFlow.flowsMvar),

@@ -1,19 +1,24 @@
 import { sumOf } from "../base/numbers.ts";
-import type { StepOutcome, Totals } from "../plant/plan.ts";
-import { modelOf, type Plant } from "../plant/plant.ts";
+import { socAfter } from "../devices/battery/physics.ts";
+import { heatMw, temperatureAfterC } from "../devices/electrolyzer/equations.ts";
+import { startCost, wearOf } from "../devices/electrolyzer/physics.ts";
+import { meanTemperatureC } from "../devices/electrolyzer/step-temperature.ts";
+import { drawnKgPerH, hydrogenRevenue, tradeOf } from "../devices/offtake/physics.ts";
+import { levelsAfter, stockOutlook } from "../devices/tank/physics.ts";
+import type { PlanStep, StepOutcome, Totals } from "../plant/plan.ts";
+import { byKind, CONDITION_KINDS, modelOf, type Plant } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
-import type { Setpoints } from "../plant/setpoints.ts";
+import { generatedMw, type Setpoints } from "../plant/setpoints.ts";
 import type { PlantState } from "../plant/state.ts";
 import { topologyOf } from "../plant/topology.ts";
-import { socAfter } from "./devices.ts";
-import { heatMw, temperatureAfterC } from "../devices/electrolyzer/equations.ts";
+import { balancingGroupOf } from "./balancing-group.ts";
+import { PHYSICS, rolesOf } from "./devices.ts";
 import type { Violation } from "./findings.ts";
-import { hasDownstream, hydrogenRevenue, hydrogenAfter, levelsAfter, madeKgPerH, tradeOf } from "./hydrogen.ts";
-import { stockOutlook } from "./hydrogen-limits.ts";
+import { hasDownstream, madeKgPerH } from "./hydrogen.ts";
 import { PowerFlow } from "./power-flow.ts";
 import { violationsOf } from "./replay-checks.ts";
 import { flowOf, type StepFlow } from "./replay-flow.ts";
-import { meanTemperatureC } from "../devices/electrolyzer/step-temperature.ts";
+import { positionIn } from "./stepped.ts";
 
 export type { StepFlow, Violation };
 
@@ -38,7 +43,7 @@ export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Repl
   const { plant, steps } = scenario;
   if (schedule.length > steps.length)
     throw new Error(`${schedule.length} steps of setpoints for ${steps.length} steps`);
-  const powerFlow = new PowerFlow(topologyOf(plant));
+  let powerFlow: PowerFlow | undefined;
   const outcomes: StepOutcome[] = [];
   const flows: StepFlow[] = [];
   const found: Violation[] = [];
@@ -55,12 +60,14 @@ export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Repl
         () => coolingMw,
       );
     });
-    const flow = flowOf(plant, setpoints, temperaturesC, powerFlow);
+    const { lead } = balancingGroupOf(plant, steps[t].restrictions);
+    if (powerFlow?.slackBus !== lead.bus) powerFlow = new PowerFlow(topologyOf(plant), lead.bus);
+    const flow = flowOf(plant, setpoints, temperaturesC, powerFlow, lead);
     const outcome = outcomeOf(plant, state, setpoints, flow, hours);
     found.push(...violationsOf({ scenario, t, before: state, setpoints, flow, outcome }));
-    cost += switchingCost(plant, state, setpoints);
+    cost += startCost(plant, state, setpoints) + switchingCost(plant, state, setpoints);
     wearCost += wearOf(plant, state, setpoints, hours);
-    generatedMwh += hours * sumOf([...setpoints.windTurbines, ...setpoints.pvPlants], ({ pMw }) => pMw);
+    generatedMwh += hours * generatedMw(setpoints);
     state = stateAfter(state, { hours, setpoints, outcome });
     outcomes.push(outcome);
     flows.push(flow);
@@ -89,29 +96,10 @@ export function replay(scenario: Scenario, schedule: readonly Setpoints[]): Repl
 }
 
 /** The state that a step leaves behind, from which the next plan may start. */
-export function stateAfter(
-  before: PlantState,
-  { hours, setpoints, outcome }: { hours: number; setpoints: Setpoints; outcome: StepOutcome },
-): PlantState {
-  const minutes = hours * 60;
-  return {
-    electrolyzers: before.electrolyzers.map((was, unit) => {
-      const { state } = setpoints.electrolyzers[unit];
-      return {
-        state,
-        temperatureC: outcome.temperaturesC[unit],
-        idleMinutes: state === "idle" ? minutes + (was.state === "idle" ? was.idleMinutes : 0) : 0,
-        readyInMinutes: Math.max(0, was.readyInMinutes - minutes),
-        runHours: was.runHours + (state === "production" ? hours : 0),
-      };
-    }),
-    storages: outcome.socs.map((soc) => ({ soc })),
-    capacitorBanks: setpoints.capacitorBanks.map(({ steps }, bank) => ({
-      steps,
-      lockoutLeftMinutes: Math.max(0, before.capacitorBanks[bank].lockoutLeftMinutes - minutes),
-    })),
-    ...hydrogenAfter(setpoints, outcome),
-  };
+export function stateAfter(before: PlantState, step: Pick<PlanStep, "hours" | "setpoints" | "outcome">): PlantState {
+  return byKind(CONDITION_KINDS, (kind) =>
+    before[kind].map((_, index) => PHYSICS[kind].after!(before, step, index)),
+  ) as PlantState;
 }
 
 function outcomeOf(plant: Plant, before: PlantState, setpoints: Setpoints, flow: StepFlow, hours: number): StepOutcome {
@@ -122,30 +110,18 @@ function outcomeOf(plant: Plant, before: PlantState, setpoints: Setpoints, flow:
     return temperatureAfterC(model, before.electrolyzers[unit].temperatureC, netHeatMw, plant.ambientC, hours);
   });
   const socs = plant.storages.map((storage, index) => {
-    const pMw = storage.gridForming ? flow.flowsMw[0] : setpoints.storages[index].pMw;
+    const pMw = index === flow.lead.index ? flow.slack.pMw : setpoints.storages[index].pMw;
     return socAfter(storage, before.storages[index].soc, pMw, hours);
   });
   const kgPerH = madeKgPerH(plant, setpoints.electrolyzers);
-  const levels = levelsAfter(plant, before, setpoints, kgPerH, hours);
+  const levels = levelsAfter(plant, before, kgPerH - drawnKgPerH(setpoints), hours);
   return { voltagesPu, temperaturesC, socs, levels, unitsMw, unitsMvar, lossMw, hydrogenKg: kgPerH * hours };
 }
 
-function wearOf(plant: Plant, before: PlantState, setpoints: Setpoints, hours: number): number {
-  return sumOf(setpoints.electrolyzers, ({ state }, unit) => {
-    const { costPerHour = 0, costPerStop = 0 } = modelOf(plant, unit).wear ?? {};
-    if (state === "production") return costPerHour * hours;
-    return before.electrolyzers[unit].state === "production" ? costPerStop : 0;
-  });
-}
-
-/** The costs in [25]. */
-function switchingCost({ prices }: Plant, before: PlantState, setpoints: Setpoints): number {
-  const units = sumOf(setpoints.electrolyzers, ({ state }, unit) => {
-    if ((before.electrolyzers[unit].state === "idle") === (state === "idle")) return 0;
-    return state === "idle" ? prices.shutdown : prices.startup;
-  });
-  const steps = sumOf(setpoints.capacitorBanks, ({ steps }, bank) =>
-    Math.abs(steps - before.capacitorBanks[bank].steps),
+/** The cost of moving capacitor steps and taps, in [25]. */
+function switchingCost(plant: Plant, before: PlantState, setpoints: Setpoints): number {
+  return sumOf(
+    rolesOf(plant).stepped,
+    (device) => device.pricePerMove * Math.abs(positionIn(setpoints, device) - positionIn(before, device)),
   );
-  return units + steps * prices.capacitorStep;
 }

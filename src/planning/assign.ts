@@ -1,10 +1,10 @@
-import { hasRested } from "../physics/restrictions.ts";
+import type { Action } from "../devices/electrolyzer/constraints/actions.ts";
+import type { Pool, PoolStep } from "../devices/electrolyzer/constraints/pooled.ts";
+import { efficiencyOf } from "../devices/electrolyzer/constraints/pools.ts";
+import { hasRested } from "../devices/electrolyzer/limits.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Setpoints, UnitState } from "../plant/setpoints.ts";
 import type { Job } from "./job.ts";
-import { efficiencyOf } from "../devices/electrolyzer/constraints/pools.ts";
-import type { Action } from "../devices/electrolyzer/constraints/actions.ts";
-import type { Pool, PoolStep } from "../devices/electrolyzer/constraints/pooled.ts";
 
 /** Stacks this close in temperature, and in efficiency, are equally good to run. */
 const SAME_WARMTH_K = 3;

@@ -1,10 +1,11 @@
+import { addHulls, type Fineness } from "../devices/electrolyzer/constraints/hull.ts";
+import { exactPools } from "../devices/electrolyzer/constraints/pools.ts";
 import type { Relaxation } from "../plant/plan.ts";
+import { topologyOf } from "../plant/topology.ts";
 import type { Job } from "./job.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
-import { exactPools } from "../devices/electrolyzer/constraints/pools.ts";
-import { addHulls, type Fineness } from "../devices/electrolyzer/constraints/hull.ts";
 import { Program } from "./program.ts";
 import { search } from "./search.ts";
 
@@ -23,7 +24,7 @@ export function profitBound(job: Job, relaxed: ReadonlySet<Relaxation["kind"] | 
   const { scenario, deadline } = job;
   if (deadline.passed) return null;
   const program = new Program();
-  const cones = new Cones(scenario, program);
+  const cones = new Cones(topologyOf(scenario.plant), program);
   const model = new Model(scenario, program, cones, { exact: true });
   const pools = exactPools(scenario);
   const poolSteps = pools.length * scenario.steps.length;

@@ -1,5 +1,7 @@
 import { clamp } from "../base/numbers.ts";
-import type { Scenario } from "../plant/scenario.ts";
+import { addPool, type Pool } from "../devices/electrolyzer/constraints/pooled.ts";
+import { fewPools } from "../devices/electrolyzer/constraints/pools.ts";
+import { guessRectifierTaps } from "../devices/electrolyzer/constraints/tap-guess.ts";
 import type { Setpoints, UnitState } from "../plant/setpoints.ts";
 import { assignUnits, type Slicing, SLICINGS } from "./assign.ts";
 import { withMergedFeeders } from "./equivalent.ts";
@@ -8,8 +10,6 @@ import type { Linear } from "./linear.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
-import { fewPools } from "../devices/electrolyzer/constraints/pools.ts";
-import { addPool, type Pool } from "../devices/electrolyzer/constraints/pooled.ts";
 import { Program } from "./program.ts";
 import { search } from "./search.ts";
 
@@ -37,13 +37,14 @@ export interface Commitment {
 /** Chooses every unit's states, by the mixed-integer cone program of the plant with its like feeders merged. */
 export function commit(job: Job, withVars: boolean): Commitment | undefined {
   if (job.deadline.passed) return undefined;
-  const scenario: Scenario = { ...job.scenario, plant: withMergedFeeders(job.scenario.plant) };
+  const { scenario } = job;
+  const topology = withMergedFeeders(scenario.plant);
   const { cells, ...effort } = EFFORTS[effortFor(job, withVars)];
   const program = new Program();
-  const cones = new Cones(scenario, program);
-  const model = new Model(scenario, program, cones, { withVars });
+  const cones = new Cones(topology, program);
+  const model = new Model(scenario, program, cones, { withVars, topology });
   const { units: pools } = formulate(model, () =>
-    fewPools(scenario).map((units) => addPool(model, cones, units, cells)),
+    fewPools(scenario, topology).map((units) => addPool(model, cones, units, cells)),
   );
 
   const hint = previousCounts(job, pools, program);
@@ -63,6 +64,7 @@ export function commit(job: Job, withVars: boolean): Commitment | undefined {
   const schedule = (slicing = SLICINGS[0]): Setpoints[] => {
     const guess = model.read(best.values);
     for (const pool of pools) assignUnits(job, pool, best.values, guess, slicing);
+    guessRectifierTaps(scenario, guess);
     return guess;
   };
   return { schedule, expectedMerit: best.objective };

@@ -1,11 +1,12 @@
-import { DEVICE_KINDS } from "../plant/plant.ts";
+import { addHulls } from "../devices/electrolyzer/constraints/hull.ts";
+import { allOf, DEVICE_KINDS } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
+import { topologyOf } from "../plant/topology.ts";
 import { finenessFor } from "./bound.ts";
 import type { Linear } from "./linear.ts";
 import { Cones } from "./model/cones.ts";
 import { formulate } from "./model/formulate.ts";
 import { Model } from "./model/model.ts";
-import { addHulls } from "../devices/electrolyzer/constraints/hull.ts";
 import { Program } from "./program.ts";
 
 /** Some readers take no line over 255 characters. */
@@ -14,7 +15,7 @@ const TERMS_PER_LINE = 4;
 /** The scheduling problem in LP format, unit by unit on the true network, with its cones as quadratic constraints. */
 export function formatLp(scenario: Scenario): string {
   const program = new Program();
-  const cones = new Cones(scenario, program, true);
+  const cones = new Cones(topologyOf(scenario.plant), program, true);
   const model = new Model(scenario, program, cones, { exact: true });
   const units = scenario.plant.electrolyzers.map((_, unit) => [unit]);
   formulate(model, () => addHulls(model, cones, units, finenessFor(units.length * scenario.steps.length)));
@@ -78,8 +79,9 @@ function legend({ scenario: { plant }, topology }: Model): string[] {
     );
   return [
     `rep2h scheduling model of ${ascii(plant.name)}, format version 1. Units: MW, Mvar, MWh, kg, kg/h, squared p.u. on 1 MVA.`,
-    "A variable's name ends in the index of its device or bus, then that of its step. A line has its far bus's index.",
+    "A variable's name ends in the index of its device, bus or line, then that of its step. Rectifiers' taps are not whole.",
     ...topology.buses.map((bus, index) => `bus ${index}: ${ascii(bus)}`),
-    ...DEVICE_KINDS.flatMap((kind) => plant[kind].map(({ id }, index) => `${kind} ${index}: ${ascii(id)}`)),
+    ...topology.branches.map(({ name }, index) => `line ${index}: ${ascii(name)}`),
+    ...DEVICE_KINDS.flatMap((kind) => allOf(plant, kind).map(({ id }, index) => `${kind} ${index}: ${ascii(id)}`)),
   ].map((line) => `\\ ${line}`);
 }

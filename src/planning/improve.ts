@@ -1,4 +1,6 @@
-import { currentRangeKa } from "../physics/restrictions.ts";
+import type { StorageStep } from "../devices/battery/constraints.ts";
+import { addUnitsNear, type UnitStep } from "../devices/electrolyzer/constraints/near.ts";
+import { currentRangeKa } from "../devices/electrolyzer/limits.ts";
 import type { PlanStep, Relaxation } from "../plant/plan.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { basisFrom, type Patterns, patternsOf } from "./basis.ts";
@@ -8,8 +10,6 @@ import { Chords, type Neighbourhood } from "./model/chords.ts";
 import { formulate } from "./model/formulate.ts";
 import { keepHeadroom } from "./model/headroom.ts";
 import { Model, type Place } from "./model/model.ts";
-import type { StorageStep } from "../devices/battery/constraints.ts";
-import { addUnitsNear, type UnitStep } from "../devices/electrolyzer/constraints/near.ts";
 import { Program } from "./program.ts";
 import type { TargetC } from "./settle.ts";
 
@@ -60,7 +60,7 @@ export function improve(
       allowImbalance(model);
       return addUnitsNear(model, chords, firstStage !== undefined);
     },
-    (bank) => near.schedule.map((setpoints) => setpoints.capacitorBanks[bank].steps),
+    near.schedule,
   );
   if (firstStage) keepShares(model, units, near.schedule, firstStage);
   if (!ignoreVars) keepHeadroom(model, near, storages);
@@ -95,6 +95,8 @@ export function improve(
       perMwh: perHour(mw, t),
       perMvarh: perHour(mvar, t),
       perKg: model.marginalPerKg.at(t)?.(duals),
+      perStoredMwh: storages.filter(({ place }) => place.t === t).map(({ energyRow }) => 0 - duals[energyRow]),
+      perKelvin: units.map((ofUnit) => 0 - duals[ofUnit[t].heatRow]),
     })),
     basis: patternsOf(program, basis),
   };
@@ -107,7 +109,7 @@ function allowImbalance(model: Model): void {
     const price = 3 * model.penalties.loadPerMwh * hours;
     const either = (): Linear =>
       model.program.variable("lack", 0, Infinity, -price).minus(model.program.variable("excess", 0, Infinity, -price));
-    model.inject(t, 0, either(), either());
+    model.inject(t, model.slackAt(t), either(), either());
   });
 }
 

@@ -1,12 +1,12 @@
 // Everything that one solve was given, as a file: `rep2h plan --input` repeats the solve.
 import * as z from "zod";
-import { sumOf } from "../base/numbers.ts";
 import { InputError } from "../base/errors.ts";
+import { sumOf } from "../base/numbers.ts";
 import { atLeastZero, formatVersion, positive } from "../base/schema.ts";
 import { parsePlant } from "../plant-file/load-plant.ts";
 import { METHODS, type PlanRequest, STAGES } from "../plant/plan.ts";
 import { loadJson } from "../plant/plan-file.ts";
-import { DEVICE_KINDS, type DeviceKind, SIZE_LIMITS } from "../plant/plant.ts";
+import { allOf, DEVICE_KINDS, type DeviceKind, SIZE_LIMITS } from "../plant/plant.ts";
 import { UNIT_STATES } from "../plant/setpoints.ts";
 import { storedSetpoints, storedState } from "../plant/stored.ts";
 
@@ -24,6 +24,7 @@ const restriction = z.object({
       qMvar: number,
       voltagePu: number,
       steps: z.int(),
+      tap: z.int(),
       kgPerH: number,
     })
     .partial()
@@ -83,10 +84,10 @@ export function loadPlanInput(file: string): PlanRequest {
   const plant = parsePlant(JSON.stringify(scenario.plant), `${file} (scenario.plant)`);
   const requireLengths = (path: string, lists: Partial<Record<DeviceKind, readonly unknown[]>>): void => {
     for (const kind of DEVICE_KINDS) {
-      const found = lists[kind]?.length ?? plant[kind].length;
-      if (found === plant[kind].length) continue;
+      const found = lists[kind]?.length ?? allOf(plant, kind).length;
+      if (found === allOf(plant, kind).length) continue;
       throw new InputError(
-        `${file}: ${path}.${kind}: expected ${plant[kind].length} entries, one a device, found ${found}`,
+        `${file}: ${path}.${kind}: expected ${allOf(plant, kind).length} entries, one a device, found ${found}`,
       );
     }
   };

@@ -1,8 +1,9 @@
 import { InputError } from "../base/errors.ts";
 import { HOUR_MS, MINUTE_MS } from "../base/numbers.ts";
 import { type Method, type Plan, type Planner, type PlanRequest, type PlanStep, STAGES } from "../plant/plan.ts";
-import { DEVICE_KINDS, SETPOINT_KINDS } from "../plant/plant.ts";
+import { allOf, DEVICE_KINDS, SETPOINT_KINDS } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
+import { topologyOf } from "../plant/topology.ts";
 import { profitBound } from "./bound.ts";
 import { coordinated } from "./coordinated.ts";
 import { Deadline } from "./deadline.ts";
@@ -31,7 +32,10 @@ export function createPlanner(): Planner {
 }
 
 function sizeOf({ plant, steps }: Scenario): number {
-  return steps.length * DEVICE_KINDS.reduce((count, kind) => count + plant[kind].length, plant.network.lines.length);
+  return (
+    steps.length *
+    DEVICE_KINDS.reduce((count, kind) => count + allOf(plant, kind).length, topologyOf(plant).branches.length)
+  );
 }
 
 export function checkSize(scenario: Scenario): void {
@@ -68,6 +72,7 @@ function plan(request: PlanRequest, withSolver: WithSolver, deadline: Deadline):
     totals: replayed.totals,
     solver: { seconds: deadline.secondsSpent, bound, status },
     relaxed,
+    buses: topologyOf(scenario.plant).buses,
     steps: scenario.steps.map(({ startMs, hours }, t) => ({
       startMs,
       hours,
@@ -101,7 +106,7 @@ function previousByStep({
   previous = [],
 }: PlanRequest): (Pick<PlanStep, "setpoints" | "bases"> | undefined)[] {
   const fitting = previous.filter(({ setpoints }) =>
-    SETPOINT_KINDS.every((kind) => setpoints[kind].length === scenario.plant[kind].length),
+    SETPOINT_KINDS.every((kind) => setpoints[kind].length === allOf(scenario.plant, kind).length),
   );
   return scenario.steps.map(({ startMs, hours }) => {
     const timeMs = startMs + Math.min(MINUTE_MS, (hours * HOUR_MS) / 2);

@@ -1,7 +1,8 @@
 // The dispatch: the plan's own problem, for one short step from the measured state, with the units' states given.
 import { sumOf } from "../base/numbers.ts";
+import { balancingGroupOf } from "../physics/balancing-group.ts";
 import type { BasePoint, Choice, Dispatcher, DispatchRequest } from "../plant/base-point.ts";
-import { formerIndex, modelOf } from "../plant/plant.ts";
+import { modelOf } from "../plant/plant.ts";
 import { GENERATOR_KINDS } from "../plant/series.ts";
 import { copyOf } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
@@ -75,7 +76,7 @@ function keepingCourse({ coursesMw }: DispatchRequest, { cameTrue }: Choice): Ru
 function solve(job: Job, { setpoints, costPerHour, cameTrue }: Choice, rules: Rules): Solved | undefined {
   const { scenario } = job;
   const { storages } = scenario.plant;
-  const former = formerIndex(scenario.plant);
+  const former = balancingGroupOf(scenario.plant).lead.index;
   const directions = storages.map(() => [0]);
   const friction = cameTrue ? FRICTION.planned : FRICTION.free;
   let point = settle(scenario, [copyOf(setpoints)]);
@@ -87,7 +88,7 @@ function solve(job: Job, { setpoints, costPerHour, cameTrue }: Choice, rules: Ru
       radius,
       stiffness: friction * 2 ** (round + 1),
       friction,
-      banksFixed: round > 0,
+      stepsFixed: round > 0,
       directions,
     };
     const step = improve(job, { ...point, ...near }, rules, solved?.step.basis);

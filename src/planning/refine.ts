@@ -1,4 +1,7 @@
-import { allowedStates, hasRested, minutesBetween } from "../physics/restrictions.ts";
+import { allowedStates, hasRested } from "../devices/electrolyzer/limits.ts";
+import { rolesOf } from "../physics/devices.ts";
+import { minutesBetween } from "../physics/restrictions.ts";
+import { positionIn, setPosition } from "../physics/stepped.ts";
 import type { PlanStep } from "../plant/plan.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
@@ -16,8 +19,10 @@ const PACES = {
   closing: { radius: 0.35, stiffness: 4 },
   hasty: { radius: 0.07, stiffness: 100 },
 };
-/** Under `decide`, the answer is near enough to round the capacitor steps, and to believe that a unit is starved. */
+/** Under `decide`, the answer is near enough to round steps and taps, and to believe that a unit is starved. */
 const RADIUS = { least: 1e-3, decide: 0.3 };
+/** Added before rounding. A tap too high blocks current, which costs more than the vars of one too low. */
+const ROUNDING = { rectifierTap: Number(process.env.BIAS ?? -0.25), other: 1e-3 };
 /** Gains from one round to the next, as shares of the revenue: one that says to keep striding, one that says to stop. */
 const GAIN = { large: 1e-3, spent: 1e-4, spentInReplan: 4e-4 };
 
@@ -41,7 +46,7 @@ export class Refinement {
   private best?: Refined;
   private stiffness = STIFFNESS.first;
   private point: Point;
-  private banksFixed = false;
+  private stepsFixed = false;
   private readonly directions: number[][];
   private rounds = 0;
   private done = false;
@@ -65,12 +70,12 @@ export class Refinement {
   }
 
   private round(): void {
-    const { job, radius, stiffness, banksFixed, directions, rules } = this;
+    const { job, radius, stiffness, stepsFixed, directions, rules } = this;
     const { scenario, deadline } = job;
     const secondsLeft = deadline.secondsLeft;
     const step = improve(
       job,
-      { ...this.point, radius, stiffness, banksFixed, directions },
+      { ...this.point, radius, stiffness, stepsFixed, directions },
       rules,
       this.last?.basis ?? job.bases?.setpoints,
     );
@@ -84,7 +89,7 @@ export class Refinement {
     const inHaste = deadline.secondsLeft < 2 * (secondsLeft - deadline.secondsLeft);
     for (const { index, t } of step.bothWays) directions[index][t] = schedule[t].storages[index].pMw > 0 ? 1 : -1;
     const deciding = radius < RADIUS.decide || inHaste;
-    if (deciding) this.fixBanks(schedule);
+    if (deciding) this.fixSteps(schedule);
     const shedding = deciding && starved.length > 0 && this.rounds > 1;
     if (shedding) shedUnits(scenario, schedule, starved);
     this.point = settle(scenario, schedule, step.targetC);
@@ -96,7 +101,7 @@ export class Refinement {
     const gain = this.last ? (step.objective - this.last.objective) / revenue : Infinity;
     // A re-plan's successor goes on from where it stops.
     const isSpent = gain < (isReplan(job) ? GAIN.spentInReplan : GAIN.spent);
-    this.done = this.best !== undefined && banksFixed && !shedding && (isSpent || radius <= RADIUS.least);
+    this.done = this.best !== undefined && stepsFixed && !shedding && (isSpent || radius <= RADIUS.least);
     const pace = inHaste ? PACES.hasty : this.last && gain > GAIN.large ? PACES.striding : PACES.closing;
     this.stiffness = Math.min(STIFFNESS.most, stiffness * pace.stiffness);
     // A change of state is a long way to move, so the radius opens again.
@@ -115,10 +120,13 @@ export class Refinement {
   }
 
   /** Rounding every step the same way keeps each change within its limit. */
-  private fixBanks(schedule: Setpoints[]): void {
-    for (const bank of schedule.flatMap(({ capacitorBanks }) => capacitorBanks))
-      bank.steps = Math.round(bank.steps + 1e-3);
-    this.banksFixed = true;
+  private fixSteps(schedule: Setpoints[]): void {
+    for (const device of rolesOf(this.job.scenario.plant).stepped) {
+      const bias = device.kind === "electrolyzers" ? ROUNDING.rectifierTap : ROUNDING.other;
+      for (const setpoints of schedule)
+        setPosition(setpoints, device, Math.round(positionIn(setpoints, device) + bias) + 0);
+    }
+    this.stepsFixed = true;
   }
 }
 

@@ -1,7 +1,7 @@
 import { roundTo } from "../base/numbers.ts";
 import { replay, type Violation } from "../physics/replay.ts";
 import type { Relaxation } from "../plant/plan.ts";
-import { KINDS, modelOf } from "../plant/plant.ts";
+import { allOf, KINDS, modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
 import { storesOf } from "../plant/stores.ts";
@@ -81,7 +81,7 @@ function outOfRange({ plant, state }: Scenario): Relaxation[] {
     });
   };
   for (const { kind, name, title } of storesOf(plant)) {
-    plant[kind].forEach((device, index) => {
+    allOf(plant, kind).forEach((device, index) => {
       const [low, high] = KINDS[kind].limits?.(device) ?? [0, 1];
       const share = Number((state[kind][index] as Record<string, unknown>)[name]);
       check(device.id, 100 * share, 100 * low, 100 * high, 100 * NOISE.share, `% ${title.toLowerCase()}`);

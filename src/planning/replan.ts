@@ -1,7 +1,9 @@
 // What a re-plan can take from the last plan.
 import { sumOf } from "../base/numbers.ts";
+import { currentRangeKa } from "../devices/electrolyzer/limits.ts";
+import { usableMw } from "../devices/generator/physics.ts";
+import { tankOf } from "../devices/tank/physics.ts";
 import { type Replay, replay } from "../physics/replay.ts";
-import { currentRangeKa, usableMw } from "../physics/restrictions.ts";
 import { modelOf } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
@@ -25,9 +27,11 @@ function isBelowFull(scenario: Scenario, { electrolyzers }: Setpoints, t: number
 }
 
 function isAtVoltageFloor({ plant, steps }: Scenario, setpoints: Setpoints, t: number, { outcomes }: Replay): boolean {
-  const floorPu = plant.network.minVoltagePu + (steps[t].voltageMarginPu ?? 0) + NEAR_FLOOR_PU;
-  return topologyOf(plant).busOf.electrolyzers.some(
-    (bus, unit) => setpoints.electrolyzers[unit].state === "production" && outcomes[t].voltagesPu[bus] < floorPu,
+  const { busOf, minPu } = topologyOf(plant);
+  const abovePu = (steps[t].voltageMarginPu ?? 0) + NEAR_FLOOR_PU;
+  return busOf.electrolyzers.some(
+    (bus, unit) =>
+      setpoints.electrolyzers[unit].state === "production" && outcomes[t].voltagesPu[bus] < minPu[bus] + abovePu,
   );
 }
 
@@ -39,7 +43,7 @@ export function extendLastPlan(job: Job, solve: (job: Job) => Refined | undefine
   const { scenario } = job;
   const { steps } = scenario;
   // A tank ties the first step to the last: what the new hours need may have to be kept from now on.
-  if (scenario.plant.tanks.length > 0) return undefined;
+  if (tankOf(scenario.plant)) return undefined;
   const { schedule, replayed } = lastPlan(job);
   const reopened = Math.ceil((REOPENED_HOURS * 60) / scenario.plant.horizon.stepMinutes);
   const kept = schedule.slice(0, Math.max(0, schedule.length - reopened));

@@ -1,9 +1,9 @@
 import { clamp, roundTo } from "../base/numbers.ts";
+import { STORAGE_MISMATCH } from "../devices/battery/physics.ts";
 import { heatMw, maxCoolingMw, stackVoltageV, temperatureAfterC } from "../devices/electrolyzer/equations.ts";
-import { replay } from "../physics/replay.ts";
-import { STORAGE_MISMATCH } from "../physics/replay-checks.ts";
-import { currentRangeKa } from "../physics/restrictions.ts";
+import { currentRangeKa } from "../devices/electrolyzer/limits.ts";
 import { meanTemperatureC } from "../devices/electrolyzer/step-temperature.ts";
+import { replay } from "../physics/replay.ts";
 import { modelOf, SETPOINT_KINDS } from "../plant/plant.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
@@ -17,7 +17,7 @@ export type TargetC = (unit: number, t: number) => number | undefined;
 
 /**
  * Makes a solver's setpoints agree with the exact equations wherever one quantity simply follows from the others:
- * cooling from the temperatures, and the grid-forming storage's power from the power flow. Changes `schedule`.
+ * cooling from the temperatures, and the slack's power from the power flow. Changes `schedule`.
  */
 export function settle(scenario: Scenario, schedule: Setpoints[], targetC: TargetC = () => undefined): Point {
   const { plant } = scenario;
@@ -25,19 +25,20 @@ export function settle(scenario: Scenario, schedule: Setpoints[], targetC: Targe
   plant.electrolyzers.forEach((_, unit) => settleUnit(scenario, schedule, unit, targetC));
 
   const replayed = replay(scenario, schedule);
-  const { busOf } = topologyOf(plant);
+  const { busOf, minPu, maxPu } = topologyOf(plant);
   replayed.flows.forEach((flow, t) => {
     if (!flow.solved) {
       // A flat, unloaded network is a safe point to start again from.
-      flow.voltagesPu.fill((plant.network.minVoltagePu + plant.network.maxVoltagePu) / 2);
+      flow.voltagesPu = minPu.map((lowPu, bus) => (lowPu + maxPu[bus]) / 2);
+      flow.slack = { pMw: 0, qMvar: 0 };
       for (const values of [flow.flowsMw, flow.flowsMvar]) values.fill(0);
       return;
     }
     schedule[t].storages.forEach((storage, index) => {
       storage.voltagePu = roundTo(flow.voltagesPu[busOf.storages[index]], DECIMALS);
-      if (!plant.storages[index].gridForming) return;
-      storage.pMw = roundTo(flow.flowsMw[0], DECIMALS);
-      storage.qMvar = roundTo(flow.flowsMvar[0], DECIMALS);
+      if (index !== flow.lead.index) return;
+      storage.pMw = roundTo(flow.slack.pMw, DECIMALS);
+      storage.qMvar = roundTo(flow.slack.qMvar, DECIMALS);
     });
   });
   replayed.violations = replayed.violations.filter(({ quantity }) => quantity !== STORAGE_MISMATCH);
@@ -46,13 +47,12 @@ export function settle(scenario: Scenario, schedule: Setpoints[], targetC: Targe
 
 function round(setpoints: Setpoints): void {
   for (const kind of SETPOINT_KINDS) {
-    // A unit's are rounded once they are settled, and a bank's steps more coarsely.
-    if (kind === "electrolyzers" || kind === "capacitorBanks") continue;
+    // A unit's are rounded once they are settled.
+    if (kind === "electrolyzers") continue;
     for (const values of setpoints[kind] as Record<string, number>[]) {
       for (const name in values) values[name] = roundTo(values[name], DECIMALS);
     }
   }
-  for (const bank of setpoints.capacitorBanks) bank.steps = roundTo(bank.steps, 4);
   setpoints.loadShare = clamp(roundTo(setpoints.loadShare, DECIMALS), 0, 1);
 }
 
@@ -82,6 +82,7 @@ function settleUnit(scenario: Scenario, schedule: Setpoints[], unit: number, tar
     const releasedMw = producing ? heatMw(model, currentKa, stackVoltageV(model, currentKa, stackC)) : 0;
     setpoint.currentKa = currentKa;
     setpoint.coolingMw = roundTo(coolingMw(releasedMw), DECIMALS);
+    if (setpoint.tap !== undefined) setpoint.tap = roundTo(setpoint.tap, DECIMALS);
     if (setpoint.qMvar !== undefined) setpoint.qMvar = producing ? roundTo(setpoint.qMvar, DECIMALS) : 0;
     startC = endC(releasedMw - setpoint.coolingMw);
   });

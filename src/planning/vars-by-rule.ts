@@ -1,95 +1,78 @@
 // A sensible share-out of vars without a solver: a first guess to refine, and part of the plan by rule.
 import { clamp, sumOf } from "../base/numbers.ts";
-import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../physics/devices.ts";
+import { bankMvar } from "../devices/capacitor-bank/physics.ts";
+import { pinnedWithin, spareMvar } from "../physics/converter.ts";
+import { entryOf, rolesOf } from "../physics/devices.ts";
+import { voltageRoomPu } from "../physics/power-flow.ts";
 import type { StepFlow } from "../physics/replay.ts";
-import { isLockedOut, pinsOf } from "../physics/restrictions.ts";
-import { formerIndex } from "../plant/plant.ts";
+import { pinsOf } from "../physics/restrictions.ts";
+import { positionIn, reachableFrom, setPosition } from "../physics/stepped.ts";
 import type { Scenario } from "../plant/scenario.ts";
-import type { Setpoints } from "../plant/setpoints.ts";
+import { generatedMw, type Setpoints } from "../plant/setpoints.ts";
+import { topologyOf } from "../plant/topology.ts";
 import { settle } from "./settle.ts";
 
 /** About what a thyristor rectifier draws. */
 const MVAR_PER_MW = 0.6;
+/** Beyond this share of the band between the voltages, the slack keeps this share of the vars that it could give. */
+const SPREAD = { share: 0.6, keptShare: 0.7 };
 
-/** Sets the var sources and the voltage in the steps that were planned without them. */
+/** Sets the var sources, the transformers' taps and the voltage in the steps that were planned without them. */
 export function guessVars(scenario: Scenario, schedule: Setpoints[], missing: readonly boolean[]): void {
   const { plant, state } = scenario;
   const banksMvar = sumOf(plant.capacitorBanks, ({ steps, mvarPerStep }) => steps * mvarPerStep);
   schedule.forEach((setpoints, t) => {
     if (!missing[t]) return;
-    const loadMw = sumOf([...setpoints.windTurbines, ...setpoints.pvPlants, ...setpoints.storages], ({ pMw }) => pMw);
-    let lackingMvar = MVAR_PER_MW * loadMw;
-    plant.capacitorBanks.forEach(({ steps, mvarPerStep, maxStepsPerSwitch }, bank) => {
-      const before = (t > 0 ? schedule[t - 1] : state).capacitorBanks[bank].steps;
-      const most = before + (isLockedOut(scenario, bank, t) ? 0 : maxStepsPerSwitch);
-      const wanted = clamp(
-        Math.floor(steps * clamp((MVAR_PER_MW * loadMw) / banksMvar, 0, 1)),
-        before - maxStepsPerSwitch,
-        most,
-      );
-      setpoints.capacitorBanks[bank].steps = pinsOf(scenario.steps[t], "capacitorBanks", bank).steps ?? wanted;
-      lackingMvar -= setpoints.capacitorBanks[bank].steps * mvarPerStep;
-    });
-    supplyVars(scenario, t, setpoints, lackingMvar);
+    const before = t > 0 ? schedule[t - 1] : state;
+    const neededMvar = MVAR_PER_MW * (generatedMw(setpoints) + sumOf(setpoints.storages, ({ pMw }) => pMw));
+    setpoints.tapChangers = before.tapChangers.map(({ tap }) => ({ tap }));
+    for (const device of rolesOf(plant).stepped.filter(({ kind }) => kind !== "electrolyzers")) {
+      const was = positionIn(before, device);
+      const wanted = device.key === "steps" ? Math.floor(device.max * clamp(neededMvar / banksMvar, 0, 1)) : was;
+      setPosition(setpoints, device, clamp(wanted, ...reachableFrom(scenario, device, t, was)));
+    }
+    const switchedMvar = sumOf(plant.capacitorBanks, (bank, i) => bankMvar(bank, setpoints.capacitorBanks[i].steps, 1));
+    supplyVars(scenario, t, setpoints, neededMvar - switchedMvar);
   });
   settle(scenario, schedule).replayed.flows.forEach((flow, t) => {
-    if (missing[t]) relieveFormer(scenario, t, schedule[t], flow);
+    if (missing[t]) relieveSlack(scenario, t, schedule[t], flow);
   });
 }
 
-/** Takes over the vars that the grid-forming storage supplies in `flow`, and centres the voltages in their limits. */
-export function relieveFormer(scenario: Scenario, t: number, setpoints: Setpoints, flow: StepFlow): void {
-  const { network } = scenario.plant;
-  const former = formerIndex(scenario.plant);
-  const { voltagesPu, flowsMvar } = flow;
-  const offPu = (Math.min(...voltagesPu) + Math.max(...voltagesPu) - network.minVoltagePu - network.maxVoltagePu) / 2;
-  const wantedPu = pinsOf(scenario.steps[t], "storages", former).voltagePu ?? voltagesPu[0] - offPu;
-  setpoints.storages[former].voltagePu = clamp(wantedPu, network.minVoltagePu, network.maxVoltagePu);
+/** Takes over the vars that the slack supplies in `flow`, and centres the voltages in their limits. */
+export function relieveSlack(scenario: Scenario, t: number, setpoints: Setpoints, flow: StepFlow): void {
+  const { minPu, maxPu } = topologyOf(scenario.plant);
+  const { voltagesPu, slack } = flow;
+  const { kind, index, bus } = flow.lead;
+  const { down: footroomPu, up: headroomPu } = voltageRoomPu(topologyOf(scenario.plant), voltagesPu);
+  const wantedPu = pinsOf(scenario.steps[t], kind, index).voltagePu ?? voltagesPu[bus] + (headroomPu - footroomPu) / 2;
+  setpoints[kind][index].voltagePu = clamp(wantedPu, minPu[bus], maxPu[bus]);
   // It keeps some where the voltages lie far apart, since vars from the generators would part them further.
-  const spread = (Math.max(...voltagesPu) - Math.min(...voltagesPu)) / (network.maxVoltagePu - network.minVoltagePu);
-  const { converterMva } = scenario.plant.storages[former];
-  const keptMvar = spread > 0.6 ? 0.7 * spareMvar(converterMva, flow.flowsMw[0]) : 0;
-  supplyVars(scenario, t, setpoints, flowsMvar[0] - keptMvar);
+  const spread = 1 - (footroomPu + headroomPu) / Math.min(...maxPu.map((pu, each) => pu - minPu[each]));
+  const freeMvar = spareMvar(scenario.plant[kind][index].converterMva, slack.pMw);
+  supplyVars(scenario, t, setpoints, slack.qMvar - (spread > SPREAD.share ? SPREAD.keptShare * freeMvar : 0));
 }
 
-/** Adds vars from the SVCs first, which are usually near the load, then from the generators by their headroom. */
+/** Adds vars from the compensators first, which are usually near the load, then from the generators by their headroom. */
 export function supplyVars({ plant, steps }: Scenario, t: number, setpoints: Setpoints, moreMvar: number): void {
-  const sourcesOf = (
-    kind: "svcs" | "windTurbines" | "pvPlants",
-    rangeOf: (index: number) => [number, number],
-  ): Source[] =>
-    setpoints[kind].map((setpoint, index) => {
-      const [low, high] = rangeOf(index);
-      const pin = pinsOf(steps[t], kind, index).qMvar;
-      const held = pin === undefined ? undefined : clamp(pin, low, high);
-      return { setpoint, low: held ?? low, high: held ?? high };
-    });
-  const eitherWay = (mvar: number): [number, number] => [-mvar, mvar];
-  const svcs = sourcesOf("svcs", (index) => eitherWay(plant.svcs[index].maxMvar));
-  const generators = [
-    ...sourcesOf("windTurbines", (index) => {
-      const [turbine, { pMw }] = [plant.windTurbines[index], setpoints.windTurbines[index]];
-      return [windMinMvar(turbine, pMw), windMaxMvar(turbine, pMw)];
-    }),
-    ...sourcesOf("pvPlants", (index) => eitherWay(pvMaxMvar(plant.pvPlants[index], setpoints.pvPlants[index].pMw))),
-  ];
-
-  for (const { setpoint, low, high } of [...svcs, ...generators]) {
+  const sources = rolesOf(plant).varSources.flatMap((source) => {
+    const setpoint = entryOf(setpoints, source);
+    // A battery's or a rectifier's converter is left free for its power.
+    if (!source.isRemote && !source.isCompensator) return [];
+    const [low, high] = pinnedWithin(pinsOf(steps[t], source.kind, source.index).qMvar, source.rangeAt(setpoint.pMw));
+    return { setpoint, low, high, isRemote: source.isRemote };
+  });
+  for (const { setpoint, low, high } of sources) {
     const inRange = clamp(setpoint.qMvar, low, high);
     moreMvar -= inRange - setpoint.qMvar;
     setpoint.qMvar = inRange;
   }
-  for (const sources of [svcs, generators]) {
-    const room = ({ setpoint, low, high }: Source): number => (moreMvar > 0 ? high : low) - setpoint.qMvar;
-    const totalMvar = sumOf(sources, room);
+  for (const isRemote of [false, true]) {
+    const some = sources.filter((source) => source.isRemote === isRemote);
+    const roomsMvar = some.map(({ setpoint, low, high }) => (moreMvar > 0 ? high : low) - setpoint.qMvar);
+    const totalMvar = sumOf(roomsMvar, (mvar) => mvar);
     const share = totalMvar === 0 ? 0 : clamp(moreMvar / totalMvar, 0, 1);
-    for (const source of sources) source.setpoint.qMvar += share * room(source);
+    some.forEach(({ setpoint }, k) => (setpoint.qMvar += share * roomsMvar[k]));
     moreMvar -= share * totalMvar;
   }
-}
-
-interface Source {
-  readonly setpoint: { qMvar: number };
-  readonly low: number;
-  readonly high: number;
 }

@@ -1,8 +1,8 @@
 import { loadDocument, parseText, type Problem } from "../base/document.ts";
-import { type ElectrolyzerModel, electrolyzerModelSchema } from "../devices/electrolyzer/model.ts";
-import { DEVICE_KINDS, type DeviceKind, KINDS, type Plant, plantSchema } from "../plant/plant.ts";
-import { checkReferences } from "../plant/references.ts";
 import { maxFiringCosine, operatingPoint, stackVoltageV } from "../devices/electrolyzer/equations.ts";
+import { type ElectrolyzerModel, electrolyzerModelSchema } from "../devices/electrolyzer/model.ts";
+import { DEVICE_KINDS, KINDS, type Plant, plantSchema } from "../plant/plant.ts";
+import { checkReferences } from "../plant/references.ts";
 
 /** No water electrolysis cell in service runs outside this range. */
 const SENSIBLE_CELL_V = { low: 1, high: 3 };
@@ -29,7 +29,7 @@ function crossCheck(data: unknown): Problem[] {
 /** Reads only how many of each kind there are, since the file may have other faults. */
 function checkCounts(data: Partial<Plant>): Problem[] {
   const count = (kind: string): number => {
-    const list: unknown = data[kind as DeviceKind];
+    const list: unknown = data[kind as keyof Plant];
     return Array.isArray(list) ? list.length : 0;
   };
   return DEVICE_KINDS.flatMap((kind) => {

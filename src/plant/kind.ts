@@ -1,7 +1,8 @@
-// What there is to say of a kind of device, short of its equations. Files, signals, history and screens follow from it.
+// What there is to say of a kind of device in files and on the wire. Tags, history and screens follow from it.
 import * as z from "zod";
 import { text } from "../base/schema.ts";
 import type { ElectrolyzerModel } from "../devices/electrolyzer/model.ts";
+import type { Network } from "./network.ts";
 import type { StepOutcome } from "./outcome.ts";
 import type { Quantity } from "./quantity.ts";
 
@@ -11,10 +12,15 @@ export const placed = {
   bus: text("The bus that it is connected to."),
 };
 
+export interface Placed {
+  readonly id: string;
+  readonly bus: string;
+}
+
 /** The parts of the plant file that a device's description may depend on. */
 export interface Surroundings {
   readonly ambientC: number;
-  readonly network: { readonly minVoltagePu: number; readonly maxVoltagePu: number };
+  readonly network: Network;
   readonly electrolyzers: readonly { readonly model: string }[];
   readonly electrolyzerModels: Readonly<Record<string, ElectrolyzerModel>>;
 }
@@ -37,8 +43,6 @@ export interface Look<Measured extends string = string> {
   readonly headlines: readonly Measured[];
   /** The measurement that fills a card's bar. */
   readonly gauge: Measured;
-  /** Its meters count power drawn. Those of other kinds count power supplied. */
-  readonly draws?: boolean;
   readonly totals: { readonly availableMw?: Total; readonly pMw?: Total; readonly qMvar?: Total };
   /** What it does while an operator has it out of service, if not that it gives no power and no vars. */
   readonly outage?: string;
@@ -57,6 +61,8 @@ export interface Kind<
 > {
   /** One of them, in a message. */
   readonly noun: string;
+  /** It is a consumer, whose meters count power drawn. Those of other kinds count power supplied. */
+  readonly draws?: boolean;
   /** Its entry in the plant file. */
   readonly schema: z.ZodType<Device>;
   /** What is wrong with the number of them, given that of each kind, and at which of them to say so. */

@@ -7,7 +7,7 @@ import { formatVersion, positive, share } from "../base/schema.ts";
 import { formatTime, parseTime } from "../base/time.ts";
 import { byId } from "./by-id.ts";
 import type { Method, Plan, PlanRequest, PlanStep, Relaxation, Totals } from "./plan.ts";
-import { byKind, KINDS, type Plant, SETPOINT_KINDS } from "./plant.ts";
+import { allOf, byKind, KINDS, type Plant, SETPOINT_KINDS } from "./plant.ts";
 import type { Setpoints } from "./setpoints.ts";
 import { storesOf } from "./stores.ts";
 import { topologyOf } from "./topology.ts";
@@ -53,7 +53,7 @@ export function planToJson(plant: Plant, { method, totals, solver, relaxed, step
 }
 
 function plannedDevices(plant: Plant): { kind: (typeof SETPOINT_KINDS)[number]; index: number; id: string }[] {
-  return SETPOINT_KINDS.flatMap((kind) => plant[kind].map(({ id }, index) => ({ kind, index, id })));
+  return SETPOINT_KINDS.flatMap((kind) => allOf(plant, kind).map(({ id }, index) => ({ kind, index, id })));
 }
 
 function stepToJson(plant: Plant, { startMs, hours, setpoints, outcome }: PlanStep): PlanStepJson {
@@ -61,8 +61,8 @@ function stepToJson(plant: Plant, { startMs, hours, setpoints, outcome }: PlanSt
     Object.fromEntries(names.map((name, index) => [name, roundTo(values[index], decimals)]));
   const ids = (devices: readonly { id: string }[]): string[] => devices.map(({ id }) => id);
   const stored = storesOf(plant).map(({ kind, name }) => {
-    const shares = plant[kind].map((_, index) => KINDS[kind].planned?.(outcome, index)[name] ?? NaN);
-    return [name, named(ids(plant[kind]), shares, 4)];
+    const shares = allOf(plant, kind).map((_, index) => KINDS[kind].planned?.(outcome, index)[name] ?? NaN);
+    return [name, named(ids(allOf(plant, kind)), shares, 4)];
   });
   return {
     time: formatTime(startMs, plant.timezone),

@@ -40,6 +40,10 @@ export interface PlanStep {
     perMvarh: number[];
     /** What one more kg in the tank at the end of the step would earn. */
     perKg?: number;
+    /** By storage: what one more MWh in it at the end of the step would earn. */
+    perStoredMwh?: number[];
+    /** By unit: what its being one kelvin warmer at the end of the step would earn. */
+    perKelvin?: number[];
   };
   /** Of use only to the next solve, which is several times quicker for it. */
   bases?: Bases;
@@ -68,6 +72,8 @@ export interface Plan {
     status?: "solved" | "timeLimit" | "fallback";
   };
   relaxed: Relaxation[];
+  /** The order of whatever its steps hold by bus. Releases 0.1 and 0.2 counted outwards from the battery instead. */
+  buses?: readonly string[];
   steps: PlanStep[];
 }
 

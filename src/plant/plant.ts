@@ -1,39 +1,24 @@
 import * as z from "zod";
-import { atLeastZero, formatVersion, ordered, positive, real, text, zone } from "../base/schema.ts";
-import { type ElectrolyzerModel, electrolyzerModelSchema } from "../devices/electrolyzer/model.ts";
+import { atLeastZero, formatVersion, positive, real, text, zone } from "../base/schema.ts";
+import { storages } from "../devices/battery/kind.ts";
 import { capacitorBanks } from "../devices/capacitor-bank/kind.ts";
 import { electrolyzers } from "../devices/electrolyzer/kind.ts";
+import { type ElectrolyzerModel, electrolyzerModelSchema } from "../devices/electrolyzer/model.ts";
 import { pvPlants, windTurbines } from "../devices/generator/kind.ts";
-import { type Kind, placed, type TypesOf } from "./kind.ts";
 import { offtakes } from "../devices/offtake/kind.ts";
-import { storages } from "../devices/battery/kind.ts";
 import { svcs } from "../devices/svc/kind.ts";
 import { tanks } from "../devices/tank/kind.ts";
+import { tapChangers, tapChangersIn } from "../devices/tap-changer/kind.ts";
+import { type Kind, placed, type Placed, type TypesOf } from "./kind.ts";
+import { networkSchema } from "./network.ts";
+import { protectionKeys } from "./protection.ts";
 import { location } from "./weather-keys.ts";
 
-/** Sizes past which a plant is refused. A gigawatt plant has 200 units and 86 lines. */
-export const SIZE_LIMITS = { devicesPerKind: 2000, lines: 2000, steps: 672 } as const;
+/** Sizes past which a plant is refused. A gigawatt plant has 200 units . */
+export const SIZE_LIMITS = { devicesPerKind: 2000, steps: 672 } as const;
 
 const list = <T extends z.ZodType>(item: T, description: string): z.ZodArray<T> =>
   z.array(item).max(SIZE_LIMITS.devicesPerKind).describe(description);
-
-const line = z.strictObject({
-  from: text("One end; the order of the ends does not matter."),
-  to: text("The other end."),
-  rOhm: atLeastZero("Resistance, Ω."),
-  xOhm: atLeastZero("Reactance, Ω."),
-  maxA: positive("Most current, A."),
-});
-
-const network = z
-  .strictObject({
-    baseKv: positive("Impedances and currents are referred to this voltage, transformers included; kV."),
-    minVoltagePu: positive("Lowest voltage at any bus, p.u.").max(2),
-    maxVoltagePu: positive("Highest voltage at any bus, p.u.").max(2),
-    lines: z.array(line).max(SIZE_LIMITS.lines).describe("The lines. Their ends name the buses."),
-  })
-  .superRefine(ordered("minVoltagePu", "maxVoltagePu"))
-  .describe("A radial, balanced network.");
 
 const load = z.strictObject({ ...placed, pMw: atLeastZero("Power drawn, MW."), qMvar: real("Vars drawn, Mvar.") });
 
@@ -43,7 +28,9 @@ const reserve = z
     energyMwh: atLeastZero("Energy kept above minSoc, MWh.").default(0),
     qMvar: atLeastZero("Reactive power kept free, Mvar.").default(0),
   })
-  .describe("What every plan keeps back in the grid-forming storage. The daemon adds to it from recent weather.");
+  .describe(
+    "What every plan keeps back in the grid-forming storages, together. The daemon adds to it from recent weather.",
+  );
 
 export const plantSchema = z.strictObject({
   formatVersion: formatVersion(1),
@@ -64,10 +51,12 @@ export const plantSchema = z.strictObject({
       startup: atLeastZero("Cost of leaving idle."),
       shutdown: atLeastZero("Cost of entering idle."),
       capacitorStep: atLeastZero("Cost of switching one capacitor step."),
+      tapStep: atLeastZero("Cost of moving a tap changer by one position. If left out, none.").optional(),
     })
     .describe("The objective: hydrogen revenue less these costs."),
   reserve: reserve.optional(),
-  network,
+  network: networkSchema,
+  ...protectionKeys,
   windTurbines: list(windTurbines.schema, "Turbines, or strings of them.").default([]),
   pvPlants: list(pvPlants.schema, "PV plants.").default([]),
   storages: list(storages.schema, "Batteries.").min(1),
@@ -82,7 +71,6 @@ export const plantSchema = z.strictObject({
 
 /** Plain data: it crosses threads and is stored as JSON. */
 export type Plant = z.output<typeof plantSchema>;
-export type Line = z.output<typeof line>;
 export type WindTurbine = Plant["windTurbines"][number];
 export type PvPlant = Plant["pvPlants"][number];
 export type Storage = Plant["storages"][number];
@@ -91,7 +79,17 @@ export type Tank = Plant["tanks"][number];
 export type Offtake = Plant["offtakes"][number];
 export type Reserve = z.output<typeof reserve>;
 
-const DESCRIBED = { electrolyzers, windTurbines, pvPlants, storages, capacitorBanks, svcs, tanks, offtakes };
+const DESCRIBED = {
+  electrolyzers,
+  windTurbines,
+  pvPlants,
+  storages,
+  capacitorBanks,
+  svcs,
+  tanks,
+  offtakes,
+  tapChangers,
+};
 
 /**
  * Whatever is held per device, anywhere in the code, is an array under its kind's name, in the plant file's order.
@@ -126,15 +124,16 @@ export interface DeviceRef {
   readonly id: string;
 }
 
+/** The devices of a kind. Most kinds are a list of the plant file; a tap changer is a part of its transformer. */
+export function allOf<K extends DeviceKind>(plant: Plant, kind: K): readonly (PartOf<K, "device"> & Placed)[] {
+  const devices = kind === "tapChangers" ? tapChangersIn(plant.network) : plant[kind as Exclude<K, "tapChangers">];
+  return devices as (PartOf<K, "device"> & Placed)[];
+}
+
 export function devicesOf(plant: Plant): DeviceRef[] {
-  return DEVICE_KINDS.flatMap((kind) => plant[kind].map(({ id }, index) => ({ kind, index, id })));
+  return DEVICE_KINDS.flatMap((kind) => allOf(plant, kind).map(({ id }, index) => ({ kind, index, id })));
 }
 
 export function modelOf(plant: Plant, unitIndex: number): ElectrolyzerModel {
   return plant.electrolyzerModels[plant.electrolyzers[unitIndex].model];
-}
-
-/** The index of the grid-forming storage. */
-export function formerIndex(plant: Plant): number {
-  return plant.storages.findIndex((candidate) => candidate.gridForming);
 }

@@ -8,7 +8,7 @@ export const UnitCode = { idle: 0, standby: 1, production: 2, starting: 3 } as c
 export const StatusCode = { ok: 0, local: 1, tripped: 2 } as const;
 
 export interface Readings extends ByKind<"reading"> {
-  /** In the topology's order: bus 0 is the grid-forming storage's. */
+  /** In the topology's order. */
   buses: { voltagePu: number }[];
 }
 

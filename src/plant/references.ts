@@ -21,7 +21,7 @@ function member(data: unknown, key: string): unknown {
 
 export function checkReferences(data: unknown): Problem[] {
   const lists = new Map(LISTS.map((kind) => [kind, entries.parse(member(data, kind))]));
-  const lines = entries.parse(member(member(data, "network"), "lines"));
+  const lines = ["lines", "transformers"].flatMap((key) => entries.parse(member(member(data, "network"), key)));
   const storages = lists.get("storages") ?? [];
   const formers = storages.filter((storage) => storage.gridForming === true);
   const rootBus = formers.at(0)?.bus;

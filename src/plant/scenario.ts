@@ -8,7 +8,7 @@ import type { PlantState } from "./state.ts";
 export interface Restriction {
   readonly kind: DeviceKind;
   readonly index: number;
-  /** Tripped or taken out: a unit is idle, an offtake ramps to nothing, a tank takes no hydrogen, and anything else gives no power and no vars. */
+  /** Tripped or taken out: a unit is idle, an offtake ramps to nothing, a tank takes no hydrogen, a tap stays, and anything else gives no power and no vars. */
   readonly outOfService?: boolean;
   /** Values that are not the planner's to choose. For wind and PV, `pMw` is a ceiling. */
   readonly pinned?: {
@@ -18,6 +18,7 @@ export interface Restriction {
     readonly qMvar?: number;
     readonly voltagePu?: number;
     readonly steps?: number;
+    readonly tap?: number;
     readonly kgPerH?: number;
   };
 }

@@ -1,5 +1,7 @@
+import { sumOf } from "../base/numbers.ts";
 import { UNIT_STATES } from "../devices/electrolyzer/kind.ts";
 import { byKind, type ByKind, SETPOINT_KINDS } from "./plant.ts";
+import { GENERATOR_KINDS, type GeneratorKind } from "./series.ts";
 
 export { UNIT_STATES };
 export type UnitState = (typeof UNIT_STATES)[number];
@@ -21,4 +23,9 @@ export type UnitSetpoint = Setpoints["electrolyzers"][number];
 /** Each device's setpoints are flat, so this does what `structuredClone` would, in a fraction of its time. */
 export function copyOf(setpoints: Setpoints): Setpoints {
   return { ...setpoints, ...byKind(SETPOINT_KINDS, (kind) => setpoints[kind].map((own) => ({ ...own }))) } as Setpoints;
+}
+
+/** Of wind and sun together. */
+export function generatedMw(setpoints: Pick<Setpoints, GeneratorKind>): number {
+  return sumOf(GENERATOR_KINDS, (kind) => sumOf(setpoints[kind], ({ pMw }) => pMw));
 }

@@ -1,8 +1,7 @@
 // The catalogue of a plant's measurements and setpoints. Tags, OPC UA nodes, history and limits all derive from it.
 import type { Quantities } from "./kind.ts";
+import { allOf, byKind, DEVICE_KINDS, type DeviceKind, KINDS, type Plant } from "./plant.ts";
 import { metered, type Quantity, type Unit } from "./quantity.ts";
-import { Layout, type Shape } from "./layout.ts";
-import { byKind, DEVICE_KINDS, type DeviceKind, KINDS, type Plant } from "./plant.ts";
 import type { Commands, Readings } from "./readings.ts";
 import { topologyOf } from "./topology.ts";
 
@@ -33,17 +32,13 @@ const BUS = { measurements: { voltagePu: metered("Voltage", "p.u.", 1, -0.05, 1.
 
 function ownersOf(plant: Plant, kind: OwnerKind): { owner: string; measurements: Quantities; setpoints: Quantities }[] {
   if (kind === "buses") return topologyOf(plant).buses.map((owner) => ({ owner, ...BUS }));
-  return plant[kind].map((device) => ({ owner: device.id, ...KINDS[kind].signals(device, plant) }));
-}
-
-interface Layouts {
-  readonly readings: Layout<Readings>;
-  readonly commands: Layout<Commands>;
+  return allOf(plant, kind).map((device) => ({ owner: device.id, ...KINDS[kind].signals(device, plant) }));
 }
 
 interface Catalogue {
   readonly signals: Signals;
-  readonly layouts: Layouts;
+  /** Tables in which nothing is known. A signal that a device lacks has its key too. */
+  readonly blanks: Record<keyof Signals, Table>;
 }
 
 /** All signals get one shape, with the same keys in the same order, which keeps loops over them quick. */
@@ -68,14 +63,11 @@ function catalogueOf(plant: Plant): Catalogue {
         ),
       ),
     ).map(indexed);
-  const shapes = (kind: OwnerKind, list: keyof Signals): Shape[] =>
-    owners[kind].map((owner) => Object.entries(owner[list]).map(([key, quantity]) => [key, Boolean(quantity)]));
+  const blank = (kinds: readonly OwnerKind[], list: keyof Signals): Table =>
+    byKind(kinds, (kind) => owners[kind].map((owner) => byKind(Object.keys(owner[list]), () => NaN)));
   const catalogue = {
     signals: { measurements: listed("measurement"), setpoints: listed("setpoint") },
-    layouts: {
-      readings: new Layout<Readings>(byKind(OWNER_KINDS, (kind) => shapes(kind, "measurements"))),
-      commands: new Layout<Commands>(byKind(DEVICE_KINDS, (kind) => shapes(kind, "setpoints"))),
-    },
+    blanks: { measurements: blank(OWNER_KINDS, "measurements"), setpoints: blank(DEVICE_KINDS, "setpoints") },
   };
   catalogues.set(plant, catalogue);
   return catalogue;
@@ -83,10 +75,6 @@ function catalogueOf(plant: Plant): Catalogue {
 
 export function signalsOf(plant: Plant): Signals {
   return catalogueOf(plant).signals;
-}
-
-export function layoutsOf(plant: Plant): Layouts {
-  return catalogueOf(plant).layouts;
 }
 
 export function isWhole({ unit }: Signal): boolean {
@@ -106,12 +94,17 @@ export function setValue(table: Readings | Commands, { kind, ownerIndex, name }:
   (table as unknown as Table)[kind][ownerIndex][name] = value;
 }
 
+/** Each device's entry is flat, so this does what `structuredClone` would, in a fraction of its time. */
+export function copyOfTable<T extends Readings | Commands>(table: T): T {
+  const copy = { ...table } as unknown as Record<string, object[]>;
+  for (const kind in copy) if (copy[kind].length > 0) copy[kind] = copy[kind].map((own) => ({ ...own }));
+  return copy as unknown as T;
+}
+
 export function unknownReadings(plant: Plant): Readings {
-  const { readings } = layoutsOf(plant);
-  return readings.assemble(readings.unknown);
+  return copyOfTable(catalogueOf(plant).blanks.measurements as unknown as Readings);
 }
 
 export function unknownCommands(plant: Plant): Commands {
-  const { commands } = layoutsOf(plant);
-  return commands.assemble(commands.unknown);
+  return copyOfTable(catalogueOf(plant).blanks.setpoints as unknown as Commands);
 }

@@ -2,9 +2,10 @@
 import * as z from "zod";
 import { real } from "../base/schema.ts";
 import type { Plan, PlanRequest } from "./plan.ts";
-import { byKind, CONDITION_KINDS, KINDS, plantSchema, SETPOINT_KINDS } from "./plant.ts";
+import { byKind, CONDITION_KINDS, KINDS, type Plant, plantSchema, SETPOINT_KINDS } from "./plant.ts";
 import type { Setpoints } from "./setpoints.ts";
 import type { PlantState } from "./state.ts";
+import { topologyOf, treeFrom } from "./topology.ts";
 
 /** A release that did not know a kind wrote no list for it. */
 const listOf = (item: z.ZodType): z.ZodType => z.array(item).default([]);
@@ -40,10 +41,24 @@ export function upToDate({ request, plan }: { request: PlanRequest; plan: Plan }
   const { plant, state } = request.scenario;
   const scenario = { ...request.scenario, plant: plantSchema.parse(plant), state: filled(CONDITION_KINDS, state) };
   const previous = request.previous?.map((step) => ({ ...step, setpoints: filled(SETPOINT_KINDS, step.setpoints) }));
-  const steps = plan.steps.map((step) => ({
+  const inOrder = busOrderFor(scenario.plant, plan);
+  const steps = plan.steps.map(({ setpoints, outcome, marginal, ...step }) => ({
     ...step,
-    setpoints: filled(SETPOINT_KINDS, step.setpoints),
-    outcome: filled(["levels"], step.outcome),
+    setpoints: filled(SETPOINT_KINDS, setpoints),
+    outcome: filled(["levels"], { ...outcome, voltagesPu: inOrder(outcome.voltagesPu) }),
+    ...(marginal && {
+      marginal: { ...marginal, perMwh: inOrder(marginal.perMwh), perMvarh: inOrder(marginal.perMvarh) },
+    }),
   }));
-  return { request: { ...request, scenario, ...(previous && { previous }) }, plan: { ...plan, steps } };
+  const { buses } = topologyOf(scenario.plant);
+  return { request: { ...request, scenario, ...(previous && { previous }) }, plan: { ...plan, buses, steps } };
+}
+
+/** Puts a stored plan's values by bus into the topology's order. */
+function busOrderFor(plant: Plant, { buses }: Plan): (values: number[]) => number[] {
+  if (buses) return (values) => values;
+  const topology = topologyOf(plant);
+  const battery = plant.storages.findIndex(({ gridForming }) => gridForming);
+  const { order } = treeFrom(topology, topology.busOf.storages[battery]);
+  return (values) => values.map((_, bus) => values[order.indexOf(bus)]);
 }

@@ -4,6 +4,7 @@ import { plannedCommands } from "../physics/planned.ts";
 import { type PlanStep, stepIndexAt } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import { labelOf, type Signal, signalsOf, valueOf } from "../plant/signals.ts";
+import { topologyOf } from "../plant/topology.ts";
 import type { ItemSpec, Nodes, Value } from "./nodes.ts";
 import type { Updater } from "./status-nodes.ts";
 
@@ -32,10 +33,13 @@ function ledgerSpec(spec: ItemSpec, of: (stack: StackLedger) => number | string)
 }
 
 /** Reads what a setpoint governs, in the setpoint's own sign. */
-function meterFor(measurements: readonly Signal[], { kind, ownerIndex, name }: Signal): (cycle: Cycle) => number {
-  if (name === "voltagePu") return ({ snapshot }) => snapshot.readings.buses[0].voltagePu;
+function meterFor(plant: Plant, { kind, ownerIndex, name }: Signal): (cycle: Cycle) => number {
+  if (name === "voltagePu") {
+    const bus = topologyOf(plant).busOf.storages[ownerIndex];
+    return ({ snapshot }) => snapshot.readings.buses[bus].voltagePu;
+  }
   const measured = name === "limitMw" ? "pMw" : name;
-  const meter = measurements.find(
+  const meter = signalsOf(plant).measurements.find(
     (each) => each.kind === kind && each.ownerIndex === ownerIndex && each.name === measured,
   )!;
   const sign = kind === "electrolyzers" && name === "qMvar" ? -1 : 1;
@@ -44,7 +48,7 @@ function meterFor(measurements: readonly Signal[], { kind, ownerIndex, name }: S
 
 function specsOf(plant: Plant): Record<string, Spec> {
   const { setpoints, measurements } = signalsOf(plant);
-  const meters = setpoints.map((signal) => meterFor(measurements, signal));
+  const meters = setpoints.map((signal) => meterFor(plant, signal));
   const names = setpoints.map(labelOf);
   const stepOf = ({ plan, timeMs }: Cycle): PlanStep | undefined =>
     plan?.plan.steps[stepIndexAt(plan.plan.steps, timeMs)];

@@ -11,18 +11,18 @@ const noise = z
 
 const protection = z
   .strictObject({
-    overloadShare: positive("A storage's overload, as a multiple of its converter.").default(1.2),
-    overloadSeconds: atLeastZero("How long that overload is borne, s.").default(10),
-    instantShare: positive("The overload that is not borne at all.").default(2),
-    minSoc: share("Below this charge, load is shed.").default(0.02),
-    maxSoc: share("Above this charge, generation is shed.").default(0.98),
-    minVoltagePu: positive("Below this a device trips, p.u.").default(0.88),
-    maxVoltagePu: positive("Above this a device trips, p.u.").default(1.12),
-    voltageSeconds: atLeastZero("How long such a voltage is borne, s.").default(2),
-    overTemperatureC: atLeastZero("A stack trips this far above its maximum, °C.").default(5),
-    resetSeconds: atLeastZero("A device that a protection tripped is available again after this long, s.").default(60),
+    overloadShare: positive("A storage's overload, as a multiple of its converter.").optional(),
+    overloadSeconds: atLeastZero("How long that overload is borne, s.").optional(),
+    instantShare: positive("The overload that is not borne at all.").optional(),
+    minSoc: share("Below this charge, load is shed.").optional(),
+    maxSoc: share("Above this charge, generation is shed.").optional(),
+    minVoltagePu: positive("Below this a device trips, p.u.").optional(),
+    maxVoltagePu: positive("Above this a device trips, p.u.").optional(),
+    voltageSeconds: atLeastZero("How long such a voltage is borne, s.").optional(),
+    overTemperatureC: atLeastZero("A stack trips this far above its maximum, °C.").optional(),
+    resetSeconds: atLeastZero("A device that a protection tripped is available again after this long, s.").optional(),
   })
-  .describe("The devices' own protections.");
+  .describe("The protections as they really are. A key that is left out is as in the plant file.");
 
 export const CONDITIONS = ["ideal", "field"] as const;
 
@@ -50,12 +50,16 @@ export const simulationSettingsSchema = z
     parameterSpread: share(
       "True resistances, thermal values and impedances lie within this share of the plant file's.",
     ).default(0.03),
-    lagSeconds: positive("Time constant of vars and of the grid-forming voltage, s.").default(1),
-    limitUpPerSecond: positive("Rise of a wind or PV power limit, as a share of rating per second.").default(0.1),
-    limitDownPerSecond: positive("Its fall.").default(0.2),
+    lagSeconds: positive(
+      "Time constant of vars and of the grid-forming voltage, s. If left out, the plant file's.",
+    ).optional(),
+    limitUpPerSecond: positive(
+      "Rise of a wind or PV power limit, as a share of rating per second. Likewise.",
+    ).optional(),
+    limitDownPerSecond: positive("Its fall. Likewise.").optional(),
     watchdogSeconds: positive(
-      "Under remote control, units ramp to standby after this long without a heartbeat.",
-    ).default(120),
+      "Under remote control, units ramp to standby after this long without a heartbeat. Likewise.",
+    ).optional(),
     noise: noise.prefault({}),
     protection: protection.prefault({}),
   })

@@ -1,6 +1,7 @@
 import type { Incident } from "../../simulators/simulation.ts";
 import { HOUR_MS, SECOND_MS, sumOf } from "../base/numbers.ts";
-import { formerIndex, KINDS, type Plant } from "../plant/plant.ts";
+import { balancingGroupOf } from "../physics/balancing-group.ts";
+import { KINDS, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import { type Signal, signalsOf, valueOf } from "../plant/signals.ts";
 import { ClosedLoop, type ClosedLoopParts, type RunSummary } from "./closed-loop.ts";
@@ -82,7 +83,8 @@ export function chartedSignals(plant: Plant): Signal[] {
 
 function tracePoint(plant: Plant, timeMs: number, mode: string, truth: Readings): TracePoint {
   const generators = [...truth.windTurbines, ...truth.pvPlants];
-  const { pMw, qMvar, soc } = truth.storages[formerIndex(plant)];
+  const group = balancingGroupOf(plant);
+  const { pMw, qMvar } = group.powerIn(truth);
   const voltagesPu = truth.buses.map(({ voltagePu }) => voltagePu);
   return {
     timeMs,
@@ -92,7 +94,7 @@ function tracePoint(plant: Plant, timeMs: number, mode: string, truth: Readings)
     loadMw: sumOf(truth.electrolyzers, (unit) => unit.pMw),
     batteryMw: pMw,
     batteryMvar: qMvar,
-    soc,
+    soc: group.socIn(truth),
     lowestPu: Math.min(...voltagesPu),
     highestPu: Math.max(...voltagesPu),
     currentsKa: truth.electrolyzers.map(({ currentKa }) => currentKa),

@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { Faces } from "../../simulators/faces/faces.ts";
 import { Fence } from "../../simulators/faces/fence.ts";
-import { Plc } from "../../simulators/faces/plc.ts";
+import type { Plc } from "../../simulators/faces/plc.ts";
 import { Simulation } from "../../simulators/simulation.ts";
 import { SYNTHETIC_DAYS, syntheticWeather } from "../../simulators/weather.ts";
 import { SECOND_MS } from "../base/numbers.ts";

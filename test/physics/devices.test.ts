@@ -1,5 +1,7 @@
 import { expect, it } from "vitest";
-import { bankMvar, pvMaxMvar, socAfter, windMaxMvar, windMinMvar } from "../../src/physics/devices.ts";
+import { socAfter } from "../../src/devices/battery/physics.ts";
+import { bankMvar } from "../../src/devices/capacitor-bank/physics.ts";
+import { pvMaxMvar, windMaxMvar, windMinMvar } from "../../src/devices/generator/physics.ts";
 import { examplePlant } from "../support/plants.ts";
 
 const plant = examplePlant();

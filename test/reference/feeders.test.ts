@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { PowerFlow } from "../../src/physics/power-flow.ts";
-import { treeOf } from "../../src/plant/topology.ts";
+import { wiringOf } from "../../src/plant/topology.ts";
 import { referenceFile } from "../support/reference.ts";
 
 it.each([
@@ -12,8 +12,8 @@ it.each([
   const lines = feeder.branches
     .filter((b) => b.in_service)
     .map((b) => ({ from: String(b.from), to: String(b.to), rOhm: b.r_ohm, xOhm: b.x_ohm, maxA: 1 }));
-  const tree = treeOf(lines, feeder.base_kv, String(feeder.slack_bus));
-  const flow = new PowerFlow(tree);
+  const tree = wiringOf({ lines, baseKv: feeder.base_kv });
+  const flow = new PowerFlow(tree, tree.buses.indexOf(String(feeder.slack_bus)));
   flow.solve(feeder.slack_v_pu, (_, pMw, qMvar) => {
     for (const bus of feeder.buses) {
       pMw[tree.buses.indexOf(String(bus.id))] -= bus.p_kw / 1e3;

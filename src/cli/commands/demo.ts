@@ -8,17 +8,26 @@ import { DAY_MS, HOUR_MS, sumOf } from "../../base/numbers.ts";
 import { timeFlag } from "../../base/time.ts";
 import { requireCover } from "../../forecast/horizon.ts";
 import { nameOf } from "../../forecast/read-files.ts";
-import { formerIndex } from "../../plant/plant.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import type { Series } from "../../plant/series.ts";
 import type { Site } from "../../site/site.ts";
 import { formatMinute } from "../../studies/report/axes.ts";
 import { loadSeries, type SeriesFiles, type SeriesFlags } from "../../wiring/load-series.ts";
-import { Rig } from "../../wiring/rig.ts";
+import type { Rig } from "../../wiring/rig.ts";
 import { type DemoChoices, demoSite } from "../demo-site.ts";
 import { plantOrExample } from "../example-plants.ts";
 import { LOG_LEVELS, startLogging } from "../logger.ts";
-import { conditionsOption, example, type Format, formatOption, portNumber, positiveNumber, printResult, wholeNumber } from "../options.ts";
+import {
+  conditionsOption,
+  example,
+  type Format,
+  formatOption,
+  portNumber,
+  positiveNumber,
+  printResult,
+  wholeNumber,
+} from "../options.ts";
 import { withSeriesFlags } from "../series-flags.ts";
 import { stopRequested } from "../stop.ts";
 import { formatTable } from "../table.ts";
@@ -185,7 +194,7 @@ function hourLine({ simulation, cycle }: Rig): string {
     `wind ${mw(windTurbines)}`,
     `sun ${mw(pvPlants)}`,
     `${electrolyzers.filter(({ state }) => state === UnitCode.production).length}/${electrolyzers.length} units ${mw(electrolyzers)}`,
-    `battery ${(100 * storages[formerIndex(plant)].soc).toFixed(0)}%`,
+    `battery ${(100 * balancingGroupOf(plant).socIn({ storages })).toFixed(0)}%`,
     `${Math.min(...voltagesPu).toFixed(3)}-${Math.max(...voltagesPu).toFixed(3)} p.u.`,
     `H2 ${simulation.summary().hydrogenKg.toFixed(0)} kg`,
     cycle?.mode ?? "starting",

@@ -6,7 +6,7 @@ import { Command, Option } from "commander";
 import { InputError, messageOf } from "../../base/errors.ts";
 import { SECOND_MS } from "../../base/numbers.ts";
 import { formatTime, timeFlag } from "../../base/time.ts";
-import { HistoryReader, type Span } from "../../history/reader.ts";
+import type { HistoryReader, Span } from "../../history/reader.ts";
 import { planToJson } from "../../plant/plan-file.ts";
 import { example, type Format, formatOption, positiveInteger, printResult } from "../options.ts";
 import { outputFile } from "../output-file.ts";

@@ -1,6 +1,8 @@
 // The one door to the devices. It may hold back a rise in load, but never a fall.
 import { clamp, SECOND_MS } from "../../base/numbers.ts";
-import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../../physics/devices.ts";
+import { pvMaxMvar, windMaxMvar, windMinMvar } from "../../devices/generator/physics.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
+import { spareMvar } from "../../physics/converter.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import {
   type Commands,
@@ -11,7 +13,7 @@ import {
   UnitCode,
   type UnitCommand,
 } from "../../plant/readings.ts";
-import { isWhole, labelOf, layoutsOf, setValue, type Signal, signalsOf, valueOf } from "../../plant/signals.ts";
+import { isWhole, labelOf, setValue, type Signal, signalsOf, unknownCommands, valueOf } from "../../plant/signals.ts";
 import { type Dwell, lockoutLeftMinutes, restLeftMinutes } from "../sensing/dwell.ts";
 
 /** The least time in standby after producing, and the least before a bank's next step in. */
@@ -37,13 +39,11 @@ export interface GuardContext {
 /** Limits, ramps, dwell times and interlocks. Whatever the request, every setpoint returned is finite and in range. */
 export function guard(plant: Plant, request: Commands, context: GuardContext): Commands {
   const { last, readings, cycleSeconds } = context;
-  const layout = layoutsOf(plant).commands;
-  const values = layout.flatten(request);
+  const commands = unknownCommands(plant);
   for (const signal of signalsOf(plant).setpoints) {
-    const asked = values[signal.index];
-    values[signal.index] = inRange(signal, Number.isFinite(asked) ? asked : valueOf(last, signal));
+    const asked = valueOf(request, signal);
+    setValue(commands, signal, inRange(signal, Number.isFinite(asked) ? asked : valueOf(last, signal)));
   }
-  const commands = layout.assemble(values);
 
   commands.electrolyzers.forEach((command, index) => guardUnit(plant, index, command, context));
   commands.windTurbines.forEach((command, index) => {
@@ -151,7 +151,8 @@ export function commandsAsMeasured(plant: Plant, readings: Readings, fallback?: 
     return { limitMw: unlimited ? Math.max(pMw, told.limitMw) : pMw, qMvar };
   };
   const commands: Commands = {
-    electrolyzers: readings.electrolyzers.map(({ state, currentKa, qMvar }, index) => ({
+    electrolyzers: readings.electrolyzers.map(({ state, currentKa, qMvar, tap }, index) => ({
+      tap,
       state: state === UnitCode.starting ? UnitCode.standby : state,
       currentKa: state === UnitCode.production || Number.isNaN(state) ? currentKa : 0,
       temperatureC: fallback?.electrolyzers[index].temperatureC ?? modelOf(plant, index).maxTemperatureC,
@@ -162,12 +163,13 @@ export function commandsAsMeasured(plant: Plant, readings: Readings, fallback?: 
     ),
     pvPlants: plant.pvPlants.map(({ ratedMw }, i) => generator(readings.pvPlants[i], fallback?.pvPlants[i], ratedMw)),
     storages: readings.storages.map(({ pMw, qMvar }) => ({
-      voltagePu: readings.buses[0].voltagePu || NaN,
+      voltagePu: readings.buses[balancingGroupOf(plant).lead.bus].voltagePu || NaN,
       pMw,
       qMvar,
     })),
     capacitorBanks: readings.capacitorBanks.map(({ steps }) => ({ steps })),
     svcs: readings.svcs.map(({ qMvar }) => ({ qMvar })),
+    tapChangers: readings.tapChangers.map(({ tap }) => ({ tap })),
     tanks: readings.tanks.map(() => ({})),
     offtakes: readings.offtakes.map(({ kgPerH }) => ({ kgPerH })),
   };

@@ -7,7 +7,8 @@ import type { Course } from "../scheduling/course.ts";
 export function heldPlan(plant: Plant, course: Course, nowMs: number): Commands {
   const { setpoints, outcome } = course.step;
   return {
-    electrolyzers: setpoints.electrolyzers.map(({ state, currentKa, coolingMw, qMvar = 0 }, unit) => ({
+    electrolyzers: setpoints.electrolyzers.map(({ state, currentKa, coolingMw, qMvar = 0, tap = NaN }, unit) => ({
+      tap,
       state: state === "idle" && isStartDue(plant, course, unit, nowMs) ? UnitCode.standby : UnitCode[state],
       currentKa,
       temperatureC: coolingMw > 0 ? outcome.temperaturesC[unit] : modelOf(plant, unit).maxTemperatureC,
@@ -18,6 +19,7 @@ export function heldPlan(plant: Plant, course: Course, nowMs: number): Commands 
     storages: setpoints.storages,
     capacitorBanks: setpoints.capacitorBanks,
     svcs: setpoints.svcs,
+    tapChangers: setpoints.tapChangers,
     tanks: plant.tanks.map(() => ({})),
     offtakes: setpoints.offtakes,
   };

@@ -2,7 +2,7 @@ import { MINUTE_MS, SECOND_MS } from "../../base/numbers.ts";
 import type { Field, Route, Write, WriteResult } from "../../plant/field.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts";
-import { layoutsOf, type Signal, signalsOf, valueOf } from "../../plant/signals.ts";
+import { type Signal, signalsOf, valueOf } from "../../plant/signals.ts";
 import type { WiredDevice } from "../sensing/devices.ts";
 import { DISOBEYED_SETPOINT } from "../sensing/following.ts";
 import type { Trouble, Troubles } from "../sensing/troubles.ts";
@@ -59,7 +59,6 @@ export class Sender {
   /** Sends one cycle's commands, to all but the devices that cannot be told anything now. */
   dispatch(commands: Commands, heartbeat: number, troubles: Troubles, readings: Readings, nowMs: number): void {
     const writes: Write[] = [];
-    const values = layoutsOf(this.plant).commands.flatten(commands);
     for (const device of this.devices) {
       const cause = troubles.get(device)?.cause;
       if (cause === undefined || cause === "ignoring") this.readBack(device, readings, nowMs);
@@ -72,7 +71,7 @@ export class Sender {
       if (device.measurements.every((signal) => Number.isNaN(valueOf(readings, signal)))) this.unseen.add(device);
       else if (this.unseen.size > 0 && this.unseen.delete(device)) this.forget(device);
       for (const signal of device.setpoints) {
-        const value = values[signal.index];
+        const value = valueOf(commands, signal);
         if (this.holds(signal, value, nowMs)) continue;
         this.sent[signal.index] = value;
         this.sentMs[signal.index] = nowMs;

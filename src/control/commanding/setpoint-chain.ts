@@ -2,7 +2,7 @@ import { pinsIn } from "../../physics/restrictions.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts";
 import type { Restriction } from "../../plant/scenario.ts";
-import { isWhole, layoutsOf, setValue, type Signal, signalsOf, valueOf } from "../../plant/signals.ts";
+import { isWhole, setValue, type Signal, signalsOf, valueOf } from "../../plant/signals.ts";
 import type { Commitment } from "../dispatching/commitment.ts";
 import type { DispatchLoop } from "../dispatching/dispatch-loop.ts";
 import { offtakeFlowsKgPerH } from "../dispatching/offtakes.ts";
@@ -170,15 +170,14 @@ export class SetpointChain {
   }
 
   private steadied(commands: Commands, { last, pins }: Moment): Commands {
-    const layout = layoutsOf(this.parts.plant).commands;
-    const [values, before] = [layout.flatten(commands), layout.flatten(last)];
     for (const { signal, band } of this.steadyBands) {
-      const { index, kind, ownerIndex, name, max } = signal;
-      const isAtEnd = values[index] === 0 || values[index] >= max - 1e-6;
-      if (!(Math.abs(values[index] - before[index]) < band) || isAtEnd || kind === "buses") continue;
-      if (!(name in pins(kind, ownerIndex))) values[index] = before[index];
+      const { kind, ownerIndex, name, max } = signal;
+      const isAtEnd = valueOf(commands, signal) === 0 || valueOf(commands, signal) >= max - 1e-6;
+      if (!(Math.abs(valueOf(commands, signal) - valueOf(last, signal)) < band) || isAtEnd || kind === "buses")
+        continue;
+      if (!(name in pins(kind, ownerIndex))) setValue(commands, signal, valueOf(last, signal));
     }
-    return layout.assemble(values);
+    return commands;
   }
 
   /**

@@ -1,8 +1,10 @@
 // An offtake changes its flow over hours and must not be dropped, so it follows the plan, within what could be undone.
 import { clamp, sumOf } from "../../base/numbers.ts";
-import { motorPower, rampDownKg } from "../../physics/hydrogen.ts";
+import { rampDownKg } from "../../devices/offtake/ramp-down.ts";
 import { flowsByRuleKgPerH } from "../../devices/offtake/rule.ts";
-import { formerIndex, type Plant } from "../../plant/plant.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
+import { motorPower } from "../../physics/hydrogen.ts";
+import type { Plant } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 import type { Moment } from "../moment.ts";
 import type { Estimator } from "../sensing/estimator.ts";
@@ -15,7 +17,7 @@ const RIDING_SHARE = 0.1;
 
 /** What must be left in the tank, and in the grid-forming storage, when the offtakes have ramped down. */
 export function rampDownFloors(plant: Plant): NonNullable<Scenario["rampDown"]> {
-  const [[tank], storage] = [plant.tanks, plant.storages[formerIndex(plant)]];
+  const [[tank], storage] = [plant.tanks, plant.storages[balancingGroupOf(plant).lead.index]];
   return {
     leastKg: FLOOR_SHARE * tank.minLevel * tank.capacityKg,
     leastMwh: (FLOOR_SHARE * storage.minSoc + RIDING_SHARE) * storage.capacityMwh,
@@ -24,7 +26,7 @@ export function rampDownFloors(plant: Plant): NonNullable<Scenario["rampDown"]> 
 
 /** The energy above the grid-forming storage's floor that lets the least flows run, with as much again to ride on. */
 export function leastFlowsMwh(plant: Plant): number {
-  const { minSoc, capacityMwh } = plant.storages[formerIndex(plant)];
+  const { minSoc, capacityMwh } = plant.storages[balancingGroupOf(plant).lead.index];
   return (
     (rampDownSoc(
       plant,
@@ -38,7 +40,7 @@ export function leastFlowsMwh(plant: Plant): number {
 
 /** The charge below which the grid-forming storage could not ramp these flows down. */
 export function rampDownSoc(plant: Plant, flowsKgPerH: readonly number[]): number {
-  const { minSoc, capacityMwh, dischargeEfficiency } = plant.storages[formerIndex(plant)];
+  const { minSoc, capacityMwh, dischargeEfficiency } = plant.storages[balancingGroupOf(plant).lead.index];
   return FLOOR_SHARE * minSoc + rampDownNeeds(plant, flowsKgPerH).mwh / dischargeEfficiency / capacityMwh;
 }
 
@@ -52,7 +54,7 @@ function rampDownNeeds({ offtakes }: Plant, flowsKgPerH: readonly number[]): { k
 export function offtakeFlowsKgPerH(plant: Plant, estimate: Estimator, moment: Moment): number[] {
   if (plant.offtakes.length === 0) return [];
   const { course, last, standDown, cycleSeconds } = moment;
-  const former = formerIndex(plant);
+  const former = balancingGroupOf(plant).lead.index;
   const [[tank], storage] = [plant.tanks, plant.storages[former]];
   const [[level], soc] = [estimate.levels, estimate.socs[former]];
   const wanted =
@@ -100,7 +102,7 @@ export function holdHours(
 ): number | undefined {
   const { offtakes, tanks, loads } = plant;
   if (offtakes.length === 0) return undefined;
-  const { minSoc, capacityMwh, dischargeEfficiency } = plant.storages[formerIndex(plant)];
+  const { minSoc, capacityMwh, dischargeEfficiency } = plant.storages[balancingGroupOf(plant).lead.index];
   const leasts = offtakes.map(({ minKgPerH }, index) => (flowsKgPerH[index] > 0 ? minKgPerH : 0));
   const descent = rampDownNeeds(
     plant,

@@ -68,6 +68,7 @@ function scenarioOf(brief: Brief, sizes: Sizes, bankSteps: readonly number[], sh
       capacitorBanks: measured.capacitorBanks.map((bank, index) => ({ ...bank, steps: bankSteps[index] })),
       tanks: estimate.levels.map((level) => ({ level })),
       offtakes: flows,
+      tapChangers: measured.tapChangers,
     },
     steps: [
       {

@@ -1,8 +1,14 @@
 // Who moves how far per MW. Units take what the weather gives; the rest charges the batteries; the rest is curtailed.
 import { clamp, sumOf } from "../../base/numbers.ts";
-import { spareMvar } from "../../physics/devices.ts";
-import { firingCosine, heatMw, maxFiringCosine, rectifierMw, stackVoltageV } from "../../devices/electrolyzer/equations.ts";
+import {
+  firingCosine,
+  heatMw,
+  maxFiringCosine,
+  rectifierMw,
+  stackVoltageV,
+} from "../../devices/electrolyzer/equations.ts";
 import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
+import { spareMvar } from "../../physics/converter.ts";
 import { modelOf } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
 import type { Power, Setpoints } from "../../plant/setpoints.ts";

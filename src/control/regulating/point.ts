@@ -40,7 +40,8 @@ export function commandsOf(point: Setpoints, { states, plant }: Brief, limitsMw:
   const generators = (powers: readonly Power[], first: number): Commands[GeneratorKind] =>
     powers.map(({ qMvar }, index) => ({ limitMw: limitsMw[first + index], qMvar }));
   return {
-    electrolyzers: point.electrolyzers.map(({ currentKa, qMvar = 0 }, unit) => ({
+    electrolyzers: point.electrolyzers.map(({ currentKa, qMvar = 0, tap = NaN }, unit) => ({
+      tap,
       state: states[unit],
       currentKa: states[unit] === UnitCode.production ? currentKa : 0,
       temperatureC: NaN,
@@ -51,6 +52,7 @@ export function commandsOf(point: Setpoints, { states, plant }: Brief, limitsMw:
     storages: point.storages.map((storage) => ({ ...storage })),
     capacitorBanks: point.capacitorBanks.map((bank) => ({ ...bank })),
     svcs: point.svcs.map((svc) => ({ ...svc })),
+    tapChangers: point.tapChangers,
     tanks: plant.tanks.map(() => ({})),
     offtakes: point.offtakes.map((offtake) => ({ ...offtake })),
   };

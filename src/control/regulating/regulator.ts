@@ -1,4 +1,5 @@
 import { clamp, leastOf, mostOf } from "../../base/numbers.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
 import { Exchange } from "../../physics/exchange.ts";
 import { adding, type Injections, PowerFlow } from "../../physics/power-flow.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
@@ -119,8 +120,8 @@ export class Regulator {
       if (unsettledMva + 0.1 * movedMw < 0.004 * sizes.converterMva && !this.isFresh) break;
     }
 
-    point.storages[sizes.former].voltagePu = voltagesPu[0];
-    const isLineFull = lineLoading(network) > (1 + LINE_SHARE) / 2;
+    point.storages[sizes.former].voltagePu = voltagesPu[balancingGroupOf(brief.plant).lead.bus];
+    const isLineFull = network.flow.highestLoading > (1 + LINE_SHARE) / 2;
     this.isFresh = false;
     const limitsMw = power.limitsMw(brief);
     const generatedMw = sizes.generators.map(({ kind, index }) => point[kind][index].pMw);
@@ -171,15 +172,15 @@ export class Regulator {
               Math.min(GAIN.level * underPu, isForced ? pacePu / 4 : Infinity),
               Math.min(movePu, -GAIN.level * overPu),
             )
-          : GAIN.level * (pinnedPu - voltagesPu[0]);
+          : GAIN.level * (pinnedPu - voltagesPu[balancingGroupOf(plant).lead.bus]);
     this.levelPu = clamp(this.levelPu, SANE_PU.low, SANE_PU.high);
     voltagesPu.forEach((busPu, bus) => (voltagesPu[bus] = busPu + this.levelPu - levelPu));
   }
 
   private networkOf({ plant, estimate }: Brief): Network {
-    const [topology, exchange] = [topologyOf(plant), new Exchange(plant, this.point)];
+    const [topology, exchange] = [topologyOf(plant), new Exchange(plant, this.point, balancingGroupOf(plant).lead)];
     const injections = adding(exchange.injections, this.pivot, estimate.unexplained);
-    return { plant, topology, flow: new PowerFlow(topology), exchange, injections };
+    return { plant, topology, flow: new PowerFlow(topology, balancingGroupOf(plant).lead.bus), exchange, injections };
   }
 
   /** One sweep of the network at the present point, with the pivot held. */
@@ -201,13 +202,6 @@ export class Regulator {
     // The voltages' spread, and the vars needed, grow about with the square of the load.
     const voltageRoom = slackPu / (2 * Math.max(highestPu - lowestPu, 0.25 * bandPu));
     const varRoom = this.vars.spareMvar / (2 * Math.max(this.power.loadMw, 0.2 * this.sizes.plantMw));
-    return Math.min(voltageRoom, varRoom, LINE_SHARE - lineLoading(network));
+    return Math.min(voltageRoom, varRoom, LINE_SHARE - network.flow.highestLoading);
   }
-}
-
-function lineLoading({ flow, topology }: Network): number {
-  let squared = 0;
-  for (let line = 0; line < topology.maxCurrentPu.length; line++)
-    squared = Math.max(squared, flow.currentsSquaredPu[line] / topology.maxCurrentPu[line] ** 2);
-  return Math.sqrt(squared);
 }

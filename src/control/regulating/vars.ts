@@ -1,6 +1,7 @@
 // Who moves how far per Mvar: each source by the room that it has left, so that all reach their limits together.
 import { clamp, sumOf } from "../../base/numbers.ts";
-import { pvMaxMvar, spareMvar, windMaxMvar, windMinMvar } from "../../physics/devices.ts";
+import { pvMaxMvar, windMaxMvar, windMinMvar } from "../../devices/generator/physics.ts";
+import { spareMvar } from "../../physics/converter.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Setpoints } from "../../plant/setpoints.ts";
 import type { Margins } from "../sensing/estimator.ts";

@@ -1,5 +1,6 @@
 import { HOUR_MS, MINUTE_MS, sumOf } from "../../base/numbers.ts";
-import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/scenario.ts";
 import { leastFlowsMwh, rampDownFloors } from "../dispatching/offtakes.ts";
 import type { Margins } from "../sensing/estimator.ts";
@@ -59,7 +60,8 @@ export class Reserves {
   apply(scenario: Scenario, margins: Margins): Scenario {
     const { plant } = this;
     const { varsMvar, ...room } = roomToKeep(margins, this.shortTimeMva);
-    const { converterMva, maxDischargeMw, capacityMwh, minSoc, targetSoc, maxSoc } = plant.storages[formerIndex(plant)];
+    const { converterMva, maxDischargeMw, capacityMwh, minSoc, targetSoc, maxSoc } =
+      plant.storages[balancingGroupOf(plant).lead.index];
     // Power covers a minute's fall, in which load is shed. Energy carries what cannot be shed through a lull that the
     // forecast missed: the larger its errors, the longer such a lull may last.
     const powerMw = Math.min(SIGMAS * Math.sqrt(this.changeVariance), MOST.powerShare * maxDischargeMw);

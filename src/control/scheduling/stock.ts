@@ -1,8 +1,10 @@
 // What a plan for a plant with a tank cannot see: the days beyond its horizon, and other weather within it.
 import { sumOf } from "../../base/numbers.ts";
+import { offtakePrice, servedMw } from "../../devices/offtake/physics.ts";
 import type { Outlook } from "../../forecast/forecaster.ts";
-import { offtakePrice, roughKgPerH, servedMw } from "../../physics/hydrogen.ts";
-import { formerIndex, type Plant } from "../../plant/plant.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
+import { roughKgPerH } from "../../physics/hydrogen.ts";
+import type { Plant } from "../../plant/plant.ts";
 import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/scenario.ts";
 
 /**
@@ -55,7 +57,7 @@ export function withFutures(scenario: Scenario, { futures }: Outlook): Scenario 
 
 /** By step: the charge above its floor that the battery should keep, so that the least flows get through the lowest future. */
 export function chargesToKeepMwh({ plant, state, steps }: Scenario, floorMwh: number): number[] {
-  const former = formerIndex(plant);
+  const former = balancingGroupOf(plant).lead.index;
   const { converterMva, capacityMwh, minSoc } = plant.storages[former];
   const drainMwh = (hours: number, availableMw: number): number =>
     (DRAIN_MARGIN * servedMw(plant) - Math.min(availableMw, converterMva)) * hours;

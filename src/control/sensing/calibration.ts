@@ -1,9 +1,11 @@
 // The plant as built is never quite the plant on file. Plan, dispatch and regulator all work on the one found here.
 import { clamp, smoothed, sumOf } from "../../base/numbers.ts";
 import { stackVoltageV } from "../../devices/electrolyzer/equations.ts";
-import { adding, PowerFlow } from "../../physics/power-flow.ts";
 import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
-import { formerIndex, modelOf, type Plant } from "../../plant/plant.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
+import { adding, PowerFlow } from "../../physics/power-flow.ts";
+import { withImpedances } from "../../plant/network.ts";
+import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Readings, UnitCode } from "../../plant/readings.ts";
 import { topologyOf } from "../../plant/topology.ts";
 import { pivotOf } from "../sizes.ts";
@@ -70,7 +72,7 @@ export class Calibration {
     this.residualsPu = topology.buses.map(() => NaN);
     this.network = filed.network;
     this.plant = this.asMeasured();
-    this.flow = new PowerFlow(topology);
+    this.flow = new PowerFlow(topology, balancingGroupOf(filed).lead.bus);
     this.block = this.newBlock();
   }
 
@@ -83,7 +85,7 @@ export class Calibration {
     if (this.block.seconds < SECONDS.block) return;
     if (this.block.samples > 0) this.fitNetwork();
     this.plant = this.asMeasured();
-    this.flow = new PowerFlow(topologyOf(this.plant));
+    this.flow = new PowerFlow(topologyOf(this.plant), balancingGroupOf(this.plant).lead.bus);
     this.block = this.newBlock();
   }
 
@@ -112,7 +114,7 @@ export class Calibration {
 
   private sampleNetwork(readings: Readings): void {
     const { flow, block } = this;
-    const rootPu = readings.buses[0].voltagePu;
+    const rootPu = readings.buses[balancingGroupOf(this.filed).lead.bus].voltagePu;
     if (!(rootPu > 0.5)) return;
     // What the meters leave unexplained is put where the regulator puts it, so that both find the same flows.
     const [{ rest }, measured, pivot] = [this, measuredInjections(this.filed, readings), pivotOf(this.filed)];
@@ -122,7 +124,13 @@ export class Calibration {
       [rest.pMw, rest.qMvar] = [rest.pMw + flow.slackMw, rest.qMvar + 0.7 * flow.slackMvar];
     }
     // The meters must tell one story, or one of them is wrong by more than can be calibrated away.
-    if (!(Math.hypot(rest.pMw, rest.qMvar) < 0.4 * this.filed.storages[formerIndex(this.filed)].converterMva)) return;
+    if (
+      !(
+        Math.hypot(rest.pMw, rest.qMvar) <
+        0.4 * this.filed.storages[balancingGroupOf(this.filed).lead.index].converterMva
+      )
+    )
+      return;
     block.samples++;
     readings.buses.forEach(({ voltagePu }, bus) => {
       block.modelPu[bus] += flow.voltagesPu[bus];
@@ -133,32 +141,29 @@ export class Calibration {
   private fitNetwork(): void {
     const { filed, fits, residualsPu } = this;
     const { samples, modelPu, measuredPu } = this.block;
-    const { parent, buses } = topologyOf(filed);
+    const { buses, branches } = topologyOf(filed);
     for (let bus = 0; bus < buses.length; bus++) {
       const residualPu = (measuredPu[bus] - modelPu[bus]) / samples;
       const isSane = Math.abs(residualPu) < 2 * METER_PU.most;
       residualsPu[bus] = smoothed(residualsPu[bus], isSane ? residualPu : 0, SECONDS.block, SECONDS.bus);
       if (!isSane) measuredPu[bus] = NaN;
-      if (bus === 0) continue;
-      const dropOf = (sumsPu: number[]): number => (sumsPu[parent[bus]] - sumsPu[bus]) / samples;
-      fits[bus].add(dropOf(modelPu) / fits[bus].scale, dropOf(measuredPu));
     }
+    branches.forEach(({ from, to }, branch) => {
+      const dropOf = (sumsPu: number[]): number => (sumsPu[from] - sumsPu[to]) / samples;
+      fits[branch].add(dropOf(modelPu) / fits[branch].scale, dropOf(measuredPu));
+    });
 
     const medianPu = residualsPu.toSorted((a, b) => a - b)[buses.length >> 1];
     const missedPu = residualsPu.map((residualPu) => {
       const offPu = clamp(residualPu - medianPu, -METER_PU.most, METER_PU.most);
       return offPu - clamp(offPu, -METER_PU.outvoted, METER_PU.outvoted);
     });
-    const { minVoltagePu, maxVoltagePu, lines } = filed.network;
+    const { minVoltagePu, maxVoltagePu } = filed.network;
     const mostPu = (maxVoltagePu - minVoltagePu) / 5;
     this.network = {
-      ...filed.network,
+      ...withImpedances(filed.network, (branch) => fits[branch].scale),
       minVoltagePu: minVoltagePu + Math.min(mostPu, -Math.min(...missedPu)),
       maxVoltagePu: maxVoltagePu - Math.min(mostPu, Math.max(...missedPu)),
-      lines: lines.map((line) => {
-        const { scale } = fits[Math.max(buses.indexOf(line.from), buses.indexOf(line.to))];
-        return { ...line, rOhm: scale * line.rOhm, xOhm: scale * line.xOhm };
-      }),
     };
   }
 

@@ -142,6 +142,7 @@ export function measuredState(plant: Plant, readings: Readings, dwell: Dwell, no
       steps: Math.max(0, steps),
       lockoutLeftMinutes: lockoutLeftMinutes(plant, dwell, index, nowMs),
     })),
+    tapChangers: readings.tapChangers.map(({ tap }) => ({ tap: known(tap, 0) })),
     tanks: plant.tanks.map(({ minLevel }, index) => ({
       level: clamp(known(readings.tanks[index].level, minLevel), 0, 1),
     })),

@@ -1,7 +1,7 @@
 import { clamp, smoothed, sumOf } from "../../base/numbers.ts";
-import { socAfter } from "../../physics/devices.ts";
+import { socAfter } from "../../devices/battery/physics.ts";
 import { hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
-import { levelAfter } from "../../physics/hydrogen.ts";
+import { levelAfter } from "../../devices/tank/physics.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Commands, Readings } from "../../plant/readings.ts";
 import { topologyOf } from "../../plant/topology.ts";

@@ -1,7 +1,8 @@
 // Whether a device does what it was told. A comparison with an unknown (NaN) reading is false: no evidence, no fault.
 import { clamp } from "../../base/numbers.ts";
-import { pvMaxMvar, windMaxMvar, windMinMvar } from "../../physics/devices.ts";
 import { firingCosine, maxFiringCosine } from "../../devices/electrolyzer/equations.ts";
+import { pvMaxMvar, windMaxMvar, windMinMvar } from "../../devices/generator/physics.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
 import { type DeviceKind, modelOf, type Plant } from "../../plant/plant.ts";
 import {
   type Commands,
@@ -76,7 +77,9 @@ export const DISOBEYED_SETPOINT: Record<DeviceKind, Check> = {
   storages(plant, index, readings, commands) {
     const [storage, reading, command] = [plant.storages[index], readings.storages[index], commands.storages[index]];
     if (storage.gridForming) {
-      return Math.abs(readings.buses[0].voltagePu - command.voltagePu) > TOLERANCE_PU ? "voltagePu" : undefined;
+      return Math.abs(readings.buses[balancingGroupOf(plant).lead.bus].voltagePu - command.voltagePu) > TOLERANCE_PU
+        ? "voltagePu"
+        : undefined;
     }
     if (apart(reading.pMw, command.pMw, storage.converterMva)) return "pMw";
     return apart(reading.qMvar, command.qMvar, storage.converterMva) ? "qMvar" : undefined;
@@ -86,6 +89,7 @@ export const DISOBEYED_SETPOINT: Record<DeviceKind, Check> = {
   svcs: (plant, index, readings, commands) =>
     apart(readings.svcs[index].qMvar, commands.svcs[index].qMvar, plant.svcs[index].maxMvar) ? "qMvar" : undefined,
   tanks: () => undefined,
+  tapChangers: () => undefined,
   offtakes: (plant, index, readings, commands) =>
     apart(readings.offtakes[index].kgPerH, commands.offtakes[index].kgPerH, plant.offtakes[index].maxKgPerH)
       ? "kgPerH"

@@ -1,7 +1,8 @@
 import { MINUTE_MS, SECOND_MS, sumOf } from "../../base/numbers.ts";
-import { bankMvar } from "../../physics/devices.ts";
+import { bankMvar } from "../../devices/capacitor-bank/physics.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
 import { adding, type Injections, PowerFlow } from "../../physics/power-flow.ts";
-import { DEVICE_KINDS, formerIndex, KINDS, type Plant } from "../../plant/plant.ts";
+import { DEVICE_KINDS, KINDS, type Plant } from "../../plant/plant.ts";
 import type { Readings } from "../../plant/readings.ts";
 import type { Power } from "../../plant/setpoints.ts";
 import { topologyOf } from "../../plant/topology.ts";
@@ -12,7 +13,7 @@ const TOLERANCE_SHARE = 0.015;
 const CONVICT_MS = 3 * SECOND_MS;
 /** An idle battery gives no evidence either way, so a suspicion lapses unless it is renewed. */
 const LAPSE_MS = 2 * MINUTE_MS;
-const SIGNS = DEVICE_KINDS.map((kind) => ({ kind, sign: KINDS[kind].look.draws ? -1 : 1 }));
+const SIGNS = DEVICE_KINDS.map((kind) => ({ kind, sign: KINDS[kind].draws ? -1 : 1 }));
 
 /** Checks the active power meters against each other. */
 export class PowerBalance {
@@ -24,10 +25,11 @@ export class PowerBalance {
   private readonly suspicions: { sinceMs: number; untilMs: number }[];
 
   constructor(private readonly plant: Plant) {
-    this.flow = new PowerFlow(topologyOf(plant));
+    this.flow = new PowerFlow(topologyOf(plant), balancingGroupOf(plant).lead.bus);
     this.suspicions = plant.storages.map(() => ({ sinceMs: Infinity, untilMs: -Infinity }));
     const ratedMw = sumOf([...plant.windTurbines, ...plant.pvPlants], (generator) => generator.ratedMw);
-    this.toleranceMw = TOLERANCE_SHARE * Math.max(ratedMw, plant.storages[formerIndex(plant)].converterMva);
+    this.toleranceMw =
+      TOLERANCE_SHARE * Math.max(ratedMw, plant.storages[balancingGroupOf(plant).lead.index].converterMva);
   }
 
   observe(readings: Readings, nowMs: number): void {
@@ -47,7 +49,7 @@ export class PowerBalance {
   }
 
   private mismatchOf(readings: Readings): number {
-    const rootPu = readings.buses[0].voltagePu;
+    const rootPu = readings.buses[balancingGroupOf(this.plant).lead.bus].voltagePu;
     return rootPu > 0.5 && this.flow.solve(rootPu, measuredInjections(this.plant, readings), 0.01)
       ? -this.flow.slackMw
       : NaN;
@@ -56,9 +58,12 @@ export class PowerBalance {
 
 /** The grid-forming storage's power as the other meters imply it. Each part is NaN if one of its meters is missing too. */
 export function formerByBalance(plant: Plant, readings: Readings, rootPu: number): Power {
-  const former = formerIndex(plant);
+  const former = balancingGroupOf(plant).lead.index;
   const storages = readings.storages.with(former, { ...readings.storages[former], pMw: 0, qMvar: 0 });
-  const [others, flow] = [{ ...readings, storages }, new PowerFlow(topologyOf(plant))];
+  const [others, flow] = [
+    { ...readings, storages },
+    new PowerFlow(topologyOf(plant), balancingGroupOf(plant).lead.bus),
+  ];
   const isSolved = flow.solve(rootPu, measuredInjections(plant, others), 1e-3);
   const lacksVars = unmeteredIn(others).length > 0;
   return { pMw: isSolved ? flow.slackMw : NaN, qMvar: isSolved && !lacksVars ? flow.slackMvar : NaN };
@@ -74,10 +79,14 @@ export function unmeteredIn(readings: Readings): object[] {
 
 /** What the devices without a reading must be supplying between them, if they all stood at one bus. */
 export function unseenSupply(plant: Plant, readings: Readings, bus: number): Power {
-  const [supply, flow] = [{ pMw: 0, qMvar: 0 }, new PowerFlow(topologyOf(plant))];
+  const [supply, flow] = [{ pMw: 0, qMvar: 0 }, new PowerFlow(topologyOf(plant), balancingGroupOf(plant).lead.bus)];
   const injections = adding(measuredInjections(plant, readings, 0), bus, supply);
   // Each round puts the losses of the last one right.
-  for (let round = 0; round < 4 && flow.solve(readings.buses[0].voltagePu || 1, injections, 1e-3); round++) {
+  for (
+    let round = 0;
+    round < 4 && flow.solve(readings.buses[balancingGroupOf(plant).lead.bus].voltagePu || 1, injections, 1e-3);
+    round++
+  ) {
     supply.pMw += flow.slackMw;
     supply.qMvar += flow.slackMvar;
   }

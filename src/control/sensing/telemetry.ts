@@ -2,7 +2,7 @@ import { SECOND_MS } from "../../base/numbers.ts";
 import type { Field, LinkStatus, Route, Sample } from "../../plant/field.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { StatusCode } from "../../plant/readings.ts";
-import { isWhole, layoutsOf, setValue, type Signal, signalsOf } from "../../plant/signals.ts";
+import { isWhole, setValue, type Signal, signalsOf, unknownReadings } from "../../plant/signals.ts";
 import type { Quality, Snapshot } from "../view.ts";
 import { PowerBalance } from "./power-balance.ts";
 
@@ -102,8 +102,9 @@ export class Telemetry {
   }
 
   freeze(nowMs: number): Snapshot {
-    const layout = layoutsOf(this.plant).readings;
-    const [trusted, values, agesMs] = [layout.unknown.slice(), layout.unknown.slice(), layout.unknown.slice()];
+    const readings = unknownReadings(this.plant);
+    const values: number[] = [];
+    const agesMs: number[] = [];
     const qualities = this.tags.map((tag, index) => {
       if (tag.steady && tag.route && this.liveLinks.has(tag.route.link)) tag.confirmedMs = nowMs;
       if (tag.doubt + Number(tag.distrusted) > 0 && nowMs - tag.saneSinceMs >= PROBATION_MS)
@@ -111,11 +112,10 @@ export class Telemetry {
       const quality = this.qualityOf(tag, nowMs);
       values[index] = tag.value;
       agesMs[index] = nowMs - tag.confirmedMs;
-      if (quality === "good") trusted[index] = tag.saneValue;
-      else if (!tag.route && tag.signal.name === "status") trusted[index] = StatusCode.ok;
+      if (quality === "good") setValue(readings, tag.signal, tag.saneValue);
+      else if (!tag.route && tag.signal.name === "status") setValue(readings, tag.signal, StatusCode.ok);
       return quality;
     });
-    const readings = layout.assemble(trusted);
 
     this.balance.observe(readings, nowMs);
     for (const { signal } of this.storagePowerTags) {

@@ -1,8 +1,8 @@
-// Batteries [20], and what the grid-forming one keeps in reserve.
+// Batteries [20], and what the members of the balancing group keep in reserve.
 import { clamp } from "../../base/numbers.ts";
-import { pinsOf, reserveOf } from "../../physics/restrictions.ts";
 import { Linear, ZERO } from "../../planning/linear.ts";
 import { type Model, nameOf, type Place } from "../../planning/model/model.ts";
+import { powerPinsOf, reserveIn } from "./physics.ts";
 
 /** The variables of one storage in one step. */
 export interface StorageStep {
@@ -12,6 +12,8 @@ export interface StorageStep {
   readonly q: Linear;
   /** In MWh, at the end of the step. */
   readonly energy: Linear;
+  /** The row that carries it over from the step before. Its dual is the worth of stored energy. */
+  readonly energyRow: number;
 }
 
 export function addStorages(model: Model): StorageStep[] {
@@ -35,7 +37,7 @@ export function addStorages(model: Model): StorageStep[] {
       const p = discharge.minus(charge);
       const q = model.hasVars ? addVars(model, place, p, charge.plus(discharge)) : ZERO;
       const energy = storedEnergy(model, place);
-      program.equal(
+      const energyRow = program.equal(
         energy,
         before
           .plus(charge, storage.chargeEfficiency * step.hours)
@@ -43,13 +45,10 @@ export function addStorages(model: Model): StorageStep[] {
       );
       program.pay(charge.plus(discharge), penalties.wastePerMwh * step.hours);
 
-      if (storage.gridForming) {
-        keepPowerAndEnergy(model, place, p, energy);
-      } else {
-        const { pMw, qMvar } = pinsOf(step, "storages", index);
-        if (pMw !== undefined) program.equal(p, clamp(pMw, -maxChargeMw, maxDischargeMw));
-        if (qMvar !== undefined && model.hasVars) program.equal(q, clamp(qMvar, -converterMva, converterMva));
-      }
+      keepPowerAndEnergy(model, place, p, energy);
+      const { pMw, qMvar } = powerPinsOf(scenario.plant, step, index);
+      if (pMw !== undefined) program.equal(p, clamp(pMw, -maxChargeMw, maxDischargeMw));
+      if (qMvar !== undefined && model.hasVars) program.equal(q, clamp(qMvar, -converterMva, converterMva));
       if (t === scenario.steps.length - 1) keepFinalCharge(model, place, energy);
       model.inject(t, bus, p, q);
       model.readers.push((valueOf, schedule) => {
@@ -57,7 +56,7 @@ export function addStorages(model: Model): StorageStep[] {
         schedule[t].storages[index] = { pMw: valueOf(p), qMvar: valueOf(q), voltagePu };
       });
       before = energy;
-      return { place, charge, discharge, q, energy };
+      return { place, charge, discharge, q, energy, energyRow };
     });
   });
 }
@@ -91,7 +90,7 @@ function keepFinalCharge(model: Model, { index, t }: Place, energy: Linear): voi
 function keepPowerAndEnergy(model: Model, { index, t }: Place, p: Linear, energy: Linear): void {
   const { program, scenario, penalties } = model;
   const { maxDischargeMw, minSoc, capacityMwh } = scenario.plant.storages[index];
-  const { powerMw, energyMwh } = reserveOf(scenario.plant, scenario.steps[t]);
+  const { powerMw, energyMwh } = reserveIn(scenario.plant, scenario.steps[t], index);
   if (powerMw > 0) {
     const short = model.slack(
       "reserve",
@@ -110,10 +109,11 @@ function keepPowerAndEnergy(model: Model, { index, t }: Place, p: Linear, energy
 function addVars(model: Model, place: Place, p: Linear, eitherWay: Linear): Linear {
   const { program, scenario, curves, penalties } = model;
   const { index, t } = place;
-  const { converterMva, gridForming } = scenario.plant.storages[index];
-  const reserveMvar = gridForming ? reserveOf(scenario.plant, scenario.steps[t]).qMvar : 0;
+  const { converterMva } = scenario.plant.storages[index];
+  const reserveMvar = reserveIn(scenario.plant, scenario.steps[t], index).qMvar;
   const { hours, headroom } = scenario.steps[t];
-  const gustMw = gridForming ? headroom?.gustMw : undefined;
+  const share = model.groupAt(t).shareOf(place.kind, index);
+  const gustMw = share > 0 && headroom ? share * headroom.gustMw : undefined;
   const loaded =
     gustMw === undefined
       ? p

@@ -1,11 +1,14 @@
 // Numbers in brackets are the equations of arXiv:2312.14473.
 import { clamp } from "../../base/numbers.ts";
+import { tapRatio } from "../../plant/taps.ts";
 import type { ElectrolyzerModel, ThyristorRectifier } from "./model.ts";
 
 export const FARADAY_C_PER_MOL = 96485.33;
 const HYDROGEN_KG_PER_MOL = 2.016e-3;
 /** DC volts per AC volt of a 24-pulse bridge at zero firing angle. */
 const BRIDGE_FACTOR = 2.44;
+/** Likewise of a six-pulse bridge, by which a nameplate's valve voltage is stated. */
+const VALVE_FACTOR = 1.35;
 
 /** [1]. The fit is singular at 0 °C, so it is evaluated within the stack's temperature limits. */
 export function stackVoltageV(model: ElectrolyzerModel, currentKa: number, temperatureC: number): number {
@@ -50,9 +53,23 @@ export function rectifierMw(model: ElectrolyzerModel, currentKa: number, stackV:
   return (stackV * currentKa + loss[0] + loss[1] * currentKa + loss[2] * currentKa * currentKa) / 1e3;
 }
 
+/** The bridge's DC voltage at no load, with its bus at 1 p.u. */
+export function noLoadV({ valveV, acKv = NaN, turnsRatio = NaN, taps }: ThyristorRectifier, tap = 0): number {
+  const atZeroV = valveV === undefined ? (BRIDGE_FACTOR * acKv * 1e3) / turnsRatio : VALVE_FACTOR * valveV;
+  return atZeroV / tapRatio(taps, tap);
+}
+
 /** [11]. Above `maxFiringCosine` the rectifier cannot drive the current. */
-export function firingCosine(rectifier: ThyristorRectifier, stackV: number, busPu: number): number {
-  return (rectifier.turnsRatio * stackV) / (BRIDGE_FACTOR * rectifier.acKv * 1e3 * busPu);
+export function firingCosine(rectifier: ThyristorRectifier, stackV: number, busPu: number, tap = 0): number {
+  return stackV / (noLoadV(rectifier, tap) * busPu);
+}
+
+/** The highest position at which the rectifier can drive this voltage, or else its lowest. That draws the fewest vars. */
+export function bestTap(rectifier: ThyristorRectifier, stackV: number, busPu: number): number {
+  if (!rectifier.taps) return 0;
+  const { min, max, percent } = rectifier.taps;
+  const mostRatio = maxFiringCosine(rectifier) / firingCosine(rectifier, stackV, busPu);
+  return clamp(Math.floor((100 * (mostRatio - 1)) / percent), min, max);
 }
 
 export function maxFiringCosine(rectifier: ThyristorRectifier): number {
@@ -109,11 +126,12 @@ export function operatingPoint(
   currentKa: number,
   temperatureC: number,
   busPu: number,
+  tap = 0,
 ): OperatingPoint {
   const { rectifier } = model;
   const stackV = stackVoltageV(model, currentKa, temperatureC);
   const acMw = rectifierMw(model, currentKa, stackV);
-  const cosine = rectifier.type === "thyristor" ? firingCosine(rectifier, stackV, busPu) : 0;
+  const cosine = rectifier.type === "thyristor" ? firingCosine(rectifier, stackV, busPu, tap) : 0;
   return {
     stackV,
     acMw,
@@ -122,4 +140,9 @@ export function operatingPoint(
     heatMw: heatMw(model, currentKa, stackV),
     hydrogenKgPerH: hydrogenKgPerH(model, currentKa),
   };
+}
+
+/** What a unit draws when it is hot, at a current. */
+export function hotMw(model: ElectrolyzerModel, currentKa: number): number {
+  return rectifierMw(model, currentKa, stackVoltageV(model, currentKa, model.maxTemperatureC));
 }

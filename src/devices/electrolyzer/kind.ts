@@ -2,6 +2,8 @@ import * as z from "zod";
 import { atLeastZero, real, text } from "../../base/schema.ts";
 import { kind, placed } from "../../plant/kind.ts";
 import { code, metered, POWER, range, status } from "../../plant/quantity.ts";
+import { tapCondition, tapPosition } from "../../plant/taps.ts";
+import { rectifierTaps } from "./model.ts";
 
 export const UNIT_STATES = ["idle", "standby", "production"] as const;
 
@@ -11,12 +13,12 @@ export const LONG_AGO_MINUTES = 1e6;
 export const electrolyzers = kind({
   noun: "electrolyzer",
   schema: z.strictObject({ ...placed, model: text("A key of electrolyzerModels.") }),
+  draws: true,
   look: {
     title: "Electrolyzers",
     symbol: "M4 5h16v14H4zM9 8v8M15 8v8M12 10v4",
     headlines: ["pMw", "currentKa", "temperatureC"],
     gauge: "currentKa",
-    draws: true,
     outage: "goes to idle",
     totals: { pMw: { name: "unitsMw", label: "Electrolyzers" }, qMvar: { name: "unitsMvar", label: "Rectifiers" } },
   },
@@ -26,6 +28,7 @@ export const electrolyzers = kind({
     const nominalV = 2 * stack.cells;
     const nominalMw = (nominalV * maxCurrentKa) / 1e3;
     const mva = rectifier.type === "igbt" ? rectifier.converterMva : undefined;
+    const taps = rectifierTaps(electrolyzerModels[model]);
     return {
       measurements: {
         status,
@@ -37,6 +40,7 @@ export const electrolyzers = kind({
         pMw: metered(POWER, "MW", nominalMw, -0.1, 2),
         qMvar: metered("Vars drawn", "Mvar", nominalMw, -2, 2),
         htoPercent: purity && metered("Hydrogen in oxygen", "%", purity.tripPercent, -0.1, 5),
+        tap: taps && tapPosition(taps),
       },
       setpoints: {
         state: code("State", ...UNIT_STATES),
@@ -44,6 +48,7 @@ export const electrolyzers = kind({
         // The target of the unit's own cooling loop.
         temperatureC: range("Temperature", "°C", minTemperatureC, maxTemperatureC),
         qMvar: mva === undefined ? undefined : range("Vars to supply", "Mvar", -mva, mva),
+        tap: taps && tapPosition(taps),
       },
     };
   },
@@ -52,6 +57,7 @@ export const electrolyzers = kind({
     currentKa: real("kA."),
     coolingMw: real("MW."),
     qMvar: real("Vars supplied by an IGBT rectifier, Mvar. A thyristor's follow from its current.").optional(),
+    tap: real("The position of its rectifier's tap changer, if it has one.").optional(),
   }),
   planned: ({ temperaturesC, unitsMw, unitsMvar }, unit) => ({
     temperatureC: temperaturesC[unit],
@@ -68,6 +74,7 @@ export const electrolyzers = kind({
         idleMinutes: atLeastZero("Time spent idle so far; idle lasts at least two steps."),
         readyInMinutes: atLeastZero("How long until it could produce, if told to now."),
         runHours: atLeastZero("Hours in production so far: among equal units, the least used starts first."),
+        tap: tapCondition().optional(),
       }),
     initial: (_, { ambientC }) => ({
       state: "idle" as const,

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { atLeastZero, ordered, positive, real, share } from "../../base/schema.ts";
+import { type Taps, tapsSchema } from "../../plant/taps.ts";
 
 const stack = z
   .strictObject({
@@ -33,13 +34,24 @@ const lossKw = z
   .describe("Loss while producing, kW: [a0, a1, a2] in a0 + a1·I + a2·I², with I in kA.");
 
 const bridge = {
-  acKv: positive("AC voltage at the rectifier transformer at 1 p.u., kV."),
-  turnsRatio: positive("Turns ratio of the rectifier transformer."),
+  valveV: positive("The bridge's AC voltage at 1 p.u. and tap 0, V. Give this, or acKv and turnsRatio.").optional(),
+  acKv: positive("The paper's U_ac at 1 p.u., kV.").optional(),
+  turnsRatio: positive("The paper's K. It is no nameplate ratio: the bridge gives 2.44 acKv / K.").optional(),
+  taps: tapsSchema
+    .optional()
+    .describe("Each unit's on-load tap changer. A higher position lowers the bridge's voltage."),
   harmonicFactor: share("Fundamental over total current; 0.9971 for an ideal 24-pulse bridge.").positive(),
   minFiringAngleDeg: atLeastZero("Smallest firing angle, degrees.").lt(90),
 };
 
-const thyristor = z.strictObject({ type: z.literal("thyristor"), ...bridge, lossKw });
+const thyristor = z.strictObject({ type: z.literal("thyristor"), ...bridge, lossKw }).superRefine((given, context) => {
+  const byNameplate = given.valveV !== undefined;
+  for (const key of ["acKv", "turnsRatio"] as const) {
+    if (byNameplate === (given[key] === undefined)) continue;
+    const message = `expected either valveV, or acKv and turnsRatio; found ${byNameplate ? "both" : `no ${key}`}`;
+    context.addIssue({ code: "custom", path: [key], message });
+  }
+});
 
 // The bridge's keys may stay, unused, so that trying IGBT in a study is a change of two lines.
 const igbt = z
@@ -94,3 +106,8 @@ export const electrolyzerModelSchema = z
 export type ElectrolyzerModel = z.output<typeof electrolyzerModelSchema>;
 export type ThyristorRectifier = z.output<typeof thyristor>;
 export type Purity = z.output<typeof purity>;
+
+/** An IGBT rectifier has none, whatever keys it has kept. */
+export function rectifierTaps({ rectifier }: ElectrolyzerModel): Taps | undefined {
+  return rectifier.type === "thyristor" ? rectifier.taps : undefined;
+}

@@ -1,9 +1,9 @@
 import { clamp } from "../../base/numbers.ts";
-import { pvMaxMvar, pvMvarPerMw, windMaxMvar, windMinMvar } from "../../physics/devices.ts";
-import { pinsOf, usableMw } from "../../physics/restrictions.ts";
-import type { GeneratorKind } from "../../plant/series.ts";
+import { pinsOf } from "../../physics/restrictions.ts";
 import { type Linear, ZERO } from "../../planning/linear.ts";
 import { type Model, nameOf } from "../../planning/model/model.ts";
+import type { GeneratorKind } from "../../plant/series.ts";
+import { pvMaxMvar, pvMvarPerMw, usableMw, windMaxMvar, windMinMvar } from "./physics.ts";
 
 /** The vars that a generator may give beside its power p. */
 type Capability = (model: Model, index: number, t: number, p: Linear, mostMw: number) => Linear;

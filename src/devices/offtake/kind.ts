@@ -27,12 +27,12 @@ export const offtakes = kind({
     count("offtakes") > 0 && count("tanks") === 0
       ? { index: 0, message: "an offtake draws from a tank, and the plant has none; add one under tanks" }
       : undefined,
+  draws: true,
   look: {
     title: "Offtakes",
     symbol: "M3 20V11l5 3v-3l5 3V4h4v10h4v6z",
     headlines: ["kgPerH", "pMw"],
     gauge: "kgPerH",
-    draws: true,
     totals: { pMw: { name: "offtakeMw", label: "Offtakes" }, qMvar: { name: "offtakeMvar", label: "Offtakes" } },
     outage: "ramps down to no flow",
     column: "Offtake",

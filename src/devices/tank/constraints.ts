@@ -1,10 +1,10 @@
-// The tank. All hydrogen made goes in through its compressor, and the offtakes draw from it.
-import { sumOf } from "../../base/numbers.ts";
+// The tank. All hydrogen made goes in through its compressor, and each offtake draws from it.
 import { motorPower, roughKgPerH } from "../../physics/hydrogen.ts";
-import { levelRange, reachableKgPerH, stockWorthOf, worthBands } from "../../physics/hydrogen-limits.ts";
-import { totalAvailableMw } from "../../plant/scenario.ts";
 import { Linear, total } from "../../planning/linear.ts";
 import { type Model, nameOf } from "../../planning/model/model.ts";
+import { totalAvailableMw } from "../../plant/scenario.ts";
+import { reachableDrawKgPerH } from "../offtake/physics.ts";
+import { levelRange, stockWorthOf, tankRoomKg, worthBands } from "./physics.ts";
 
 /** Comes after the units, and returns the stocks. `flows` are by offtake and step. Without a tank, hydrogen is sold as it is made. */
 export function addTank(model: Model, flows: readonly Linear[][]): Linear[] {
@@ -65,12 +65,12 @@ function valueStock({ program, scenario }: Model, stock: Linear, foundKg: number
 /** A guess at what a kg earns, which changes no solution: nothing if the weather could fill the tank, and else its value. */
 function likelyWorthPerKg({ scenario }: Model): number {
   const { plant, state, steps } = scenario;
-  const [{ maxLevel, capacityKg, valuePerKg }] = plant.tanks;
+  const [{ valuePerKg }] = plant.tanks;
   const madeKgPerH = roughKgPerH(plant);
-  let roomKg = (maxLevel - state.tanks[0].level) * capacityKg;
+  let roomKg = tankRoomKg(plant, state);
   const fills = steps.some((step, t) => {
-    const drawnKgPerH = sumOf(plant.offtakes, (_, offtake) => reachableKgPerH(scenario, offtake, t)[1]);
-    return (roomKg -= (madeKgPerH(totalAvailableMw(step)) - drawnKgPerH) * step.hours) < 0;
+    const [, mostKgPerH] = reachableDrawKgPerH(scenario, t);
+    return (roomKg -= (madeKgPerH(totalAvailableMw(step)) - mostKgPerH) * step.hours) < 0;
   });
   return fills ? 0 : valuePerKg;
 }

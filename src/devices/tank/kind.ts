@@ -34,12 +34,12 @@ export const tanks = kind({
     count("tanks") > 1
       ? { index: 1, message: `expected at most one tank, found ${count("tanks")}; write joined vessels as one` }
       : undefined,
+  draws: true,
   look: {
     title: "Tank",
     symbol: "M7 7h10a5 5 0 0 1 0 10H7A5 5 0 0 1 7 7zM7 17v3M17 17v3M12 7V4",
     headlines: ["level", "pMw"],
     gauge: "level",
-    draws: true,
     totals: {
       pMw: { name: "compressorMw", label: "Compressor" },
       qMvar: { name: "compressorMvar", label: "Compressor" },

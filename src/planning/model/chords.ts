@@ -1,12 +1,15 @@
 import { clamp } from "../../base/numbers.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
 import type { Replay } from "../../physics/replay.ts";
 import { reserveOf } from "../../physics/restrictions.ts";
+import { positionIn, type Stepped } from "../../physics/stepped.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 import type { Power, Setpoints } from "../../plant/setpoints.ts";
+import { tapRatio } from "../../plant/taps.ts";
 import { type Topology, topologyOf } from "../../plant/topology.ts";
 import { Linear, ZERO } from "../linear.ts";
 import type { Program } from "../program.ts";
-import { type Curves, type LineFlow, nameOf, type Place } from "./model.ts";
+import { type Curves, type LineFlow, nameOf, type Place, type Scaling } from "./model.ts";
 import { penaltiesOf, plantMw } from "./prices.ts";
 
 /** Setpoints, and what the exact equations make of them. */
@@ -22,8 +25,8 @@ export interface Neighbourhood extends Point {
   readonly stiffness: number;
   /** The price of any move, likewise. With it, what is nearly as good as the best stays as it is. */
   readonly friction?: number;
-  /** Capacitor steps are as in the schedule; else they are free, and need not be whole. */
-  readonly banksFixed: boolean;
+  /** Capacitor steps and taps are as in the schedule; else they are free, and need not be whole. */
+  readonly stepsFixed: boolean;
   /** By storage and step: 1 if it may only discharge, -1 if it may only charge. */
   readonly directions: readonly (readonly number[])[];
 }
@@ -42,6 +45,8 @@ interface Segment {
   readonly open?: boolean;
 }
 
+/** How many positions a tap may move at radius 1; and about the share of a unit's power that one is worth. */
+const TAP = { reach: 4, powerShare: 0.01 };
 const SHORTEST = 1e-7;
 const WIDE = 0.7;
 const OCTAGON = Array.from({ length: 8 }, (_, corner) => (corner * Math.PI) / 4);
@@ -112,21 +117,22 @@ export class Chords implements Curves {
     return { value, along };
   }
 
-  rootVoltage(t: number, low: number, high: number): Linear {
-    return this.move(this.squaredPu(t, 0), low, high, 0.1, this.plantMw * this.scenario.steps[t].hours).value;
+  heldVoltage(t: number, bus: number, low: number, high: number): Linear {
+    return this.move(this.squaredPu(t, bus), low, high, 0.1, this.plantMw * this.scenario.steps[t].hours).value;
   }
 
-  lineFlow(t: number, bus: number, v: Linear): LineFlow {
+  lineFlow(t: number, branch: number, v: Linear): LineFlow {
     const { topology, program } = this;
     const { flowsMw, flowsMvar } = this.near.replayed.flows[t];
-    const mostPu = topology.maxCurrentPu[bus];
+    const { maxCurrentPu: mostPu, from, ratio, taps } = topology.branches[branch];
     const reach = 0.25 * Math.min(mostPu, this.plantMw);
     const mwh = 0.3 * this.scenario.steps[t].hours;
-    const [p, q] = [flowsMw[bus], flowsMvar[bus]].map((flow) =>
+    const [p, q] = [flowsMw[branch], flowsMvar[branch]].map((flow) =>
       this.move(flow, -2 * mostPu, 2 * mostPu, reach, mwh, true),
     );
-    const v0 = this.squaredPu(t, topology.parent[bus]);
-    const l0 = Math.min((flowsMw[bus] ** 2 + flowsMvar[bus] ** 2) / v0, 1.5 * mostPu ** 2);
+    const tap = taps && this.near.schedule[t].tapChangers[taps.changer].tap;
+    const v0 = this.squaredPu(t, from) / (ratio * tapRatio(taps, tap)) ** 2;
+    const l0 = Math.min((flowsMw[branch] ** 2 + flowsMvar[branch] ** 2) / v0, 1.5 * mostPu ** 2);
     const square = (flow: number): number => (flow * flow) / v0;
     const l = p
       .along(square)
@@ -154,12 +160,21 @@ export class Chords implements Curves {
     return polygonQ;
   }
 
-  bankSteps({ index, t }: Place, low: number, high: number, v: Linear): { steps: Linear; stepsTimesV: Linear } {
-    const now = this.near.schedule[t].capacitorBanks[index].steps;
-    const v0 = this.squaredPu(t, this.topology.busOf.capacitorBanks[index]);
-    const fixed = this.near.banksFixed;
-    const steps = this.program.variable(nameOf("bank_steps", index, t), fixed ? now : low, fixed ? now : high);
-    return { steps, stepsTimesV: steps.times(v0).plus(v.minus(v0), now) };
+  position(device: Stepped, t: number, low: number, high: number): Linear {
+    const { kind, key, index } = device;
+    const now = positionIn(this.near.schedule[t], device);
+    const [from, to] = this.near.stepsFixed ? [now, now] : [low, high];
+    // A bank's vars are linear in its steps, so it may go anywhere at once.
+    if (key === "steps") return this.program.variable(nameOf(`${kind}_${key}`, index, t), from, to);
+    const unitMwh = (this.plantMw * this.scenario.steps[t].hours) / this.scenario.plant.electrolyzers.length;
+    return this.move(now, from, to, TAP.reach, TAP.powerShare * unitMwh).value;
+  }
+
+  /** By its tangent. */
+  scaledVoltage({ device, t, position, factorAt }: Scaling, bus: number, v: Linear): Linear {
+    const now = positionIn(this.near.schedule[t], device);
+    const slope = factorAt(now + 0.5) - factorAt(now - 0.5);
+    return v.times(factorAt(now)).plus(position.minus(now), slope * this.squaredPu(t, bus));
   }
 
   storageModes({ index, t }: Place): { charging: number; discharging: number } {
@@ -181,10 +196,11 @@ export class Chords implements Curves {
       return { pMw: this.near.replayed.flows[t].unitsMw[index] - coolingMw / coolingCop, qMvar };
     }
     const { pMw, qMvar } = setpoints.storages[index];
-    const { gridForming, converterMva } = plant.storages[index];
-    const { headroom } = steps[t];
-    if (!gridForming || (!headroom && reserveOf(plant, steps[t]).qMvar === 0)) return { pMw, qMvar };
-    const loadedMw = headroom ? Math.abs(pMw) + headroom.gustMw : pMw;
+    const { converterMva } = plant.storages[index];
+    const { headroom, restrictions } = steps[t];
+    const share = balancingGroupOf(plant, restrictions).shareOf(kind, index);
+    if (share === 0 || (!headroom && reserveOf(plant, steps[t]).qMvar === 0)) return { pMw, qMvar };
+    const loadedMw = headroom ? Math.abs(pMw) + share * headroom.gustMw : pMw;
     return { pMw: loadedMw, qMvar: Math.sqrt(Math.max(0, converterMva ** 2 - loadedMw ** 2)) };
   }
 }

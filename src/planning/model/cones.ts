@@ -1,9 +1,10 @@
 import { roundTo } from "../../base/numbers.ts";
-import type { Scenario } from "../../plant/scenario.ts";
-import { type Topology, topologyOf } from "../../plant/topology.ts";
+import type { Stepped } from "../../physics/stepped.ts";
+import { tapRatio } from "../../plant/taps.ts";
+import type { Topology } from "../../plant/topology.ts";
 import { Linear, total } from "../linear.ts";
 import type { Program } from "../program.ts";
-import { type Curves, type LineFlow, nameOf, type Place } from "./model.ts";
+import { type Curves, type LineFlow, nameOf, type Place, type Scaling } from "./model.ts";
 
 /** A tangent's slope or angle is rounded to this, so that its part's name can hold it. */
 const DECIMALS = 4;
@@ -32,36 +33,34 @@ export class Cones implements Curves {
   readonly lines: LineCone[] = [];
   readonly circles: Circle[] = [];
   private readonly tangents = new Map<string, Tangent>();
-  private readonly topology: Topology;
 
-  /** With `whole`, capacitor steps and a storage's direction are integers; else they are left to later. */
+  /** With `whole`, steps, taps and a storage's direction are integers; else they are left to later. */
   constructor(
-    private readonly scenario: Scenario,
+    private readonly topology: Topology,
     private readonly program: Program,
     private readonly whole = false,
-  ) {
-    this.topology = topologyOf(scenario.plant);
+  ) {}
+
+  heldVoltage(t: number, bus: number, low: number, high: number): Linear {
+    return this.program.variable(nameOf("v_held", bus, t), low, high);
   }
 
-  rootVoltage(t: number, low: number, high: number): Linear {
-    return this.program.variable(nameOf("v_held", 0, t), low, high);
-  }
-
-  lineFlow(t: number, bus: number, v: Linear): LineFlow {
+  lineFlow(t: number, branch: number, v: Linear): LineFlow {
     const { program, topology } = this;
-    const mostL = topology.maxCurrentPu[bus] ** 2;
-    const mostMva = topology.maxCurrentPu[bus] * this.scenario.plant.network.maxVoltagePu;
+    const { from, ratio, taps, maxCurrentPu, rPu, xPu } = topology.branches[branch];
+    const mostL = maxCurrentPu ** 2;
+    const mostMva = (maxCurrentPu * topology.maxPu[from]) / (ratio * tapRatio(taps, taps?.min));
     const parts = ["p", "q"].map((name) => {
-      const flow = program.variable(nameOf(`line_${name}`, bus, t), -mostMva, mostMva);
-      const part = program.variable(nameOf(`line_l${name}`, bus, t), 0, mostL);
-      const tangent = this.tangentOf(`${name} ${bus}`, t, (slope) =>
+      const flow = program.variable(nameOf(`line_${name}`, branch, t), -mostMva, mostMva);
+      const part = program.variable(nameOf(`line_l${name}`, branch, t), 0, mostL);
+      const tangent = this.tangentOf(`${name} ${branch}`, t, (slope) =>
         program.atLeast(part, flow.times(2 * slope).minus(v, slope * slope)),
       );
       return { flow, part, tangent };
     });
     const l = parts[0].part.plus(parts[1].part);
     program.atMost(l, mostL);
-    const weight = Math.hypot(topology.rPu[bus], topology.xPu[bus]);
+    const weight = Math.hypot(rPu, xPu);
     const cone = { p: parts[0].flow, q: parts[1].flow, l, v, parts, weight };
     this.lines.push(cone);
     return cone;
@@ -79,21 +78,37 @@ export class Cones implements Curves {
     return q;
   }
 
-  bankSteps({ index, t }: Place, low: number, high: number, v: Linear): { steps: Linear; stepsTimesV: Linear } {
-    const { program } = this;
-    const steps = program.variable(nameOf("bank_steps", index, t), low, high);
-    if (!this.whole) return { steps, stepsTimesV: this.product(nameOf("bank_v", index, t), steps, high, v) };
+  position({ kind, key, index }: Stepped, t: number, low: number, high: number): Linear {
+    return this.program.variable(nameOf(`${kind}_${key}`, index, t), low, high);
+  }
 
-    // The envelope is exact for a factor of 0 or 1, so the steps are written in binary.
-    const digits = Array.from({ length: high.toString(2).length }, (_, digit) => {
-      const on = program.integer(nameOf(`bank_bit${digit}`, index, t), 0, 1);
-      return { on, onTimesV: this.product(nameOf(`bank_v${digit}`, index, t), on, 1, v) };
+  /** The convex hull: each position takes a share of the device, and that share of the voltage. It is exact for whole shares. */
+  scaledVoltage({ device, t, position, factorAt }: Scaling, bus: number, v: Linear): Linear {
+    const { program, topology, whole } = this;
+    const { kind, index, min, max } = device;
+    const [low, high] = [topology.minPu[bus] ** 2, topology.maxPu[bus] ** 2];
+    const isStraight = factorAt(min + 1) - factorAt(min) === factorAt(max) - factorAt(max - 1);
+    const above = isStraight && !whole ? [max] : Array.from({ length: max - min }, (_, k) => min + 1 + k);
+    const corners = above.map((at, k) => {
+      const name = nameOf(`${kind}_at${k + 1}`, index, t);
+      const share = whole ? program.integer(name, 0, 1) : program.variable(name, 0, 1);
+      return { at, share, part: program.variable(`v_${name}`, 0, high) };
     });
+    // The lowest position has whatever the others leave.
+    corners.push({
+      at: min,
+      share: Linear.constant(1).minus(total(corners, ({ share }) => share)),
+      part: v.minus(total(corners, ({ part }) => part)),
+    });
+    for (const { share, part } of corners) {
+      program.atMost(part, share.times(high));
+      program.atLeast(part, share.times(low));
+    }
     program.equal(
-      steps,
-      total(digits, ({ on }, digit) => on.times(2 ** digit)),
+      position,
+      total(corners, ({ at, share }) => share.times(at)),
     );
-    return { steps, stepsTimesV: total(digits, ({ onTimesV }, digit) => onTimesV.times(2 ** digit)) };
+    return total(corners, ({ at, part }) => part.times(factorAt(at)));
   }
 
   storageModes({ index, t }: Place): { charging: Linear | number; discharging: Linear | number } {
@@ -136,19 +151,5 @@ export class Cones implements Curves {
     };
     this.tangents.set(`${cone} in ${t}`, tangent);
     return tangent;
-  }
-
-  /** McCormick's envelope of x v, for x from 0 to `most`. */
-  private product(name: string, x: Linear, most: number, v: Linear): Linear {
-    const { program } = this;
-    const { minVoltagePu, maxVoltagePu } = this.scenario.plant.network;
-    const [low, high] = [minVoltagePu ** 2, maxVoltagePu ** 2];
-    const product = program.variable(name, 0, most * high);
-    const rest = Linear.constant(most).minus(x);
-    program.atMost(product, x.times(high));
-    program.atLeast(product, x.times(low));
-    program.atMost(v.times(most).minus(product), rest.times(high));
-    program.atLeast(v.times(most).minus(product), rest.times(low));
-    return product;
   }
 }

@@ -1,7 +1,9 @@
 import { sumOf } from "../../base/numbers.ts";
+import { type BalancingGroup, balancingGroupOf } from "../../physics/balancing-group.ts";
 import { pinsOf } from "../../physics/restrictions.ts";
+import type { Stepped } from "../../physics/stepped.ts";
 import type { Relaxation } from "../../plant/plan.ts";
-import { byKind, type DeviceKind, SETPOINT_KINDS } from "../../plant/plant.ts";
+import { allOf, byKind, type DeviceKind, SETPOINT_KINDS } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 import type { Setpoints } from "../../plant/setpoints.ts";
 import { type Topology, topologyOf } from "../../plant/topology.ts";
@@ -16,11 +18,19 @@ export interface Place {
   readonly t: number;
 }
 
-/** A line's power at its sending end, and its squared current. */
+/** A branch's power on the side of `from`, and its squared current. */
 export interface LineFlow {
   readonly p: Linear;
   readonly q: Linear;
   readonly l: Linear;
+}
+
+/** A factor that depends on where a stepped device stands. */
+export interface Scaling {
+  readonly device: Stepped;
+  readonly t: number;
+  readonly position: Linear;
+  readonly factorAt: (position: number) => number;
 }
 
 /**
@@ -28,14 +38,16 @@ export interface LineFlow {
  * an operating point, by chords (chords.ts). The device files state the equations and leave this choice open.
  */
 export interface Curves {
-  /** The squared voltage that the grid-forming storage holds. */
-  rootVoltage(t: number, low: number, high: number): Linear;
-  /** l v = P² + Q², for the line into `bus`, whose sending end has the squared voltage v. */
-  lineFlow(t: number, bus: number, v: Linear): LineFlow;
+  /** The squared voltage that the lead of the balancing group holds at its bus. */
+  heldVoltage(t: number, bus: number, low: number, high: number): Linear;
+  /** l v = P² + Q², for a branch whose series impedance starts at the squared voltage v. */
+  lineFlow(t: number, branch: number, v: Linear): LineFlow;
   /** A Q such that P² + Q² ≤ mva². */
   varsBeside(place: Place, p: Linear, mva: number): Linear;
-  /** A bank's steps, from `low` to `high`, and their product with the squared voltage v. */
-  bankSteps(place: Place, low: number, high: number, v: Linear): { steps: Linear; stepsTimesV: Linear };
+  /** A stepped device's position, from `low` to `high`. */
+  position(device: Stepped, t: number, low: number, high: number): Linear;
+  /** The squared voltage v of a bus, times a function of that position. */
+  scaledVoltage(scaling: Scaling, bus: number, v: Linear): Linear;
   /** Whether a storage may charge and discharge: never both at once [20]. */
   storageModes(place: Place): { charging: Linear | number; discharging: Linear | number };
 }
@@ -50,6 +62,8 @@ export class Model {
   readonly plantMw: number;
   /** By step and bus: the squared voltage, and the net power that devices inject. */
   readonly v: Linear[][] = [];
+  /** By tap changer and step: the squared voltage behind its ideal ratio. */
+  readonly tappedV: Linear[][] = [];
   readonly injectedMw: Linear[][];
   readonly injectedMvar: Linear[][];
   /** By step and bus: the rows that balance power, whose duals are its marginal values. */
@@ -72,9 +86,11 @@ export class Model {
       readonly exact?: boolean;
       /** A plan may count on a pinned generator's being curtailed by then. In the present it gives what it gives. */
       readonly present?: boolean;
+      /** A smaller network to write in place of the plant's. */
+      readonly topology?: Topology;
     } = {},
   ) {
-    this.topology = topologyOf(scenario.plant);
+    this.topology = options.topology ?? topologyOf(scenario.plant);
     this.plantMw = plantMw(scenario.plant);
     const penalties = penaltiesOf(scenario);
     this.penalties = options.exact ? { ...penalties, wastePerMwh: 0 } : penalties;
@@ -85,6 +101,16 @@ export class Model {
 
   get hasVars(): boolean {
     return this.options.withVars ?? true;
+  }
+
+  groupAt(t: number): BalancingGroup {
+    return balancingGroupOf(this.scenario.plant, this.scenario.steps[t].restrictions);
+  }
+
+  /** The bus of the balancing group's lead. */
+  slackAt(t: number): number {
+    const { kind, index } = this.groupAt(t).lead;
+    return this.topology.busOf[kind][index];
   }
 
   inject(t: number, bus: number, pMw: Linear, qMvar: Linear, count = 1): void {
@@ -114,9 +140,10 @@ export class Model {
   alike(kind: DeviceKind, traits: (index: number) => unknown = () => 0): number[][] {
     const { plant, steps } = this.scenario;
     const groups = new Map<string, number[]>();
-    plant[kind].forEach((device, index) => {
+    allOf(plant, kind).forEach((device, index) => {
+      const bus = this.topology.busOf[kind][index];
       const pins = steps.map((step) => step.restrictions && pinsOf(step, kind, index));
-      const key = JSON.stringify([{ ...device, id: this.options.exact ? index : 0 }, pins, traits(index)]);
+      const key = JSON.stringify([{ ...device, bus, id: this.options.exact ? index : 0 }, pins, traits(index)]);
       groups.set(key, [...(groups.get(key) ?? []), index]);
     });
     return [...groups.values()];

@@ -1,7 +1,6 @@
 // The radial network [17], in DistFlow form: v is a squared voltage, l a squared current.
-import { clamp } from "../../base/numbers.ts";
+import { pinnedWithin } from "../../physics/converter.ts";
 import { pinsOf } from "../../physics/restrictions.ts";
-import { formerIndex } from "../../plant/plant.ts";
 import { Linear, ZERO } from "../linear.ts";
 import { type LineFlow, type Model, nameOf } from "./model.ts";
 
@@ -11,64 +10,72 @@ const CHORD_ENDS = [0.1, 0.25, 0.55, 1];
 
 /** Comes before the devices, some of which depend on their bus's voltage. */
 export function addVoltages(model: Model): void {
-  const { program, curves, scenario, topology, penalties } = model;
-  const { minVoltagePu, maxVoltagePu } = scenario.plant.network;
-  const [low, high] = [minVoltagePu ** 2, maxVoltagePu ** 2];
-
+  const { program, curves, scenario, topology } = model;
+  const { buses, minPu, maxPu } = topology;
   scenario.steps.forEach((step, t) => {
     program.begin("voltages", t);
     if (!model.hasVars) {
-      model.v[t] = topology.buses.map(() => Linear.constant((low + high) / 2));
+      model.v[t] = buses.map((_, bus) => Linear.constant((minPu[bus] ** 2 + maxPu[bus] ** 2) / 2));
       return;
     }
-    const pinnedPu = pinsOf(step, "storages", formerIndex(scenario.plant)).voltagePu;
-    const held = pinnedPu === undefined ? undefined : clamp(pinnedPu ** 2, low, high);
-    const marginPu = Math.min(step.voltageMarginPu ?? 0, (maxVoltagePu - minVoltagePu) / 2);
-    const [innerLow, innerHigh] = [(minVoltagePu + marginPu) ** 2, (maxVoltagePu - marginPu) ** 2];
-    const price = (penalties.voltageMarginPerPuHour * step.hours) / 2;
-
-    const withinLimits = (bus: number): Linear => {
-      const v = program.variable(nameOf("v", bus, t), Math.min(innerLow, innerHigh), innerHigh);
-      if (marginPu <= 0) return v;
-      return v
-        .plus(model.slack("reserve", nameOf("v_over", bus, t), high - innerHigh, price))
-        .minus(model.slack("reserve", nameOf("v_under", bus, t), innerLow - low, price));
-    };
-    const root = curves.rootVoltage(t, held ?? low, held ?? high);
-    if (marginPu > 0) program.equal(root, withinLimits(0));
-    model.v[t] = topology.buses.map((_, bus) => (bus === 0 ? root : withinLimits(bus)));
+    const { lead } = model.groupAt(t);
+    const slack = model.slackAt(t);
+    const [lowPu, highPu] = pinnedWithin(pinsOf(step, lead.kind, lead.index).voltagePu, [minPu[slack], maxPu[slack]]);
+    const held = curves.heldVoltage(t, slack, lowPu ** 2, highPu ** 2);
+    if (step.voltageMarginPu) program.equal(held, withinLimits(model, t, slack));
+    model.v[t] = buses.map((_, bus) => (bus === slack ? held : withinLimits(model, t, bus)));
   });
+}
+
+/** A bus's squared voltage. Its limits are firm, and the margin inside them gives way at a price. */
+function withinLimits(model: Model, t: number, bus: number): Linear {
+  const { hours, voltageMarginPu = 0 } = model.scenario.steps[t];
+  const minPu = model.topology.minPu[bus];
+  const maxPu = model.topology.maxPu[bus];
+  const marginPu = Math.min(voltageMarginPu, (maxPu - minPu) / 2);
+  const innerHigh = (maxPu - marginPu) ** 2;
+  const innerLow = Math.min(innerHigh, (minPu + marginPu) ** 2);
+  const v = model.program.variable(nameOf("v", bus, t), innerLow, innerHigh);
+  if (marginPu <= 0) return v;
+  const price = (model.penalties.voltageMarginPerPuHour * hours) / 2;
+  return v
+    .plus(model.slack("reserve", nameOf("v_over", bus, t), maxPu ** 2 - innerHigh, price))
+    .minus(model.slack("reserve", nameOf("v_under", bus, t), innerLow - minPu ** 2, price));
 }
 
 /** Comes after the devices: it balances what they inject. */
-export function addLines(model: Model): void {
-  const { program, curves, scenario, topology, penalties } = model;
-  scenario.steps.forEach(({ hours }, t) => {
-    const v = model.v[t];
-    const netMw = [...model.injectedMw[t]];
-    const netMvar = [...model.injectedMvar[t]];
-    for (let j = 1; j < topology.buses.length; j++) {
-      program.begin(`line ${j}`, t);
-      const [i, r, x] = [topology.parent[j], topology.rPu[j], topology.xPu[j]];
-      const { p, q, l } = model.hasVars ? curves.lineFlow(t, j, v[i]) : activeFlow(model, j);
-      if (model.hasVars) program.equal(v[j], v[i].minus(p, 2 * r).minus(q, 2 * x).plus(l, r * r + x * x)); // prettier-ignore
-      program.pay(l, r * hours * penalties.wastePerMwh);
-      netMw[i] = netMw[i].minus(p);
-      netMvar[i] = netMvar[i].minus(q);
-      netMw[j] = netMw[j].plus(p).minus(l, r);
-      netMvar[j] = netMvar[j].plus(q).minus(l, x);
-    }
+export function addBranches(model: Model): void {
+  const { program, scenario, topology } = model;
+  scenario.steps.forEach((_, t) => {
+    topology.branches.forEach((_, branch) => addBranch(model, t, branch));
     program.begin("balance", t);
     model.balanceRows[t] = {
-      mw: netMw.map((net) => program.equal(net, 0)),
-      mvar: model.hasVars ? netMvar.map((net) => program.equal(net, 0)) : [],
+      mw: model.injectedMw[t].map((net) => program.equal(net, 0)),
+      mvar: model.hasVars ? model.injectedMvar[t].map((net) => program.equal(net, 0)) : [],
     };
   });
 }
 
+function addBranch(model: Model, t: number, branch: number): void {
+  const { program, curves, scenario, topology, penalties } = model;
+  const { from, to, rPu: r, xPu: x, gPu: g, bPu: b, ratio, taps } = topology.branches[branch];
+  program.begin(`line ${branch}`, t);
+  const vFrom = (taps && model.tappedV[taps.changer][t]) ?? model.v[t][from].times(1 / ratio ** 2);
+  const vTo = model.v[t][to];
+  const { p, q, l } = model.hasVars ? curves.lineFlow(t, branch, vFrom) : activeFlow(model, branch);
+  if (model.hasVars) program.equal(vTo, vFrom.minus(p, 2 * r).minus(q, 2 * x).plus(l, r * r + x * x)); // prettier-ignore
+  program.pay(l, r * scenario.steps[t].hours * penalties.wastePerMwh);
+  model.inject(t, from, p, q, -1);
+  model.inject(t, to, p.minus(l, r), q.minus(l, x));
+  if (g === 0 && b === 0) return;
+  model.inject(t, from, vFrom.times(-g / 2), vFrom.times(b / 2));
+  model.inject(t, to, vTo.times(-g / 2), vTo.times(b / 2));
+}
+
 /** A line where vars are left out: its current follows from its power, by chords, at a typical power factor. */
-function activeFlow({ program, scenario, topology, plantMw }: Model, bus: number): LineFlow {
-  const mostMw = topology.maxCurrentPu[bus] * scenario.plant.network.maxVoltagePu;
+function activeFlow({ program, topology, plantMw }: Model, branch: number): LineFlow {
+  const { maxCurrentPu, to } = topology.branches[branch];
+  const mostMw = maxCurrentPu * topology.maxPu[to];
   const endsMw = CHORD_ENDS.map((share) => share * Math.min(mostMw, 1.2 * plantMw));
   let [p, l] = [ZERO, ZERO];
   for (const sign of [1, -1]) {

@@ -1,12 +1,10 @@
 import { sumOf } from "../../base/numbers.ts";
-import { operatingPoint } from "../../devices/electrolyzer/equations.ts";
-import { offtakePrice } from "../../physics/hydrogen.ts";
+import { hotMw, hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
+import { highestOfftakePrice, offtakeStakes } from "../../devices/offtake/physics.ts";
+import { tankOf } from "../../devices/tank/physics.ts";
 import { horizonHours } from "../../physics/restrictions.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
-
-/** Prices further apart than this would make them are beyond the solver's precision. */
-const LEAST_KWH_PER_KG = 0.1;
 
 /**
  * What the objective charges beside the plant's own prices, in its currency. The requirements give way in the order
@@ -35,35 +33,26 @@ export interface Penalties {
 
 export function ratedMw(plant: Plant, unit: number): number {
   const model = modelOf(plant, unit);
-  return operatingPoint(model, model.maxCurrentKa, model.maxTemperatureC, 1).acMw;
+  return hotMw(model, model.maxCurrentKa);
 }
 
 export function plantMw(plant: Plant): number {
   return sumOf(plant.electrolyzers, (_, unit) => ratedMw(plant, unit));
 }
 
+/** The most hydrogen that any unit makes of a MWh. */
+export function bestKgPerMwh({ electrolyzerModels }: Plant): number {
+  const yields = Object.values(electrolyzerModels).flatMap((model) =>
+    [model.minCurrentKa, model.maxCurrentKa].map((ka) => hydrogenKgPerH(model, ka) / hotMw(model, ka)),
+  );
+  return Math.max(...yields);
+}
+
 export function penaltiesOf(scenario: Scenario): Penalties {
   const { plant } = scenario;
-  const kgPerMwh = Object.values(plant.electrolyzerModels).flatMap((model) =>
-    [model.minCurrentKa, model.maxCurrentKa].map((currentKa) => {
-      const { hydrogenKgPerH, acMw } = operatingPoint(model, currentKa, model.maxTemperatureC, 1);
-      return hydrogenKgPerH / acMw;
-    }),
-  );
-  const pricePerKg = Math.max(
-    plant.prices.hydrogenPerKg,
-    ...plant.tanks.map(({ valuePerKg }) => valuePerKg),
-    ...plant.offtakes.map((offtake) => offtakePrice(plant, offtake)),
-  );
-  const energyPerMwh = pricePerKg * Math.max(...kgPerMwh);
-  // An offtake that is about to fall short earns far more, from a kg and above all from a MWh, than a unit ever does.
-  const stakesPerKg = plant.offtakes.map((offtake) => offtakePrice(plant, offtake) + offtake.shortfallPerKg);
-  const stakePerMwh = Math.max(
-    0,
-    ...plant.offtakes.map(({ kwhPerKg }, index) =>
-      kwhPerKg > 0 ? (1e3 * stakesPerKg[index]) / Math.max(LEAST_KWH_PER_KG, kwhPerKg) : 0,
-    ),
-  );
+  const pricePerKg = Math.max(plant.prices.hydrogenPerKg, tankOf(plant)?.valuePerKg ?? 0, highestOfftakePrice(plant));
+  const energyPerMwh = pricePerKg * bestKgPerMwh(plant);
+  const { stakePerKg, stakePerMwh } = offtakeStakes(plant);
   const above = (timesEnergy: number, timesStake: number): number =>
     Math.max(timesEnergy * energyPerMwh, timesStake * stakePerMwh);
   const statePerMwh = above(200, 8);
@@ -78,7 +67,7 @@ export function penaltiesOf(scenario: Scenario): Penalties {
     shedPerMwh: above(20, 2),
     finalChargePerMwh: above(100, 4),
     statePerMwh,
-    stockPerKg: 3 * Math.max(pricePerKg, ...stakesPerKg, ...(scenario.stockWorth ?? []).map(({ perKg }) => perKg)),
+    stockPerKg: 3 * Math.max(pricePerKg, stakePerKg, ...(scenario.stockWorth ?? []).map(({ perKg }) => perKg)),
     loadPerMwh: (2 + horizonHours(scenario)) * statePerMwh,
   };
 }

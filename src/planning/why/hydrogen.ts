@@ -1,14 +1,15 @@
 // The tank, the offtakes and wear.
 import { DateTime } from "luxon";
-import { offtakePrice } from "../../physics/hydrogen.ts";
-import { flowRangeKgPerH, foundKgPerH } from "../../physics/hydrogen-limits.ts";
-import { currentRangeKa, isTankOut } from "../../physics/restrictions.ts";
-import { formerIndex, modelOf } from "../../plant/plant.ts";
+import { currentRangeKa } from "../../devices/electrolyzer/limits.ts";
+import { flowRangeKgPerH, foundKgPerH, offtakePrice } from "../../devices/offtake/physics.ts";
+import { isTankOut, tankOf } from "../../devices/tank/physics.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
+import { modelOf } from "../../plant/plant.ts";
 import { amount, grouped, type Limit, named, NEAR, type PlannedStep, type Reason } from "./reason.ts";
 
 /** The limit that the tank meets next, from this step on, and the step by whose end it does. */
 function nextLimit({ plant, plan, t }: PlannedStep): { full: boolean; at: number } | undefined {
-  const [{ minLevel, maxLevel }] = plant.tanks;
+  const { minLevel, maxLevel } = tankOf(plant)!;
   for (let at = t; at < plan.steps.length; at++) {
     const [level] = plan.steps[at].outcome.levels;
     if (level > maxLevel - NEAR || level < minLevel + NEAR) return { full: level > maxLevel - NEAR, at };
@@ -24,7 +25,7 @@ function byWhen({ plant, plan, t }: PlannedStep, at: number): string {
 
 /** What keeps the tank from taking more hydrogen, if anything does. */
 export function tankLimit(step: PlannedStep): Limit | undefined {
-  const tank = step.plant.tanks.at(0);
+  const tank = tankOf(step.plant);
   if (!tank) return undefined;
   if (isTankOut(step.scenario.steps[step.t])) return { cause: "restriction", clause: `${tank.id} is out of service` };
   const limit = nextLimit(step);
@@ -35,7 +36,7 @@ export function tankLimit(step: PlannedStep): Limit | undefined {
 
 export function hydrogenReasons(step: PlannedStep): Reason[] {
   const { plant, marginal } = step;
-  const tank = plant.tanks.at(0);
+  const tank = tankOf(plant);
   if (!tank) return rideThroughReasons(step);
   const reasons = plant.offtakes.flatMap((_, index) => offtakeReason(step, index) ?? []);
   const limit = nextLimit(step);
@@ -72,7 +73,7 @@ function offtakeReason(step: PlannedStep, index: number): Reason | undefined {
   }
   const limit = nextLimit(step);
   if (limit && !limit.full) {
-    const text = `${takes}${short}, since ${plant.tanks[0].id} is down to its least level ${byWhen(step, limit.at)}.`;
+    const text = `${takes}${short}, since ${tankOf(plant)!.id} is down to its least level ${byWhen(step, limit.at)}.`;
     return { causes: ["tank"], text };
   }
   const perKg = step.marginal?.perKg;
@@ -87,8 +88,8 @@ function offtakeReason(step: PlannedStep, index: number): Reason | undefined {
 
 /** Units that the battery holds at their least current, and that run on both sides of this step. */
 function rideThroughReasons({ plant, scenario, plan, t, setpoints }: PlannedStep): Reason[] {
-  const former = formerIndex(plant);
-  if (setpoints.storages[former].pMw < NEAR * plant.storages[former].converterMva) return [];
+  const group = balancingGroupOf(plant, scenario.steps[t].restrictions);
+  if (group.powerIn(setpoints).pMw < NEAR * group.ratingMva) return [];
   const sparedCost = (unit: number): number | undefined => {
     const { wear, maxCurrentKa } = modelOf(plant, unit);
     const around = [t > 0 ? plan.steps[t - 1].setpoints : scenario.state, setpoints, plan.steps.at(t + 1)?.setpoints];

@@ -1,70 +1,66 @@
 import { roundTo } from "../../base/numbers.ts";
-import { pvMaxMvar, spareMvar, windMaxMvar } from "../../physics/devices.ts";
-import { isLockedOut, pinsOf, reserveOf } from "../../physics/restrictions.ts";
-import type { DeviceKind } from "../../plant/plant.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
+import { entryOf, rolesOf, type VarSource } from "../../physics/devices.ts";
+import { pinsOf, reserveOf } from "../../physics/restrictions.ts";
+import { positionIn, reachableFrom, type Stepped } from "../../physics/stepped.ts";
 import { topologyOf } from "../../plant/topology.ts";
-import { amount, type Limit, named, NEAR, type PlannedStep, type Reason } from "./reason.ts";
+import { amount, grouped, type Limit, listOf, named, NEAR, type PlannedStep, type Reason } from "./reason.ts";
 
 const NEAR_PU = 5e-4;
 
 /** The buses at their lower or upper voltage limit, if any are. */
 export function voltageLimit({ plant, scenario, t, flow }: PlannedStep, side: "lower" | "upper"): string | undefined {
   const marginPu = scenario.steps[t].voltageMarginPu ?? 0;
-  const limitPu = side === "lower" ? plant.network.minVoltagePu + marginPu : plant.network.maxVoltagePu - marginPu;
-  const buses = topologyOf(plant).buses.filter(
-    (_, bus) => (flow.voltagesPu[bus] - limitPu) * (side === "lower" ? 1 : -1) < NEAR_PU,
-  );
-  return buses.length === 0 ? undefined : `${named(buses)} at the ${side} limit of ${roundTo(limitPu, 4)} p.u.`;
+  const { buses, minPu, maxPu } = topologyOf(plant);
+  const limitsPu = side === "lower" ? minPu.map((pu) => pu + marginPu) : maxPu.map((pu) => pu - marginPu);
+  const isAtLimit = (bus: number): boolean =>
+    (flow.voltagesPu[bus] - limitsPu[bus]) * (side === "lower" ? 1 : -1) < NEAR_PU;
+  const clauses = grouped(
+    buses.map((id) => ({ id })),
+    (bus) => (isAtLimit(bus) ? roundTo(limitsPu[bus], 4) : undefined),
+  ).map(([limitPu, names]) => `${named(names)} at the ${side} limit of ${limitPu} p.u.`);
+  return listOf(clauses) || undefined;
 }
 
 /** What keeps the network from carrying more. A high voltage alone does not: plans raise it to cut losses. */
 export function networkLimits(step: PlannedStep): Limit[] {
-  const { buses, parent, maxCurrentPu, amperesPerPu } = topologyOf(step.plant);
+  const { buses, branches } = topologyOf(step.plant);
   const limits: Limit[] = [];
   const [low, high] = [voltageLimit(step, "lower"), voltageLimit(step, "upper")];
   if (low) limits.push({ cause: "voltage", clause: high ? `${low} while ${high}` : low });
   if (isOutOfVars(step)) limits.push({ cause: "vars", clause: "every var source is used up" });
 
-  const full = buses.flatMap((_, bus) =>
-    bus > 0 && Math.sqrt(step.flow.currentsSquaredPu[bus]) > (1 - NEAR) * maxCurrentPu[bus] ? [bus] : [],
+  const full = branches.filter(
+    ({ maxCurrentPu }, branch) => Math.sqrt(step.flow.currentsSquaredPu[branch]) > (1 - NEAR) * maxCurrentPu,
   );
   if (full.length > 0) {
-    const lines = full.map((bus) => `line ${buses[parent[bus]]}–${buses[bus]}`);
+    const lines = full.map(({ isTransformer, name, from, to }) =>
+      isTransformer ? name : `line ${buses[from]}–${buses[to]}`,
+    );
     const limit =
-      full.length === 1 ? `its limit of ${amount(maxCurrentPu[full[0]] * amperesPerPu, "A")}` : "their limits";
+      full.length === 1 ? `its limit of ${amount(full[0].maxCurrentPu * full[0].amperesPerPu, "A")}` : "their limits";
     limits.push({ cause: "line", clause: `${named(lines)} at ${limit}` });
   }
   return limits;
 }
 
-function isOutOfVars({ plant, scenario, plan, t, setpoints }: PlannedStep): boolean {
+function isOutOfVars({ plant, scenario, plan, t, setpoints, flow }: PlannedStep): boolean {
   const step = scenario.steps[t];
-  const all = (kind: DeviceKind, spare: (index: number) => number): boolean =>
-    plant[kind].every((_, index) => {
-      const { qMvar, steps } = pinsOf(step, kind, index);
-      return (qMvar ?? steps) !== undefined || spare(index) < 2 * NEAR;
-    });
-  return (
-    all("windTurbines", (index) => {
-      const [turbine, { pMw, qMvar }] = [plant.windTurbines[index], setpoints.windTurbines[index]];
-      return (windMaxMvar(turbine, pMw) - qMvar) / turbine.ratedMw;
-    }) &&
-    all("pvPlants", (index) => {
-      const [pv, { pMw, qMvar }] = [plant.pvPlants[index], setpoints.pvPlants[index]];
-      return (pvMaxMvar(pv, pMw) - qMvar) / pv.ratedMw;
-    }) &&
-    all("storages", (index) => {
-      const [{ converterMva, gridForming }, { pMw, qMvar }] = [plant.storages[index], setpoints.storages[index]];
-      return (spareMvar(converterMva, pMw) - qMvar - (gridForming ? reserveOf(plant, step).qMvar : 0)) / converterMva;
-    }) &&
-    all("svcs", (index) => 1 - setpoints.svcs[index].qMvar / plant.svcs[index].maxMvar) &&
-    all("capacitorBanks", (index) => {
-      const { steps, maxStepsPerSwitch } = plant.capacitorBanks[index];
-      const before = (t === 0 ? scenario.state : plan.steps[t - 1].setpoints).capacitorBanks[index].steps;
-      const reachable = before + (isLockedOut(scenario, index, t) ? 0 : maxStepsPerSwitch);
-      return Math.min(steps, reachable) - setpoints.capacitorBanks[index].steps;
-    })
-  );
+  const { varSources, stepped } = rolesOf(plant);
+  const isUsedUp = (source: VarSource): boolean => {
+    const { kind, index } = source;
+    const { pMw = flow.unitsMw[index], qMvar } = entryOf(setpoints, source);
+    const keptMvar = balancingGroupOf(plant, step.restrictions).shareOf(kind, index) * reserveOf(plant, step).qMvar;
+    const ratingMvar = Math.max(source.rangeAt(0)[1], source.rangeAt(pMw)[1], Math.abs(pMw));
+    return (
+      pinsOf(step, kind, index).qMvar !== undefined ||
+      source.rangeAt(pMw)[1] - qMvar - keptMvar <= 2 * NEAR * ratingMvar
+    );
+  };
+  const before = t === 0 ? scenario.state : plan.steps[t - 1].setpoints;
+  const isAllIn = (bank: Stepped): boolean =>
+    positionIn(setpoints, bank) >= reachableFrom(scenario, bank, t, positionIn(before, bank))[1];
+  return varSources.every(isUsedUp) && stepped.filter(({ key }) => key === "steps").every(isAllIn);
 }
 
 /** What more supply would earn, at the electrolyzer bus where it would earn most. */

@@ -1,13 +1,13 @@
-import { spareMvar } from "../../physics/devices.ts";
-import { reserveOf } from "../../physics/restrictions.ts";
-import { formerIndex, type Storage } from "../../plant/plant.ts";
+import { reserveIn } from "../../devices/battery/physics.ts";
+import { spareMvar } from "../../physics/converter.ts";
+import type { Storage } from "../../plant/plant.ts";
 import { amount, grouped, listOf, named, NEAR, type PlannedStep, type Reason } from "./reason.ts";
 
 export function storageReasons(step: PlannedStep): Reason[] {
   const limited = grouped(step.plant.storages, (index) => limitOf(step, step.plant.storages[index], index));
   return [
     ...limited.map(([limit, ids]): Reason => ({ causes: ["storage"], text: `${named(ids)} ${limit}.` })),
-    ...reserveReasons(step),
+    ...step.plant.storages.flatMap((_, index) => reserveReasons(step, index)),
   ];
 }
 
@@ -27,11 +27,10 @@ function limitOf({ setpoints, outcome, plan, t }: PlannedStep, storage: Storage,
   return undefined;
 }
 
-function reserveReasons({ plant, scenario, t, setpoints, outcome }: PlannedStep): Reason[] {
-  const index = formerIndex(plant);
+function reserveReasons({ plant, scenario, t, setpoints, outcome }: PlannedStep, index: number): Reason[] {
   const { id, converterMva, maxDischargeMw, minSoc, capacityMwh } = plant.storages[index];
   const { pMw, qMvar } = setpoints.storages[index];
-  const reserve = reserveOf(plant, scenario.steps[t]);
+  const reserve = reserveIn(plant, scenario.steps[t], index);
   const binding = (
     [
       [reserve.powerMw, maxDischargeMw - pMw, converterMva, "MW"],

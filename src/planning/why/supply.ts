@@ -1,7 +1,7 @@
 // Whether all the wind and sun is used, and if not, what stands in the way.
 import { sumOf } from "../../base/numbers.ts";
 import { operatingPoint } from "../../devices/electrolyzer/equations.ts";
-import { usableMw } from "../../physics/restrictions.ts";
+import { usableMw } from "../../devices/generator/physics.ts";
 import { modelOf } from "../../plant/plant.ts";
 import { GENERATOR_KINDS } from "../../plant/series.ts";
 import { tankLimit } from "./hydrogen.ts";

@@ -1,6 +1,8 @@
 import { DateTime } from "luxon";
 import { maxCoolingMw, maxFiringCosine, operatingPoint } from "../../devices/electrolyzer/equations.ts";
-import { allowedStates, isTankOut, pinsOf } from "../../physics/restrictions.ts";
+import { allowedStates } from "../../devices/electrolyzer/limits.ts";
+import { isTankOut } from "../../devices/tank/physics.ts";
+import { pinsOf } from "../../physics/restrictions.ts";
 import { modelOf } from "../../plant/plant.ts";
 import { topologyOf } from "../../plant/topology.ts";
 import { networkLimits } from "./network.ts";
@@ -23,7 +25,7 @@ function startTemperatureC({ scenario, plan, t }: PlannedStep, unit: number): nu
 
 /** What keeps a producing unit from taking more current, if anything of its own does. */
 export function ceilingOf(step: PlannedStep, unit: number): keyof typeof CEILINGS | undefined {
-  const { state, currentKa, coolingMw, qMvar = 0 } = step.setpoints.electrolyzers[unit];
+  const { state, currentKa, coolingMw, qMvar = 0, tap } = step.setpoints.electrolyzers[unit];
   if (state !== "production") return undefined;
   const model = modelOf(step.plant, unit);
   const { rectifier } = model;
@@ -33,6 +35,7 @@ export function ceilingOf(step: PlannedStep, unit: number): keyof typeof CEILING
     currentKa,
     startC,
     step.flow.voltagesPu[topologyOf(step.plant).busOf.electrolyzers[unit]],
+    tap,
   );
   if (currentKa > (1 - NEAR) * model.maxCurrentKa) return "fullLoad";
   if (pinsOf(step.scenario.steps[step.t], "electrolyzers", unit).currentKa !== undefined) return "restriction";

@@ -1,6 +1,7 @@
 import { roundTo, SECOND_MS } from "../../base/numbers.ts";
 import { formatTime } from "../../base/time.ts";
-import { DEVICE_KINDS, formerIndex, KINDS } from "../../plant/plant.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
+import { allOf, DEVICE_KINDS, KINDS } from "../../plant/plant.ts";
 import { labelOf } from "../../plant/signals.ts";
 import { csvLine } from "../../tables/csv.ts";
 import { type Backtest, chartedSignals, TRACE_SECONDS, type TracePoint } from "../backtest.ts";
@@ -103,14 +104,16 @@ export function backtestReport(result: Backtest): string {
     drawChart({ title, unit, edgesMs, zone, layers, limits });
   const units = (key: "currentsKa" | "temperaturesC"): Layer[] =>
     plant.electrolyzers.slice(0, MOST_UNITS).map(({ id }, unit) => line(id, (point) => point[key][unit]));
-  const { minSoc, maxSoc } = plant.storages[formerIndex(plant)];
+  const { minSoc, maxSoc } = balancingGroupOf(plant).battery;
   const { minVoltagePu, maxVoltagePu } = plant.network;
   const charted = chartedSignals(plant);
   const gauges = DEVICE_KINDS.flatMap((kind) => {
     const own = charted.filter((signal) => signal.kind === kind).slice(0, MOST_UNITS);
     if (own.length === 0) return [];
     const [unit, scale] = own[0].unit === "share" ? ["%", 100] : [own[0].unit, 1];
-    const limits = plant[kind].flatMap((device) => KINDS[kind].limits?.(device) ?? []).map((limit) => scale * limit);
+    const limits = allOf(plant, kind)
+      .flatMap((device) => KINDS[kind].limits?.(device) ?? [])
+      .map((limit) => scale * limit);
     const lines = own.map((signal) => line(signal.owner, (point) => scale * point.gauges[charted.indexOf(signal)]));
     return chart(KINDS[kind].look.chart!, unit, lines, [...new Set(limits)]);
   });

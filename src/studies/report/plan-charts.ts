@@ -1,7 +1,7 @@
 import { HOUR_MS, sumOf } from "../../base/numbers.ts";
 import { plannedReadings, valuesOf } from "../../physics/planned.ts";
 import type { Plan, PlanStep } from "../../plant/plan.ts";
-import { DEVICE_KINDS, type DeviceKind, KINDS, modelOf, type Plant } from "../../plant/plant.ts";
+import { allOf, DEVICE_KINDS, type DeviceKind, KINDS, modelOf, type Plant } from "../../plant/plant.ts";
 import type { Scenario } from "../../plant/scenario.ts";
 import { totalsOf } from "../../plant/totals.ts";
 import { type Chart, COLORS, type Layer } from "./chart.ts";
@@ -48,7 +48,7 @@ export function planCharts({ plant, state, steps }: Scenario, plan: Plan): Chart
 
   const gauges = DEVICE_KINDS.flatMap((kind) => {
     const { chart: title, gauge } = KINDS[kind].look;
-    const devices = plant[kind];
+    const devices = allOf(plant, kind);
     if (title === undefined || devices.length === 0) return [];
     const { unit } = KINDS[kind].signals(devices[0], plant).measurements[gauge]!;
     const scaled = (values: readonly number[]): number[] => values.map((value) => (unit === "share" ? 100 : 1) * value);
@@ -147,7 +147,7 @@ function supplied(plant: Plant, plan: Plan, of: "pMw" | "qMvar"): Layer[] {
     label,
     KIND_COLORS[kind] ?? SPARE_COLORS[spare.indexOf(kind) % SPARE_COLORS.length],
     (step) =>
-      valuesOf(plant, plannedReadings(plant, step), kind, of).map((value) => (KINDS[kind].look.draws ? -value : value)),
+      valuesOf(plant, plannedReadings(plant, step), kind, of).map((value) => (KINDS[kind].draws ? -value : value)),
   ]);
   const loads: Values = ({ setpoints }) => plant.loads.map((load) => -load[of] * setpoints.loadShare);
   return areas(plan, [...kinds, ["Fixed loads", COLORS.purple, loads]]);

@@ -12,9 +12,14 @@ const childOf = (node: unknown, name: string): unknown =>
 /** The places in a plant that a key names, or why it names none. Its last parts may be ones that the file leaves out. */
 export function placesOf(plant: Plant, key: string): Path[] | { fault: string } {
   const dotted = (text: string): string => text.replace(/\[(\d+|\*)\]/g, ".$1");
-  const devices = [...DEVICE_KINDS, "loads" as const].flatMap((kind) =>
-    plant[kind].map(({ id }, index) => ({ id, path: [kind, String(index)] })),
-  );
+  const lists = [...DEVICE_KINDS.filter((kind) => kind !== "tapChangers"), "loads" as const];
+  const devices = [
+    ...lists.flatMap((kind) => plant[kind].map(({ id }, index) => ({ id, path: [kind, String(index)] }))),
+    ...(plant.network.transformers ?? []).map(({ id }, index) => ({
+      id,
+      path: ["network", "transformers", String(index)],
+    })),
+  ];
   const owner = longestStart(
     key,
     devices.map(({ id }) => id),

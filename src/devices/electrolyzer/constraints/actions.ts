@@ -1,16 +1,18 @@
 // The few things that a unit may do in a step, from each of a few temperatures: what states are chosen by.
 import { clamp } from "../../../base/numbers.ts";
+import type { Plant } from "../../../plant/plant.ts";
 import {
   auxiliaryMw,
+  bestTap,
   maxCoolingMw,
   maxFiringCosine,
   type OperatingPoint,
   operatingPoint,
+  stackVoltageV,
   temperatureAfterC,
 } from "../equations.ts";
-import { meanTemperatureC } from "../step-temperature.ts";
 import type { ElectrolyzerModel } from "../model.ts";
-import type { Plant } from "../../../plant/plant.ts";
+import { meanTemperatureC } from "../step-temperature.ts";
 import { spaced } from "./grid.ts";
 
 const NO_PRODUCTION = { acMw: 0, acMvar: 0, heatMw: 0, hydrogenKgPerH: 0 };
@@ -29,8 +31,10 @@ export interface Action {
   readonly hydrogenKgPerH: number;
 }
 
-export interface Circumstances {
+export interface ActionTerms {
   readonly rangeKa: readonly [number, number];
+  readonly minPu: number;
+  readonly maxPu: number;
   readonly hours: number;
   readonly ignoreVars: boolean;
   readonly cells: number;
@@ -47,11 +51,17 @@ export function temperatureLevels(
   return coldestC < minTemperatureC - 2 ? [coldestC, ...levelsC] : levelsC;
 }
 
-export function actionsOf(plant: Plant, model: ElectrolyzerModel, levelsC: number[], given: Circumstances): Action[] {
+export function actionsOf(plant: Plant, model: ElectrolyzerModel, levelsC: number[], given: ActionTerms): Action[] {
   const { rectifier } = model;
-  const { minVoltagePu, maxVoltagePu } = plant.network;
+  const { minPu, maxPu } = given;
   const [lowKa, highKa] = given.rangeKa;
   const feelsVoltage = rectifier.type === "thyristor" && !given.ignoreVars;
+
+  const pointAt = (currentKa: number, stackC: number, busPu: number): OperatingPoint => {
+    const isTapped = feelsVoltage && rectifier.taps !== undefined;
+    const tap = isTapped ? bestTap(rectifier, stackVoltageV(model, currentKa, stackC), busPu) : 0;
+    return operatingPoint(model, currentKa, stackC, busPu, tap);
+  };
 
   return levelsC.flatMap((startC, level) => {
     const endC = (netHeatMw: number): number =>
@@ -67,12 +77,12 @@ export function actionsOf(plant: Plant, model: ElectrolyzerModel, levelsC: numbe
 
     /** With the least cooling; and, since a colder stack draws fewer vars, with the most where vars may be short. */
     const variants = (currentKa: number, busPu: number): Action[] => {
-      const mayCool = feelsVoltage && busPu === minVoltagePu && (currentKa > 0 || !given.realStacks);
+      const mayCool = feelsVoltage && busPu === minPu && (currentKa > 0 || !given.realStacks);
       const step = { startC, ambientC: plant.ambientC, hours: given.hours, currentKa };
       const actions = [model.maxTemperatureC, ...(mayCool ? [coldestC] : [])].map((celsius): Action => {
         const coolingFor = (heatMw: number): number => clamp(coolingTo(celsius, heatMw), 0, mostCoolingMw);
         const stackC = given.realStacks && currentKa > 0 ? meanTemperatureC(model, step, coolingFor) : startC;
-        const point = currentKa > 0 ? operatingPoint(model, currentKa, stackC, busPu) : NO_PRODUCTION;
+        const point = currentKa > 0 ? pointAt(currentKa, stackC, busPu) : NO_PRODUCTION;
         const { acMw, acMvar, hydrogenKgPerH, heatMw } = point;
         const coolingMw = coolingFor(heatMw);
         return {
@@ -90,13 +100,13 @@ export function actionsOf(plant: Plant, model: ElectrolyzerModel, levelsC: numbe
       return actions.filter(({ coolingMw }, k) => k === 0 || coolingMw !== actions[0].coolingMw);
     };
 
-    const producing = (feelsVoltage ? [minVoltagePu, maxVoltagePu] : [1]).flatMap((busPu) => {
-      const mostKa = greatest(lowKa, highKa, (ka) => isPossible(operatingPoint(model, ka, startC, busPu)));
+    const producing = (feelsVoltage ? [minPu, maxPu] : [1]).flatMap((busPu) => {
+      const mostKa = greatest(lowKa, highKa, (ka) => isPossible(pointAt(ka, startC, busPu)));
       if (mostKa === undefined) return [];
       const currentsKa = new Set(spaced(lowKa, highKa, given.cells).map((currentKa) => Math.min(mostKa, currentKa)));
       return [...currentsKa].flatMap((currentKa) => variants(currentKa, busPu));
     });
-    return [...variants(0, minVoltagePu), ...producing];
+    return [...variants(0, minPu), ...producing];
   });
 }
 

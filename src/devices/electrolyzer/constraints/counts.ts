@@ -1,7 +1,11 @@
-import { allowedStates, hasRested, minutesBetween } from "../../../physics/restrictions.ts";
-import { modelOf } from "../../../plant/plant.ts";
+import { minutesBetween } from "../../../physics/restrictions.ts";
 import { Linear, total } from "../../../planning/linear.ts";
 import { type Model, nameOf } from "../../../planning/model/model.ts";
+import { modelOf } from "../../../plant/plant.ts";
+import { tapRatio } from "../../../plant/taps.ts";
+import type { Topology } from "../../../plant/topology.ts";
+import { allowedStates, hasRested } from "../limits.ts";
+import { rectifierTaps } from "../model.ts";
 
 /** How many of a pool's units are in production, are not idle, leave idle and enter it, in one step. */
 export interface Counts {
@@ -54,17 +58,33 @@ function addWear({ program, scenario }: Model, units: readonly number[], counts:
   });
 }
 
-/** Ties the squared voltages of a pool's operating points to its units' buses'. The units that do not produce take up the rest. */
+/**
+ * Ties the squared voltages of a pool's operating points to its units' buses'. The units that do not produce take up the
+ * rest. `tapped` voltages are those behind the rectifiers' taps, which may then stand anywhere.
+ */
 export function matchVoltage(
   model: Model,
   units: readonly number[],
   t: number,
   producing: Linear,
   sumOfV: Linear,
+  tapped = false,
 ): void {
-  const { minVoltagePu, maxVoltagePu } = model.scenario.plant.network;
-  const rest = total(units, (unit) => model.v[t][model.topology.busOf.electrolyzers[unit]]).minus(sumOfV);
+  const { program, scenario, topology } = model;
+  const { minPu, maxPu } = busLimitsOf(topology, units);
+  const taps = rectifierTaps(modelOf(scenario.plant, units[0]));
+  const [leastRatio, mostRatio] = tapped ? [tapRatio(taps, taps?.min), tapRatio(taps, taps?.max)] : [1, 1];
+  const atBuses = total(units, (unit) => model.v[t][topology.busOf.electrolyzers[unit]]);
   const others = Linear.constant(units.length).minus(producing);
-  model.program.atLeast(rest, others.times(minVoltagePu ** 2));
-  model.program.atMost(rest, others.times(maxVoltagePu ** 2));
+  program.atLeast(atBuses.minus(sumOfV, leastRatio ** 2), others.times(minPu ** 2));
+  program.atMost(atBuses.minus(sumOfV, mostRatio ** 2), others.times(maxPu ** 2));
+}
+
+/** The lowest and the highest voltage at any of the units' buses. */
+export function busLimitsOf(
+  { busOf, minPu, maxPu }: Topology,
+  units: readonly number[],
+): { minPu: number; maxPu: number } {
+  const buses = units.map((unit) => busOf.electrolyzers[unit]);
+  return { minPu: Math.min(...buses.map((bus) => minPu[bus])), maxPu: Math.max(...buses.map((bus) => maxPu[bus])) };
 }

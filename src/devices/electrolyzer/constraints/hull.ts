@@ -1,13 +1,15 @@
 // Electrolyzers with their states open [1-16], as a true relaxation: a pool's producing units are spread over a grid
 // of operating points, so their curves are replaced by a convex set that contains them. The bound and the export use it.
 import { sumOf } from "../../../base/numbers.ts";
-import { maxCoolingMw, maxFiringCosine, temperatureAfterC } from "../equations.ts";
-import { currentRangeKa, hottestC } from "../../../physics/restrictions.ts";
-import { modelOf } from "../../../plant/plant.ts";
 import { Linear, ZERO } from "../../../planning/linear.ts";
 import type { Cones } from "../../../planning/model/cones.ts";
 import { type Model, nameOf } from "../../../planning/model/model.ts";
-import { addCounts, type Counts, matchVoltage } from "./counts.ts";
+import { modelOf } from "../../../plant/plant.ts";
+import { tapRatio } from "../../../plant/taps.ts";
+import { maxCoolingMw, maxFiringCosine, temperatureAfterC } from "../equations.ts";
+import { currentRangeKa, hottestC } from "../limits.ts";
+import { rectifierTaps } from "../model.ts";
+import { addCounts, busLimitsOf, type Counts, matchVoltage } from "./counts.ts";
 import { type Axes, gridOf, type GridPoint, type Quantities, spaced } from "./grid.ts";
 
 /** Cells along the range of current and along that of temperature. */
@@ -44,11 +46,15 @@ export function addHulls(model: Model, cones: Cones, pools: number[][], fineness
       ...units.map((unit) => state.electrolyzers[unit].temperatureC),
     );
     const hotC = Math.max(...units.map((unit) => hottestC(scenario, unit)));
+    const { minPu, maxPu } = busLimitsOf(model.topology, units);
+    const taps = rectifierTaps(unitModel);
+    // A tap acts as another voltage at the bus would, so taps only widen that axis.
+    const voltages = spaced(minPu / tapRatio(taps, taps?.max), maxPu / tapRatio(taps, taps?.min), taps ? 6 : 1);
     const gridAt = (t: number): GridPoint[] => {
       const axes = [
         spaced(...currentRangeKa(scenario, units[0], t), fineness.currents),
         [coldC, ...spaced(minTemperatureC, maxTemperatureC, fineness.temperatures), hotC],
-        rectifier.type === "igbt" ? [1] : [plant.network.minVoltagePu ** 2, plant.network.maxVoltagePu ** 2],
+        rectifier.type === "igbt" ? [1] : voltages.map((pu) => pu ** 2),
       ].map((axis) => [...new Set(axis)]) as unknown as Axes;
       const key = JSON.stringify([plant.electrolyzers[units[0]].model, axes]);
       const grid = grids.get(key) ?? gridOf(unitModel, axes);
@@ -107,6 +113,7 @@ function addProduction(model: Model, cones: Cones, pool: HullPool, t: number, pr
       t,
       producing,
       sum(({ squaredPu }) => squaredPu),
+      true,
     );
   }
   model.inject(t, model.topology.busOf.electrolyzers[first], acMw.times(-1), suppliedMvar);

@@ -1,5 +1,14 @@
 // Electrolyzers with their states given [1-15], near an operating point. Power and hydrogen follow chords, which
 // shares load evenly. Vars are concave in current and temperature, so their tangent errs on the safe side.
+import { steppedOf } from "../../../physics/devices.ts";
+import { Linear, ZERO } from "../../../planning/linear.ts";
+import type { Chords } from "../../../planning/model/chords.ts";
+import { type Model, nameOf, type Place } from "../../../planning/model/model.ts";
+import { ratedMw } from "../../../planning/model/prices.ts";
+import { addPositions } from "../../../planning/model/stepped.ts";
+import { modelOf } from "../../../plant/plant.ts";
+import type { UnitSetpoint } from "../../../plant/setpoints.ts";
+import { tapRatio } from "../../../plant/taps.ts";
 import {
   heatMw,
   hydrogenKgPerH,
@@ -11,14 +20,8 @@ import {
   stackVoltageV,
   temperatureAfterC,
 } from "../equations.ts";
-import { allowedStates, currentRangeKa, hottestC } from "../../../physics/restrictions.ts";
+import { allowedStates, currentRangeKa, hottestC } from "../limits.ts";
 import type { ElectrolyzerModel } from "../model.ts";
-import { modelOf } from "../../../plant/plant.ts";
-import type { UnitSetpoint } from "../../../plant/setpoints.ts";
-import { Linear, ZERO } from "../../../planning/linear.ts";
-import type { Chords } from "../../../planning/model/chords.ts";
-import { type Model, nameOf, type Place } from "../../../planning/model/model.ts";
-import { ratedMw } from "../../../planning/model/prices.ts";
 
 /** How far current and temperature may move at radius 1, as shares of their ranges. */
 const REACH = { current: 0.35, temperature: 0.4 };
@@ -29,6 +32,8 @@ export interface UnitStep {
   readonly place: Place;
   readonly currentKa: Linear;
   readonly endC: Linear;
+  /** The row of its heat balance. Its dual is the worth of a kelvin. */
+  readonly heatRow: number;
   /** The share of its least load that the unit cannot be given: a sign that its state must change. */
   readonly shed: Linear;
 }
@@ -45,6 +50,8 @@ interface Spot extends Place {
   /** The temperature that its draw is judged at: where that now is, and as a variable. */
   readonly judgedNowC: number;
   readonly judgedC: Linear;
+  /** The position of its taps, if it has any and vars count. */
+  readonly tap?: Linear;
 }
 
 type Draw = Readonly<Record<"currentKa" | "acMw" | "suppliedMvar" | "heatMw", Linear>>;
@@ -65,6 +72,9 @@ export function addUnitsNear(model: Model, chords: Chords, leastCooling: boolean
     let nowC = state.electrolyzers[index].temperatureC;
     let startC = Linear.constant(nowC);
 
+    const stepped = model.hasVars ? steppedOf(plant, "electrolyzers", index) : undefined;
+    const taps = stepped && addPositions(model, stepped, 1, () => undefined);
+
     return steps.map(({ hours }, t): UnitStep => {
       const now = schedule[t].electrolyzers[index];
       model.program.begin(`unit ${index}`, t);
@@ -84,11 +94,12 @@ export function addUnitsNear(model: Model, chords: Chords, leastCooling: boolean
         startC,
         judgedNowC,
         judgedC,
+        tap: taps?.[t],
       };
       const shed = addShedding(model, place);
       const draw = now.state === "production" ? addDraw(model, chords, place, shed) : NO_DRAW;
       model.program.begin(`heat ${index}`, t);
-      const { cooling, endC } = addHeat(model, chords, place, draw.heatMw, leastCooling);
+      const { cooling, endC, heatRow } = addHeat(model, chords, place, draw.heatMw, leastCooling);
       if (atMean) model.program.equal(judgedC.times(2), startC.plus(endC));
       const drawnMw = draw.acMw
         .plus(cooling, 1 / unit.thermal.coolingCop)
@@ -101,10 +112,11 @@ export function addUnitsNear(model: Model, chords: Chords, leastCooling: boolean
           coolingMw: valueOf(cooling),
         };
         if (unit.rectifier.type === "igbt") setpoint.qMvar = valueOf(draw.suppliedMvar);
+        if (taps) setpoint.tap = valueOf(taps[t]);
         solved[t].electrolyzers[index] = setpoint;
       });
       [startC, nowC] = [endC, replayed.outcomes[t].temperaturesC[index]];
-      return { place, currentKa: draw.currentKa, endC, shed };
+      return { place, currentKa: draw.currentKa, endC, heatRow, shed };
     });
   });
 }
@@ -114,7 +126,7 @@ function addDraw(model: Model, chords: Chords, spot: Spot, shed: Linear): Draw {
   const { program, scenario } = model;
   const { index, t, unit, bus, hours, judgedNowC: nowC } = spot;
   const { rectifier, minCurrentKa, maxCurrentKa, minTemperatureC, maxTemperatureC } = unit;
-  const nowKa = spot.now.currentKa;
+  const { currentKa: nowKa, tap = 0 } = spot.now;
   const [lowKa, highKa] = currentRangeKa(scenario, index, t);
   const reachKa = REACH.current * (maxCurrentKa - minCurrentKa);
   const current = chords.move(nowKa, lowKa, highKa, reachKa, (spot.ratedMw * hours) / maxCurrentKa, true);
@@ -125,26 +137,29 @@ function addDraw(model: Model, chords: Chords, spot: Spot, shed: Linear): Draw {
 
   // Slopes are taken inside what the rectifier can reach, and inside the stack's temperature limits.
   const leastPu =
-    rectifier.type === "igbt" ? 0 : operatingPoint(unit, nowKa, nowC, 1).firingCosine / maxFiringCosine(rectifier);
+    rectifier.type === "igbt" ? 0 : operatingPoint(unit, nowKa, nowC, 1, tap).firingCosine / maxFiringCosine(rectifier);
   const pu = Math.max(Math.sqrt(chords.squaredPu(t, bus)), leastPu);
   const celsius = Math.min(nowC, maxTemperatureC);
   const [dKa, dC, dPu] = [-1e-4, celsius > (minTemperatureC + maxTemperatureC) / 2 ? -1e-3 : 1e-3, 1e-6];
-  const here = operatingPoint(unit, nowKa, celsius, pu);
-  const byCurrent = operatingPoint(unit, nowKa + dKa, celsius, pu);
-  const byTemperature = operatingPoint(unit, nowKa, celsius + dC, pu);
-  const byVoltage = operatingPoint(unit, nowKa, celsius, pu + dPu);
+  const here = operatingPoint(unit, nowKa, celsius, pu, tap);
+  const byCurrent = operatingPoint(unit, nowKa + dKa, celsius, pu, tap);
+  const byTemperature = operatingPoint(unit, nowKa, celsius + dC, pu, tap);
+  const byVoltage = operatingPoint(unit, nowKa, celsius, pu + dPu, tap);
   const [moreKa, moreC, moreV] = [current.value.minus(nowKa), spot.judgedC.minus(nowC), model.v[t][bus].minus(pu * pu)];
+  // A higher tap acts as a lower voltage would.
+  const puPerTap = -(pu * (rectifier.taps?.percent ?? 0)) / 100 / tapRatio(rectifier.taps, tap);
+  const morePu = moreV.times(1 / (2 * pu)).plus(spot.tap?.minus(tap) ?? ZERO, puPerTap);
   const tangent = (key: keyof OperatingPoint): Linear =>
     Linear.constant(here[key])
       .plus(moreKa, (byCurrent[key] - here[key]) / dKa)
       .plus(moreC, (byTemperature[key] - here[key]) / dC)
-      .plus(moreV, (byVoltage[key] - here[key]) / (2 * pu * dPu));
+      .plus(morePu, (byVoltage[key] - here[key]) / dPu);
 
   const acMw = current
     .along((ka) => rectifierMw(unit, ka, stackVoltageV(unit, ka, celsius)))
     .plus(moreC, (byTemperature.acMw - here.acMw) / dC);
   // Shedding lifts no more than it must: what the least current does at the lowest voltage.
-  const least = operatingPoint(unit, lowKa, celsius, scenario.plant.network.minVoltagePu);
+  const least = operatingPoint(unit, lowKa, celsius, model.topology.minPu[bus], tap);
   let suppliedMvar = ZERO;
   if (rectifier.type === "igbt") {
     suppliedMvar = chords.varsBeside(spot, acMw, rectifier.converterMva);
@@ -163,7 +178,7 @@ function addHeat(
   spot: Spot,
   heat: Linear,
   leastCooling: boolean,
-): Record<"cooling" | "endC", Linear> {
+): { cooling: Linear; endC: Linear; heatRow: number } {
   const { program, scenario, penalties } = model;
   const { index, t, unit, hours, now, nowC, startC } = spot;
   const { thermal, minTemperatureC, maxTemperatureC } = unit;
@@ -199,7 +214,7 @@ function addHeat(
         ).value
       : program.variable(nameOf("celsius", index, t), lowC, highC);
   const [kept, kelvinPerMw] = [after(1, 0) - after(0, 0), after(0, 1) - after(0, 0)];
-  program.equal(endC, startC.times(kept).plus(after(0, 0)).plus(heat.minus(cooling), kelvinPerMw));
+  const heatRow = program.equal(endC, startC.times(kept).plus(after(0, 0)).plus(heat.minus(cooling), kelvinPerMw));
   if (now.state !== "idle") {
     const mostMw = startC.minus(thermal.coolantC).times(thermal.coolingKwPerK / 1e3);
     program.between(-Infinity, cooling.minus(mostMw), cooled ? 0 : Infinity);
@@ -218,7 +233,7 @@ function addHeat(
     const price = (penalties.statePerMwh * hours * thermal.capacityMjPerK) / 3600;
     program.atMost(endC.minus(model.slack("state", nameOf("too_hot", index, t), Infinity, price)), maxTemperatureC);
   }
-  return { cooling, endC };
+  return { cooling, endC, heatRow };
 }
 
 /** Takes back a unit's least load, should the plant not bear it, at a price that only necessity pays. */
@@ -232,7 +247,7 @@ function addShedding(model: Model, { index, t, unit, bus, hours, now, nowC }: Sp
     hydrogenKgPerH: leastKgPerH,
   } = inStandby
     ? { acMw: unit.standbyMw, acMvar: 0, hydrogenKgPerH: 0 }
-    : operatingPoint(unit, currentRangeKa(scenario, index, t)[0], nowC, 1);
+    : operatingPoint(unit, currentRangeKa(scenario, index, t)[0], nowC, 1, now.tap);
   // Going idle costs a start-up later, so production is shed first.
   const shed = program.variable(
     nameOf("shed", index, t),

@@ -1,14 +1,14 @@
 // Electrolyzers with their states open [1-16]. A pool's units flow between a few temperature levels, each by the
 // action that it takes. Unlike one heat balance for the pool, that never lets a hot stack warm a cold one.
 import { clamp } from "../../../base/numbers.ts";
-import { temperatureAfterC } from "../equations.ts";
-import { currentRangeKa } from "../../../physics/restrictions.ts";
-import { modelOf } from "../../../plant/plant.ts";
 import { Linear, ZERO } from "../../../planning/linear.ts";
 import type { Cones } from "../../../planning/model/cones.ts";
 import { type Model, nameOf } from "../../../planning/model/model.ts";
+import { modelOf } from "../../../plant/plant.ts";
+import { temperatureAfterC } from "../equations.ts";
+import { currentRangeKa } from "../limits.ts";
 import { type Action, actionsOf, temperatureLevels } from "./actions.ts";
-import { addCounts, type Counts, matchVoltage } from "./counts.ts";
+import { addCounts, busLimitsOf, type Counts, matchVoltage } from "./counts.ts";
 
 export interface PoolStep extends Counts {
   /** How many units take each action. */
@@ -66,6 +66,7 @@ export function addPool(model: Model, cones: Cones, units: readonly number[], ce
     const mostDropK = (scenario.maxCoolDownKPerHour ?? Infinity) * hours;
     const given = {
       rangeKa: currentRangeKa(scenario, first, t),
+      ...busLimitsOf(model.topology, units),
       hours,
       ignoreVars: !model.hasVars,
       mostDropK,

@@ -1,7 +1,7 @@
-import { motorPower, offtakePrice } from "../../../physics/hydrogen.ts";
-import { flowRangeKgPerH, foundKgPerH, reachableKgPerH } from "../../../physics/hydrogen-limits.ts";
+import { motorPower } from "../../../physics/hydrogen.ts";
 import { Linear } from "../../../planning/linear.ts";
 import { type Model, nameOf } from "../../../planning/model/model.ts";
+import { flowRangeKgPerH, foundKgPerH, offtakePrice, reachableKgPerH } from "../physics.ts";
 
 /** Consumers of hydrogen. Each pays for its flow, is owed for any under its least, and changes it only slowly. Returns the flows. */
 export function addOfftakes(model: Model): Linear[][] {

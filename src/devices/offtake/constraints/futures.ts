@@ -1,11 +1,12 @@
 // The first step's flows are the only ones carried out before the next plan, so they must also suit other weather.
 // Each other future is the tank's own small problem, which shares those flows and chooses the later ones afresh.
 import { sumOf } from "../../../base/numbers.ts";
-import { mostKgPerH, offtakePrice, roughKgPerH } from "../../../physics/hydrogen.ts";
-import { flowRangeKgPerH, stockWorthOf, worthBands } from "../../../physics/hydrogen-limits.ts";
-import { modelOf } from "../../../plant/plant.ts";
+import { mostKgPerH, roughKgPerH } from "../../../physics/hydrogen.ts";
 import { Linear, total } from "../../../planning/linear.ts";
 import { type Model, nameOf } from "../../../planning/model/model.ts";
+import { modelOf } from "../../../plant/plant.ts";
+import { levelIn, stockWorthOf, tankOf, worthBands } from "../../tank/physics.ts";
+import { flowRangeKgPerH, offtakePrice } from "../physics.ts";
 
 /** A shortfall now is sure, and wind that no future shows may yet spare a later one. So the first counts this much. */
 const SURE_SHORTFALL = 1.3;
@@ -24,8 +25,8 @@ export function addFutures(model: Model, flows: readonly Linear[][]): void {
 
 function earnedIn({ program, scenario, penalties }: Model, future: number, firstFlows: readonly Linear[]): Linear {
   const { plant, state, steps } = scenario;
-  const [{ minLevel, maxLevel, capacityKg }] = plant.tanks;
-  const foundKg = state.tanks[0].level * capacityKg;
+  const { minLevel, maxLevel, capacityKg } = tankOf(plant)!;
+  const foundKg = levelIn(state) * capacityKg;
   const range = [Math.min(foundKg, minLevel * capacityKg), Math.max(foundKg, maxLevel * capacityKg)] as const;
   const wearPerKg =
     sumOf(plant.electrolyzers, (_, unit) => modelOf(plant, unit).wear?.costPerHour ?? 0) / mostKgPerH(plant);

@@ -1,11 +1,13 @@
-// Wind and sun may end at any time. A plant in service runs its offtakes no faster than stock and charge could then
-// ramp them down, so its plans should not count on more.
+// The rule of ../ramp-down.ts as constraints, so that a plan counts on no more than the controller will allow.
 import { sumOf } from "../../../base/numbers.ts";
-import { motorPower, offtakePrice, rampDownKg } from "../../../physics/hydrogen.ts";
-import { formerIndex } from "../../../plant/plant.ts";
-import { type Linear, total } from "../../../planning/linear.ts";
+import { balancingGroupOf } from "../../../physics/balancing-group.ts";
+import { motorPower } from "../../../physics/hydrogen.ts";
+import { type Linear, total, ZERO } from "../../../planning/linear.ts";
 import { type Model, nameOf } from "../../../planning/model/model.ts";
 import type { StorageStep } from "../../battery/constraints.ts";
+import { tankOf } from "../../tank/physics.ts";
+import { offtakePrice } from "../physics.ts";
+import { rampDownKg } from "../ramp-down.ts";
 
 /** Chords from the least flow to the most. They lie above the parabola, and so err on the safe side. */
 const CHORDS = 4;
@@ -18,21 +20,23 @@ export function keepRampDown(
   storages: readonly StorageStep[],
 ): void {
   const { plant, steps, rampDown } = model.scenario;
-  const { offtakes, tanks } = plant;
+  const { offtakes } = plant;
   if (!rampDown || offtakes.length === 0 || model.options.exact) return;
-  const former = formerIndex(plant);
-  const { minSoc, capacityMwh, dischargeEfficiency } = plant.storages[former];
+  const tank = tankOf(plant)!;
+  const group = balancingGroupOf(plant);
+  const { minSoc, capacityMwh, dischargeEfficiency } = group.battery;
+  const members = storages.filter(({ place }) => group.shareOf(place.kind, place.index) > 0);
   const stores = [
     {
       name: "stock",
       held: stocks,
       least: rampDown.leastKg,
-      limit: tanks[0].minLevel * tanks[0].capacityKg,
+      limit: tank.minLevel * tank.capacityKg,
       perKg: offtakes.map(() => 1),
     },
     {
       name: "charge",
-      held: storages.filter(({ place }) => place.index === former).map(({ energy }) => energy),
+      held: steps.map((_, t) => total(members, ({ place, energy }) => (place.t === t ? energy : ZERO))),
       least: rampDown.leastMwh,
       limit: minSoc * capacityMwh,
       perKg: offtakes.map((offtake) => motorPower(offtake, 1).pMw / dischargeEfficiency),
