@@ -3,6 +3,9 @@ export class InputError extends Error {
   override readonly name = "InputError";
 }
 
+/** Never empty. A connection that failed at each of a name's addresses has no message, only those of its attempts. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  if (!(error instanceof Error)) return String(error);
+  const attempts = error instanceof AggregateError ? error.errors.map(messageOf).join("; ") : "";
+  return error.message || attempts || ((error as NodeJS.ErrnoException).code ?? error.name);
 }

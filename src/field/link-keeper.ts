@@ -6,6 +6,7 @@ import { type Protocol, protocolOf } from "../site/links.ts";
 import { isOneBit, placeOf } from "../site/points.ts";
 import { pointsRead, pointsWritten, type WiredLink } from "../site/tags.ts";
 import { Flapping } from "./flapping.ts";
+import { allowSlowHandshakes } from "./handshakes.ts";
 import { Intake } from "./intake.ts";
 import { Outbox } from "./outbox.ts";
 import { Pulse, wordAt } from "./pulse.ts";
@@ -107,6 +108,7 @@ export class LinkKeeper {
   }
 
   start(): void {
+    allowSlowHandshakes();
     const reviewing = setInterval(() => this.review(), REVIEW_MS);
     const following = this.parts.right?.tenure$.pipe(filter((tenure) => tenure !== "held")).subscribe(() => {
       this.outbox.standDown();

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import type { IClientOptions } from "mqtt";
+import { messageOf } from "../base/errors.ts";
 import { readBytes } from "../base/files.ts";
 import { passwordOf } from "./session.ts";
 
@@ -51,7 +52,7 @@ export function brokerOf(
 
 /** A connection's error, with how to mend it. */
 export function adviceOn(error: Error): string {
-  const message = error.message || String((error as NodeJS.ErrnoException).code);
+  const message = messageOf(error);
   if (/altnames/i.test(message)) return `${message}; use the name that the broker's certificate has`;
   if (/certificate required/i.test(message))
     return "the broker wants a certificate; set mqtt.certFile and mqtt.keyFile";

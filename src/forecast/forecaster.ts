@@ -17,7 +17,7 @@ import { type Learned, LEARNED_VERSION } from "./learning/learned.ts";
 import { type Claim, mark, note, type Scorecard, SCORED_LEADS } from "./learning/scorecard.ts";
 import { departurePu, LEADS, learnSpread, SIDE_PROBABILITY, unknownSpread } from "./learning/spread.ts";
 import { SAMPLE_MS, Track } from "./learning/track.ts";
-import { flagsOf, type ForecastOffer, isUsable, PERSISTENCE, type UsableOffer } from "./offers.ts";
+import { flagsOf, type ForecastOffer, isBlankAt, isUsable, PERSISTENCE, type UsableOffer } from "./offers.ts";
 import { SolarDay } from "./solar-day.ts";
 import { type Standing, standingsOf } from "./standings.ts";
 import { type Location, locationOf, middleOfZone } from "./sun.ts";
@@ -212,7 +212,8 @@ export class Forecaster {
     const stepPu = this.basePu(track, span, offer);
     if (Number.isNaN(seenMs)) return stepPu;
     // A source that starts later has no present error.
-    if (offer && (!this.options.correction || offer.series.timesMs[0] > seenMs + HOUR_MS / 2)) return stepPu;
+    const startsLater = offer && (offer.series.timesMs[0] > seenMs + HOUR_MS / 2 || isBlankAt(offer, track.id, seenMs));
+    if (offer && (!this.options.correction || startsLater)) return stepPu;
 
     const leadHours = Math.abs((span.fromMs + span.toMs) / 2 - seenMs) / HOUR_MS;
     if (!offer && kind === "windTurbines") return persistentWindPu(track, leadHours);
@@ -262,16 +263,17 @@ function meanByRating(tracks: readonly Track[], puOf: (track: Track) => number):
 /** NaN where the source says nothing. */
 function issuedPu({ kind, id }: Track, span: Span, offer: UsableOffer): number {
   const column = columnFor(offer.series, kind, id);
-  return column && covers(offer, span) ? meanOver(offer.series, column, span.fromMs, span.toMs) : NaN;
+  return column && covers(offer, id, span) ? meanOver(offer.series, column, span.fromMs, span.toMs) : NaN;
 }
 
 function offerFor({ kind, id }: Track, span: Span, usable: readonly UsableOffer[]): UsableOffer | undefined {
-  return usable.find((offer) => covers(offer, span) && columnFor(offer.series, kind, id));
+  return usable.find((offer) => covers(offer, id, span) && columnFor(offer.series, kind, id));
 }
 
-function covers({ series }: UsableOffer, { fromMs, toMs }: Span): boolean {
+function covers(offer: UsableOffer, id: string, { fromMs, toMs }: Span): boolean {
+  const { series } = offer;
   const middleMs = (fromMs + toMs) / 2;
-  return series.timesMs[0] <= middleMs && middleMs < series.endMs;
+  return series.timesMs[0] <= middleMs && middleMs < series.endMs && !isBlankAt(offer, id, middleMs);
 }
 
 /** What is left of the present step by the plant's clock, then whole steps of real time. */

@@ -2,15 +2,29 @@ import { HOUR_MS } from "../base/numbers.ts";
 import { formatTime } from "../base/time.ts";
 import type { Plant } from "../plant/plant.ts";
 import { columnFor, GENERATOR_KINDS, type GeneratorKind, type Series, SHARED_COLUMN } from "../plant/series.ts";
+import type { SeriesReading } from "./read-series.ts";
 
 /** The name of the forecast that needs no source. */
 export const PERSISTENCE = "persistence";
+
+/** A span for which a source says nothing of some generators. */
+export interface Blank {
+  readonly ids: ReadonlySet<string>;
+  readonly column: string;
+  readonly fromMs: number;
+  readonly toMs: number;
+}
+
+/** Up to this, a straight line between a source's own values is better than another source. */
+const LONGEST_BRIDGE_MS = 3 * HOUR_MS;
 
 /** What one source has to give at present. */
 export interface ForecastOffer {
   readonly source: string;
   /** The last series that could be read; absent if there has been none. */
   readonly series?: Series;
+  /** Where the series has only what the reader made up for empty cells. The next source serves there. */
+  readonly blanks?: readonly Blank[];
   readonly issuedMs?: number;
   readonly maxAgeHours?: number;
   /** Why the latest attempt to read it failed. */
@@ -24,6 +38,23 @@ export interface ForecastOffer {
 }
 
 export type UsableOffer = ForecastOffer & { readonly series: Series };
+
+/** The runs of empty cells that are at either end of a series, or too long to bridge. */
+export function blanksOf(plant: Plant, { gaps, columns }: SeriesReading): Blank[] {
+  const hasOwnColumn = (id: string): boolean => columns.some(({ name }) => name === id);
+  return columns.flatMap(({ name, kind }) => {
+    const sharing = plant[kind].map(({ id }) => id).filter((id) => !hasOwnColumn(id));
+    const ids = new Set(name === SHARED_COLUMN[kind] ? sharing : [name]);
+    return gaps
+      .filter(({ column }) => column === name)
+      .filter(({ fromMs, toMs, isAtEdge }) => isAtEdge || toMs - fromMs > LONGEST_BRIDGE_MS)
+      .map(({ fromMs, toMs }) => ({ ids, column: name, fromMs, toMs }));
+  });
+}
+
+export function isBlankAt({ blanks = [] }: ForecastOffer, id: string, timeMs: number): boolean {
+  return blanks.some(({ ids, fromMs, toMs }) => fromMs <= timeMs && timeMs < toMs && ids.has(id));
+}
 
 function ageHours({ issuedMs }: ForecastOffer, nowMs: number): number {
   return (nowMs - (issuedMs ?? nowMs)) / HOUR_MS;
@@ -59,5 +90,10 @@ function lacksOf(plant: Plant, offer: ForecastOffer, nowMs: number, endMs: numbe
     .map((kind) => `has no column ${SHARED_COLUMN[kind]}`);
   if (series.timesMs[0] > nowMs) lacks.push(`is short: it starts at ${formatTime(series.timesMs[0], plant.timezone)}`);
   if (series.endMs < endMs) lacks.push(`is short: it ends at ${formatTime(series.endMs, plant.timezone)}`);
+  const blank = offer.blanks?.find(({ fromMs, toMs }) => fromMs < endMs && toMs > nowMs);
+  if (blank) {
+    const [from, to] = [blank.fromMs, blank.toMs].map((ms) => formatTime(ms, plant.timezone));
+    lacks.push(`is short: it has no ${blank.column} from ${from} to ${to}`);
+  }
   return lacks;
 }

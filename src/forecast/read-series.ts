@@ -9,20 +9,30 @@ import { quoted, readTables, type Table } from "../tables/table.ts";
 import { findFeeds } from "./series/feeds.ts";
 import { KINDS, NO_COLUMN, type SeriesContext } from "./series/format.ts";
 import type { Gap } from "./series/gaps.ts";
+import type { Times } from "./series/intervals.ts";
 import { type Layout, layoutOf } from "./series/layout.ts";
 import { NoSuchColumn } from "./series/naming.ts";
 import { type Output, outputOf } from "./series/outputs.ts";
 import { placeIn } from "./series/providers.ts";
-import { readRows, type Rows, type Times } from "./series/rows.ts";
+import { readRows, type Rows } from "./series/rows.ts";
 import { oddSize, oddTitles, oddYears, sunAtNight } from "./series/sense.ts";
-import { holdsTime, isTime } from "./series/time-column.ts";
-import { commonTimes, resampled, spanOfAny } from "./series/trace.ts";
+import { reshaped } from "./series/shapes.ts";
+import { isTime } from "./series/stamps.ts";
+import { holdsTime } from "./series/time-column.ts";
+import { commonTimes, resampled } from "./series/trace.ts";
 import { needsRating, type Unit } from "./series/units.ts";
 import { unusedOptions } from "./series/unused.ts";
 import { locationOf } from "./sun.ts";
 
 /** Ten years of one-minute rows in the clean form take 210 MB. */
 const MAX_SERIES_MEGABYTES = 500;
+
+const MARKS_TEXT = {
+  start: "",
+  middle: " (the middle of each interval)",
+  end: " (the end of each interval)",
+  instant: " (moments)",
+};
 
 export interface ColumnReading {
   /** Its name in the series: wind_pu, pv_pu or a device's id. */
@@ -63,6 +73,8 @@ export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Pr
   const tables = await readTables(bytes, source, {
     ...format,
     isData: holdsTime,
+    dataHolds: "a time such as 2026-03-25T14:00+08:00",
+    reshape: (grid) => reshaped(grid, context),
     isRowKey: isTime,
     mayLackHeader: true,
   });
@@ -82,12 +94,15 @@ export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Pr
   const gaps = gapsOf(outputs, times);
   const used = new Set(wanted.map(({ column }) => column.heading));
   const nightSun = outputs.flatMap((output) => sunAtNight(output, location, rows.zone, context)).slice(0, 1);
-  const marksEnd = outputs.every((output) => output.marksEnd);
+  const [{ marks }] = outputs;
+  const marksText = outputs.every((output) => output.marks === marks)
+    ? MARKS_TEXT[marks]
+    : " (each column by its own rule)";
   return {
     series: seriesOf(outputs, times, context),
     layout: `${provider ? `${provider.name}, ` : ""}${table.layout}, decimal ${rows.decimalMark}`,
     headerLine: table.headerLine,
-    timeHeading: marksEnd ? `${time.heading} (the end of each interval)` : time.heading,
+    timeHeading: time.heading + marksText,
     zone: rows.zone,
     intervalMs: times.intervalMs,
     columns: outputs.map(({ feed: { name, kind, parts, ratingMw }, unit, clipped }) => {
@@ -113,8 +128,10 @@ export async function parseSeries(bytes: Uint8Array, context: SeriesContext): Pr
     notes: [
       // With offsets of its own the file is read rightly, and may be from elsewhere on purpose, as on a bench.
       ...(rows.zone === undefined ? nightSun : []),
+      ...yearNote(rows, context),
+      ...(provider?.notes?.(table, context) ?? []),
       ...new Set(outputs.flatMap((output) => [...unitNote(output, layout, context), ...output.notes])),
-      ...unusedOptions(layout, outputs, rows.zone, context),
+      ...unusedOptions(layout, outputs, rows, context),
     ],
   };
 }
@@ -141,8 +158,16 @@ function chooseLayout(tables: readonly Table[], context: SeriesContext): Layout 
 /** Where only some columns are stamped at their intervals' ends, the series keeps the span of the others. */
 function timesOf(outputs: readonly Output[]): Times {
   const all = outputs.map(({ times }) => times);
-  const starting = outputs.filter(({ marksEnd }) => !marksEnd).map(({ times }) => times);
-  return commonTimes(all, starting.length > 0 && starting.length < all.length ? spanOfAny(starting) : undefined);
+  if (outputs.every(({ marks }) => marks === "end") || outputs.every(({ marks, span }) => marks !== "end" && !span)) {
+    return commonTimes(all);
+  }
+  const spans = outputs
+    .filter(({ marks }) => marks !== "end")
+    .map(({ span, times }) => span ?? { fromMs: times.timesMs[0], toMs: times.endMs });
+  return commonTimes(all, {
+    fromMs: Math.min(...spans.map(({ fromMs }) => fromMs)),
+    toMs: Math.max(...spans.map(({ toMs }) => toMs)),
+  });
 }
 
 function seriesOf(
@@ -174,8 +199,8 @@ function gapsOf(outputs: readonly Output[], { timesMs, endMs }: Times): Gap[] {
   const all = outputs.flatMap(({ gaps, times, feed: { name } }) => [
     ...gaps,
     ...[
-      { fromMs: timesMs[0], toMs: times.timesMs[0], column: name },
-      { fromMs: times.endMs, toMs: endMs, column: name },
+      { fromMs: timesMs[0], toMs: times.timesMs[0], column: name, isAtEdge: true },
+      { fromMs: times.endMs, toMs: endMs, column: name, isAtEdge: true },
     ].filter(({ fromMs, toMs }) => toMs - fromMs > times.intervalMs),
   ]);
   return [...new Map(all.map((gap) => [`${gap.fromMs} ${gap.toMs} ${gap.column}`, gap])).values()].sort(
@@ -191,6 +216,13 @@ function gapWarning(gaps: readonly Gap[], { sampled }: Rows, zone: string): stri
     `has ${gaps.length === 1 ? "a gap" : `${gaps.length} gaps, the longest`} from ${formatTime(longest.fromMs, zone)} ` +
       `to ${formatTime(longest.toMs, zone)}; empty cells${excuses.length > 0 ? `, and those marked ${quoted(excuses)},` : ""} ` +
       "are interpolated, and a value holds over missing rows",
+  ];
+}
+
+function yearNote({ laidOnYear }: Rows, { format, option }: SeriesContext): string[] {
+  if (laidOnYear === undefined || format.year !== undefined) return [];
+  return [
+    `is a typical year, with months from different years, and is laid on ${laidOnYear}; ${option("year")} changes that`,
   ];
 }
 

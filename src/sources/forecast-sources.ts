@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import { combineLatest, distinctUntilChanged, map, mergeScan, type Observable, of, startWith, tap } from "rxjs";
 import type { Clock } from "../base/clock.ts";
 import { messageOf } from "../base/errors.ts";
-import { type ForecastOffer, PERSISTENCE } from "../forecast/offers.ts";
+import { blanksOf, type ForecastOffer, PERSISTENCE } from "../forecast/offers.ts";
 import { parseSeries } from "../forecast/read-series.ts";
 import type { SeriesContext } from "../forecast/series/format.ts";
 import { locationOf } from "../forecast/sun.ts";
@@ -131,7 +131,8 @@ async function receive(
     bytes.includes(NEWLINE);
   try {
     const whole = cut ? bytes.subarray(0, bytes.lastIndexOf(NEWLINE) + 1) : bytes;
-    const { warnings, only, ...reading } = await parseSeries(whole, context);
+    const reading = await parseSeries(whole, context);
+    const { warnings, only } = reading;
     const notes = [...(isService(settings) ? serviceNotes(settings, context) : []), ...reading.notes];
     const series =
       settings.type === "forecast.solar" ? throughNights(reading.series, context.location) : reading.series;
@@ -144,6 +145,7 @@ async function receive(
         maxAgeHours,
         kinds: kinds ?? (only && series.columns.size === 1 ? [only] : undefined),
         series,
+        blanks: context.plant && blanksOf(context.plant, reading),
         issuedMs,
         warnings,
         notes,

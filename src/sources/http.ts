@@ -2,6 +2,7 @@ import { concat, concatMap, defer, EMPTY, from, ignoreElements, Observable, of, 
 import type { Clock } from "../base/clock.ts";
 import { messageOf } from "../base/errors.ts";
 import { clamp, DAY_MS, MINUTE_MS, SECOND_MS } from "../base/numbers.ts";
+import { allowSlowHandshakes } from "../field/handshakes.ts";
 import type { HttpSource } from "../site/forecast.ts";
 import type { ReplyCache } from "./cache.ts";
 import { type Delivery, MAX_FORECAST_MEGABYTES, TOO_LARGE } from "./delivery.ts";
@@ -12,6 +13,8 @@ export interface Request {
   readonly everyMinutes: number;
   /** After a first failure; the wait then doubles, up to `everyMinutes`. */
   readonly retryMinutes: number;
+  /** For a service whose 429 with no reason means that it is busy: the first wait after one. */
+  readonly busyMinutes?: number;
   readonly timeoutSeconds: number;
   /** The environment variable that holds the secret. */
   readonly secretEnv?: string;
@@ -23,6 +26,7 @@ export interface Request {
 type Answer = Delivery & {
   /** The server will say the same if it is asked again soon. */
   readonly isRefusal?: boolean;
+  readonly isBusy?: boolean;
   /** How long the server asks to be left alone. */
   readonly restMs?: number;
 };
@@ -36,6 +40,7 @@ export function addressRequest({ url, authorizationEnv, everyMinutes, timeoutSec
 export function poll(request: Request, clock: Clock, cache?: ReplyCache): Observable<Delivery> {
   const pause = (ms: number): Observable<never> => (ms > 0 ? timer(ms, clock.scheduler).pipe(ignoreElements()) : EMPTY);
   return defer(() => {
+    allowSlowHandshakes();
     let failures = 0;
     const asking = ask(request).pipe(
       concatMap((answer) => {
@@ -52,9 +57,11 @@ export function poll(request: Request, clock: Clock, cache?: ReplyCache): Observ
   });
 }
 
-function waitAfter({ isRefusal, restMs }: Answer, failures: number, { everyMinutes, retryMinutes }: Request): number {
+function waitAfter({ isRefusal, isBusy, restMs }: Answer, failures: number, request: Request): number {
+  const { everyMinutes, retryMinutes, busyMinutes = retryMinutes } = request;
+  const firstMinutes = isBusy ? busyMinutes : retryMinutes;
   const isRetry = failures > 0 && !(isRefusal && restMs === undefined);
-  const minutes = isRetry ? Math.min(everyMinutes, retryMinutes * 2 ** (failures - 1)) : everyMinutes;
+  const minutes = isRetry ? Math.min(everyMinutes, firstMinutes * 2 ** (failures - 1)) : everyMinutes;
   return Math.max(minutes * MINUTE_MS, restMs ?? 0);
 }
 
@@ -79,7 +86,8 @@ function ask(request: Request): Observable<Answer> {
   });
 }
 
-async function download({ secretEnv, target, errorIn, everyMinutes }: Request, signal: AbortSignal): Promise<Answer> {
+async function download(request: Request, signal: AbortSignal): Promise<Answer> {
+  const { secretEnv, target, errorIn, everyMinutes, busyMinutes } = request;
   const secret = secretEnv && process.env[secretEnv];
   if (secretEnv && !secret) return { error: `the environment variable ${secretEnv} is not set` };
   const { url, authorization } = target(secret);
@@ -100,9 +108,12 @@ async function download({ secretEnv, target, errorIn, everyMinutes }: Request, s
       : { error: TOO_LARGE };
   }
   const isLimit = status === 429 || /limit|quota|too many/i.test(said ?? "");
-  const restMs =
-    restAskedMs(headers, text, sentMs || Date.now(), isLimit) ?? (isLimit ? everyMinutes * MINUTE_MS : undefined);
+  const askedMs = restAskedMs(headers, text, sentMs || Date.now(), isLimit);
   const answered = ok ? "the service answered with an error" : `the server answered ${status} ${statusText}`;
+  if (busyMinutes !== undefined && status === 429 && text.trim() === "" && !headers.has("retry-after")) {
+    return { error: `${answered}: it is busy`, isBusy: true };
+  }
+  const restMs = askedMs ?? (isLimit ? everyMinutes * MINUTE_MS : undefined);
   return {
     error: said ? `${answered}: ${said}` : answered,
     isRefusal: status < 500 && status !== 404 && status !== 408,

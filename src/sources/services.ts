@@ -28,12 +28,15 @@ interface Call {
 
 /** A failed request may count against the quota too. */
 const RETRY_MINUTES = { "open-meteo": 2, solcast: 30, "forecast.solar": 10 };
+/** Solcast explains a spent quota in the body of its 429. With no body it is only busy. */
+const SOLCAST_BUSY_MINUTES = 2;
 
 export function serviceRequest(source: ServiceSource, context: SeriesContext): Request {
   const subject = subjectOf(context);
   return {
     everyMinutes: source.everyMinutes,
     retryMinutes: RETRY_MINUTES[source.type],
+    busyMinutes: source.type === "solcast" ? SOLCAST_BUSY_MINUTES : undefined,
     timeoutSeconds: source.timeoutSeconds,
     secretEnv: source.keyEnv,
     errorIn,

@@ -67,10 +67,15 @@ function blockAt(text: string, start: number): string {
   return text.slice(start, end);
 }
 
+/** Columns that are aligned by spaces have no empty cells between them. */
+function withSingleSpaces(block: string): string {
+  return block.replace(/("[^"]*")|^ +| +(?= )/gm, "$1");
+}
+
 function quotedRows(block: string, delimiter: string, source: string, firstLine: number): Row[] {
   const rows: Row[] = [];
   try {
-    parse(block, {
+    parse(delimiter === " " ? withSingleSpaces(block) : block, {
       delimiter,
       relax_quotes: true,
       relax_column_count: true,

@@ -11,6 +11,10 @@ export interface TableOptions extends JsonOptions {
   readonly sheet?: string;
   /** Tells rows of data from the titles and headings above them. By default, they hold a number. */
   readonly isData?: (cells: readonly Cell[]) => boolean;
+  /** What `isData` looks for, in words. */
+  readonly dataHolds?: string;
+  /** Mends a grid of text or a sheet, before its header is looked for. */
+  readonly reshape?: (grid: Grid) => Grid;
   /** Lets a file without a header be read, with its columns' numbers as headings. */
   readonly mayLackHeader?: boolean;
 }
@@ -35,19 +39,36 @@ export async function readTable(bytes: Uint8Array, source: string, options: Tabl
 
 /** Every sheet or part of the file that holds rows of data; at least one. */
 export async function readTables(bytes: Uint8Array, source: string, options: TableOptions): Promise<Table[]> {
-  const { isData = (cells) => cells.some(looksNumeric), mayLackHeader = false } = options;
+  const { isData = (cells) => cells.some(looksNumeric), mayLackHeader = false, dataHolds = "numbers" } = options;
   const { grids, facts } = await gridsOf(bytes, source, options);
-  const tables = grids.flatMap((grid) => tableOf(grid, source, isData, mayLackHeader) ?? []);
+  const reshape = facts ? undefined : options.reshape;
+  const refusals: InputError[] = [];
+  const tables = grids.flatMap((grid) => {
+    try {
+      return tableOf(reshape?.(grid) ?? grid, source, isData, mayLackHeader) ?? [];
+    } catch (error) {
+      // Another sheet may serve.
+      if (!(error instanceof InputError)) throw error;
+      refusals.push(error);
+      return [];
+    }
+  });
   // Sheets of notes have no header either.
   if (tables.length > 0) return tables.sort((a, b) => Number(b.headerLine > 0) - Number(a.headerLine > 0));
+  if (refusals.length > 0) throw refusals[0];
   if (facts) {
     const said = facts.map(([name, value]) => `${name}: ${value}`).join(", ");
     throw new InputError(`${source}: the JSON holds no rows of data${said && `; it says ${said.slice(0, 300)}`}`);
   }
-  const [first] = take(grids[0].rows(), 1);
-  if (!first) throw new InputError(`${source}: the file is empty`);
-  const found = first.cells.join(" | ").slice(0, 100);
-  throw new InputError(`${source}:${first.line}: expected a header row with rows of data under it, found "${found}"`);
+  const head = take(grids[0].rows(), HEAD_ROWS);
+  if (head.length === 0) throw new InputError(`${source}: the file is empty`);
+  const refusal = ({ line, cells }: Row, expected: string): InputError =>
+    new InputError(`${source}:${line}: expected ${expected}, found "${cells.join(" | ").slice(0, 100)}"`);
+  if (isData(head[0].cells)) throw refusal(head[0], "a header row above the data");
+  if (head.length === 1) throw refusal(head[0], "rows of data under this line");
+  const widest = Math.max(...head.slice(1).map(widthOf));
+  const rows = head.slice(1).filter((row) => widthOf(row) === widest);
+  throw refusal(rows.find(({ cells }) => cells.some(looksNumeric)) ?? rows[0], `rows that hold ${dataHolds}`);
 }
 
 /** An error about the table as a whole, or about one line. */

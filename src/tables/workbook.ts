@@ -1,19 +1,17 @@
+import { unzipSync, zipSync } from "fflate";
 import readXlsxFile from "read-excel-file/node";
 import { InputError, messageOf } from "../base/errors.ts";
 import { SECOND_MS } from "../base/numbers.ts";
 import { type Cell, type Grid, isBlank } from "./grid.ts";
+import { withCellsAsShown } from "./workbook-cells.ts";
 
 /** Unpacked. A sheet's full million rows of a series take about half of this. */
 const MAX_WORKBOOK_MEGABYTES = 300;
-const ZIP_ENTRY = "PK\x01\x02";
 
 /** The workbook's sheets, or the one that is named. */
 export async function readWorkbook(bytes: Uint8Array, source: string, named?: string): Promise<Grid[]> {
-  const archive = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (unpackedBytes(archive) > MAX_WORKBOOK_MEGABYTES * 1e6) {
-    throw new InputError(`${source}: the workbook unpacks to more than the limit of ${MAX_WORKBOOK_MEGABYTES} MB`);
-  }
-  const sheets = await readXlsxFile(archive).catch((error: unknown) => {
+  const sheets = await sheetsIn(bytes, source).catch((error: unknown) => {
+    if (error instanceof InputError) throw error;
     throw new InputError(`${source}: expected an xlsx workbook, but it cannot be opened: ${messageOf(error)}`);
   });
   const chosen = sheets.filter(({ sheet }) => named === undefined || sheet.toLowerCase() === named.toLowerCase());
@@ -28,13 +26,21 @@ export async function readWorkbook(bytes: Uint8Array, source: string, named?: st
   });
 }
 
-/** By the archive's own directory, so that nothing need be unpacked to refuse it. */
-function unpackedBytes(archive: Buffer): number {
-  const end = archive.lastIndexOf("PK\x05\x06", -22);
-  let total = 0;
-  let at = end < 0 ? -1 : archive.indexOf(ZIP_ENTRY, archive.readUInt32LE(end + 16));
-  for (; at >= 0 && at + 46 <= end; at = archive.indexOf(ZIP_ENTRY, at + 46)) total += archive.readUInt32LE(at + 24);
-  return total;
+async function sheetsIn(archive: Uint8Array, source: string): ReturnType<typeof readXlsxFile<number>> {
+  // By the archive's own directory, so that nothing need be unpacked to refuse it.
+  let unpackedBytes = 0;
+  unzipSync(archive, {
+    filter({ originalSize }) {
+      unpackedBytes += originalSize;
+      return false;
+    },
+  });
+  if (unpackedBytes > MAX_WORKBOOK_MEGABYTES * 1e6) {
+    throw new InputError(`${source}: the workbook unpacks to more than the limit of ${MAX_WORKBOOK_MEGABYTES} MB`);
+  }
+  const parts = unzipSync(archive, { filter: ({ name }) => /\.(xml|rels)$/.test(name) });
+  const mended = zipSync(withCellsAsShown(parts), { level: 0 });
+  return readXlsxFile(Buffer.from(mended.buffer, mended.byteOffset, mended.length));
 }
 
 function cellOf(value: unknown): Cell {

@@ -231,11 +231,11 @@ describe("archives and services, with no option", () => {
   test.each([
     [
       "PVGIS's power, of its own rating",
-      `${PVGIS_TITLES}Nominal power of the PV system (c-Si) (kWp):\t2.0\n\ntime,P,G(i),H_sun,T2m,WS10m,Int\n20260325:0400,1600,1,50,9,5.16705,0\n20260325:0500,800,1,48,9,3.22941,0\n\nP: PV system power (W)\nPVGIS (c) European Union`,
+      `${PVGIS_TITLES}Nominal power of the PV system (c-Si) (kWp):\t2.0\n\ntime,P,G(i),H_sun,T2m,WS10m,Int\n20260325:0430,1600,1,50,9,5.16705,0\n20260325:0530,800,1,48,9,3.22941,0\n\nP: PV system power (W)\nPVGIS (c) European Union`,
     ],
     [
       "PVGIS's parts of the light",
-      `${PVGIS_TITLES}time,Gb(i),Gd(i),Gr(i),H_sun,T2m,WS10m,Int\n20260325:0400,600,190,10,50,9,5.16705,0\n20260325:0500,100,295,5,48,9,3.22941,0`,
+      `${PVGIS_TITLES}time,Gb(i),Gd(i),Gr(i),H_sun,T2m,WS10m,Int\n20260325:0430,600,190,10,50,9,5.16705,0\n20260325:0530,100,295,5,48,9,3.22941,0`,
     ],
     [
       "PVGIS's JSON",
@@ -243,8 +243,8 @@ describe("archives and services, with no option", () => {
         inputs: { pv_module: { peak_power: 2 } },
         outputs: {
           hourly: [
-            ["0400", 1600, 5.16705],
-            ["0500", 800, 3.22941],
+            ["0430", 1600, 5.16705],
+            ["0530", 800, 3.22941],
           ].map(([clock, P, WS10m]) => ({ time: `20260325:${clock}`, P, "G(i)": 1, WS10m })),
         },
         meta: { outputs: { hourly: { variables: { P: { units: "W" }, "G(i)": { units: "W/m2" } } } } },
@@ -252,7 +252,7 @@ describe("archives and services, with no option", () => {
     ],
     [
       "NSRDB, whose site's number looks like a date",
-      "Source,Location ID,State,Latitude,Longitude,Time Zone,Elevation,Local Time Zone,GHI Units,Wind Speed Units\nNSRDB,45678,MT,40,120,0,9,8,w/m2,m/s\nYear,Month,Day,Hour,Minute,GHI,Clearsky GHI,Wind Speed\n2026,3,25,4,0,800,900,3.18689\n2026,3,25,5,0,400,900,1.99180",
+      "Source,Location ID,State,Latitude,Longitude,Time Zone,Elevation,Local Time Zone,GHI Units,Wind Speed Units\nNSRDB,45678,MT,40,120,0,9,8,w/m2,m/s\nYear,Month,Day,Hour,Minute,GHI,Clearsky GHI,Wind Speed\n2026,3,25,4,30,800,900,3.18689\n2026,3,25,5,30,400,900,1.99180",
     ],
     ["NASA POWER in UTC", nasa("UTC", 4)],
     ["NASA POWER in local solar time", nasa("LST", 12)],
@@ -278,7 +278,7 @@ describe("archives and services, with no option", () => {
     });
   });
 
-  test("Open-Meteo's light is of the hour before its stamp, and its offset holds whatever the zone's name", async () => {
+  test("Open-Meteo's wind is of the moment and its light of the hour before, and its offset holds whatever the zone's name", async () => {
     const content = {
       ...{ utc_offset_seconds: 7200, timezone: "Europe/Berlin" },
       hourly_units: { time: "iso8601", wind_speed_100m: "km/h", shortwave_radiation: "W/m²" },
@@ -291,7 +291,7 @@ describe("archives and services, with no option", () => {
     const reading = await read(content, {}, plant);
     expect(reading).toMatchObject({
       timesMs: [START, START + HOUR, START + 2 * HOUR],
-      wind_pu: near(0.5, 0.35, 0.2),
+      wind_pu: near(0.425, 0.275, 0.2),
       pv_pu: near(0.8, 0.4, 0.4),
     });
     expect(reading.gaps).toHaveLength(1);

@@ -218,7 +218,7 @@ describe("an ambiguous file is refused, and the option that it names settles it"
 describe("a broken file is refused with its line", () => {
   test.each([
     ["", "f.csv: the file is empty"],
-    [HEADER, "f.csv:1: expected a header row with rows of data"],
+    [HEADER, "f.csv:1: expected rows of data under this line"],
     [`${CLEAN}2026-02-30T00:00:00Z,0,0`, 'f.csv:4: column "time": expected a time'],
     [`${HEADER}\n${FIRST}\nnoon,0,0\n${SECOND}`, 'f.csv:3: column "time": expected a time'],
     [`${CLEAN}2026-03-26,0x1,0`, 'f.csv:4: column "wind_pu": expected a number'],

@@ -1,6 +1,8 @@
 // The servers here are the tests' own, on loopback, and answer in the shapes that the services document.
+import dns from "node:dns";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { getDefaultAutoSelectFamilyAttemptTimeout, setDefaultAutoSelectFamilyAttemptTimeout } from "node:net";
 import { dirname, join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Forecaster } from "../../src/forecast/forecaster.ts";
@@ -11,6 +13,7 @@ import { rep2h, scratchFile, scratchFolder } from "../support/cli.ts";
 import { spawnDaemon, until } from "../support/daemon.ts";
 import { liveSite } from "../support/live-site.ts";
 import { plantFile } from "../support/plants.ts";
+import { freePort } from "../support/ports.ts";
 import { follow, HOUR, listen, NOW } from "./following.ts";
 
 const MINUTE = 60_000;
@@ -180,6 +183,57 @@ describe("a service's limits", () => {
     clock.advance(1000);
     await becomes({ error: undefined });
     expect(log.join()).not.toContain("hush");
+  });
+
+  test.each([
+    ["is busy", undefined, 2],
+    ["has no quota left", { response_status: { message: "You have exceeded your free daily limit." } }, 180],
+  ])("row 75: Solcast answers 429, and %s", async (_, body, minutes) => {
+    vi.stubEnv("SOLCAST_API_KEY", "hush");
+    const requests = countRequests();
+    const { url } = await serve(() => [429, {}, body]);
+    const { becomes, clock } = follow({ type: "solcast", url }, { plant });
+    await becomes({ error: expect.stringMatching(body ? /daily limit/ : /it is busy/) });
+    clock.advance(minutes * MINUTE - 1000);
+    expect(requests()).toBe(1);
+    clock.advance(1000);
+    expect(requests()).toBe(2);
+  });
+
+  test("row 75: each address of a name has seconds to connect, and the reason names them all", async () => {
+    setDefaultAutoSelectFamilyAttemptTimeout(250);
+    const addresses = [
+      { address: "127.0.0.1", family: 4 },
+      { address: "::1", family: 6 },
+    ];
+    const port = await freePort();
+    const lookup = vi.spyOn(dns, "lookup").mockImplementation((_name, _options, done) => done(null, addresses));
+    onTestFinished(() => lookup.mockRestore());
+    const { becomes } = follow({ type: "http", url: `http://weather.test:${port}` });
+    await becomes({ error: expect.stringMatching(/ECONNREFUSED 127.0.0.1.*; .*::1/) });
+    expect(getDefaultAutoSelectFamilyAttemptTimeout()).toBeGreaterThan(3000);
+  });
+
+  test("row 75: where the wind is null, at the end or for long, the next source serves; the sun stays", async () => {
+    const { url } = await serve((address) => {
+      const reply = openMeteo(address);
+      // The reply starts at 00:00Z, and NOW is 19:00Z.
+      reply.hourly.wind_speed_120m.fill(null, 21, 22).fill(null, 24, 30).fill(null, 32);
+      return reply;
+    });
+    const first = follow({ type: "open-meteo", url }, { plant });
+    await first.becomes({ issuedMs: NOW });
+    const columns = new Map(["wind_pu", "pv_pu"].map((name) => [name, Float64Array.of(0.1)]));
+    const forecaster = new Forecaster(plant, { correction: false });
+    forecaster.offer([
+      first.latest(),
+      { source: "next", series: { timesMs: Float64Array.of(0), endMs: 2e12, columns } },
+    ]);
+    const { steps, flags } = forecaster.outlook(NOW);
+    const windTenths = steps.map(({ availableMw }) => Math.round((10 * availableMw.windTurbines[0]) / 6.25));
+    expect(windTenths.join("")).toBe("555551111115511111111111");
+    expect(steps[9].availableMw.pvPlants).toEqual([2.5]);
+    expect(flags[0]).toMatch(/^open-meteo is short: it has no wind_pu from 2026-03-25T08:00/);
   });
 
   test("a restart has the last reply at once, and asks no sooner than it would have", async () => {

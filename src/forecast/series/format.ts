@@ -41,8 +41,11 @@ export const seriesFormatSchema = z
     zone: zone("The zone of times without an offset. Default: the file's, else the plant's."),
     dateOrder: z.enum(["dmy", "mdy", "ymd"]).describe("The order of day, month and year in dates such as 03/04/24."),
     timeMarks: z
-      .enum(["start", "end", "instant"])
-      .describe("Whether a row's time starts its interval, ends it, or is a moment. Default: start."),
+      .enum(["start", "middle", "end", "instant"])
+      .describe(
+        "Where in its interval a row's time lies, or that it is a moment. Default: as the file says, else start.",
+      ),
+    year: z.int().min(1900).max(2200).describe("The year to lay a typical year on, or a file whose times have none."),
     decimal: z.enum(DECIMAL_MARKS).describe("The decimal mark, where numbers such as 25,000 leave it open."),
     encoding: text("The code page of a file that is not Unicode, such as gbk or windows-1251.").refine(isEncoding, {
       error: "expected an encoding such as gbk, shift_jis or windows-1251",

@@ -5,6 +5,8 @@ export interface Gap {
   readonly toMs: number;
   /** The column whose cells are empty; absent where whole rows are missing. */
   readonly column?: string;
+  /** There is a value on one side of it only. */
+  readonly isAtEdge?: boolean;
 }
 
 /** The median distance between rows; an hour for a single row. */
@@ -49,7 +51,7 @@ export function fillEmptyCells(timesMs: Float64Array, endMs: number, values: Flo
     const [left, right] = [first > 0 ? first - 1 : after, after < values.length ? after : first - 1];
     const slope = left === right ? 0 : (values[right] - values[left]) / (timesMs[right] - timesMs[left]);
     for (let row = first; row < after; row++) values[row] = values[left] + slope * (timesMs[row] - timesMs[left]);
-    gaps.push({ fromMs: timesMs[first], toMs: timesMs[after] ?? endMs, column });
+    gaps.push({ fromMs: timesMs[first], toMs: timesMs[after] ?? endMs, column, isAtEdge: left === right });
   }
   return gaps;
 }

@@ -24,7 +24,7 @@ const KIND_WORDS: Record<GeneratorKind, RegExp> = {
 
 /** Statistics and parts of the weather that the conversion has no use for. */
 const OTHER_WEATHER =
-  /direction|\bdir\b|\bdeg\b(?! [cf])|gust|\bb[oö]e|richtung|风向|component|\b[uv]\d*\b|clear ?sky|clrsky|terrestrial|\btoa\b|long ?wave|\buv|\bnet radiation|\b(max|min|sum|std|sd|stdev)\b|maximum|minimum|dew|soil|apparent|feels|module|cell|panel|\bmsl\b|sea ?level|vapou?r|wet ?bulb|chill|humidity|cloud|zenith|azimuth|elevation|angle|duration/;
+  /direction|\bdir\b|\bdeg\b(?! [cf])|gust|\bb[oö]e|richtung|风向|component|\b[uv]\d*\b|clear ?sky|clrsky|terrestrial|\btoa\b|long ?wave|\buv|\bnet radiation|\b(max|min|sum|std|sd|stdev)\b|maximum|minimum|dew|soil|apparent|feels|module|cell|panel|\bmsl\b|sea ?level|vapou?r|wet ?bulb|chill|humidity|cloud|zenith|azimuth|elevation|angle|duration|\btype\b/;
 /** What speaks of wind or PV, but is not the power that is available. */
 const NOT_AVAILABLE =
   /curtail|price|\bcosts?\b|revenue|preis|error|set ?point|limit|reactive|apparent|status|quality|\bflag|\bcount(s|er)?\b|cumulat|availability|voltage|frequency|direction|richtung|gust|zenith|azimuth|elevation|temp|风向|限电|弃/;

@@ -6,11 +6,12 @@ import { quoted } from "../../tables/table.ts";
 import type { Location } from "../sun.ts";
 import { type Converted, sunToPower, windToPower } from "../weather/to-power.ts";
 import { type Feed, type Input, isWeather } from "./feeds.ts";
-import { KINDS, type SeriesContext } from "./format.ts";
+import { KINDS, type SeriesContext, type TimeMarks } from "./format.ts";
 import type { Gap } from "./gaps.ts";
+import type { Span, Times } from "./intervals.ts";
 import type { Quantity } from "./meaning.ts";
 import { measure, measureHelper, mostPu } from "./measures.ts";
-import { idOf, type Rows, type Sampled, type Times } from "./rows.ts";
+import { idOf, type Rows, type Sampled } from "./rows.ts";
 import { resampled, sumOfTraces, type Trace } from "./trace.ts";
 import { scaleOf, type Unit } from "./units.ts";
 
@@ -18,8 +19,8 @@ export interface Output {
   readonly feed: Feed;
   readonly times: Times;
   readonly unit: Unit;
-  /** Its rows' times are the ends of their intervals. */
-  readonly marksEnd: boolean;
+  readonly marks: TimeMarks;
+  readonly span?: Span;
   /** Under the feed's name; and under each generator's id, where their data sheets differ. */
   readonly shares: ReadonlyMap<string, Float64Array>;
   readonly quantiles: Partial<Record<Side, ReadonlyMap<string, Float64Array>>>;
@@ -68,7 +69,8 @@ export function outputOf(feed: Feed, rows: Rows, location: Location | undefined,
     feed,
     times,
     unit: parts[0].unit,
-    marksEnd: sampledOf(feed.parts[0]).marks === "end",
+    marks: sampledOf(feed.parts[0]).marks,
+    span: sampledOf(feed.parts[0]).span,
     shares: converted.shares,
     quantiles,
     weather,

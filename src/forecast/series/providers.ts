@@ -1,20 +1,26 @@
 // The archives and services whose files are known. Each has its own shorthand, and leaves things to its manual: those
 // are put here into the plain words that the rest of the reader understands.
+import { HOUR_MS } from "../../base/numbers.ts";
 import type { GeneratorKind } from "../../plant/series.ts";
 import { loneNumber } from "../../tables/numbers.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Location } from "../sun.ts";
-import type { TimeMarks } from "./format.ts";
+import type { SeriesContext } from "./format.ts";
+import type { Timing } from "./intervals.ts";
+import type { Column } from "./layout.ts";
 import { unitIn } from "./units.ts";
-import { type ZoneClaim, zoneInTitles, zoneOfOffset } from "./zones.ts";
+import { EPW, SRW } from "./weather-files.ts";
+import { standardTimeOf, type ZoneClaim, zoneInTitles, zoneOfOffset } from "./zones.ts";
 
 export interface Provider {
   readonly name: string;
   readonly recognises: (table: Table) => boolean;
   /** By a heading without its unit: what it means, and the unit that holds where the file gives none. */
   readonly glossary: readonly (readonly [heading: RegExp, meaning: string, unit?: string])[];
-  readonly timeMarks?: (heading: string) => TimeMarks | undefined;
-  readonly zone?: (table: Table) => ZoneClaim | undefined;
+  readonly timing?: (column: Column, table: Table) => Timing | undefined;
+  /** What had to be assumed, each worded to follow the file's name. */
+  readonly notes?: (table: Table, context: SeriesContext) => string[];
+  readonly zone?: (table: Table, plantZone: string) => ZoneClaim | undefined;
   /** The size of the PV plant that its power is of. */
   readonly pvRatingMw?: (table: Table) => number | undefined;
   /** The one kind that it forecasts. */
@@ -28,6 +34,30 @@ const has = ({ header }: Table, pattern: RegExp): boolean => header.some((headin
 function numberIn({ facts }: Table, name: RegExp): number | undefined {
   return facts.map(([key, value]) => (name.test(key) ? loneNumber(value) : NaN)).find(Number.isFinite);
 }
+
+const isFormat = ({ facts }: Table, format: string): boolean =>
+  facts.some(([name, value]) => name === "format" && value === format);
+
+const isOfTheAir = ({ quantity }: Column): boolean => ["windSpeed", "airTemperature", "pressure"].includes(quantity);
+
+/** PVGIS writes a typical year's times on the full hour, and says apart how much later the satellite looked. */
+function irradianceOffsetMs(table: Table): number | undefined {
+  const hours = numberIn(table, /irradiance.time.offset/i);
+  return hours === undefined ? undefined : Math.round(hours * HOUR_MS);
+}
+
+/** The first line of a TMY3 file ends its site's name with the zone, the latitude, the longitude and the elevation. */
+function tmy3SiteOf({ titles }: Table): number[] {
+  return (
+    /(?: -?[\d.]+){4}(?= |$)/
+      .exec(titles[0] ?? "")?.[0]
+      .trim()
+      .split(" ")
+      .map(Number) ?? []
+  );
+}
+
+const isFromWindToolkit = ({ titles }: Table): boolean => titles.some((title) => /wind toolkit|\bwtk/i.test(title));
 
 const PROVIDERS: readonly Provider[] = [
   {
@@ -68,6 +98,14 @@ const PROVIDERS: readonly Provider[] = [
       [/^T2m$/i, "air temperature", "°C"],
       [/^SP$/i, "pressure", "Pa"],
     ],
+    // Each value is of one moment, and stands for the hour around it.
+    timing: (column, table) => ({ marks: "middle", shiftMs: isOfTheAir(column) ? 0 : irradianceOffsetMs(table) }),
+    notes: (table, { format, option }) =>
+      has(table, /^time\(UTC\)/) && irradianceOffsetMs(table) === undefined && !format.timeMarks
+        ? [
+            `gives no irradiance time offset, so its sun may be up to half an hour early; for ERA5, set ${option("timeMarks")} start`,
+          ]
+        : [],
     zone: () => ({ zone: "UTC" }),
     pvRatingMw(table) {
       const kilowatts = numberIn(table, /^Nominal power.*kWp|peak_power$/i);
@@ -84,6 +122,71 @@ const PROVIDERS: readonly Provider[] = [
       [/^Pressure$/i, "pressure", "mbar"],
       [/UV|^Solar Zenith/i, IGNORED],
     ],
+    // With no minute, a row is its whole hour's.
+    timing: (_, table) => ({ marks: has(table, /^Minute$/i) ? "middle" : "start" }),
+  },
+  {
+    name: EPW,
+    recognises: (table) => isFormat(table, EPW),
+    glossary: [],
+    timing(column, table) {
+      const offsetMs = irradianceOffsetMs(table);
+      if (offsetMs === undefined) return { marks: isOfTheAir(column) ? "middle" : "end" };
+      // PVGIS's own: hour 1 holds what its other formats have at 00:00 UTC, whatever zone the file names.
+      return { marks: "middle", shiftMs: isOfTheAir(column) ? -HOUR_MS : offsetMs };
+    },
+    zone: (table) => (irradianceOffsetMs(table) === undefined ? zoneInTitles([], table.facts) : { zone: "UTC" }),
+  },
+  {
+    name: "TMY3",
+    recognises: (table) => has(table, /^ETRN /) && has(table, /^Wspd /) && tmy3SiteOf(table).length > 0,
+    glossary: [
+      [/^Wspd \(m\/s\)$/, "wind speed 10 m", "m/s"],
+      [/^Dry-bulb \(C\)$/, "air temperature", "°C"],
+      [/^ETR| source$| uncert /, IGNORED],
+    ],
+    timing: (column) => ({ marks: isOfTheAir(column) ? "middle" : "end" }),
+    zone: (table) => ({ zone: zoneOfOffset(tmy3SiteOf(table)[0]) }),
+  },
+  {
+    name: SRW,
+    recognises: (table) => isFormat(table, SRW),
+    glossary: [],
+    notes: (table, { format, option }) =>
+      isFromWindToolkit(table) || format.zone
+        ? []
+        : [`names no zone, so its rows are taken to be in the plant's standard time; ${option("zone")} changes that`],
+    zone: (table, plantZone) => ({ zone: isFromWindToolkit(table) ? "UTC" : standardTimeOf(plantZone) }),
+    only: "windTurbines",
+  },
+  {
+    name: "PVWatts",
+    recognises: (table) => has(table, /^AC System Output \(W\)$/i),
+    glossary: [
+      [/^AC System Output \(W\)$/i, "PV power", "W"],
+      [/^(DC Array Output|Wind Speed).*/i, IGNORED],
+    ],
+    zone: (_, plantZone) => ({ zone: standardTimeOf(plantZone) }),
+    // The inverters' rating, which is what a plant's ratedMw is.
+    pvRatingMw(table) {
+      const modulesKw = numberIn(table, /^DC System Size \(kW\)/i);
+      return modulesKw && modulesKw / 1e3 / (numberIn(table, /^DC to AC Size Ratio/i) ?? 1);
+    },
+    only: "pvPlants",
+  },
+  {
+    name: "CAMS",
+    recognises: (table) => has(table, /Observation period$/) && table.titles.some((title) => /\bCAMS\b/.test(title)),
+    glossary: [
+      [/^(GHI|DHI)$/, "$1", "Wh/m2"],
+      [/^BNI$/, "dni", "Wh/m2"],
+      [/ no corr$/, IGNORED],
+    ],
+    zone: ({ titles }) =>
+      titles.some((title) => /Time reference: Universal/i.test(title))
+        ? { zone: "UTC" }
+        : { unclear: "true solar time" },
+    only: "pvPlants",
   },
   {
     name: "Open-Meteo",
@@ -91,7 +194,10 @@ const PROVIDERS: readonly Provider[] = [
       table.facts.some(([name]) => /utc_offset_seconds$|^hourly_units\./.test(name)) ||
       has(table, /^(shortwave_radiation|global_tilted_irradiance)/i),
     glossary: [[/^temperature_(?!2m)/i, IGNORED]],
-    timeMarks: (heading) => (/(radiation|irradiance)(?!.instant)/i.test(heading) ? "end" : undefined),
+    timing({ heading, quantity }, { path }) {
+      if (path === "daily" || quantity === "power") return undefined;
+      return { marks: /(radiation|irradiance)(?!.instant)/i.test(heading) ? "end" : "instant" };
+    },
   },
   {
     name: "Solcast",
@@ -112,7 +218,7 @@ const PROVIDERS: readonly Provider[] = [
       [/^watts$/i, "PV power", "W"],
       [/^watt_hours/i, IGNORED],
     ],
-    timeMarks: (heading) => (/^watts$/i.test(heading) ? "instant" : "end"),
+    timing: ({ heading }) => ({ marks: /^watts$/i.test(heading) ? "instant" : "end" }),
     only: "pvPlants",
   },
 ];

@@ -4,25 +4,21 @@ import type { Row } from "../../tables/grid.ts";
 import { faultIn } from "../../tables/table.ts";
 import { decimalMarkOf, Figures } from "./figures.ts";
 import type { SeriesContext, TimeMarks } from "./format.ts";
-import { rowLengthMs, usualIntervalMs } from "./gaps.ts";
+import { clockSpanOf, intervalsOf, type Span, type Times, timingOf } from "./intervals.ts";
 import type { Column, Layout } from "./layout.ts";
-import { parseStamp } from "./stamps.ts";
+import { parseStamp, type Stamp } from "./stamps.ts";
 import { findDateOrder, zoneSaidOf } from "./time-column.ts";
 import { Timeline } from "./timeline.ts";
+import { isSeam, layerOnYear, yearToLayOn } from "./typical-year.ts";
 import { needsRating, type Unit } from "./units.ts";
 import { zoneInHeading } from "./zones.ts";
-
-/** Intervals that follow each other. */
-export interface Times {
-  readonly timesMs: Float64Array;
-  readonly endMs: number;
-  readonly intervalMs: number;
-}
 
 /** A column as it is written: its own unit, and NaN for its gaps. */
 export interface Sampled {
   readonly times: Times;
   readonly marks: TimeMarks;
+  /** What the series is to cover, where that differs from `times` by part of a row. */
+  readonly span?: Span;
   readonly values: Float64Array;
   readonly figures: Figures;
   readonly lineOf: (row: number) => number;
@@ -35,6 +31,8 @@ export interface Rows {
   readonly zone?: string;
   /** The first of the notes or totals under the data. */
   readonly footer?: Row;
+  /** The year that a typical year was laid on. */
+  readonly laidOnYear?: number;
 }
 
 /** The rows of one tag, or all rows. */
@@ -42,6 +40,19 @@ interface Group {
   readonly timeline: Timeline;
   readonly columns: { column: Column; figures: Figures }[];
 }
+
+interface Collected {
+  readonly groups: ReadonlyMap<string | undefined, Group>;
+  readonly first: Stamp;
+  readonly footer?: Row;
+  /** The text of the rows that have no time. */
+  readonly footnotes: readonly string[];
+  /** Its months are from different years, and the reading stopped at the first change. */
+  readonly hasSeam?: boolean;
+}
+
+const MOST_FOOTNOTES = 50;
+const TYPICAL = /typical|\bTMY/i;
 
 export const idOf = ({ index, tag }: Column): string => `${index} ${tag}`;
 
@@ -55,17 +66,26 @@ export function readRows(
   const areSmall = wanted.every(({ unit }) => !unit || !needsRating(unit));
   const decimalMark = decimalMarkOf(table, [...new Set(wanted.map(({ column }) => column.index))], areSmall, context);
   const said = provider?.zone
-    ? (zoneInHeading(time.heading) ?? provider.zone(table))
+    ? (zoneInHeading(time.heading) ?? provider.zone(table, plant?.timezone ?? "UTC"))
     : zoneSaidOf(table, time, context);
   const claim = said ?? { zone: plant?.timezone ?? "UTC" };
-  const groups = new Map<string | undefined, Group>();
-  for (const { column, unit } of wanted) {
-    const group = groups.get(column.tag) ?? { timeline: new Timeline(context, claim), columns: [] };
-    groups.set(column.tag, group);
-    if (group.columns.some((each) => each.column.index === column.index)) continue;
-    group.columns.push({ column, figures: new Figures(column, unit, decimalMark, source) });
+  const newGroups = (): Collected["groups"] => {
+    const groups = new Map<string | undefined, Group>();
+    for (const { column, unit } of wanted) {
+      const group = groups.get(column.tag) ?? { timeline: new Timeline(context, claim), columns: [] };
+      groups.set(column.tag, group);
+      if (group.columns.some((each) => each.column.index === column.index)) continue;
+      group.columns.push({ column, figures: new Figures(column, unit, decimalMark, source) });
+    }
+    return groups;
+  };
+  let laidOnYear = table.titles.some((title) => TYPICAL.test(title)) ? format.year : undefined;
+  let collected = collect(layout, newGroups(), laidOnYear, context);
+  if (collected.hasSeam) {
+    laidOnYear = format.year ?? yearToLayOn(collected.first);
+    collected = collect(layout, newGroups(), laidOnYear, context);
   }
-  const footer = collect(layout, groups, context);
+  const { groups, first, footer, footnotes } = collected;
 
   const sampled = new Map<string, Sampled>();
   for (const { timeline, columns } of groups.values()) {
@@ -79,13 +99,18 @@ export function readRows(
     const picked = (all: readonly number[]): Float64Array =>
       new Float64Array(order.length).map((_, at) => all[order[at]]);
     const stampsMs = picked(written);
-    const timesBy: Partial<Record<"start" | "end", Times>> = {};
+    // Columns that share their times share one object, and need no resampling.
+    const timesByTiming = new Map<string, Times>();
     for (const { column, figures } of columns) {
-      const marks = format.timeMarks ?? provider?.timeMarks?.(column.heading) ?? (time.marksEnd ? "end" : "start");
-      const times = (timesBy[marks === "end" ? "end" : "start"] ??= timesOf(stampsMs, marks));
+      const timing = timingOf(column, layout, footnotes, context);
+      const { marks, shiftMs = 0 } = timing;
+      const key = `${marks === "instant" ? "start" : marks} ${shiftMs}`;
+      const times = timesByTiming.get(key) ?? intervalsOf(stampsMs, timing);
+      timesByTiming.set(key, times);
       sampled.set(idOf(column), {
         times,
         marks,
+        span: marks === "middle" ? clockSpanOf(stampsMs, first.wallMs, time.marks === "end") : undefined,
         values: picked(figures.values),
         figures,
         lineOf: (row) => timeline.lines[order[row]],
@@ -96,26 +121,17 @@ export function readRows(
     sampled,
     decimalMark,
     footer,
+    laidOnYear,
     zone: [...groups.values()].map(({ timeline }) => timeline.zone).find(Boolean),
-  };
-}
-
-function timesOf(stampsMs: Float64Array, marks: TimeMarks): Times {
-  const intervalMs = usualIntervalMs(stampsMs);
-  const timesMs = marks === "end" ? stampsMs.map((ms, at) => ms - rowLengthMs(stampsMs, at - 1, intervalMs)) : stampsMs;
-  const last = timesMs.length - 1;
-  return {
-    timesMs,
-    intervalMs,
-    endMs: marks === "end" ? stampsMs[last] : timesMs[last] + rowLengthMs(timesMs, last, intervalMs),
   };
 }
 
 function collect(
   { table, time, tagIndex }: Layout,
-  groups: ReadonlyMap<string | undefined, Group>,
+  groups: Collected["groups"],
+  year: number | undefined,
   context: SeriesContext,
-): Row | undefined {
+): Collected {
   const order = findDateOrder(table, time, context);
   const noTime = ({ line, cells }: Row): InputError =>
     faultIn(
@@ -123,24 +139,35 @@ function collect(
       `column "${time.heading}": expected a time such as 2026-03-25T14:00+08:00, found "${time.textOf(cells)}"`,
       line,
     );
+  const layOnYear = year === undefined ? undefined : layerOnYear(year, time.marks === "end");
+  const footnotes: string[] = [];
   let footer: Row | undefined;
+  let first: Stamp | undefined;
+  let last: Stamp | undefined;
   for (const row of table.rows()) {
     const { line, cells } = row;
     const text = time.textOf(cells);
-    const stamp = parseStamp(text, order);
-    if (stamp) {
-      if (footer) throw noTime(footer);
-      const group = groups.get(tagIndex === undefined ? undefined : String(cells[tagIndex]));
-      if (!group) continue;
-      group.timeline.add(stamp, line, text);
-      for (const { figures } of group.columns) figures.add(row);
-    } else if (/^\d+[-./:\d]{2}/.test(text)) throw noTime(row);
-    else if (!String(cells[0]).startsWith("#")) footer ??= row;
+    const written = parseStamp(text, order);
+    if (!written) {
+      if (/^\d+[-./:\d]{2}/.test(text)) throw noTime(row);
+      if (!String(cells[0]).startsWith("#")) footer ??= row;
+      if (footnotes.length < MOST_FOOTNOTES) footnotes.push(cells.join(" "));
+      continue;
+    }
+    if (footer) throw noTime(footer);
+    first ??= written;
+    if (!layOnYear && last && isSeam(last, written)) return { groups, first, footnotes, hasSeam: true };
+    last = written;
+    const stamp = layOnYear ? layOnYear(written) : written;
+    const group = groups.get(tagIndex === undefined ? undefined : String(cells[tagIndex]));
+    if (!stamp || !group) continue;
+    group.timeline.add(stamp, line, text);
+    for (const { figures } of group.columns) figures.add(row);
   }
-  if ([...groups.values()].some(({ timeline }) => timeline.lines.length === 0)) {
+  if (!first || [...groups.values()].some(({ timeline }) => timeline.lines.length === 0)) {
     throw noTime(footer ?? { line: table.headerLine + 1, cells: [] });
   }
-  return footer;
+  return { groups, first, footer, footnotes };
 }
 
 /** The rows by time. One that repeats another exactly is dropped; one that contradicts it is an error. */

@@ -6,7 +6,7 @@ import { type Location, middleOfZone, sunHeight } from "../sun.ts";
 import { KINDS, type SeriesContext } from "./format.ts";
 import { SIZE } from "./meaning.ts";
 import type { Output } from "./outputs.ts";
-import type { Times } from "./rows.ts";
+import type { Times } from "./intervals.ts";
 import { needsRating, scaleOf } from "./units.ts";
 import { zoneOfOffset } from "./zones.ts";
 

@@ -1,6 +1,7 @@
 // One written time, taken apart. Luxon reads each of these forms too, but only when told which, and 50 times slower.
+import { Duration } from "luxon";
 import { DAY_MS, HOUR_MS, MINUTE_MS, SECOND_MS } from "../../base/numbers.ts";
-import { plain } from "../../tables/grid.ts";
+import { type Cell, plain } from "../../tables/grid.ts";
 import type { SeriesFormat } from "./format.ts";
 
 export type DateOrder = NonNullable<SeriesFormat["dateOrder"]>;
@@ -24,12 +25,21 @@ const CLOCK = /^(?:[T_, ]+(?:at )?(\d\d?)(?:[:.h](\d\d)(?:[:.](\d\d(?:[.,]\d+)?)
 const ZONE = /^ *\(?(?:(Z|UTC|GMT)?(?: ?([-+])(\d\d?)(?::?(\d\d))?)?|([A-Z]{3,4})(?:\/[A-Z]{4})?)\)?(?:\[.+\])?$/i;
 const PASS = /(?<=[ T]\d\d?)[AB](?=:\d\d)/i;
 const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +/i;
+/** ISO 8601's intervals: a start with an end or a duration, or a duration with an end. */
+const ISO_INTERVAL = /^(?:(\d[\d-]+T[^/]+?)(?:\/|--)(?:\d[\d-]*[T:]|P)[^/]+|(P[\dTDHMS.]+)\/(.+))$/;
+const RANGE = /(:\d\d(?: ?\([A-Z]+\))?) (?:[-–~]|to) [\d./: -]*\d/;
 const MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez".split(" ");
 
 /** Undefined if the text is no time. `order` is used only where the date does not show its own. */
 export function parseStamp(written: string, order: DateOrder): Stamp | undefined {
   const cleanMs = CLEAN.test(written) ? Date.parse(written) : NaN;
   if (!Number.isNaN(cleanMs)) return { wallMs: cleanMs, offsetMs: 0 };
+  const [, start, duration, end] = ISO_INTERVAL.exec(written) ?? [];
+  if (start) return parseStamp(start, order);
+  if (duration) {
+    const [stamp, lengthMs] = [parseStamp(end, order), Duration.fromISO(duration).toMillis()];
+    return stamp && lengthMs > 0 ? { ...stamp, wallMs: stamp.wallMs - lengthMs } : undefined;
+  }
   const pass = PASS.exec(written)?.[0];
   if (pass) {
     const stamp = parseStamp(written.replace(PASS, ""), order);
@@ -44,6 +54,15 @@ export function parseStamp(written: string, order: DateOrder): Stamp | undefined
   return { wallMs: wall.wallMs, zone: abbreviation?.toUpperCase() };
 }
 
+export function isTime(cell: Cell): boolean {
+  return (["dmy", "mdy"] as const).some((order) => parseStamp(String(cell), order));
+}
+
+/** Whether it gives both ends of an interval. Its stamp is then the start. */
+export function isRange(written: string): boolean {
+  return ISO_INTERVAL.test(written) || RANGE.test(written) || /^\d\d?:\d\d ?[-–] ?\d/.test(written);
+}
+
 function tidy(written: string): string {
   return (
     plain(written)
@@ -54,7 +73,7 @@ function tidy(written: string): string {
       .replace(/(\d+)时(?:(\d+)分)?/, (_, hour: string, minute = "0") => `${hour}:${String(minute).padStart(2, "0")}`)
       .replace("−", "-")
       // Of a range, the start counts.
-      .replace(/(:\d\d(?: ?\([A-Z]+\))?) (?:[-–~]|to) [\d./: -]*\d/, "$1")
+      .replace(RANGE, "$1")
       .replace(/(\([A-Z]+\)) ?\([A-Z]+\)$/, "$1")
       .trim()
   );

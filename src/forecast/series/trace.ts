@@ -1,7 +1,7 @@
 // Columns need not share their times: tags log on change, sunlight is stamped at its hour's end, and wind and sun may
 // come in two files. Each is a trace of its own until they are laid on common times.
 import { meanOver } from "../../plant/series.ts";
-import type { Times } from "./rows.ts";
+import type { Span, Times } from "./intervals.ts";
 
 export interface Trace {
   readonly times: Times;
@@ -9,7 +9,7 @@ export interface Trace {
 }
 
 /** Every time at which any of them changes, within a span. By default, the span is all that any covers. */
-export function commonTimes(all: readonly Times[], span?: { fromMs: number; toMs: number }): Times {
+export function commonTimes(all: readonly Times[], span?: Span): Times {
   const distinct = [...new Set(all)];
   if (distinct.length === 1 && !span) return distinct[0];
   const { fromMs, toMs } = span ?? spanOfAny(distinct);
@@ -23,7 +23,7 @@ export function commonTimes(all: readonly Times[], span?: { fromMs: number; toMs
   };
 }
 
-export function spanOfAny(all: readonly Times[]): { fromMs: number; toMs: number } {
+function spanOfAny(all: readonly Times[]): Span {
   return {
     fromMs: Math.min(...all.map(({ timesMs }) => timesMs[0])),
     toMs: Math.max(...all.map(({ endMs }) => endMs)),

@@ -5,13 +5,14 @@ import { take } from "../../tables/grid.ts";
 import { KINDS, type SeriesContext, type SeriesFormat } from "./format.ts";
 import type { Layout } from "./layout.ts";
 import type { Output } from "./outputs.ts";
+import type { Rows } from "./rows.ts";
 import { parseStamp } from "./stamps.ts";
 import { needsRating, scaleOf } from "./units.ts";
 
 export function unusedOptions(
   { table, time }: Layout,
   outputs: readonly Output[],
-  zone: string | undefined,
+  { zone, laidOnYear }: Rows,
   { format, option, kinds = GENERATOR_KINDS }: SeriesContext,
 ): string[] {
   const has = (dimension: string): boolean => outputs.some(({ unit }) => scaleOf(unit).dimension === dimension);
@@ -21,6 +22,7 @@ export function unusedOptions(
   const reasons: Partial<Record<keyof SeriesFormat, string | false>> = {
     zone: zone === undefined && "its times have offsets of their own",
     dateOrder: readsAlike && format.dateOrder !== "ymd" && "its dates show their own order",
+    year: laidOnYear === undefined && "its times have years of their own",
     sheet: !table.layout.startsWith("xlsx") && "it is not a workbook",
     jsonPath: table.path === undefined && "it is not JSON",
     encoding:

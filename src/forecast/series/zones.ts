@@ -1,4 +1,5 @@
 // What a heading or a title says of the zone of its times.
+import { Info } from "luxon";
 import { isZone } from "../../base/schema.ts";
 import { type Fact, plain } from "../../tables/grid.ts";
 
@@ -24,7 +25,7 @@ const MADE_AT = /(export|generat|creat|issu|updat|print|download|erstellt|导出
 const OFFSET = /^[ _)]*([-+]|plus|minus)[ _]*(\d\d?)(?:[:_]?(\d\d)|[.,](\d\d?))?(?!\d)/i;
 /** What else a time column's heading may have in brackets. */
 const NO_ZONE =
-  /^([ymdhsjt\d:./ -]*|iso ?8601|unix ?(time)?|epoch|excel|local( time)?|lokal(zeit)?|ortszeit|24 ?h|am\/pm|(interval |period |hour )?(start|end|begin|beginning|ending)|from|to|von|bis|date|time|utc)$/i;
+  /^([ymdhsjt\d:./ -]*|iso ?8601|unix ?(time)?|epoch|excel|local( time)?|lokal(zeit)?|ortszeit|24 ?h|am\/pm|(interval |period |hour )?(start|middle|end|begin|beginning|ending)( of (the |each )?(interval|period|hour))?|from|to|von|bis|date|time|utc)$/i;
 
 export function zoneOfAbbreviation(name: string, text: string): ZoneClaim {
   const zone = ZONES.get(name);
@@ -35,6 +36,12 @@ export function zoneOfOffset(hours: number): string {
   const minutes = Math.round(Math.abs(hours) * 60);
   const clock = [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, "0")).join(":");
   return minutes === 0 ? "UTC" : `UTC${hours < 0 ? "-" : "+"}${clock}`;
+}
+
+/** The offset that a zone keeps when it has no daylight saving. */
+export function standardTimeOf(zone: string): string {
+  const offsetsMinutes = [0, 6].map((month) => Info.normalizeZone(zone).offset(Date.UTC(2025, month)));
+  return zoneOfOffset(Math.min(...offsetsMinutes) / 60);
 }
 
 /** As in "HourUTC", "Time (UTC+1)", "time_est" or "MTU (CET/CEST)". Brackets that are not understood are unclear. */

@@ -57,7 +57,7 @@ export async function connect(options: RedisOptions, say: (line: string) => void
     });
   } catch (error) {
     redis.disconnect();
-    const cause = messageOf(error) || String((error as NodeJS.ErrnoException).code);
+    const cause = messageOf(error);
     if (/NOAUTH|WRONGPASS/.test(cause))
       throw new InputError(`${where} refuses the login; expected its password in ${PASSWORD_ENV}`);
     const hint = /certificate/.test(cause) ? "; NODE_EXTRA_CA_CERTS names an authority of your own" : "";
