@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { positive, text } from "../base/schema.ts";
+import { atLeastZero, positive, text } from "../base/schema.ts";
 import { pointSchema, timestamps, unitId, wordOrder } from "./tag-entries.ts";
 
 /** How to speak to a broker, wherever a site names one. */
@@ -16,6 +16,11 @@ const modbusSchema = z.strictObject({
   wordOrder: wordOrder.default("high").describe("Which half of a long value comes first."),
   intervalMs: positive("How often everything is read, ms.").default(500),
   timeoutMs: positive("How long a unit may take to answer, ms.").default(500),
+  pauseMs: atLeastZero("The least time between an answer and the next request, ms.").max(10_000).default(0),
+  writeFunction: z
+    .literal([6, 16])
+    .default(6)
+    .describe("The function that writes one register. Several always go by 16."),
   maxRegisters: z.int().min(4).max(125).default(125).describe("The most in one read."),
   connections: z.int().min(1).max(16).default(1).describe("Units are shared out among this many, and read at once."),
 });
@@ -103,6 +108,7 @@ const linkSchema = z.strictObject({
 export const linksSchema = z.array(linkSchema).min(1).describe("Connections to the plant's devices.");
 
 export type Link = z.output<typeof linkSchema>;
+export type ModbusSettings = z.output<typeof modbusSchema>;
 export type Protocol = "opcua" | "mqtt" | "sparkplug" | "modbus";
 
 export const PROTOCOL_NAMES: Record<Protocol, string> = {
@@ -122,7 +128,7 @@ export function hasBroker(link: Link): boolean {
   return protocolOf(link) === "mqtt" || protocolOf(link) === "sparkplug";
 }
 
-export function modbusOf({ modbus }: Link): z.output<typeof modbusSchema> {
+export function modbusOf({ modbus }: Link): ModbusSettings {
   return modbus ?? modbusSchema.parse({});
 }
 

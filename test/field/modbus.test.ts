@@ -1,6 +1,10 @@
 import { expect, onTestFinished, test } from "vitest";
+import { parse } from "yaml";
 import { packageFile } from "../../src/base/package.ts";
 import { connectReport } from "../../src/cli/check-connect.ts";
+import { Channel } from "../../src/field/modbus/channel.ts";
+import { sunSpecTags } from "../../src/field/modbus/sunspec-tags.ts";
+import { browseSunSpec } from "../../src/field/modbus/sunspec.ts";
 import { loadSite } from "../../src/site/site.ts";
 import { rep2h } from "../support/cli.ts";
 import { modbusDevice } from "../support/modbus-device.ts";
@@ -15,6 +19,12 @@ async function deviceWith(units, answer?) {
       tags: only(tags),
     });
   return { ...device, site };
+}
+async function channelTo(url, timeoutMs = 400) {
+  const channel = new Channel(url, { timeoutMs, pauseMs: 0 }, () => {});
+  onTestFinished(() => channel.close());
+  await channel.open();
+  return channel;
 }
 const power = (owner, keys) => ({ owner, measurement: "pMw", address: "holding:0", unit: "kW", ...keys });
 
@@ -125,6 +135,106 @@ test("neighbours are written together, a long value whole, and a wrong echo or a
     expect.stringMatching(/^svc1.qMvar at holding:20 .* no such address/),
   ]);
   expect(requests.every(({ code }) => code === 3)).toBe(true);
+});
+
+test("row 73: a read that comes too soon is named, costs no other, and is served by a pause", async () => {
+  let answeredMs = 0;
+  let needsMs = Infinity;
+  const { site } = await deviceWith({ 1: { 0: 1000, 100: 2000, 200: 3000 } }, ({ start }, reply, socket) => {
+    if (start === 100 && performance.now() - answeredMs < needsMs) return;
+    answeredMs = performance.now();
+    socket.write(reply);
+  });
+  const tags = [0, 100, 200].map((start, at) => power(`wt${at + 1}`, { address: `holding:${start}` }));
+  const hasty = observe(site(tags, { timeoutMs: 150 }));
+  await hasty.reads("wt2.pMw", { fault: expect.stringMatching(/read of holding:100.*answers others.*modbus.pauseMs/) });
+  await hasty.reads("wt3.pMw", { value: 3 });
+  expect(hasty.alarms().map(({ message }) => message)).toContainEqual(
+    expect.stringMatching(/wt2.pMw.*holding:100.*pauseMs/),
+  );
+  await hasty.field.stop();
+  needsMs = 200;
+  await observe(site(tags, { pauseMs: 200 })).reads("wt2.pMw", { value: 2 });
+});
+
+test("row 73: a device that ignores function 6 is named, and is served by function 16", async () => {
+  const { site, requests } = await deviceWith(
+    { 1: { 0: 0, 9: 0 } },
+    ({ code }, reply, socket) => code === 6 || socket.write(reply),
+  );
+  const tags = [power("wt1"), { owner: "cb1", setpoint: "steps", address: "holding:9" }];
+  for (const [modbus, refusal] of [
+    [{ timeoutMs: 150 }, expect.stringMatching(/holding:9 by function 6.*modbus.writeFunction to 16/)],
+    [{ writeFunction: 16 }, undefined],
+  ]) {
+    const { send, is, refusals, field } = observe(site(tags, modbus));
+    await is("wt1.pMw", "good");
+    send({ "cb1.steps": 1 });
+    await eventually(() => expect([...refusals.values()]).toEqual([refusal]));
+    await field.stop();
+  }
+  expect(requests.filter(({ code }) => code !== 3).at(-1)).toMatchObject({ code: 16, start: 9, count: 1 });
+});
+
+test.each([
+  [
+    "its transaction id is 99, where 1 is due (it sent 00 63 00 00 00 05 01 03 02 03 e8)",
+    (reply) => reply.fill(99, 1, 2),
+  ],
+  ["its length field is 11, where 5 is due", (reply) => reply.fill(11, 5, 6)],
+  ["its unit id is 0, where 1 is due", (reply) => reply.fill(0, 6, 7)],
+  ["its function code is 4, where 3 is due", (reply) => reply.fill(4, 7, 8)],
+  ["it ends after 5 bytes", (reply) => reply.subarray(6)],
+])("row 73: a broken reply is described: %s", async (fault, spoil) => {
+  const { url } = await deviceWith({ 1: { 0: 1000 } }, (_, reply, socket) => socket.write(spoil(reply)));
+  const channel = await channelTo(url);
+  await expect(channel.read(1, { table: "holding", start: 0, length: 1 })).rejects.toThrow(fault);
+});
+
+/** Registers from `base`: the marker, then each model's id, its length, and its words by offset. There is no end. */
+function chainOf(base, ...models) {
+  const words = models.flatMap(([id, length, points]) => Object.assign([id, length, ...Array(length).fill(0)], points));
+  return Object.fromEntries([0x5375, 0x6e53, ...words].map((word, at) => [base + at, word]));
+}
+
+test("browse finds the floats of a device that starts at 0, and is silent outside its map", async () => {
+  // 1234 as a float is 0x449A4000.
+  const registers = chainOf(0, [113, 60, { 22: 0x449a, 23: 0x4000, 28: 0x7fc0 }]);
+  const { url } = await deviceWith(
+    { 1: registers },
+    ({ start }, reply, socket) => start in registers && socket.write(reply),
+  );
+  const { nodes, warning } = await browseSunSpec(await channelTo(url), 1);
+  expect(nodes).toContainEqual(expect.objectContaining({ address: "holding:24", type: "float32", value: 1234 }));
+  expect(nodes).toContainEqual(expect.objectContaining({ address: "holding:30", status: "NoReading" }));
+  expect(warning).toContain("no answer to the read of holding:64");
+});
+
+test("the tags that browse writes for the 700 series read and command the device, as they are", async () => {
+  // The models' ids are at 40002, 40157 and 40224.
+  const registers = chainOf(
+    40_000,
+    [701, 153, { 4: 6, 10: 1234, 12: 0x10000 - 50, 116: 3, 119: 4 }],
+    [704, 65, { 54: 0xffff, 57: 2 }],
+    [713, 7, { 4: 555, 8: 0xffff }],
+  );
+  const { url, site } = await deviceWith({ 1: registers });
+  const { stdout } = await rep2h(["browse", url, "--tags", "pv1", "--role", "generator"]);
+  const { reads, send } = observe(site(parse(stdout).tags));
+  for (const [label, value] of Object.entries({ "pv1.pMw": 1.234, "pv1.qMvar": -0.5, "pv1.status": 2 }))
+    await reads(label, { value });
+  send({ "pv1.limitMw": 1.25, "pv1.qMvar": -0.1 });
+  const limit = { 40171: 1, 40172: 250 };
+  const vars = { 40192: 1, 40193: 4, 40195: 0xffff, 40196: 0x10000 - 1000 };
+  await eventually(() => expect(registers).toMatchObject({ ...limit, ...vars }));
+
+  const device = await browseSunSpec(await channelTo(url, 5000), 1);
+  await observe(site(parse(sunSpecTags(device, "es1", "grid-forming")).tags)).reads("es1.soc", {
+    value: expect.closeTo(0.555, 9),
+  });
+  expect(parse(sunSpecTags(device, "es2")).tags).toContainEqual(
+    expect.objectContaining({ setpoint: "pMw", address: "holding:40181", type: "int32", unit: "W" }),
+  );
 });
 
 test("browse finds a SunSpec inverter's models at the addresses of the example, which then reads and limits it", async () => {

@@ -66,7 +66,7 @@ test("a Modbus request that waited in line is not sent once the right has gone",
   let mayWrite = true;
   const channel = new Channel(
     served.links[0].url,
-    30_000,
+    { timeoutMs: 30_000, pauseMs: 0 },
     () => {},
     () => mayWrite,
   );

@@ -4,6 +4,8 @@ import { join } from "node:path";
 import { Command, Option } from "commander";
 import { InputError, messageOf } from "../../base/errors.ts";
 import type { FoundNode } from "../../field/found.ts";
+import { type Role, ROLES, sunSpecTags } from "../../field/modbus/sunspec-tags.ts";
+import type { FoundDevice } from "../../field/modbus/sunspec.ts";
 import { hasBroker, type Link, linksSchema, modbusOf, protocolOf } from "../../site/links.ts";
 import type { Site } from "../../site/site.ts";
 import { csvLine } from "../../tables/csv.ts";
@@ -19,6 +21,8 @@ interface Flags {
   config?: string;
   link?: string;
   unitId?: string;
+  tags?: string;
+  role?: Role;
   limit: number;
   format: "table" | "json" | "csv";
 }
@@ -28,6 +32,7 @@ type Found = { nodes: FoundNode[]; complete: boolean };
 const EXAMPLES = [
   "browse opc.tcp://127.0.0.1:4840",
   "browse modbus://10.0.0.7 --unit-id 126",
+  "browse modbus://10.0.0.7 --unit-id 126 --tags pv1",
   "browse --config site.yaml --link plc --format csv",
 ];
 
@@ -37,6 +42,12 @@ export const command = new Command("browse")
   .option("--config <file>", "or a site file, for a link's address, security and user")
   .option("--link <name>", "which link, if the site has several that can be browsed")
   .option("--unit-id <id>", "for Modbus: the unit, if it is not the link's, or 1")
+  .option("--tags <id>", "for SunSpec: print the site file's tags for the device with this id, instead of the list")
+  .addOption(
+    new Option("--role <role>", "with --tags: what the device is (default: a storage if it has a charge)").choices(
+      ROLES,
+    ),
+  )
   .option("--limit <count>", "the most variables to list", positiveInteger, 20_000)
   .addOption(
     new Option("--format <format>", "how to print the result").choices(["table", "json", "csv"]).default("table"),
@@ -70,17 +81,24 @@ function linkNamed({ links }: Site, name: string | undefined): Link {
 }
 
 async function browse(link: Link, dataDir: string, flags: Flags): Promise<void> {
-  const { limit, format } = flags;
   const isModbus = protocolOf(link) === "modbus";
   if (flags.unitId !== undefined && !(isModbus && /^\d+$/.test(flags.unitId) && Number(flags.unitId) <= 255)) {
     throw new InputError("--unit-id: expected a number from 0 to 255, and a Modbus address");
   }
+  if (flags.tags !== undefined && !isModbus) throw new InputError("--tags: expected a Modbus address");
+  if (flags.role && flags.tags === undefined) throw new InputError("--role: expected --tags beside it");
   startLogging("error");
-  const found = await (isModbus ? browseModbus(link, flags) : browseOpcUa(link, dataDir, limit)).catch(
-    (cause: unknown) => {
-      throw cause instanceof InputError ? cause : new Error(`${link.url}: ${messageOf(cause)}`, { cause });
-    },
-  );
+  const fail = (cause: unknown): never => {
+    throw cause instanceof InputError ? cause : new Error(`${link.url}: ${messageOf(cause)}`, { cause });
+  };
+  if (!isModbus) return printFound(await browseOpcUa(link, dataDir, flags.limit).catch(fail), flags);
+  const device = await browseModbus(link, flags).catch(fail);
+  if (device.warning) process.stderr.write(`${device.warning}\n`);
+  if (flags.tags === undefined) printFound({ ...device, complete: true }, flags);
+  else process.stdout.write(sunSpecTags(device, flags.tags, flags.role));
+}
+
+function printFound(found: Found, { limit, format }: Flags): void {
   const rows = found.nodes.map((node) =>
     COLUMNS.map((key) => (key === "value" && typeof node.value === "number" ? node.value : String(node[key]))),
   );
@@ -101,14 +119,18 @@ async function browseOpcUa(link: Link, dataDir: string, limit: number): Promise<
   }
 }
 
-async function browseModbus(link: Link, flags: Flags): Promise<Found> {
+async function browseModbus(link: Link, flags: Flags): Promise<FoundDevice> {
   const { Channel } = await import("../../field/modbus/channel.ts");
   const { browseSunSpec } = await import("../../field/modbus/sunspec.ts");
-  const { unitId, timeoutMs } = modbusOf(link);
-  const channel = new Channel(link.url, Math.max(timeoutMs, MODBUS_PATIENCE_MS), () => undefined);
+  const { unitId, timeoutMs, pauseMs } = modbusOf(link);
+  const channel = new Channel(
+    link.url,
+    { timeoutMs: Math.max(timeoutMs, MODBUS_PATIENCE_MS), pauseMs },
+    () => undefined,
+  );
   try {
     await channel.open();
-    return { ...(await browseSunSpec(channel, Number(flags.unitId ?? unitId))), complete: true };
+    return await browseSunSpec(channel, Number(flags.unitId ?? unitId));
   } finally {
     channel.close();
   }

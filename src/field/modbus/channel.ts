@@ -1,10 +1,13 @@
 // One TCP connection to a Modbus server, with one request in flight.
 import { once } from "node:events";
-import { Socket } from "node:net";
+import type { Socket } from "node:net";
+import { setTimeout as pause } from "node:timers/promises";
 import modbusSerial from "modbus-serial";
 import { messageOf } from "../../base/errors.ts";
+import type { ModbusSettings } from "../../site/links.ts";
 import { holdsBits, type Span } from "../../site/points.ts";
 import { NO_RIGHT } from "../session.ts";
+import { WatchedSocket } from "./frame.ts";
 
 const ModbusClient = modbusSerial.default;
 type Client = InstanceType<typeof ModbusClient>;
@@ -14,8 +17,8 @@ export const MODBUS_PORT = 502;
 const HANG_UP_MS = 200;
 
 /**
- * `refused`: the device does not have or take this. `later`: it is busy. `silent`: the unit does not answer.
- * `garbled`: its answer does not fit the question.
+ * `refused`: the device does not have or take this. `later`: it is busy. `silent`: no answer came that could be
+ * matched to the request. `garbled`: its answer does not fit the request.
  */
 export class ModbusFault extends Error {
   constructor(
@@ -38,23 +41,28 @@ const EXCEPTIONS: Partial<Record<number, [ModbusFault["kind"], string]>> = {
   11: ["silent", "the unit does not answer its gateway"],
 };
 
-function faultOf(error: unknown): ModbusFault {
+/** No byte came, which may be for a reason that a setting mends. */
+export class NoAnswer extends ModbusFault {}
+
+function faultOf(error: unknown, { faultInReply }: WatchedSocket): ModbusFault {
   if (error instanceof ModbusFault) return error;
   const code = (error as { modbusCode?: number }).modbusCode;
-  if (code === undefined) return new ModbusFault("garbled", `its answer does not fit the request: ${messageOf(error)}`);
+  if (code === undefined)
+    return new ModbusFault("garbled", `its answer does not fit the request: ${faultInReply ?? messageOf(error)}`);
   const [kind, meaning] = EXCEPTIONS[code] ?? ["refused", "the device refuses it"];
   return new ModbusFault(kind, `${meaning} (exception ${code})`, code);
 }
 
 export class Channel {
-  private line?: { socket: Socket; client: Client };
+  private line?: { socket: WatchedSocket; client: Client };
   private queue: Promise<unknown> = Promise.resolve();
   private abandon?: (error: Error) => void;
   private closed = false;
+  private answeredMs = -Infinity;
 
   constructor(
     private readonly url: string,
-    private readonly timeoutMs: number,
+    private readonly settings: Pick<ModbusSettings, "timeoutMs" | "pauseMs">,
     private readonly lost: (reason: string) => void,
     private readonly mayWrite: () => boolean = () => true,
   ) {}
@@ -63,20 +71,21 @@ export class Channel {
   async open(): Promise<void> {
     if (this.closed) throw new Error("the connection is closed");
     const { hostname, port } = new URL(this.url);
-    const line = (this.line = { socket: new Socket().setNoDelay(), client: new ModbusClient() });
+    const line = (this.line = { socket: new WatchedSocket().setNoDelay(), client: new ModbusClient() });
     const { socket, client } = line;
     const end = (reason: string): void => void (this.line === line && (this.close(), this.lost(reason)));
-    socket.on("error", (error: NodeJS.ErrnoException) => end(error.message || String(error.code)));
+    socket.on("error", (error) => end(messageOf(error)));
     socket.on("close", () => end("the server closed the connection"));
     await once(socket.connect(port === "" ? MODBUS_PORT : Number(port), hostname.replace(/^\[|\]$/g, "")), "connect");
     await client.linkTCP(socket, { port: 0 });
     // The library throws on some malformed frames.
     const [parse] = socket.listeners("data") as ((bytes: Buffer) => void)[];
-    socket.off("data", parse).on("data", (bytes) => {
+    socket.off("data", parse).on("data", (bytes: Buffer) => {
+      socket.note(bytes);
       try {
         parse(bytes);
       } catch {
-        end("the server sent something that is not Modbus TCP");
+        end(`the server sent something that is not Modbus TCP: ${socket.faultInReply ?? "it was not asked"}`);
       }
     });
   }
@@ -97,7 +106,7 @@ export class Channel {
         discrete: "readDiscreteInputs",
       } as const
     )[table];
-    return this.ask(unitId, async (client) => {
+    return this.ask(unitId, `the read of ${table}:${start}`, async (client) => {
       const { data } = await client[method](start, length);
       if (holdsBits(table) ? data.length < length : data.length !== length)
         throw new Error(`${data.length} values came for ${length}`);
@@ -107,7 +116,8 @@ export class Channel {
 
   /** Coils go one at a time. `asOne` picks function 6 over 16. The library takes any echo for the right one. */
   write(unitId: number, { table, start }: Span, words: readonly number[], asOne: boolean): Promise<void> {
-    return this.ask(unitId, async (client) => {
+    const code = table === "coil" ? 5 : asOne ? 6 : 16;
+    return this.ask(unitId, `the write of ${table}:${start} by function ${code}`, async (client) => {
       // With a code, since nothing was sent and the connection is sound.
       if (!this.mayWrite()) throw new ModbusFault("later", NO_RIGHT, 0);
       const [echo, expected] =
@@ -124,25 +134,31 @@ export class Channel {
   }
 
   /** Rejects with a ModbusFault, unless the connection has ended. */
-  private ask<T>(unitId: number, request: (client: Client) => Promise<T>): Promise<T> {
-    const answer = this.queue.then(() => this.exchange(unitId, request));
+  private ask<T>(unitId: number, what: string, request: (client: Client) => Promise<T>): Promise<T> {
+    const answer = this.queue.then(() => this.exchange(unitId, what, request));
     this.queue = answer.catch(() => undefined);
     return answer;
   }
 
-  private async exchange<T>(unitId: number, request: (client: Client) => Promise<T>): Promise<T> {
+  private async exchange<T>(unitId: number, what: string, request: (client: Client) => Promise<T>): Promise<T> {
+    const { timeoutMs, pauseMs } = this.settings;
+    // A timer may fire a little early.
+    while (performance.now() < this.answeredMs + pauseMs) await pause(this.answeredMs + pauseMs - performance.now());
     const { line } = this;
     if (!line) throw new Error("the connection is closed");
     let timer: NodeJS.Timeout | undefined;
     try {
       return await new Promise<T>((resolve, reject) => {
         this.abandon = reject;
-        const giveUp = (): void =>
-          reject(new ModbusFault("silent", `the unit gave no answer within ${this.timeoutMs} ms`));
+        const giveUp = (): void => {
+          const { faultInReply } = line.socket;
+          if (faultInReply) reject(new ModbusFault("silent", `the answer to ${what} is broken: ${faultInReply}`));
+          else reject(new NoAnswer("silent", `the unit gave no answer to ${what} within ${timeoutMs} ms`));
+        };
         // After a pause of our own, an answer that has come meanwhile is read first.
-        timer = setTimeout(() => setImmediate(giveUp), this.timeoutMs);
+        timer = setTimeout(() => setImmediate(giveUp), timeoutMs);
         line.client.setID(unitId);
-        request(line.client).then(resolve, (error: unknown) => reject(faultOf(error)));
+        request(line.client).then(resolve, (error: unknown) => reject(faultOf(error, line.socket)));
       });
     } catch (error) {
       // A late answer, or the rest of a broken one, must never be taken for the next request's.
@@ -150,6 +166,7 @@ export class Channel {
       throw error;
     } finally {
       clearTimeout(timer);
+      this.answeredMs = performance.now();
     }
   }
 

@@ -23,16 +23,17 @@ export class ModbusSession implements Session {
 
   constructor(private readonly parts: SessionParts) {
     const { link, reads, writes, lost } = parts;
-    const { connections, timeoutMs, maxRegisters, intervalMs } = modbusOf(link);
+    const settings = modbusOf(link);
+    const { connections, intervalMs } = settings;
     const ids = [...new Set([...reads, ...writes].map(({ unitId }) => unitId))];
     this.intervalMs = intervalMs;
     this.channels = Array.from(
       { length: Math.max(1, Math.min(connections, ids.length)) },
-      () => new Channel(link.url, timeoutMs, lost, () => mayWrite(parts)),
+      () => new Channel(link.url, settings, lost, () => mayWrite(parts)),
     );
     for (const [at, id] of ids.entries()) {
       const points = reads.filter(({ unitId }) => unitId === id);
-      this.units.set(id, new Unit(id ?? 0, this.channels[at % this.channels.length], points, maxRegisters));
+      this.units.set(id, new Unit(id ?? 0, this.channels[at % this.channels.length], points, settings));
     }
   }
 

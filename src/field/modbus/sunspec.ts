@@ -1,52 +1,14 @@
 // Finds a SunSpec device's models, and the points in them that a site file needs. It writes nothing.
-import type { RegisterType } from "../../site/points.ts";
+import { spanOf } from "../../site/points.ts";
 import type { FoundNode } from "../found.ts";
 import { type Channel, ModbusFault } from "./channel.ts";
 import { decodeRegisters } from "./registers.ts";
+import { type ModelPoint, MODELS, NO_READING, pathOf } from "./sunspec-models.ts";
 
 const BASES = [40_000, 50_000, 0];
 /** "SunS". */
 const MARKER = [0x5375, 0x6e53];
 const END = 0xffff;
-const NO_READING: Partial<Record<RegisterType, number>> = { int16: -0x8000, uint16: 0xffff };
-
-/** Each point's offset from its model's id, and its type; text has a length instead. */
-type Points = Record<string, [offset: number, type: RegisterType | number, writable?: boolean]>;
-const INVERTER: Points = {
-  W: [14, "int16"],
-  W_SF: [15, "int16"],
-  VAr: [20, "int16"],
-  VAr_SF: [21, "int16"],
-  St: [38, "uint16"],
-};
-const MODELS: Partial<Record<number, [name: string, points?: Points]>> = {
-  1: ["common", { Mn: [2, 16], Md: [18, 16], Vr: [42, 8], SN: [50, 16] }],
-  101: ["single-phase inverter", INVERTER],
-  102: ["split-phase inverter", INVERTER],
-  103: ["three-phase inverter", INVERTER],
-  111: ["single-phase inverter, in floats"],
-  112: ["split-phase inverter, in floats"],
-  113: ["three-phase inverter, in floats"],
-  120: ["nameplate"],
-  121: ["basic settings"],
-  122: ["extended measurements"],
-  123: [
-    "immediate controls",
-    {
-      WMaxLimPct: [5, "uint16", true],
-      WMaxLim_Ena: [9, "uint16", true],
-      VArMaxPct: [16, "int16", true],
-      VArPct_Mod: [21, "uint16", true],
-      VArPct_Ena: [22, "uint16", true],
-      WMaxLimPct_SF: [23, "int16"],
-      VArPct_SF: [25, "int16"],
-    },
-  ],
-  124: ["storage"],
-  160: ["multiple trackers"],
-  203: ["three-phase meter"],
-  802: ["battery"],
-};
 
 export interface FoundModel {
   readonly id: number;
@@ -56,57 +18,72 @@ export interface FoundModel {
   readonly length: number;
 }
 
-export async function browseSunSpec(
-  channel: Channel,
-  unitId: number,
-): Promise<{ models: FoundModel[]; nodes: FoundNode[] }> {
-  const read = (start: number, length: number): Promise<number[] | undefined> =>
+export interface FoundDevice {
+  readonly models: FoundModel[];
+  readonly nodes: FoundNode[];
+  /** Why the list may be short. */
+  readonly warning?: string;
+}
+
+type Read = (start: number, length: number) => Promise<number[] | ModbusFault>;
+
+export async function browseSunSpec(channel: Channel, unitId: number): Promise<FoundDevice> {
+  // Outside its map, one device answers with an exception and another says nothing.
+  const read: Read = (start, length) =>
     channel.read(unitId, { table: "holding", start, length }).catch((error: unknown) => {
-      if (error instanceof ModbusFault && error.kind === "refused") return undefined;
+      if (error instanceof ModbusFault) return error;
       throw error;
     });
-  let base: number | undefined;
-  for (const each of BASES) base ??= (await read(each, 2))?.join() === MARKER.join() ? each : undefined;
-  if (base === undefined) {
-    throw new Error(
-      `unit ${unitId} has no SunSpec marker at ${BASES.join(", ")}; other devices' registers are in their manuals`,
-    );
-  }
-
-  const [models, nodes]: [FoundModel[], FoundNode[]] = [[], []];
-  for (let start = base + 2; start < END;) {
-    const [id = END, length = 0] = (await read(start, 2)) ?? [];
+  const models: FoundModel[] = [];
+  const nodes: FoundNode[] = [];
+  for (let start = (await baseOf(read, unitId)) + MARKER.length; start < END;) {
+    const head = await read(start, 2);
+    if (head instanceof ModbusFault && head.kind !== "refused") {
+      return { models, nodes, warning: `The chain of models has no end marker, and may go on: ${head.message}.` };
+    }
+    const [id, length] = head instanceof ModbusFault ? [END, 0] : head;
     // Some devices end their chain with a zero, or with no end at all.
     if (id === END || id === 0) break;
-    const [name = "unknown", points = {}] = MODELS[id] ?? [];
-    const model = `${id} ${name}`;
-    models.push({ id, name, address: `holding:${start}`, length });
-    nodes.push({
-      path: model,
-      address: `holding:${start}`,
-      type: `${length} registers`,
-      writable: false,
-      value: id,
-      status: "Good",
-    });
-    for (const [point, [offset, type, writable = false]] of Object.entries(points)) {
-      if (offset >= length + 2 || start + offset > END - 16) continue;
-      const address = `holding:${start + offset}`;
-      const words = await read(start + offset, typeof type === "number" ? type : 1);
-      const value = !words ? "" : typeof type === "number" ? textOf(words) : decodeRegisters({ address, type }, words);
-      const status = !words ? "Refused" : typeof type !== "number" && value === NO_READING[type] ? "NoReading" : "Good";
-      nodes.push({
-        path: `${model}/${point}`,
-        address,
-        type: typeof type === "number" ? "text" : type,
-        writable,
-        value,
-        status,
-      });
+    const { name, points = {} } = MODELS[id] ?? { name: "unknown" };
+    const model = { id, name, address: `holding:${start}`, length };
+    models.push(model);
+    const type = `${length} registers`;
+    nodes.push({ path: pathOf(model), address: model.address, type, writable: false, value: id, status: "Good" });
+    for (const [pointName, point] of Object.entries(points)) {
+      if (point.offset >= length + 2 || start + point.offset > END - 16) continue;
+      nodes.push({ path: pathOf(model, pointName), ...(await readPoint(read, start + point.offset, point)) });
     }
     start += 2 + length;
   }
   return { models, nodes };
+}
+
+async function baseOf(read: Read, unitId: number): Promise<number> {
+  const unanswered: ModbusFault[] = [];
+  for (const base of BASES) {
+    const words = await read(base, MARKER.length);
+    if (!(words instanceof ModbusFault) && words.join() === MARKER.join()) return base;
+    if (words instanceof ModbusFault && words.kind !== "refused") unanswered.push(words);
+  }
+  if (unanswered.length === BASES.length) throw unanswered[0];
+  const also = unanswered.length > 0 ? ` (${unanswered[0].message})` : "";
+  throw new Error(
+    `unit ${unitId} has no SunSpec marker at ${BASES.join(", ")}${also}; other devices' registers are in their manuals`,
+  );
+}
+
+async function readPoint(read: Read, start: number, point: ModelPoint): Promise<Omit<FoundNode, "path">> {
+  const { type, writable = false } = point;
+  const address = `holding:${start}`;
+  const isText = typeof type === "number";
+  const found = { address, type: isText ? "text" : type, writable };
+  const words = await read(start, isText ? type : spanOf({ address, type }).length);
+  if (words instanceof ModbusFault)
+    return { ...found, value: "", status: words.kind === "refused" ? "Refused" : "NoAnswer" };
+  if (isText) return { ...found, value: textOf(words), status: "Good" };
+  const value = decodeRegisters({ address, type }, words);
+  if (Number.isNaN(value)) return { ...found, value: "", status: "NoReading" };
+  return { ...found, value, status: value === NO_READING[type] ? "NoReading" : "Good" };
 }
 
 function textOf(words: readonly number[]): string {

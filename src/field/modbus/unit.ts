@@ -1,13 +1,17 @@
 // One unit id: its reads, its writes, and whether it answers. A dead unit costs the others one timeout now and then.
 import { SECOND_MS } from "../../base/numbers.ts";
+import type { ModbusSettings } from "../../site/links.ts";
 import { groupBy, type Point, registerCapacityOf, type Span, spanOf, withBit } from "../../site/points.ts";
 import { misfitOf, type Output, wordOf } from "../../site/tag-values.ts";
 import type { Arrival } from "../session.ts";
-import { type Channel, ModbusFault } from "./channel.ts";
+import { type Channel, ModbusFault, NoAnswer } from "./channel.ts";
 import { type Block, blocksOf, decodeRegisters, encodeRegisters } from "./registers.ts";
 
 /** One lost answer is no dead unit. */
 const SILENCES_OF_THE_DEAD = 2;
+/** A read that goes unanswered this often running, while the unit answers others, is at fault itself. */
+const SILENCES_OF_A_READ = 3;
+const PAUSE_ADVICE = "if it needs time between requests, set modbus.pauseMs";
 /** How long a dead unit, or an address that was refused, is left alone. */
 const REST_MS = 5 * SECOND_MS;
 const MOST_WRITTEN = 123;
@@ -27,14 +31,20 @@ export class Unit {
   private silence = { count: 0, atMs: 0, fault: "" };
   /** A device that was starting up may refuse one read and take the next, so one refusal proves nothing. */
   private lengthRefusals = 0;
-  private takesFunction6 = true;
+  private takesFunction6: boolean;
+  private mostRegisters: number;
+  private answers = 0;
+  /** By a read's first point: its silences, and the count of the unit's answers at the last of them. */
+  private readonly unanswered = new Map<Point, { count: number; answers: number }>();
 
   constructor(
     readonly id: number,
     readonly channel: Channel,
     private readonly points: readonly Point[],
-    private mostRegisters: number,
+    { maxRegisters, writeFunction }: Pick<ModbusSettings, "maxRegisters" | "writeFunction">,
   ) {
+    this.mostRegisters = maxRegisters;
+    this.takesFunction6 = writeFunction === 6;
     this.regroup();
   }
 
@@ -61,8 +71,11 @@ export class Unit {
     if (isRetry) this.refusedMs = performance.now();
     for (const block of [...this.blocks, ...(isRetry ? alone([...this.refused]) : [])]) {
       arrivals.push(...(await this.readBlock(block)));
-      if (!this.isAnswering)
-        return this.isDead ? this.points.map((point) => ({ point, fault: this.silence.fault })) : arrivals;
+      if (this.isAnswering) continue;
+      if (!this.isDead) return arrivals;
+      // It may be silent at this address only, so the next try starts with another.
+      if (block === this.blocks[0]) this.blocks = [...this.blocks.slice(1), block];
+      return this.points.map((point) => ({ point, fault: this.silence.fault }));
     }
     return arrivals;
   }
@@ -126,7 +139,12 @@ export class Unit {
   private async writeRun(run: readonly Cell[]): Promise<ModbusFault | undefined> {
     const words = run.flatMap((cell) => cell.words);
     const asOne = words.length === 1 && run[0].table === "holding" && this.takesFunction6;
+    const wasAnswering = this.isAnswering && this.answers > 0;
     const fault = await this.attempt(() => this.channel.write(this.id, run[0], words, asOne));
+    if (fault instanceof NoAnswer && wasAnswering) {
+      const advice = asOne ? `if it ignores function 6, set modbus.writeFunction to 16; ${PAUSE_ADVICE}` : PAUSE_ADVICE;
+      return new ModbusFault("silent", `${fault.message}; ${advice}`);
+    }
     if (!asOne || fault?.code !== ILLEGAL_FUNCTION) return fault ?? undefined;
     this.takesFunction6 = false;
     const again = await this.writeRun(run);
@@ -140,6 +158,7 @@ export class Unit {
       throw error;
     });
     const isSilent = answer instanceof ModbusFault && answer.kind === "silent";
+    if (!isSilent) this.answers++;
     this.silence = isSilent
       ? { count: this.silence.count + 1, atMs: performance.now(), fault: answer.message }
       : { ...this.silence, count: 0 };
@@ -149,6 +168,7 @@ export class Unit {
   private async readBlock(block: Block): Promise<Arrival[]> {
     const words = await this.read(block);
     if (!(words instanceof ModbusFault)) {
+      this.unanswered.delete(block.points[0]);
       if (block.points.filter((point) => this.refused.delete(point)).length > 0) this.regroup();
       return block.points.map((point) => {
         const { start, length } = spanOf(point);
@@ -157,14 +177,11 @@ export class Unit {
       });
     }
     if (words.kind === "garbled") return block.points.map((point) => ({ point, fault: words.message, garbled: true }));
+    if (words.kind === "silent") return this.afterSilence(block, words);
     if (words.kind !== "refused") return [];
 
     const parts = alone(block.points);
-    if (parts.length === 1) {
-      for (const point of block.points) this.refused.add(point);
-      this.regroup();
-      return block.points.map((point) => ({ point, fault: words.message }));
-    }
+    if (parts.length === 1) return this.setApart(block, words.message);
     const arrivals: Arrival[] = [];
     for (const part of parts) if (this.isAnswering) arrivals.push(...(await this.readBlock(part)));
     // Each can be read alone, so it was the length that the device did not take.
@@ -175,6 +192,29 @@ export class Unit {
       this.regroup();
     }
     return arrivals;
+  }
+
+  /** A read that is never answered must not keep those after it from being made. */
+  private afterSilence(block: Block, fault: ModbusFault): Arrival[] {
+    const { answers } = this;
+    const last = this.unanswered.get(block.points[0]);
+    if (last?.answers === answers) return [];
+    const count = (last?.count ?? 0) + 1;
+    this.unanswered.set(block.points[0], { count, answers });
+    if (count < SILENCES_OF_A_READ) return [];
+    const advice =
+      fault instanceof NoAnswer ? `, though it answers others; check the address, and ${PAUSE_ADVICE}` : "";
+    return this.setApart(block, fault.message + advice);
+  }
+
+  /** They go to the end of those that are tried again, so that one which stays silent does not hide the others. */
+  private setApart({ points }: Block, fault: string): Arrival[] {
+    for (const point of points) {
+      this.refused.delete(point);
+      this.refused.add(point);
+    }
+    this.regroup();
+    return points.map((point) => ({ point, fault }));
   }
 
   private regroup(): void {
