@@ -25,10 +25,17 @@ const timings = z.strictObject({
   switchingSeconds: atLeastZero("The least time from a capacitor bank's last move to its next step in, s.").default(20),
 });
 
+const security = z.strictObject({
+  intertripSeconds: positive("From the loss of a device until the intertrips have acted, s.").max(1),
+});
+
 export type Protection = z.output<typeof protection>;
 export type Timings = z.output<typeof timings>;
 
 export const protectionKeys = {
+  security: security
+    .optional()
+    .describe("The plant's protection takes a table of intertrips: for the loss of each device, which others to stop."),
   protection: protection
     .optional()
     .describe("The settings of the plant's own relays, which the controller stays inside."),

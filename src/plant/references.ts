@@ -10,7 +10,10 @@ const LISTS = [...DEVICE_KINDS, "loads"] as const;
 const name = z.string().optional().catch(undefined);
 const entries = z
   .array(
-    z.object({ id: name, bus: name, model: name, from: name, to: name, gridForming: z.unknown() }).partial().catch({}),
+    z
+      .object({ id: name, bus: name, model: name, from: name, to: name, gridForming: z.unknown(), droop: z.unknown() })
+      .partial()
+      .catch({}),
   )
   .catch([]);
 type Entries = z.output<typeof entries>;
@@ -29,12 +32,14 @@ export function checkReferences(data: unknown): Problem[] {
   const models = Object.keys(member(data, "electrolyzerModels") ?? {});
 
   const problems = checkRadial(lines, rootBus);
-  if (storages.length > 0 && formers.length !== 1) {
-    problems.push({
-      path: ["storages"],
-      message: `expected exactly one with gridForming: true, found ${formers.length}`,
-    });
+  if (storages.length > 0 && formers.length === 0) {
+    problems.push({ path: ["storages"], message: "expected at least one with gridForming: true, found 0" });
   }
+  storages.forEach(({ gridForming, droop }, index) => {
+    if (formers.length < 2 || gridForming !== true || droop !== undefined) return;
+    const message = `is missing; the ${formers.length} storages with gridForming: true need it to share the load`;
+    problems.push({ path: ["storages", index, "droop"], message });
+  });
   // A hint searches every name, so a file that is wrong throughout gets them for its first faults only.
   const hint = (typed: string, names: Iterable<string>): string =>
     problems.length < 20 ? didYouMean(typed, names) : "";

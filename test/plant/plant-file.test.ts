@@ -95,7 +95,13 @@ describe("a bad plant file", () => {
   it.each([
     ["a loop", "from: b5, to: b6", "from: b1, to: b2", /closes a loop/],
     ["an island", "from: b5, to: b6", "from: b5, to: b55", /"b5" is on an island/],
-    ["no grid-forming storage", "gridForming: true", "gridForming: false", /exactly one with gridForming/],
+    ["no grid-forming storage", "gridForming: true", "gridForming: false", /at least one with gridForming/],
+    [
+      "two grid-forming storages with no droop",
+      "storages:\n",
+      "storages:\n  - { id: es2, bus: b7, gridForming: true }\n",
+      /droop.*need it to share the load/,
+    ],
     ["an unknown model", "model: alkaline-5mw", "model: alkaline-5MW", /did you mean "alkaline-5mw"/],
     ["limits in the wrong order", "maxCurrentKa: 12", "maxCurrentKa: 2", /more than minCurrentKa \(3\)/],
     ["coefficients in other units", "r1: 8.05e-5", "r1: 0.805", /V per cell at 3.0 kA/],

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { atLeastZero, ordered, positive, real, share } from "../../base/schema.ts";
+import { frequencyResponseSchema } from "../../plant/frequency-response.ts";
 import { type Taps, tapsSchema } from "../../plant/taps.ts";
 
 const stack = z
@@ -92,6 +93,7 @@ export const electrolyzerModelSchema = z
     warmStartSeconds: atLeastZero("Time from standby until producing, seconds.").default(30),
     rampUpPerSecond: share("Fastest rise of current, as a share of the maximum per second.").positive().default(0.05),
     rampDownPerSecond: share("Fastest fall of current, as a share of the maximum per second.").positive().default(0.2),
+    frequencyResponse: frequencyResponseSchema.optional(),
     wear: wear.optional(),
     purity: purity.optional(),
     stack,

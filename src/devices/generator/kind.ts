@@ -1,8 +1,9 @@
 import * as z from "zod";
 import { atLeastZero, positive, share } from "../../base/schema.ts";
-import { pvPlantWeatherKeys, windTurbineWeatherKeys } from "../../plant/weather-keys.ts";
+import { frequencyResponseSchema } from "../../plant/frequency-response.ts";
 import { kind, type Look, placed, powerSetpoint, type Quantities } from "../../plant/kind.ts";
 import { metered, POWER, range, status, VARS } from "../../plant/quantity.ts";
+import { pvPlantWeatherKeys, windTurbineWeatherKeys } from "../../plant/weather-keys.ts";
 
 type Measured = "status" | "availableMw" | "pMw" | "qMvar";
 
@@ -17,6 +18,7 @@ const windTurbine = z.strictObject({
     })
     .prefault({})
     .describe("absorbSlope·P − idleShare·S ≤ Q ≤ idleShare·S − supplySlope·P."),
+  frequencyResponse: frequencyResponseSchema.optional(),
   ...windTurbineWeatherKeys,
 });
 
@@ -24,6 +26,7 @@ const pvPlant = z.strictObject({
   ...placed,
   ratedMw: positive("Rating of the plant and of its inverters, MW and MVA."),
   minPowerFactor: share("Lowest power factor, either way.").positive(),
+  frequencyResponse: frequencyResponseSchema.optional(),
   ...pvPlantWeatherKeys,
 });
 
