@@ -5,17 +5,28 @@ import { InputError, messageOf } from "./errors.ts";
 import { readText } from "./files.ts";
 import { didYouMean } from "./nearest.ts";
 
-const MAX_DOCUMENT_MEGABYTES = 50;
+export const MAX_DOCUMENT_MEGABYTES = 50;
 /** Enough text to hold any list that is past its limit, in the usual style. */
 const FIRST_LOOK_CHARS = 250_000;
 
+export type Path = readonly PropertyKey[];
+
 export interface Problem {
-  readonly path: readonly PropertyKey[];
+  readonly path: Path;
   readonly message: string;
 }
 
+/** A file's data with its short forms written out, which is what the schema sees. */
+export interface Expansion {
+  readonly data: unknown;
+  /** Faults of the short forms, by their places in the file. */
+  readonly problems: readonly Problem[];
+  /** The place in the file that a part of `data` comes from. Undefined where a short form failed, and has said why. */
+  readonly sourceOf: (path: Path) => Path | undefined;
+}
+
 /** Checks across keys. They see the raw data, so that their findings are listed beside the schema's. */
-export type CrossCheck = (data: unknown) => Problem[];
+export type CrossCheck = (data: unknown, sourceOf: Expansion["sourceOf"]) => Problem[];
 
 /** Reads a YAML or JSON file under a schema. One InputError lists every fault by file, line and key. */
 export function loadDocument<T>(file: string, schema: z.ZodType<T>, crossCheck?: CrossCheck): T {
@@ -23,6 +34,18 @@ export function loadDocument<T>(file: string, schema: z.ZodType<T>, crossCheck?:
 }
 
 export function parseText<T>(text: string, file: string, schema: z.ZodType<T>, crossCheck?: CrossCheck): T {
+  const asItIs = (data: unknown): Expansion => ({ data, problems: [], sourceOf: (path) => path });
+  return parseExpanded(text, file, schema, asItIs, crossCheck).value;
+}
+
+/** As `parseText`, for a format with short forms. Faults are still given by the file's own lines and keys. */
+export function parseExpanded<T, E extends Expansion>(
+  text: string,
+  file: string,
+  schema: z.ZodType<T>,
+  expand: (data: unknown) => E,
+  crossCheck?: CrossCheck,
+): { value: T; expansion: E } {
   for (let chars = FIRST_LOOK_CHARS; chars < text.length / 2; chars *= 3)
     refuseIfOverLimit(text.slice(0, chars), file, schema);
   const lineCounter = new LineCounter();
@@ -39,25 +62,41 @@ export function parseText<T>(text: string, file: string, schema: z.ZodType<T>, c
   ];
   if (syntax.length > 0) throw new InputError(syntax.join("\n"));
 
-  let data = dataOf(document, file);
-  let result = schema.safeParse(data, { error: explain });
-  if (!result.success && keepScalarsAsText(document, result.error.issues)) {
-    data = dataOf(document, file);
-    result = schema.safeParse(data, { error: explain });
+  let expansion = expand(dataOf(document, file));
+  let result = schema.safeParse(expansion.data, { error: explain });
+  if (!result.success && keepScalarsAsText(document, result.error.issues, expansion)) {
+    expansion = expand(dataOf(document, file));
+    result = schema.safeParse(expansion.data, { error: explain });
   }
+  const { data, sourceOf } = expansion;
   // What is too large to accept is not worth checking across.
   const isOverLimit = result.error?.issues.some(isTooLong);
-  const problems = [
+  const ofExpanded = [
     ...(result.error?.issues.flatMap(problemsOf) ?? []),
-    ...((isOverLimit ? [] : crossCheck?.(data)) ?? []),
+    ...((isOverLimit ? [] : crossCheck?.(data, sourceOf)) ?? []),
   ];
-  if (result.success && problems.length === 0) return result.data;
+  const problems = [
+    ...expansion.problems,
+    ...ofExpanded.flatMap((problem) => {
+      const path = sourceOf(problem.path);
+      return path ? { path, message: problem.message } : [];
+    }),
+  ];
+  if (result.success && problems.length === 0) return { value: result.data, expansion };
 
   const lines = problems
     .map((problem) => ({ ...problem, offset: offsetOf(document, problem.path) }))
     .sort((a, b) => a.offset - b.offset)
     .map(({ offset, path, message }) => `${place(offset)}: ${toDotPath(path) || "the file"}: ${message}`);
-  throw new InputError(lines.join("\n"));
+  // An entry that stands for many has each of its faults many times.
+  throw new InputError([...new Set(lines)].join("\n"));
+}
+
+/** One part of a file under a schema of its own: its value, or its faults. */
+export function parsePart<T>(schema: z.ZodType<T>, part: unknown, at: Path): { value?: T; problems: Problem[] } {
+  const result = schema.safeParse(part, { error: explain });
+  const problems = result.error?.issues.flatMap(problemsOf) ?? [];
+  return { value: result.data, problems: problems.map(({ path, message }) => ({ path: [...at, ...path], message })) };
 }
 
 function isTooLong(issue: z.core.$ZodIssue): boolean {
@@ -106,11 +145,11 @@ function undecodedOffsets(document: Document): number[] {
 }
 
 /** YAML reads `id: 007` as the number 7. Where text is expected, the user meant what they typed. */
-function keepScalarsAsText(document: Document, issues: readonly z.core.$ZodIssue[]): boolean {
+function keepScalarsAsText(document: Document, issues: readonly z.core.$ZodIssue[], { sourceOf }: Expansion): boolean {
   let changed = false;
   for (const issue of issues) {
     if (issue.code !== "invalid_type" || issue.expected !== "string") continue;
-    const node = document.getIn(issue.path, true);
+    const node = document.getIn(sourceOf(issue.path) ?? [], true);
     if (isScalar(node) && node.source) [node.value, changed] = [node.source, true];
   }
   return changed;
@@ -164,7 +203,7 @@ function problemsOf(issue: z.core.$ZodIssue): Problem[] {
 }
 
 /** Where the key stands or, for a missing one, its nearest ancestor. */
-function offsetOf(document: Document, path: readonly PropertyKey[]): number {
+function offsetOf(document: Document, path: Path): number {
   for (let depth = path.length; depth > 0; depth--) {
     const parent = document.getIn(path.slice(0, depth - 1), true);
     const node = isMap(parent)

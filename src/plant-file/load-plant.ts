@@ -1,29 +1,42 @@
-import { loadDocument, parseText, type Problem } from "../base/document.ts";
-import { maxFiringCosine, operatingPoint, stackVoltageV } from "../devices/electrolyzer/equations.ts";
+import { type Expansion, MAX_DOCUMENT_MEGABYTES, parseExpanded, type Problem } from "../base/document.ts";
+import { readText } from "../base/files.ts";
 import { type ElectrolyzerModel, electrolyzerModelSchema } from "../devices/electrolyzer/model.ts";
 import { DEVICE_KINDS, KINDS, type Plant, plantSchema } from "../plant/plant.ts";
-import { checkReferences } from "../plant/references.ts";
+import { maxFiringCosine, operatingPoint, stackVoltageV } from "../devices/electrolyzer/equations.ts";
+import { expandPlant, type PlantExpansion } from "./expand.ts";
+import { checkReferences } from "./references.ts";
 
 /** No water electrolysis cell in service runs outside this range. */
 const SENSIBLE_CELL_V = { low: 1, high: 3 };
 
+/** A plant, and how it came from its file's nameplates. */
+export interface PlantReading {
+  readonly plant: Plant;
+  readonly expansion: PlantExpansion;
+}
+
 /** Reads a plant file, and checks its form, its references and that its equations make sense. */
+export function readPlant(file: string, text = readText(file, MAX_DOCUMENT_MEGABYTES)): PlantReading {
+  const { value: plant, expansion } = parseExpanded(text, file, plantSchema, expandPlant, crossCheck);
+  return { plant, expansion };
+}
+
 export function loadPlant(file: string): Plant {
-  return loadDocument(file, plantSchema, crossCheck);
+  return readPlant(file).plant;
 }
 
 export function parsePlant(text: string, file: string): Plant {
-  return parseText(text, file, plantSchema, crossCheck);
+  return readPlant(file, text).plant;
 }
 
-function crossCheck(data: unknown): Problem[] {
+function crossCheck(data: unknown, sourceOf: Expansion["sourceOf"]): Problem[] {
   const { electrolyzerModels, network } = (data ?? {}) as Partial<Plant>;
   const physical = Object.entries(electrolyzerModels ?? {}).flatMap(([name, raw]) => {
     const { data: model } = electrolyzerModelSchema.safeParse(raw);
     const problem = model && (checkStack(model) ?? checkRectifier(model, Number(network?.maxVoltagePu)));
     return problem ? [{ ...problem, path: ["electrolyzerModels", name, ...problem.path] }] : [];
   });
-  return [...checkReferences(data), ...physical, ...checkCounts(data ?? {})];
+  return [...checkReferences(data, sourceOf), ...physical, ...checkCounts(data ?? {})];
 }
 
 /** Reads only how many of each kind there are, since the file may have other faults. */

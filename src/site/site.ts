@@ -43,11 +43,15 @@ export interface Site extends Omit<SiteSettings, "plant" | "links" | "tags" | "d
   readonly ignored: readonly string[];
 }
 
+/** The path of the plant file that a site file names. */
+export function plantFileOf(file: string, { plant }: SiteSettings = loadDocument(file, siteSchema)): string {
+  return isAbsolute(plant) ? plant : join(dirname(file), plant);
+}
+
 /** Reads a site file and the plant file that it names, and checks each against the other. `strict` lets no key pass. */
 export function loadSite(file: string, { strict = false } = {}): Site {
   let plant: Plant | undefined;
-  const plantOf = ({ plant: path }: SiteSettings): Plant =>
-    (plant ??= loadPlant(isAbsolute(path) ? path : join(dirname(file), path)));
+  const plantOf = (settings: SiteSettings): Plant => (plant ??= loadPlant(plantFileOf(file, settings)));
   const settings = loadDocument(file, siteSchema, (data): Problem[] => {
     const { data: sound } = siteSchema.safeParse(data);
     if (!sound) return [];

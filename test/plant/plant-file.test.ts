@@ -85,7 +85,7 @@ describe("a bad plant file", () => {
     ).toEqual([
       `p.yaml:${lineOf("timezone")}: timezone: unknown zone "Asia/Shanghia"; expected a name such as Europe/Berlin or UTC+05:30`,
       `p.yaml:${lineOf("wt2")}: windTurbines[1].id: "wt1" is already the id of windTurbines[0]`,
-      `p.yaml:${lineOf("wt2")}: windTurbines[1].bus: unknown bus "b22": no line ends there; did you mean "b2"?`,
+      `p.yaml:${lineOf("wt2")}: windTurbines[1].bus: unknown bus "b22": no line or transformer ends there; did you mean "b2"?`,
       `p.yaml:${lineOf("minSoc")}: storages[0].minSoc: expected a share from 0 to 1, found 10; for 10% write 0.1`,
       `p.yaml:${lineOf("svc1")}: svcs[0].maxMvar: expected a number, but the key is missing`,
       `p.yaml:${lineOf("svc1")}: svcs[0].maxMVAr: unknown key; did you mean "maxMvar"?`,

@@ -1,19 +1,22 @@
 import { Command, Option } from "commander";
 import { InputError } from "../../base/errors.ts";
-import { loadPlant } from "../../plant-file/load-plant.ts";
+import { type PlantReading, readPlant } from "../../plant-file/load-plant.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { RedundancySettings } from "../../site/redundancy.ts";
-import { loadSite, type Site } from "../../site/site.ts";
+import { loadSite, plantFileOf, type Site } from "../../site/site.ts";
 import { seriesContext, type SeriesFiles, type SeriesFlags } from "../../wiring/load-series.ts";
 import { formatPlantReport, plantReport } from "../check-plant.ts";
 import { formatSeriesReport, seriesReport } from "../check-series.ts";
+import { formatExpanded, formatSheetReport, sheetReports, sheetWarnings } from "../check-sheets.ts";
 import { example, type Format, formatOption, printResult } from "../options.ts";
 import { withSeriesFlags } from "../series-flags.ts";
+import { printable } from "../terminal.ts";
 
 interface Flags extends SeriesFlags {
   plant?: string;
   config?: string;
   connect?: boolean;
+  expand?: boolean;
   series?: SeriesFiles;
   format: Format;
 }
@@ -34,12 +37,19 @@ export const command = withSeriesFlags(
     .addOption(new Option("--config <file>", "a site file, with its plant and forecast files").conflicts("plant"))
     .option("--connect", "with --config: read every tag, and write nothing")
     .option("--series <file>", "a weather series; with a plant, it is read as for that plant")
+    .addOption(
+      new Option("--expand", "print the plant with its data sheets, counts and pulses written out").conflicts([
+        "connect",
+        "series",
+      ]),
+    )
     .addOption(formatOption()),
 )
   .addHelpText(
     "after",
     example(
       "check --plant plant.yaml",
+      "check --plant plant.yaml --expand",
       "check --config site.yaml --connect",
       'check --series export.csv --wind-column "Wind Onshore" --wind-rating-mw 300',
     ),
@@ -47,9 +57,12 @@ export const command = withSeriesFlags(
   .action(async (flags: Flags) => {
     if (flags.connect && flags.config === undefined) throw new InputError("--connect needs --config");
     const site = flags.config === undefined ? undefined : loadSite(flags.config, { strict: true });
-    const plant = flags.plant === undefined ? site?.plant : loadPlant(flags.plant);
+    const plantFile = flags.config === undefined ? flags.plant : plantFileOf(flags.config);
+    const reading = plantFile === undefined ? undefined : readPlant(plantFile);
+    if (flags.expand) return printExpanded(reading, flags.format);
+    const plant = reading?.plant;
     const findings = [
-      ...(plant ? [checkPlant(plant)] : []),
+      ...(reading ? [checkPlant(reading)] : []),
       ...(site ? [await checkSite(site)] : []),
       ...(site?.redundancy ? [await checkPair(site, site.redundancy, flags.connect === true)] : []),
       ...(flags.series === undefined ? [] : [await checkSeries(flags.series, plant, flags)]),
@@ -90,9 +103,20 @@ async function checkLinks(site: Site): Promise<Finding> {
   };
 }
 
-function checkPlant(plant: Plant): Finding {
+function checkPlant({ plant, expansion }: PlantReading): Finding {
   const report = plantReport(plant);
-  return { json: { plant: report }, text: formatPlantReport(report), warnings: report.warnings };
+  const dataSheets = sheetReports(expansion);
+  const { notes } = expansion;
+  return {
+    json: { plant: { ...report, dataSheets, notes } },
+    text: [formatPlantReport(report), ...dataSheets.map(formatSheetReport), ...notes.map(printable)].join("\n\n"),
+    warnings: [...report.warnings, ...sheetWarnings(dataSheets)],
+  };
+}
+
+function printExpanded(reading: PlantReading | undefined, format: Format): void {
+  if (!reading) throw new InputError("--expand needs --plant or --config");
+  printResult(format, reading.expansion.data, () => formatExpanded(reading.expansion).trimEnd());
 }
 
 async function checkSeries(files: SeriesFiles, plant: Plant | undefined, flags: Flags): Promise<Finding> {

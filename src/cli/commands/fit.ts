@@ -4,18 +4,26 @@ import { InputError } from "../../base/errors.ts";
 import { didYouMean } from "../../base/nearest.ts";
 import { MINUTE_MS } from "../../base/numbers.ts";
 import { timeFlag } from "../../base/time.ts";
-import { loadPlant } from "../../plant-file/load-plant.ts";
+import { type PlantReading, readPlant } from "../../plant-file/load-plant.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
+import { plantFileOf } from "../../site/site.ts";
+import { fitToTable, formatConsumptionFit, ratingOf } from "../../studies/fit/consumption.ts";
 import { fitModel, formatFit } from "../../studies/fit/fit.ts";
-import { type ColumnNames, readMeasurements } from "../../studies/fit/read-measurements.ts";
+import { type ConsumptionFlags, hasConsumption, readConsumption } from "../../studies/fit/read-consumption.ts";
+import {
+  type ColumnNames,
+  hasMeasurements,
+  readFitTable,
+  readMeasurements,
+} from "../../studies/fit/read-measurements.ts";
 import { type Recording, UNDER_TARGET_K } from "../../studies/fit/samples.ts";
 import { CURRENT_UNITS } from "../../studies/fit/units.ts";
 import { seriesContext, type SeriesFlags } from "../../wiring/load-series.ts";
 import { example, type Format, formatOption, printResult } from "../options.ts";
 import { withSeriesFlags } from "../series-flags.ts";
 
-interface Flags extends ColumnNames, Omit<SeriesFlags, "unit"> {
+interface Flags extends ColumnNames, ConsumptionFlags, Omit<SeriesFlags, "unit"> {
   plant?: string;
   config?: string;
   measurements?: string;
@@ -29,11 +37,11 @@ interface Flags extends ColumnNames, Omit<SeriesFlags, "unit"> {
 
 export const command = withSeriesFlags(
   new Command("fit")
-    .description("find a stack's voltage and thermal coefficients from measurements, and print them as YAML")
+    .description("find a stack's coefficients from measurements or a table of energy by load, and print them as YAML")
     .addOption(new Option("--plant <file>", "the plant file").conflicts("config"))
     .option("--config <file>", "or the site file, which also names the history")
     .addOption(
-      new Option("--measurements <file>", "a table of current, voltage and temperature").conflicts([
+      new Option("--measurements <file>", "a table of current, voltage and temperature, or of kWh by load").conflicts([
         "history",
         "from",
         "to",
@@ -49,6 +57,10 @@ export const command = withSeriesFlags(
     .option("--voltage-column <name>", "its column of stack or cell voltage")
     .option("--temperature-column <name>", "its column of stack temperature")
     .option("--cooling-column <name>", "its column of heat removed, in kW or MW, if it has one")
+    .option("--load-column <name>", "in a table of kWh by load, the column of load or of hydrogen flow")
+    .addOption(
+      new Option("--side <side>", "where its kWh are counted, if the heading does not say").choices(["dc", "ac"]),
+    )
     .addOption(formatOption()),
   ["timeColumn", "qualityColumn", "goodQuality", "zone", "dateOrder", "decimal", "encoding", "sheet", "jsonPath"],
 )
@@ -58,34 +70,55 @@ export const command = withSeriesFlags(
   )
   .action(async ({ unit, ...flags }: Flags) => {
     const site = flags.config === undefined ? undefined : (await import("../open-site.ts")).openSite(flags.config);
-    const plant = site?.plant ?? (flags.plant === undefined ? undefined : loadPlant(flags.plant));
+    const plantFile = flags.config === undefined ? flags.plant : plantFileOf(flags.config);
     const source = flags.measurements ?? flags.history ?? site?.dataDir;
-    if (!plant) throw new InputError("expected --plant or --config");
+    if (plantFile === undefined) throw new InputError("expected --plant or --config");
+    const reading = readPlant(plantFile);
     if (source === undefined) throw new InputError("expected --measurements or --history");
-    const model = modelNamed(plant, flags.model, unit);
-
-    let recordings: Recording[];
-    let notes: string[] = [];
-    if (flags.measurements === undefined) {
-      const ids = plant.electrolyzers.filter((each) => each.model === model).map(({ id }) => id);
-      recordings = await fromHistory(source, plant, model, unit === undefined ? ids : [unit], flags);
-    } else {
-      const read = await readMeasurements(
-        seriesContext(source, plant, flags),
-        plant.electrolyzerModels[model],
-        flags,
-        unit,
-      );
-      [recordings, notes] = [
-        [{ name: unit ?? model, samples: read.samples }],
-        [...read.notes, ...read.warnings.map((each) => `the file ${each}`)],
-      ];
-      for (const warning of read.warnings) process.stderr.write(`${source} ${warning}\n`);
-    }
-    const fit = fitModel(plant, model, recordings, source);
+    const model = modelNamed(reading.plant, flags.model, unit);
+    const fitOf = flags.measurements === undefined ? fitToHistory : fitToFile;
+    const { fit, notes, text } = await fitOf({ reading, model, unit, source }, flags);
     for (const warning of fit.warnings) process.stderr.write(`${source}: ${warning}\n`);
-    printResult(flags.format, { ...fit, notes }, () => formatFit(fit, notes));
+    printResult(flags.format, { ...fit, notes }, () => text);
   });
+
+/** What is to be fitted, and to which file. */
+interface Subject {
+  readonly reading: PlantReading;
+  readonly model: string;
+  readonly unit?: string;
+  readonly source: string;
+}
+
+interface Result {
+  readonly fit: { readonly warnings: readonly string[] };
+  readonly notes: readonly string[];
+  readonly text: string;
+}
+
+async function fitToHistory({ reading: { plant }, model, unit, source }: Subject, flags: Flags): Promise<Result> {
+  const ids = plant.electrolyzers.filter((each) => each.model === model).map(({ id }) => id);
+  const recordings = await fromHistory(source, plant, model, unit === undefined ? ids : [unit], flags);
+  const fit = fitModel(plant, model, recordings, source);
+  return { fit, notes: [], text: formatFit(fit, []) };
+}
+
+async function fitToFile({ reading, model, unit, source }: Subject, flags: Omit<Flags, "unit">): Promise<Result> {
+  const { plant } = reading;
+  const context = seriesContext(source, plant, flags);
+  const table = await readFitTable(context);
+  if (hasConsumption(table) && !hasMeasurements(table, flags)) {
+    const rating = ratingOf(reading, model);
+    const { points, notes } = readConsumption(table, context, rating.ratedKgPerH, flags);
+    const fit = fitToTable(model, plant.electrolyzerModels[model], { ...rating, points }, source);
+    return { fit, notes, text: formatConsumptionFit(fit, notes) };
+  }
+  const read = readMeasurements(table, context, plant.electrolyzerModels[model], flags, unit);
+  for (const warning of read.warnings) process.stderr.write(`${source} ${warning}\n`);
+  const notes = [...read.notes, ...read.warnings.map((each) => `the file ${each}`)];
+  const fit = fitModel(plant, model, [{ name: unit ?? model, samples: read.samples }], source);
+  return { fit, notes, text: formatFit(fit, notes) };
+}
 
 function modelNamed({ electrolyzers, electrolyzerModels }: Plant, name?: string, unitId?: string): string {
   if (unitId !== undefined) {

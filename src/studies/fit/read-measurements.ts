@@ -35,15 +35,27 @@ export interface Measurements {
   readonly warnings: string[];
 }
 
+export function readFitTable({ source, format }: SeriesContext): Promise<Table> {
+  return readTable(readBytes(source, MAX_MEGABYTES), source, { ...format, mayLackHeader: true });
+}
+
+/** Whether the table has, or is said to have, a current, a voltage and a temperature. */
+export function hasMeasurements({ header }: Table, names: ColumnNames): boolean {
+  const words = header.map((heading) => wordsOf(heading).join(" "));
+  return (["current", "voltage", "temperature"] as const).every(
+    (quantity) => names[`${quantity}Column`] !== undefined || words.some((each) => HEADINGS[quantity].test(each)),
+  );
+}
+
 /** Of several columns for a quantity, those that name `unitId` count. */
-export async function readMeasurements(
+export function readMeasurements(
+  whole: Table,
   context: SeriesContext,
   model: ElectrolyzerModel,
   names: ColumnNames,
   unitId?: string,
-): Promise<Measurements> {
-  const { source, format } = context;
-  const whole = await readTable(readBytes(source, MAX_MEGABYTES), source, { ...format, mayLackHeader: true });
+): Measurements {
+  const { source } = context;
   const required = (quantity: Quantity): number => {
     const column = findColumn(whole, quantity, names, unitId);
     if (column !== undefined) return column;

@@ -2,7 +2,7 @@
 import { MINUTE_MS, SECOND_MS } from "../../base/numbers.ts";
 import { heatMw } from "../../devices/electrolyzer/equations.ts";
 import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
-import { leastSquares, rms, robustSigma } from "./least-squares.ts";
+import { leastSquares, rms, robustSigma } from "../../base/least-squares.ts";
 import type { Coefficient, Recording, Sample } from "./samples.ts";
 
 /** Long enough for the temperature to move well past its noise: it rises in minutes, and falls in hours. */

@@ -4,7 +4,7 @@ import { InputError } from "../../base/errors.ts";
 import { sumOf } from "../../base/numbers.ts";
 import { stackVoltageV } from "../../devices/electrolyzer/equations.ts";
 import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
-import { dot, type Estimate, leastSquares, median, rms, robustSigma, slopesOf } from "./least-squares.ts";
+import { dot, type Estimate, leastSquares, median, rms, robustSigma, slopesOf } from "../../base/least-squares.ts";
 import type { Coefficient, Recording, Sample } from "./samples.ts";
 
 /** How far each coefficient differs among alkaline stacks: a share of its value, but at least the figure given. */

@@ -1,4 +1,4 @@
-import { sumOf } from "../../base/numbers.ts";
+import { sumOf } from "./numbers.ts";
 
 export interface Estimate {
   readonly values: number[];
