@@ -21,6 +21,7 @@ const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   fit: () => import("./commands/fit.ts"),
   history: () => import("./commands/history.ts"),
   init: () => import("./commands/init.ts"),
+  import: () => import("./commands/import.ts"),
   browse: () => import("./commands/browse.ts"),
   tags: () => import("./commands/tags.ts"),
   nodeset: () => import("./commands/nodeset.ts"),
