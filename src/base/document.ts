@@ -1,13 +1,17 @@
-import { type Document, isMap, isNode, isScalar, LineCounter, parseDocument, visit } from "yaml";
+import { type Document, isMap, isNode, isScalar } from "yaml";
 import * as z from "zod";
 import { toDotPath } from "zod/v4/core";
-import { InputError, messageOf } from "./errors.ts";
+import { InputError, messageOf, MOST_FAULTS_SHOWN } from "./errors.ts";
 import { readText } from "./files.ts";
 import { didYouMean } from "./nearest.ts";
+import { parseYaml } from "./yaml-syntax.ts";
 
 export const MAX_DOCUMENT_MEGABYTES = 50;
 /** Enough text to hold any list that is past its limit, in the usual style. */
 const FIRST_LOOK_CHARS = 250_000;
+/** Finding a fault's line takes a search, so only this many get one. */
+const MOST_FAULTS_PLACED = 10 * MOST_FAULTS_SHOWN;
+const MOST_QUOTED_CHARS = 60;
 
 export type Path = readonly PropertyKey[];
 
@@ -28,7 +32,7 @@ export interface Expansion {
 /** Checks across keys. They see the raw data, so that their findings are listed beside the schema's. */
 export type CrossCheck = (data: unknown, sourceOf: Expansion["sourceOf"]) => Problem[];
 
-/** Reads a YAML or JSON file under a schema. One InputError lists every fault by file, line and key. */
+/** Reads a YAML or JSON file under a schema. One InputError lists the faults by file, line and key. */
 export function loadDocument<T>(file: string, schema: z.ZodType<T>, crossCheck?: CrossCheck): T {
   return parseText(readText(file, MAX_DOCUMENT_MEGABYTES), file, schema, crossCheck);
 }
@@ -47,20 +51,9 @@ export function parseExpanded<T, E extends Expansion>(
   crossCheck?: CrossCheck,
 ): { value: T; expansion: E } {
   for (let chars = FIRST_LOOK_CHARS; chars < text.length / 2; chars *= 3)
-    refuseIfOverLimit(text.slice(0, chars), file, schema);
-  const lineCounter = new LineCounter();
-  const document = parseDocument(text, { lineCounter, merge: true, prettyErrors: false });
-  const place = (offset: number): string => `${file}:${lineCounter.linePos(offset).line}`;
-
-  const sourceLines = text.split("\n");
-  const syntax = [
-    ...document.errors.map(
-      (error) =>
-        `${place(error.pos[0])}: ${syntaxCause(sourceLines[lineCounter.linePos(error.pos[0]).line - 1]) ?? error.message}`,
-    ),
-    ...undecodedOffsets(document).map((offset) => `${place(offset)}: this text is not Unicode; save the file as UTF-8`),
-  ];
-  if (syntax.length > 0) throw new InputError(syntax.join("\n"));
+    refuseByStart(text.slice(0, chars), file, schema);
+  const { document, placeOf, faults } = parseYaml(text, file);
+  if (faults.length > 0) throw new InputError(faults.join("\n"));
 
   let expansion = expand(dataOf(document, file));
   let result = schema.safeParse(expansion.data, { error: explain });
@@ -85,11 +78,17 @@ export function parseExpanded<T, E extends Expansion>(
   if (result.success && problems.length === 0) return { value: result.data, expansion };
 
   const lines = problems
+    .slice(0, MOST_FAULTS_PLACED)
     .map((problem) => ({ ...problem, offset: offsetOf(document, problem.path) }))
     .sort((a, b) => a.offset - b.offset)
-    .map(({ offset, path, message }) => `${place(offset)}: ${toDotPath(path) || "the file"}: ${message}`);
+    .map(({ offset, path, message }) => `${placeOf(offset)}: ${lineFor({ path, message })}`);
   // An entry that stands for many has each of its faults many times.
-  throw new InputError([...new Set(lines)].join("\n"));
+  throw new InputError([...new Set(lines)].join("\n"), { unlisted: problems.length - lines.length });
+}
+
+function lineFor({ path, message }: Problem): string {
+  if (path.length > 0) return `${toDotPath(path)}: ${message}`;
+  return `the file: ${message}${/^expected .*, found (?!nothing)/.test(message) ? "; is it the right file?" : ""}`;
 }
 
 /** One part of a file under a schema of its own: its value, or its faults. */
@@ -103,26 +102,22 @@ function isTooLong(issue: z.core.$ZodIssue): boolean {
   return issue.code === "too_big" && issue.origin === "array";
 }
 
-/** Parsing takes most of the time, and the start of a file can already show that a list is past its limit. */
-function refuseIfOverLimit(start: string, file: string, schema: z.ZodType): void {
-  const lineCounter = new LineCounter();
-  const document = parseDocument(start, { lineCounter, merge: true, prettyErrors: false });
-  let issue: z.core.$ZodIssue | undefined;
+function isOfAnotherKind({ code, path }: z.core.$ZodIssue): boolean {
+  return code === "invalid_type" && path.length === 0;
+}
+
+/** Parsing takes most of the time. The start of a file can show that it is of another kind, or has too long a list. */
+function refuseByStart(start: string, file: string, schema: z.ZodType): void {
+  const { document, placeOf } = parseYaml(start, file);
+  if (!document.contents) return;
+  let issues: readonly z.core.$ZodIssue[] = [];
   try {
-    issue = schema.safeParse(dataOf(document, file), { error: explain }).error?.issues.find(isTooLong);
+    issues = schema.safeParse(dataOf(document, file), { error: explain }).error?.issues ?? [];
   } catch {
     // The cut may be at fault. If the file is, its full reading will say so.
   }
-  if (!issue) return;
-  const { line } = lineCounter.linePos(offsetOf(document, issue.path));
-  throw new InputError(`${file}:${line}: ${toDotPath(issue.path)}: ${issue.message}`);
-}
-
-/** What pasting and word processors do to a line, which the parser describes only by its effects. */
-function syntaxCause(line = ""): string | undefined {
-  if (/^ *\t/.test(line)) return "this line is indented with a tab; YAML takes spaces";
-  if (line.includes("\u00A0")) return "this line has a no-break space; type an ordinary one";
-  return line.startsWith("```") ? "this line is a Markdown fence; remove it" : undefined;
+  const issue = issues.find((each) => isTooLong(each) || isOfAnotherKind(each));
+  if (issue) throw new InputError(`${placeOf(offsetOf(document, issue.path))}: ${lineFor(issue)}`);
 }
 
 function dataOf(document: Document, file: string): unknown {
@@ -131,17 +126,6 @@ function dataOf(document: Document, file: string): unknown {
   } catch (error) {
     throw new InputError(`${file}: ${messageOf(error)}`);
   }
-}
-
-/** A legacy code page is harmless in a comment, but would silently change an id. */
-function undecodedOffsets(document: Document): number[] {
-  const offsets: number[] = [];
-  visit(document, {
-    Scalar(_, node) {
-      if (node.source?.includes("\uFFFD")) offsets.push(node.range?.[0] ?? 0);
-    },
-  });
-  return offsets;
 }
 
 /** YAML reads `id: 007` as the number 7. Where text is expected, the user meant what they typed. */
@@ -169,6 +153,8 @@ const TYPE_NAMES: Record<string, string> = {
 function show(input: unknown): string {
   if (input === null) return "nothing";
   if (typeof input === "object") return Array.isArray(input) ? "a list" : "keys and values";
+  if (typeof input === "string" && input.length > MOST_QUOTED_CHARS)
+    return show(`${input.slice(0, MOST_QUOTED_CHARS - 1)}…`);
   return typeof input === "number" ? String(input) : JSON.stringify(input);
 }
 
@@ -188,7 +174,10 @@ export function explain(issue: z.core.$ZodRawIssue): string | undefined {
       return `expected ${issue.inclusive ? "at most" : "less than"} ${issue.maximum}, ${found}`;
     case "unrecognized_keys": {
       const known = issue.inst instanceof z.ZodObject ? Object.keys(issue.inst.shape) : [];
-      return issue.keys.map((key) => `unknown key${didYouMean(key, known)}`).join("\n");
+      return issue.keys
+        .slice(0, MOST_FAULTS_SHOWN)
+        .map((key) => `unknown key${didYouMean(key, known)}`)
+        .join("\n");
     }
     default:
       return undefined;

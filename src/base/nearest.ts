@@ -13,6 +13,8 @@ export function didYouMean(typed: string, candidates: Iterable<string>): string 
   let best: string | undefined;
   let bestDistance = Math.max(2, typed.length * 0.4) + 1;
   for (const candidate of candidates) {
+    // The lengths alone can rule it out, which is far quicker.
+    if (Math.abs(typed.length - candidate.length) >= bestDistance) continue;
     const distance = editDistance(typed.toLowerCase(), candidate.toLowerCase());
     if (distance < bestDistance) [best, bestDistance] = [candidate, distance];
   }

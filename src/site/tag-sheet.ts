@@ -130,7 +130,7 @@ export async function readTagSheet(
       fault(
         signal
           ? `"${label}" is on line ${lines.get(signal)} too`
-          : `the plant has no "${label}"${didYouMean(label, signals.keys())}`,
+          : `the plant has no "${label}"${faults.length < MAX_FAULTS ? didYouMean(label, signals.keys()) : ""}`,
       );
       continue;
     }
@@ -154,8 +154,8 @@ export async function readTagSheet(
     const line = path[0] === "tags" ? lines.get(owners[Number(path[1])]) : undefined;
     faults.push(line === undefined ? `${source}: ${message}` : `${source}:${line}: ${String(path[2])}: ${message}`);
   }
-  if (faults.length > MAX_FAULTS) faults.splice(MAX_FAULTS, Infinity, `and ${faults.length - MAX_FAULTS} more`);
-  if (faults.length > 0) throw new InputError(faults.join("\n"));
+  const shown = faults.slice(0, MAX_FAULTS);
+  if (faults.length > 0) throw new InputError(shown.join("\n"), { unlisted: faults.length - shown.length });
   return shortest(settings, wiring);
 }
 

@@ -1,5 +1,6 @@
 // Puts each of a plant's signals on its link, and finds what is wrong with the site's links and tags.
 import type { Problem } from "../base/document.ts";
+import { MOST_FAULTS_SHOWN } from "../base/errors.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Signal, signalsOf } from "../plant/signals.ts";
 import { addressProblems } from "./address-problems.ts";
@@ -24,10 +25,11 @@ export function wire(
 ): Wiring {
   const { measurements, setpoints } = signalsOf(plant);
   const signals = [...measurements, ...setpoints];
-  const problems = [
-    ...linkProblems(links, signals),
-    ...entries.flatMap((entry, index) => entryProblems(entry, index, links, signals)),
-  ];
+  const problems = [...linkProblems(links, signals)];
+  // Each fault's hint searches every name, and no more than these would be shown.
+  for (let index = 0; index < entries.length && problems.length <= MOST_FAULTS_SHOWN; index++) {
+    problems.push(...entryProblems(entries[index], index, links, signals));
+  }
   if (problems.length > 0) return { wired: [], problems, ignored: [] };
 
   const placed: Placed[] = [];

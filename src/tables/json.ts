@@ -1,5 +1,6 @@
 // Finds the tables in a JSON document, however it wraps them.
 import { InputError, messageOf } from "../base/errors.ts";
+import { refuseDeepJson } from "../base/nesting.ts";
 import type { Cell, Fact, Grid } from "./grid.ts";
 
 type Json = Record<string, unknown>;
@@ -53,6 +54,7 @@ export function readJson(text: string, source: string, options: JsonOptions): { 
 
 /** One document, or one on each line. */
 function parse(written: string, source: string): unknown {
+  refuseDeepJson(written, source);
   // Python writes a gap as NaN, which JSON does not allow.
   const text = written.includes("NaN")
     ? written.replace(/"(?:[^"\\]|\\.)*"|NaN/g, (token) => (token === "NaN" ? "null" : token))
