@@ -2,9 +2,10 @@ import { type Expansion, MAX_DOCUMENT_MEGABYTES, parseExpanded, type Problem } f
 import { readText } from "../base/files.ts";
 import { type ElectrolyzerModel, electrolyzerModelSchema } from "../devices/electrolyzer/model.ts";
 import { DEVICE_KINDS, KINDS, type Plant, plantSchema } from "../plant/plant.ts";
-import { maxFiringCosine, operatingPoint, stackVoltageV } from "../devices/electrolyzer/equations.ts";
+import { stackVoltageV } from "../devices/electrolyzer/equations.ts";
 import { expandPlant, type PlantExpansion } from "./expand.ts";
 import { checkReferences } from "./references.ts";
+import { highestVoltagePu, rectifierShortfall } from "./review/rectifier-reach.ts";
 
 /** No water electrolysis cell in service runs outside this range. */
 const SENSIBLE_CELL_V = { low: 1, high: 3 };
@@ -33,7 +34,7 @@ function crossCheck(data: unknown, sourceOf: Expansion["sourceOf"]): Problem[] {
   const { electrolyzerModels, network } = (data ?? {}) as Partial<Plant>;
   const physical = Object.entries(electrolyzerModels ?? {}).flatMap(([name, raw]) => {
     const { data: model } = electrolyzerModelSchema.safeParse(raw);
-    const problem = model && (checkStack(model) ?? checkRectifier(model, Number(network?.maxVoltagePu)));
+    const problem = model && (checkStack(model) ?? checkRectifier(model, highestVoltagePu(network)));
     return problem ? [{ ...problem, path: ["electrolyzerModels", name, ...problem.path] }] : [];
   });
   return [...checkReferences(data, sourceOf), ...physical, ...checkCounts(data ?? {})];
@@ -73,26 +74,8 @@ function checkStack(model: ElectrolyzerModel): Problem | undefined {
 }
 
 /** A rectifier that cannot reach the least current, in the kindest conditions, leaves a unit that can never run. */
-function checkRectifier(model: ElectrolyzerModel, maxVoltagePu: number): Problem | undefined {
-  const shortfall = rectifierShortfall(model, model.minCurrentKa, maxVoltagePu);
-  return shortfall === undefined ? undefined : { path: ["rectifier"], message: shortfall };
-}
-
-/** Why the rectifier can never drive a current, even into a hot stack at the highest bus voltage; else undefined. */
-export function rectifierShortfall(
-  model: ElectrolyzerModel,
-  currentKa: number,
-  maxVoltagePu: number,
-): string | undefined {
-  const { rectifier } = model;
-  const point = operatingPoint(model, currentKa, model.maxTemperatureC, maxVoltagePu);
-  const never = `it can never reach ${currentKa} kA`;
-  if (rectifier.type === "igbt") {
-    if (point.acMw <= rectifier.converterMva) return undefined;
-    return `${never}: that takes ${point.acMw.toFixed(2)} MW, more than converterMva`;
-  }
-  const excess = point.firingCosine / maxFiringCosine(rectifier);
-  if (!(excess > 1)) return undefined;
-  const volts = `the hot stack needs ${point.stackV.toFixed(0)} V and the bridge gives ${(point.stackV / excess).toFixed(0)} V`;
-  return `${never}: ${volts}; check acKv and turnsRatio`;
+function checkRectifier(model: ElectrolyzerModel, busPu: number): Problem | undefined {
+  const shortfall = rectifierShortfall(model, model.minCurrentKa, busPu);
+  if (shortfall === undefined) return undefined;
+  return { path: ["rectifier"], message: `it can never reach ${model.minCurrentKa} kA: ${shortfall}` };
 }

@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { loadPlant, parsePlant } from "../../src/plant-file/load-plant.ts";
 import { labelOf, signalsOf } from "../../src/plant/signals.ts";
 import { loadState } from "../../src/plant/state-file.ts";
-import { topologyOf } from "../../src/plant/topology.ts";
+import { topologyOf, treeFrom } from "../../src/plant/topology.ts";
 import { scratchFile } from "../support/cli.ts";
 import { examplePlant, plantFile } from "../support/plants.ts";
 
@@ -40,8 +40,10 @@ describe("a good plant file", () => {
   });
 
   it("roots the network at the grid-forming storage, whichever way the lines are written", () => {
-    const { buses, parent } = topologyOf(examplePlant());
-    expect(buses[0]).toBe("b8");
+    const topology = topologyOf(examplePlant());
+    const { buses, busOf } = topology;
+    const { order, parent } = treeFrom(topology, busOf.storages[0]);
+    expect(buses[order[0]]).toBe("b8");
     expect(buses[parent[buses.indexOf("b1")]]).toBe("b6");
     expect(buses[parent[buses.indexOf("b6")]]).toBe("b7");
   });

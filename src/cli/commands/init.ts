@@ -6,18 +6,6 @@ import { packageFile } from "../../base/package.ts";
 import { SERVICE_TYPES } from "../../site/forecast.ts";
 import { example } from "../options.ts";
 
-const PLANT_HEADING = `# yaml-language-server: $schema=schemas/plant.schema.json
-#
-# What the plant is made of. Change it to yours, then run: rep2h check --plant plant.yaml
-# An editor with YAML support explains each key from the schema. Ids and bus names are any text.
-#
-`;
-
-const NO_LOCATION =
-  "# location: { latitudeDeg: 40.8, longitudeDeg: 111.7 } # for a weather service, and for the sun's angle";
-const SHEETS = `# To turn weather into power, give each turbine its hubHeightM and powerCurve: [[m/s, share of rating], ...], and each
-# PV plant its tiltDeg, azimuthDeg and dcRatedMw. Without them defaults are used, and commands say which.`;
-
 interface Flags {
   location?: [latitude: number, longitude: number];
   service?: (typeof SERVICE_TYPES)[number];
@@ -30,8 +18,8 @@ function place(text: string): Flags["location"] {
 }
 
 function plantText(shipped: string, { location }: Flags): string {
-  const line = location ? `location: { latitudeDeg: ${location[0]}, longitudeDeg: ${location[1]} }` : NO_LOCATION;
-  return PLANT_HEADING + shipped.replace(/^timezone:.*/m, `$&\n${line}`).replace(/^windTurbines:/m, `${SHEETS}\n$&`);
+  if (!location) return shipped;
+  return shipped.replace(/^# location:.*/m, `location: { latitudeDeg: ${location[0]}, longitudeDeg: ${location[1]} }`);
 }
 
 /** With a service, the commented example of sources gives way to it. */
@@ -51,7 +39,7 @@ export const command = new Command("init")
     if (flags.service && !flags.location) throw new InputError("--service needs --location, such as 40.8,111.7");
     const shipped = (...path: string[]): string => readFileSync(packageFile("config", ...path), "utf8");
     const files = {
-      "plant.yaml": plantText(shipped("plants", "nine-bus.yaml"), flags),
+      "plant.yaml": plantText(shipped("init", "plant.yaml"), flags),
       "site.yaml": siteText(shipped("init", "site.yaml"), flags),
       "schemas/plant.schema.json": shipped("schemas", "plant.schema.json"),
       "schemas/site.schema.json": shipped("schemas", "site.schema.json"),

@@ -7,7 +7,7 @@ import { WATER } from "./typical.ts";
 /** Faraday's law: the charge through one cell for a kilogram, 2F over 2.016 g/mol. Times a cell's voltage, it is kWh. */
 export const KAH_PER_KG = 26.58877;
 /** Under the first a stack would draw heat from its surroundings. The second is half as much again as a poor stack's. */
-const KWH_PER_KG = { least: WATER.thermoneutralV * KAH_PER_KG, most: 90 };
+export const KWH_PER_KG = { least: WATER.thermoneutralV * KAH_PER_KG, most: 90 };
 /** Shunt currents in a large alkaline stack can take a fifth of the current, but not more. */
 const LEAST_FARADAY_EFFICIENCY = 0.75;
 /** Stacks are sold from a tenth of the typical current density to some times it. Beyond these, the area is in cm². */
