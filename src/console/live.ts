@@ -6,12 +6,19 @@ import type { AdoptedPlan, ControllerView, Cycle } from "../control/view.ts";
 import { type Column, columnsOf, rowOf } from "../history/columns.ts";
 import { balancingGroupOf } from "../physics/balancing-group.ts";
 import type { Field } from "../plant/field.ts";
-import { allOf, DEVICE_KINDS, devicesOf, KINDS } from "../plant/plant.ts";
+import { allOf, DEVICE_KINDS, devicesOf, KINDS, type Plant } from "../plant/plant.ts";
 import { signalsOf } from "../plant/signals.ts";
-import { topologyOf, treeFrom } from "../plant/topology.ts";
+import { type Branch, topologyOf, treeFrom } from "../plant/topology.ts";
 import type { DemoControls } from "./demo.ts";
 import { planJson, rounded } from "./plan-json.ts";
 import type { PlanJson, PlantJson, StateJson } from "./shapes.ts";
+
+function transformerJson({ network }: Plant, branch: Branch | undefined): PlantJson["buses"][number]["transformer"] {
+  const transformer = branch?.isTransformer ? network.transformers?.find(({ id }) => id === branch.name) : undefined;
+  if (!transformer) return undefined;
+  const { id, count = 1, offLoadTapPercent = 0 } = transformer;
+  return { id, count, offLoadTapPercent };
+}
 
 export class Live {
   readonly plant: PlantJson;
@@ -28,7 +35,7 @@ export class Live {
   ) {
     const { plant } = controller;
     const topology = topologyOf(plant);
-    const { buses, branches, busOf } = topology;
+    const { buses, branches, busOf, kv, minPu, maxPu } = topology;
     const { order, parent, feeder } = treeFrom(topology, balancingGroupOf(plant).lead.bus);
     const { measurements, setpoints } = signalsOf(plant);
     const routes = [...measurements, ...setpoints].map((signal) => field?.routeOf(signal));
@@ -42,8 +49,12 @@ export class Live {
       maxVoltagePu: plant.network.maxVoltagePu,
       buses: order.map((bus) => ({
         name: buses[bus],
+        kv: kv[bus],
+        minVoltagePu: minPu[bus],
+        maxVoltagePu: maxPu[bus],
         parent: order.indexOf(parent[bus]),
         maxMva: branches[feeder[bus]]?.maxCurrentPu,
+        transformer: transformerJson(plant, branches[feeder[bus]]),
       })),
       kinds: DEVICE_KINDS.filter((kind) => allOf(plant, kind).length > 0).map((kind) => ({
         kind,

@@ -64,6 +64,22 @@ const lookShape = object({
   chart: string().optional().describe("The title of a chart of its gauge."),
 });
 
+const busShape = object({
+  name: string(),
+  kv: number().describe("Its nominal voltage."),
+  minVoltagePu: number(),
+  maxVoltagePu: number(),
+  parent: number(),
+  maxMva: number().optional(),
+  transformer: object({
+    id: string().describe("Also that of its tap changer, if it has one."),
+    count: number().describe("So many in parallel."),
+    offLoadTapPercent: number(),
+  })
+    .optional()
+    .describe("Present if a transformer, and not a line, leads to the parent."),
+});
+
 export const plantShape = object({
   run: string().describe("Changes whenever the daemon starts."),
   name: string(),
@@ -71,8 +87,8 @@ export const plantShape = object({
   currency: string(),
   minVoltagePu: number(),
   maxVoltagePu: number(),
-  buses: list(object({ name: string(), parent: number(), maxMva: number().optional() })).describe(
-    "A tree, from the grid-forming storage. Each bus has the index of its parent, and the rating of the line to it.",
+  buses: list(busShape).describe(
+    "A tree, from the grid-forming storage. Each bus has the index of its parent, and the rating of the branch to it.",
   ),
   kinds: list(lookShape).describe("How each kind of device that the plant has is shown."),
   devices: list(

@@ -231,6 +231,33 @@ describe.runIf(CHROMIUM)("the page", () => {
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(1024);
   });
 
+  test("transformers are drawn with their taps, and buses with their kV and their own limits", async () => {
+    const nameplate = { mva: 30, fromKv: 35, toKv: 10, ukPercent: 6 };
+    const plant = examplePlant("nine-bus", (raw) => {
+      raw.horizon.steps = 2;
+      raw.network.lines.pop();
+      raw.network.buses = [
+        { id: "b9", kv: 10 },
+        { id: "aux", kv: 10, minVoltagePu: 0.9, maxVoltagePu: 1.2 },
+      ];
+      raw.network.transformers = [
+        { id: SCRIPT, from: "b7", to: "b9", ...nameplate, count: 2, taps: { min: -4, max: 4, percent: 2.5 } },
+        { id: "t-aux", from: "b7", to: "aux", ...nameplate, offLoadTapPercent: -7.5 },
+      ];
+    });
+    const site = await startSite({ plant });
+    onTestFinished(site.stop);
+    await site.loop.run(3);
+    await open(site.server.url);
+    await textOf("a.transformer").toMatch(/^<script>alert\(1\)<\/script>\s×2tap (0|[+−]\d)/);
+    await textOf('.transformer[title="t-aux"]').toBe("t-auxtap −7.5%");
+    await textOf('.busbar:has-text("b7")').toMatch(/35\skV$/);
+    // That tap raises its bus by 8%, which is past the network's limit and within its own.
+    await textOf('.busbar:has-text("aux")').toMatch(/^aux1\.(0[5-9]|1)\d+\sp\.u\.10\skV$/);
+    await page.locator("a.transformer").click();
+    await textOf(".signals").toContain("Tap");
+  });
+
   test("a large plant folds by hall", async () => {
     const site = await startSite({ plant: examplePlant("gigawatt") });
     onTestFinished(site.stop);

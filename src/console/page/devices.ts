@@ -47,6 +47,16 @@ function rangeOf({ role, unit, max = 1 }: Column, labels?: readonly string[], li
   return [0, unit === "Mvar" ? max / 8 : role === "commanded" ? 1.05 * max : max / 4];
 }
 
+/** Those of the column's bus, or of its device's. */
+function voltageLimits({ plant }: Model, { kind, owner }: Column): number[] {
+  const bus =
+    kind === "buses"
+      ? plant.buses.find(({ name }) => name === owner)
+      : plant.buses[plant.devices.find(({ id }) => id === owner)?.bus ?? -1];
+  const { minVoltagePu, maxVoltagePu } = bus ?? plant;
+  return [minVoltagePu, maxVoltagePu];
+}
+
 function trends(model: Model, scope: Scope, quantities: readonly Quantity[], hours: number): Child[] {
   const timeline = new Timeline(model, scope, hours * HOUR_MS, false);
   return quantities
@@ -57,7 +67,7 @@ function trends(model: Model, scope: Scope, quantities: readonly Quantity[], hou
         ...(setpoint ? [{ label: "Dispatched", key: setpoint.key, ink: INK.dark, style: "dotted" as const }] : []),
         ...(reading ? [{ label: "Measured", key: reading.key, ink: INK.blue }] : []),
       ];
-      const limits = name === "voltagePu" ? [model.plant.minVoltagePu, model.plant.maxVoltagePu] : undefined;
+      const limits = name === "voltagePu" ? voltageLimits(model, (reading ?? setpoint)!) : undefined;
       const range = rangeOf((setpoint ?? reading)!, labels, limits);
       return chart(timeline, scope, {
         title: label,

@@ -5,6 +5,7 @@ import { type Child, h, type Scope } from "./dom.ts";
 import { quantity } from "./format.ts";
 import { type Device, measured, type Model } from "./model.ts";
 import { type Branch, generates, type Load, spread, supplies } from "./network.ts";
+import { transformerMark } from "./transformer.ts";
 
 /** A plant with more devices than this opens with its halls and farms folded. */
 const MOST_UNFOLDED = 24;
@@ -71,7 +72,9 @@ class Drawing {
   /** A bus's row and, if the feeder runs down, the rows of the buses that follow it. */
   private feeder(branch: Branch, runsDown: boolean, follows = false): HTMLElement[] {
     const { children, devices, loads, depth } = branch;
-    const next = children.find((child) => runsDown && child.depth === depth - 1 && !this.isFolded(child));
+    // Only a line that runs across has room for a transformer.
+    const canFollow = (child: Branch): boolean => child.depth === depth - 1 && !child.transformer;
+    const next = children.find((child) => runsDown && canFollow(child) && !this.isFolded(child));
     const aside = children.filter((child) => child !== next);
     const own = row(this.wire(branch, follows), this.busbar(branch), this.beyond(aside, devices, loads));
     own.classList.toggle("follows", follows);
@@ -80,6 +83,10 @@ class Drawing {
 
   private nameOf(bus: number): string {
     return this.model.plant.buses[bus].name;
+  }
+
+  private levelOf(bus: number): string {
+    return `${this.model.plant.buses[bus].kv}\u00A0kV`;
   }
 
   private beyond(children: readonly Branch[], devices: readonly Device[], loads: readonly Load[]): HTMLElement {
@@ -102,14 +109,15 @@ class Drawing {
             ? row(this.wire(child), this.foldedCard(child))
             : this.feeder(child, child.depth > MOST_ACROSS),
         ),
-      banked.length > 0 && h("div.bank", ...banked.map((child) => h("div", this.foldedCard(child)))),
+      banked.length > 0 &&
+        h("div.bank", ...banked.map((child) => h("div", transformerMark(model, scope, child), this.foldedCard(child)))),
       ...devices.map((device) => row(h("div.wire.stub"), deviceCard(model, scope, device))),
       ...loads.map((load) => row(h("div.wire.stub"), loadCard(load))),
     );
   }
 
   private outOfLimits(bus: number): boolean {
-    const { minVoltagePu, maxVoltagePu } = this.model.plant;
+    const { minVoltagePu, maxVoltagePu } = this.model.plant.buses[bus];
     const voltagePu = this.model.value(measured(this.nameOf(bus), "voltagePu"));
     return voltagePu < minVoltagePu - VOLTAGE_SLACK_PU || voltagePu > maxVoltagePu + VOLTAGE_SLACK_PU;
   }
@@ -136,7 +144,8 @@ class Drawing {
       branch !== this.root && this.foldable(branch)
         ? h("button", this.folding(branch), ...words)
         : h("a", { href: busLink(name), title: name }, ...words);
-    return this.scope.attribute(h("div.busbar", label), "data-abnormal", () => this.outOfLimits(branch.bus));
+    const level = h("small.level", this.levelOf(branch.bus));
+    return this.scope.attribute(h("div.busbar", label, level), "data-abnormal", () => this.outOfLimits(branch.bus));
   }
 
   /** What a branch gives to the rest of the plant, from its devices' meters, so without the lines' losses. */
@@ -168,10 +177,18 @@ class Drawing {
           return `${quantity(Math.abs(value), unit)}\u00A0${arrow}`;
         }),
       );
-    const wire = h("div.wire", h("span.flow", flow("pMw", "MW"), flow("qMvar", "Mvar")));
+    const wire = h(
+      "div.wire",
+      transformerMark(this.model, scope, branch),
+      h("span.flow", flow("pMw", "MW"), flow("qMvar", "Mvar")),
+    );
     const loading = (): number =>
       Math.hypot(this.given(branch, "pMw"), this.given(branch, "qMvar")) / (branch.maxMva ?? Infinity);
-    scope.attribute(wire, "title", () => `${quantity(loading(), "share")} of the line's rating`);
+    scope.attribute(
+      wire,
+      "title",
+      () => `${quantity(loading(), "share")} of the ${branch.transformer ? "transformer" : "line"}'s rating`,
+    );
     scope.when(
       () => Math.min(4, Math.round(4 * loading()) || 0),
       (level) => wire.style.setProperty("--load", String(level)),
@@ -195,7 +212,7 @@ class Drawing {
       this.folding(branch),
       h(
         "span.line",
-        h("b.name", this.nameOf(bus)),
+        h("b.name", this.nameOf(bus), " ", h("span.level", this.levelOf(bus))),
         h(
           "b",
           scope.text(() => quantity(Math.abs(this.given(branch, "pMw")), "MW")),

@@ -2,6 +2,7 @@ import "uplot/dist/uPlot.min.css";
 import "./base.css";
 import "./frame.css";
 import "./diagram.css";
+import "./transformer.css";
 import "./screens.css";
 import { messageOf } from "../../base/errors.ts";
 import { alarmsScreen } from "./alarms.ts";

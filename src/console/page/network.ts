@@ -3,11 +3,15 @@ import type { PlantJson } from "../shapes.ts";
 import type { Device } from "./model.ts";
 
 export type Load = PlantJson["loads"][number];
+export type Transformer = NonNullable<PlantJson["buses"][number]["transformer"]>;
 
 export interface Branch {
   readonly bus: number;
-  /** The rating of the line that leads here. */
+  /** The rating of the line or the transformer that leads here. */
   readonly maxMva?: number;
+  readonly transformer?: Transformer;
+  /** It is drawn with its transformer, and not among the devices of a bus. */
+  readonly tapChanger?: Device;
   readonly devices: readonly Device[];
   readonly loads: readonly Load[];
   readonly children: readonly Branch[];
@@ -45,12 +49,24 @@ export function spread(plant: PlantJson): Branch {
   buses.forEach(({ parent }, bus) => neighbours[parent]?.push(bus));
   const grow = (bus: number, from: number): Branch => {
     const children = neighbours[bus].filter((next) => next !== from).map((next) => grow(next, bus));
-    const devices = plant.devices.filter((device) => device.bus === bus);
+    // Of two neighbours, the later in the list describes the branch between them.
+    const feeder = from < 0 ? undefined : buses[Math.max(bus, from)];
+    const tapChanger = plant.devices.find(({ id }) => id === feeder?.transformer?.id);
+    const devices = plant.devices.filter((device) => device.bus === bus && device.kind !== "tapChangers");
     const loads = plant.loads.filter((load) => load.bus === bus);
     return {
-      ...{ bus, devices, loads, children },
-      maxMva: buses[Math.max(bus, from)].maxMva,
-      allDevices: [...devices, ...children.flatMap(({ allDevices }) => allDevices)],
+      bus,
+      devices,
+      loads,
+      children,
+      maxMva: feeder?.maxMva,
+      transformer: feeder?.transformer,
+      tapChanger,
+      allDevices: [
+        ...devices,
+        ...(tapChanger ? [tapChanger] : []),
+        ...children.flatMap(({ allDevices }) => allDevices),
+      ],
       allLoads: [...loads, ...children.flatMap(({ allLoads }) => allLoads)],
       allBuses: [bus, ...children.flatMap(({ allBuses }) => allBuses)],
       depth: 1 + Math.max(0, ...children.map(({ depth }) => depth)),
