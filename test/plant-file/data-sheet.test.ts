@@ -122,7 +122,7 @@ test.each([
   [{ ratedKgPerH: 100 }, /1000 Nm3\/h is 89.88 kg\/h, and not 100/],
   [{ dcKwhPerNm3: 54 }, /no water electrolysis takes 54 kWh\/Nm3; expected 3.54 .* for a kg or an Nm3/],
   [{ dcKwhPerNm3: [[50, 4.45]] }, /for 50% write 0.5/],
-  [{ acKwhPerNm3: 4.8 }, /acKwhPerNm3\[0\]: 4.8 kWh\/Nm3 AC contradicts/],
+  [{ acKwhPerNm3: 4.8 }, /acKwhPerNm3: 4.8 kWh\/Nm3 AC contradicts/],
   [{ acKwhPerNm3: [[0.5, 4.4]] }, /leaves the rectifier no loss/],
   [{ dcKwhPerKg: [[0.5, 55]] }, /55 kWh\/kg at a load of 0.5 contradicts 4.45/],
   [{ dcKwhPerKg: [[0.95, 60]] }, /less power for more hydrogen/],

@@ -4,7 +4,7 @@ import { format, resolveConfig } from "prettier";
 import { describe, expect, test } from "vitest";
 import * as z from "zod";
 import { packageFile } from "../../src/base/package.ts";
-import { plantSchema } from "../../src/plant/plant.ts";
+import { nameplateSchema } from "../../src/plant-file/nameplate-schema.ts";
 import { siteSchema } from "../../src/site/site.ts";
 import { referencePage } from "./reference-page.ts";
 
@@ -14,7 +14,7 @@ async function expectFile(path: string, text: string) {
 }
 
 describe.each([
-  ["plant", "Plant", plantSchema, "what the plant is made of", "--plant"],
+  ["plant", "Plant", nameplateSchema, "what the plant is made of", "--plant"],
   ["site", "Site", siteSchema, "how the controller reaches a plant and how it runs", "--config"],
 ])("the %s file", (name, title, schema, purpose, flag) => {
   // Draft 7 is the one that editors' YAML support knows best.

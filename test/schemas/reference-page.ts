@@ -26,7 +26,8 @@ function groupsIn(schema, path) {
   if (variantsOf(schema)) {
     return variantsOf(schema).flatMap((variant) => {
       const [key, tag] = Object.entries(variant.properties ?? {}).find(([, each]) => "const" in each) ?? [];
-      return groupsIn(variant, path).map((group) => ({ ...group, when: tag && `${key}: ${tag.const}` }));
+      const when = tag ? `${key}: ${tag.const}` : variant.title;
+      return groupsIn(variant, path).map((group) => ({ ...group, when }));
     });
   }
   if (schema.properties) return [{ schema, path }];

@@ -1,5 +1,5 @@
 // The ways in which a data sheet can disagree with itself, or with physics.
-import type { Path, Problem } from "../../base/document.ts";
+import type { Problem } from "../../base/document.ts";
 import { MISS_PERCENT, rounded } from "./consumption-fit.ts";
 import { type ConsumptionPoint, type DataSheet, KG_PER, pointsOf, ratedKgPerHOf, type SheetPoint } from "./sheet.ts";
 import { WATER } from "./typical.ts";
@@ -32,8 +32,6 @@ export function contradictionsOf(sheet: DataSheet): Problem[] {
   return [];
 }
 
-const placeOf = ({ key, row }: SheetPoint): Path => [key, row];
-
 function* gaps(sheet: DataSheet, points: SheetPoint[]): Generator<Problem> {
   const { ratedNm3PerH, ratedKgPerH, ratedA, ratedV, minLoad = 0, maxLoad = 1 } = sheet;
   if (ratedNm3PerH === undefined && ratedKgPerH === undefined) {
@@ -51,7 +49,7 @@ function* gaps(sheet: DataSheet, points: SheetPoint[]): Generator<Problem> {
 function* energies(_: DataSheet, points: SheetPoint[]): Generator<Problem> {
   for (const point of points) {
     const fault = impossibleEnergy(point);
-    if (fault) yield { path: placeOf(point), message: `${fault}. Check whether the figure is for a kg or an Nm3` };
+    if (fault) yield { path: point.path, message: `${fault}. Check whether the figure is for a kg or an Nm3` };
   }
 }
 
@@ -81,7 +79,7 @@ function* ratings(sheet: DataSheet, points: SheetPoint[]): Generator<Problem> {
     const message =
       `${stated(point.kwhPerKg, point)} ${point.side.toUpperCase()} contradicts ${rating}, which is ` +
       `${stated(kwhPerKg, point)} DC. If ratedV is that of an aged stack, or the rectifier's highest, leave it out`;
-    yield { path: placeOf(point), message };
+    yield { path: point.path, message };
   }
 }
 
@@ -91,13 +89,13 @@ function* tables(_: DataSheet, points: SheetPoint[]): Generator<Problem> {
       .slice(0, index)
       .map((earlier) => atOdds(point, earlier))
       .find(Boolean);
-    if (fault) yield { path: placeOf(point), message: fault };
+    if (fault) yield { path: point.path, message: fault };
   }
 }
 
 function atOdds(point: SheetPoint, earlier: SheetPoint): string | undefined {
   const own = `${stated(point.kwhPerKg, point)} at a load of ${point.load}`;
-  const other = `${stated(earlier.kwhPerKg, earlier)} at ${earlier.load} in ${earlier.key}`;
+  const other = `${stated(earlier.kwhPerKg, earlier)} at ${earlier.load} in ${String(earlier.path[0])}`;
   if (point.side !== earlier.side) {
     const hasNoLoss = point.load === earlier.load && point.kwhPerKg <= earlier.kwhPerKg;
     return hasNoLoss ? `${own} leaves the rectifier no loss, beside ${other}` : undefined;

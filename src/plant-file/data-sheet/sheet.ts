@@ -1,5 +1,6 @@
 // What a vendor's data sheet says of a stack, and the same figures in the product's units.
 import * as z from "zod";
+import type { Path } from "../../base/document.ts";
 import { positive, share } from "../../base/schema.ts";
 
 export const KG_PER_NM3 = 0.08988;
@@ -20,10 +21,10 @@ const table = z
   .min(1)
   .max(MOST_POINTS);
 
-/** One figure stands for a table with the rated load alone. */
-const consumption = (description: string): z.ZodOptional<z.ZodType<z.output<typeof table>>> =>
-  z
-    .preprocess((given) => (typeof given === "number" ? [[1, given]] : given), table)
+const figureOrTable = z.union([z.number().positive(), table], { error: "expected a number, or pairs of [load, kWh]" });
+
+const consumption = (description: string): z.ZodOptional<typeof figureOrTable> =>
+  figureOrTable
     .optional()
     .describe(`${description}: one figure at rated load, or pairs of [share of the rated hydrogen, kWh].`);
 
@@ -47,7 +48,7 @@ export const dataSheetSchema = z
     acKwhPerNm3: consumption("Energy into the rectifier, without cooling, for a normal cubic metre"),
     acKwhPerKg: consumption("The same for a kilogram"),
   })
-  .describe("The vendor's figures, from which the model's other keys are derived.");
+  .describe("The vendor's figures. Any other key of a model may stand beside them; the rest are derived or assumed.");
 
 export type DataSheet = z.output<typeof dataSheetSchema>;
 
@@ -66,8 +67,7 @@ export interface ConsumptionPoint {
 
 export interface SheetPoint extends ConsumptionPoint {
   /** Its place in the sheet. */
-  readonly key: string;
-  readonly row: number;
+  readonly path: Path;
 }
 
 const TABLES = [
@@ -81,9 +81,14 @@ export const KG_PER: Readonly<Record<Per, number>> = { Nm3: KG_PER_NM3, kg: 1 };
 
 /** DC points come first. */
 export function pointsOf(sheet: DataSheet): SheetPoint[] {
-  return TABLES.flatMap(({ key, side, per }) =>
-    (sheet[key] ?? []).map(([load, kwh], row) => ({ key, row, load, side, per, kwhPerKg: kwh / KG_PER[per] })),
-  );
+  return TABLES.flatMap(({ key, side, per }) => {
+    const given = sheet[key] ?? [];
+    const pairs = typeof given === "number" ? [[1, given]] : given;
+    return pairs.map(([load, kwh], row) => {
+      const path = typeof given === "number" ? [key] : [key, row];
+      return { path, load, side, per, kwhPerKg: kwh / KG_PER[per] };
+    });
+  });
 }
 
 export function ratedKgPerHOf({ ratedKgPerH, ratedNm3PerH = NaN }: DataSheet): number {
