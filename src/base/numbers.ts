@@ -31,6 +31,10 @@ export function roundTo(value: number, decimals: number): number {
   return Math.round(value * 10 ** decimals) / 10 ** decimals + 0;
 }
 
+export function toDigits(value: number, significantDigits: number): number {
+  return Number(value.toPrecision(significantDigits));
+}
+
 /** One step of a first-order filter. A sample that is not known changes nothing, and the first is taken as it is. */
 export function smoothed(value: number, sample: number, seconds: number, memorySeconds: number): number {
   if (Number.isNaN(sample)) return value;

@@ -1,9 +1,9 @@
 // What `check` says of the models that come from data sheets, and the plant file that `--expand` prints.
-import { describeMiss, MISS_PERCENT, rounded, worstOf } from "../plant-file/data-sheet/consumption-fit.ts";
+import { describeMiss, MISS_PERCENT, worstOf } from "../plant-file/data-sheet/consumption-fit.ts";
 import type { SheetReading } from "../plant-file/data-sheet/expand-sheet.ts";
 import type { PlantExpansion } from "../plant-file/expand.ts";
 import { commentLines, writeYaml } from "../plant-file/write-yaml.ts";
-import { roundTo } from "../base/numbers.ts";
+import { toDigits, roundTo } from "../base/numbers.ts";
 import { formatTable } from "./table.ts";
 
 export type SheetReport = Omit<SheetReading, "targets">;
@@ -13,8 +13,8 @@ export function sheetReports({ sheets }: PlantExpansion): SheetReport[] {
     model,
     figures: figures.map(({ name, stated, modelled, missPercent }) => ({
       name,
-      stated: rounded(stated, 4),
-      modelled: rounded(modelled, 4),
+      stated: toDigits(stated, 4),
+      modelled: toDigits(modelled, 4),
       missPercent: roundTo(missPercent, 2),
     })),
     assumptions,

@@ -14,6 +14,8 @@ const names = new Map(tables.rawRows("bus").map(({ index, name }) => [index, nam
 const publishedPu = new Map(tables.rawRows("res_bus").map(({ index, vm_pu }) => [names.get(index), Number(vm_pu)]));
 const publishedSlacks = tables.rawRows("res_ext_grid");
 
+if (publishedSlacks.length === 0) throw new Error(`${file} holds no results of a power flow`);
+
 const network = readPandapower(text, file);
 const errorsPu = network.slacks.flatMap((slack, island) => {
   const { flow, voltagesPu } = loadFlowOf(finishedPlant(network, slack.bus), slack.voltagePu);

@@ -150,6 +150,12 @@ describe("a MATPOWER case", () => {
     expect(windTurbines).toMatchObject([{ bus: "b3", ratedMw: 5 }]);
   });
 
+  test("gives a transformer with no rating a likely one, and the same impedance", () => {
+    const network = read(CASE.replace("0.003 0.04 0      20", "0 0.04 0 0"));
+    expect(finishedPlant(network).network.transformers).toMatchObject([{ mva: 25, ukPercent: 10 }]);
+    expect(reportOf(network)).toContain("Transformers with no rating");
+  });
+
   test("may convert its own units, as MATPOWER's feeders do", () => {
     const { loads, lines } = read(`${CASE}
       Vbase = mpc.bus(1, BASE_KV) * 1e3;

@@ -1,5 +1,6 @@
 // Bends a model's curves until they meet a table of energy by load, at one temperature.
 import { leastSquares } from "../../base/least-squares.ts";
+import { toDigits } from "../../base/numbers.ts";
 import { hydrogenKgPerH, noLoadV, rectifierMw, stackVoltageV } from "../../devices/electrolyzer/equations.ts";
 import type { ElectrolyzerModel, ThyristorRectifier } from "../../devices/electrolyzer/model.ts";
 import { type ConsumptionPoint, KG_PER } from "./sheet.ts";
@@ -34,8 +35,6 @@ export interface Figure {
   readonly modelled: number;
   readonly missPercent: number;
 }
-
-export const rounded = (value: number, digits = DIGITS): number => Number(value.toPrecision(digits));
 
 /** The current that makes a flow of hydrogen, by bisection: the flow rises with the current. */
 export function currentForKa(curves: Curves, kgPerH: number, ratedKa: number): number {
@@ -75,7 +74,7 @@ export function figuresOf(curves: Curves, targets: Targets): Figure[] {
   for (const { load, side, per, kwhPerKg } of points) {
     const kgPerH = load * ratedKgPerH;
     const kw = powersAt(curves, currentForKa(curves, kgPerH, ratedKa), temperatureC)[side];
-    const name = `${side.toUpperCase()} kWh/${per} at ${rounded(100 * load, 3)}% load`;
+    const name = `${side.toUpperCase()} kWh/${per} at ${toDigits(100 * load, 3)}% load`;
     figures.push(figure(name, kwhPerKg * KG_PER[per], (kw / kgPerH) * KG_PER[per]));
   }
   return figures;
@@ -87,7 +86,7 @@ export function worstOf(figures: readonly Figure[]): Figure {
 
 export function describeMiss({ name, stated, modelled, missPercent }: Figure): string {
   const miss = `${Math.abs(missPercent).toFixed(1)}% ${missPercent > 0 ? "more" : "less"}`;
-  return `${rounded(modelled, 4)} ${name}, ${miss} than the ${rounded(stated, 4)} stated`;
+  return `${toDigits(modelled, 4)} ${name}, ${miss} than the ${toDigits(stated, 4)} stated`;
 }
 
 /**
@@ -110,8 +109,8 @@ export function fitConsumption(start: Curves, targets: Targets, { keepsLoss }: {
   };
   const unmoved = Object.values(SPREADS).map(() => 0);
   const { stack, rectifier } = curvesAt(leastSquares(residualsOf, unmoved).values);
-  const [r1, r2, s, f1, f2] = [stack.r1, stack.r2, stack.s, stack.f1, stack.f2].map((value) => rounded(value));
-  const [a0, a1, a2] = rectifier.lossKw.map((value) => rounded(value, 4));
+  const [r1, r2, s, f1, f2] = [stack.r1, stack.r2, stack.s, stack.f1, stack.f2].map((value) => toDigits(value, DIGITS));
+  const [a0, a1, a2] = rectifier.lossKw.map((value) => toDigits(value, 4));
   return {
     ...start,
     stack: { ...stack, r1, r2, s, f1, f2 },

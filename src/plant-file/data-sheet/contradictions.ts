@@ -1,6 +1,7 @@
 // The ways in which a data sheet can disagree with itself, or with physics.
 import type { Problem } from "../../base/document.ts";
-import { MISS_PERCENT, rounded } from "./consumption-fit.ts";
+import { toDigits } from "../../base/numbers.ts";
+import { MISS_PERCENT } from "./consumption-fit.ts";
 import { type ConsumptionPoint, type DataSheet, KG_PER, pointsOf, ratedKgPerHOf, type SheetPoint } from "./sheet.ts";
 import { WATER } from "./typical.ts";
 
@@ -14,7 +15,7 @@ const LEAST_FARADAY_EFFICIENCY = 0.75;
 const A_PER_M2 = { least: 400, most: 100_000 };
 
 const stated = (kwhPerKg: number, { per }: Pick<ConsumptionPoint, "per">): string =>
-  `${rounded(kwhPerKg * KG_PER[per], 3)} kWh/${per}`;
+  `${toDigits(kwhPerKg * KG_PER[per], 3)} kWh/${per}`;
 
 /** Why no electrolyzer takes this much energy, if none does. */
 export function impossibleEnergy(point: Pick<ConsumptionPoint, "kwhPerKg" | "per">): string | undefined {
@@ -59,7 +60,7 @@ function* ratings(sheet: DataSheet, points: SheetPoint[]): Generator<Problem> {
   const { ratedNm3PerH, ratedA, ratedV } = sheet;
   const kgPerH = ratedKgPerHOf(sheet);
   if (ratedNm3PerH !== undefined && disagree(ratedNm3PerH * KG_PER.Nm3, kgPerH)) {
-    const message = `${ratedNm3PerH} Nm3/h is ${rounded(ratedNm3PerH * KG_PER.Nm3, 4)} kg/h, and not ${kgPerH}`;
+    const message = `${ratedNm3PerH} Nm3/h is ${toDigits(ratedNm3PerH * KG_PER.Nm3, 4)} kg/h, and not ${kgPerH}`;
     yield { path: ["ratedKgPerH"], message };
     return;
   }
@@ -120,7 +121,7 @@ function* geometry(sheet: DataSheet): Generator<Problem> {
   }
   const aPerM2 = ratedA / (areaM2 ?? NaN);
   if (aPerM2 < A_PER_M2.least || aPerM2 > A_PER_M2.most) {
-    const message = `${ratedA} A on ${areaM2} m² is ${rounded(aPerM2, 3)} A/m²; expected ${A_PER_M2.least} to ${A_PER_M2.most}`;
+    const message = `${ratedA} A on ${areaM2} m² is ${toDigits(aPerM2, 3)} A/m²; expected ${A_PER_M2.least} to ${A_PER_M2.most}`;
     yield { path: ["areaM2"], message };
   }
 }

@@ -1,7 +1,7 @@
 // A model from its data sheet. A key that the file gives beside the sheet stands, and the rest are derived or assumed.
 import * as z from "zod";
 import { parsePart, type Path, type Problem } from "../../base/document.ts";
-import { sumOf } from "../../base/numbers.ts";
+import { toDigits, sumOf } from "../../base/numbers.ts";
 import { electrolyzerModelSchema } from "../../devices/electrolyzer/model.ts";
 import { harmonicFactorOf } from "../pulses.ts";
 import type { Keys } from "../raw.ts";
@@ -14,7 +14,6 @@ import {
   fitConsumption,
   MISS_PERCENT,
   powersAt,
-  rounded,
   type Targets,
   valveVFor,
   worstOf,
@@ -112,7 +111,7 @@ function sizeOf(sheet: DataSheet, typical: Technology): { ratedKa: number; cells
   }
   const [{ kwhPerKg, side }] = pointsOf(sheet).filter(({ load }) => load === 1);
   const dcKwhPerKg = side === "dc" ? kwhPerKg : kwhPerKg / (1 + sumOf(TYPICAL.lossShares, (share) => share));
-  const ratedKa = rounded((dcKwhPerKg * ratedKgPerHOf(sheet)) / (sheet.ratedV ?? NaN));
+  const ratedKa = toDigits((dcKwhPerKg * ratedKgPerHOf(sheet)) / (sheet.ratedV ?? NaN), 4);
   return { ratedKa, cells: sheet.cells ?? Math.ceil(cellsKa / ratedKa) };
 }
 
@@ -127,7 +126,7 @@ function deriveCurves(given: Given, assumed: Assumptions): { targets: Targets; c
   const points = pointsOf(sheet);
   const targets = { temperatureC, ratedKa, ratedKgPerH, ratedV: sheet.ratedV, points };
 
-  const areaM2 = rounded((1e3 * ratedKa) / typical.ratedAPerM2, 4);
+  const areaM2 = toDigits((1e3 * ratedKa) / typical.ratedAPerM2, 4);
   const stack = {
     cells: assumed.take(sheet.cells, "stack.cells", cells, "from Faraday's law, at a typical efficiency"),
     areaM2: assumed.take(sheet.areaM2, "stack.areaM2", areaM2, `for a typical ${typical.ratedAPerM2} A/m²`),
@@ -160,7 +159,7 @@ function wholeModel(raw: Keys, given: Given, curves: Curves, targets: Targets, a
   const typical = TECHNOLOGIES[technology];
   const isTypical = `typical of ${typical.name} stacks`;
   const currentAtKa = (load: number): number =>
-    load === 1 ? ratedKa : rounded(currentForKa(curves, load * ratedKgPerH, ratedKa), 4);
+    load === 1 ? ratedKa : toDigits(currentForKa(curves, load * ratedKgPerH, ratedKa), 4);
   const mostKa = given.maxCurrentKa ?? currentAtKa(maxLoad);
   const ratedMw = powersAt(curves, ratedKa, temperatureC).dc / 1e3;
   const limits = { minCurrentKa: currentAtKa(minLoad ?? typical.minLoad), maxCurrentKa: mostKa };
@@ -180,7 +179,7 @@ function wholeModel(raw: Keys, given: Given, curves: Curves, targets: Targets, a
     maxTemperatureC: temperatureC,
     ...assumed.fill(Object.fromEntries(others), "", {
       minTemperatureC: [TYPICAL.minTemperatureC, "typical"],
-      standbyMw: [rounded(TYPICAL.standbyShare * ratedMw, 2), `${100 * TYPICAL.standbyShare}% of the rated power`],
+      standbyMw: [toDigits(TYPICAL.standbyShare * ratedMw, 2), `${100 * TYPICAL.standbyShare}% of the rated power`],
       ...Object.fromEntries(timing),
     }),
     stack: given.stack ?? curves.stack,
@@ -199,9 +198,9 @@ function thermalOf(given: Given, curves: Curves, mostKa: number, ratedMw: number
   const coolingKw = Math.max(TYPICAL.coolerMargin * heatKw, TYPICAL.leastCoolingShare * ratedMw * 1e3);
   const aboveCoolantK = Math.max(1, hottestC - (given.thermal?.coolantC ?? TYPICAL.coolantC));
   return assumed.fill(given.thermal ?? {}, "thermal.", {
-    capacityMjPerK: [rounded(typical.capacityMjPerKPerMw * ratedMw, 3), scaled],
-    resistanceKPerKw: [rounded(1 / (typical.conductanceKwPerKPerMw * ratedMw), 3), scaled],
-    coolingKwPerK: [rounded(coolingKw / aboveCoolantK, 3), "enough for full load, with room for ageing"],
+    capacityMjPerK: [toDigits(typical.capacityMjPerKPerMw * ratedMw, 3), scaled],
+    resistanceKPerKw: [toDigits(1 / (typical.conductanceKwPerKPerMw * ratedMw), 3), scaled],
+    coolingKwPerK: [toDigits(coolingKw / aboveCoolantK, 3), "enough for full load, with room for ageing"],
     coolantC: [TYPICAL.coolantC, "typical"],
     coolingCop: [TYPICAL.coolingCop, "typical"],
   });
@@ -220,10 +219,10 @@ function rectifierOf(given: Given, curves: Curves, mostKa: number, assumed: Assu
   });
   const { v, ac } = powersAt(curves, mostKa, given.maxTemperatureC ?? curves.maxTemperatureC);
   if (rectifier.type === "igbt") {
-    const mva = rounded((TYPICAL.converterMargin * ac) / 1e3, 3);
+    const mva = toDigits((TYPICAL.converterMargin * ac) / 1e3, 3);
     return assumed.fill(rectifier, "rectifier.", { converterMva: [mva, `${TYPICAL.converterMargin} times full load`] });
   }
-  const valveV = rounded(valveVFor(TYPICAL.bridgeMargin * v), 3);
+  const valveV = toDigits(valveVFor(TYPICAL.bridgeMargin * v), 3);
   return assumed.fill(rectifier, "rectifier.", {
     ...(!hasVoltage && { valveV: [valveV, "typical of this stack voltage; the vars depend strongly on it"] }),
     harmonicFactor: [harmonicFactorOf(TYPICAL.pulses), `${TYPICAL.pulses} pulses`],

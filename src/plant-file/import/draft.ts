@@ -1,6 +1,7 @@
 // A plant file for the user to finish, from an outside network.
 import { InputError } from "../../base/errors.ts";
 import { didYouMean } from "../../base/nearest.ts";
+import { toDigits } from "../../base/numbers.ts";
 import { MOST_BRANCHES } from "../../plant/network.ts";
 import { mergeParallel } from "../parallel-branches.ts";
 import { Groups } from "../radial.ts";
@@ -122,8 +123,7 @@ function toDo(buses: readonly OutsideBus[], lines: OutsideBranch[], transformers
 }
 
 function tidied(data: unknown): unknown {
-  const tidy = (_: string, value: unknown): unknown =>
-    typeof value === "number" ? Number(value.toPrecision(DIGITS)) : value;
+  const tidy = (_: string, value: unknown): unknown => (typeof value === "number" ? toDigits(value, DIGITS) : value);
   return JSON.parse(JSON.stringify(data, tidy));
 }
 

@@ -1,9 +1,12 @@
 // From a MATPOWER case, in per unit, to nameplates.
 import { InputError } from "../../base/errors.ts";
+import { toDigits } from "../../base/numbers.ts";
 import { type CaseRow, type MatpowerCase, readCase } from "./matpower-case.ts";
 import { type OutsideBus, OutsideNetwork, UNRATED_A } from "./outside-network.ts";
 
 const BUS_TYPE = { slack: 3, isolated: 4 };
+/** The middle of what power transformers have. It gives a rating to one whose impedance alone is known. */
+const LIKELY_UK_PERCENT = 10;
 
 /** A case does not state its frequency, which turns its susceptances into capacitances. */
 export function readMatpower(program: string, file: string, frequencyHz: number): OutsideNetwork {
@@ -88,10 +91,11 @@ function addTransformer(
   baseMva: number,
 ): void {
   const id = network.newId(`t${row.from}-${row.to}`);
-  const mva = isRated(row) ? row.ratedMva : baseMva;
-  const ownPerCasePu = mva / baseMva;
   // A negative reactance has no nameplate. Its sign is kept, so that `check` refuses it.
   const impedancePu = Math.hypot(row.r, row.x) * (row.x < 0 ? -1 : 1);
+  const likelyMva = impedancePu > 0 ? toDigits((baseMva * LIKELY_UK_PERCENT) / 100 / impedancePu, 3) : baseMva;
+  const mva = isRated(row) ? row.ratedMva : likelyMva;
+  const ownPerCasePu = mva / baseMva;
   network.transformers.push({
     id,
     from: from.id,
@@ -105,5 +109,6 @@ function addTransformer(
     ...(row.ratio !== 0 && row.ratio !== 1 && { offLoadTapPercent: 100 * (row.ratio - 1) }),
   });
   if (row.b > 0) network.leftOut.add("The charging of transformers", id);
-  if (!isRated(row)) network.changed.add(`Transformers with no rating, given the case's base of ${baseMva} MVA`, id);
+  if (!isRated(row))
+    network.changed.add(`Transformers with no rating, given the mva at which ukPercent is ${LIKELY_UK_PERCENT}`, id);
 }

@@ -1,5 +1,6 @@
 // A model's curves from a table of energy by load.
 import { InputError } from "../../base/errors.ts";
+import { toDigits } from "../../base/numbers.ts";
 import { hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
 import {
   describeMiss,
@@ -7,7 +8,6 @@ import {
   figuresOf,
   fitConsumption,
   MISS_PERCENT,
-  rounded,
   type Targets,
   worstOf,
 } from "../../plant-file/data-sheet/consumption-fit.ts";
@@ -69,7 +69,9 @@ export function formatConsumptionFit(fit: ConsumptionFit, notes: readonly string
     ...notes,
     ...warnings.map((warning) => `Warning: ${warning}`),
     `The table is taken to hold at ${temperatureC} °C. The change with temperature stays in proportion.`,
-    ...figures.map(({ name, stated, modelled }) => `  ${name}: ${rounded(stated, 4)}, fitted ${rounded(modelled, 4)}`),
+    ...figures.map(
+      ({ name, stated, modelled }) => `  ${name}: ${toDigits(stated, 4)}, fitted ${toDigits(modelled, 4)}`,
+    ),
   ];
   return (commentLines(comments) + writeYaml({ electrolyzerModels: { [model]: { stack, rectifier } } })).trimEnd();
 }
