@@ -28,6 +28,10 @@ const commandsOf = (page) =>
 const START_MS = Date.parse("2026-03-25T00:00+08:00");
 /** Any certificate will do for one to trust. */
 const PEER = new X509Certificate(rootCertificates[0]);
+const FEEDER = `mpc.baseMVA = 10;
+mpc.bus = [1 3 0 0 0 0 1 1 0 20 1 1.1 0.9; 2 1 1 0.5 0 0 1 1 0 20 1 1.1 0.9];
+mpc.gen = [1 0 0 9 -9 1 10 1 9];
+mpc.branch = [1 2 0.01 0.02 0 10 0 0 0 0 1];`;
 const READY = { simulate: "simulators ready", run: "controller started" };
 /** These take the simulators and the controller to be running, as the first page leaves them. */
 const RUNNING = ["docs/commission/commissioning.md", "docs/commission/opcua.md", "docs/integrate/opcua.md"];
@@ -52,6 +56,8 @@ beforeAll(async () => {
     writeFileSync(join(given, name), ["time,wind_pu,pv_pu", ...rows].join("\n"));
   const stack = [4, 5, 6, 8, 10, 12].map((currentKa) => `${currentKa},${360 + 6 * currentKa},70`);
   writeFileSync(join(given, "stack.csv"), ["currentKa,stackV,temperatureC", ...stack].join("\n"));
+  writeFileSync(join(given, "energy.csv"), /```csv\n([^`]*)```/.exec(textOf("docs/commission/fitting.md"))[1]);
+  writeFileSync(join(given, "feeder.m"), FEEDER);
   writeFileSync(join(given, "scada.der"), PEER.raw);
   mkdirSync(join(given, "data/pki/publisher/rejected"), { recursive: true });
   writeFileSync(join(given, "data/pki/publisher/rejected/scada.pem"), String(PEER));
