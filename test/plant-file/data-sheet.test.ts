@@ -80,6 +80,12 @@ describe("a model meets its data sheet within 1%", () => {
     expect(byHand(model, 44.94).dcKw).toBeLessThan(0.97 * 2150);
   });
 
+  test("with energy that rises at part load, as shunt currents make it", () => {
+    const dcKwhPerNm3 = Object.entries({ 0.4: 5.6, 0.6: 5.1, 0.8: 4.9, 1: 4.8 }).map((pair) => pair.map(Number));
+    const model = modelOf({ ...ONE_POINT, dcKwhPerNm3 });
+    for (const [load, kwh] of dcKwhPerNm3) expectWithinPercent(byHand(model, load * 89.88).dcKw / (load * 1000), kwh);
+  });
+
   test("with both DC and AC figures, whose difference is the rectifier's loss", () => {
     const { dcKw, acKw } = byHand(modelOf({ ...ALKALINE, acKwhPerNm3: 5.1 }), 89.88);
     expect(acKw - dcKw).toBeCloseTo(240, -1);

@@ -20,7 +20,7 @@ import {
 } from "./consumption-fit.ts";
 import { contradictionsOf, KAH_PER_KG } from "./contradictions.ts";
 import { type DataSheet, dataSheetSchema, pointsOf, ratedKgPerHOf } from "./sheet.ts";
-import { TECHNOLOGIES, type Technology, TYPICAL, WATER } from "./typical.ts";
+import { LOWER_FARADAY_EFFICIENCIES, TECHNOLOGIES, TYPICAL, WATER } from "./typical.ts";
 
 /** A value that the file does not state. */
 export interface Assumption {
@@ -85,9 +85,7 @@ export function expandSheet(
     return { problems: contradictions.map(({ path, message }) => ({ path: [...at, "dataSheet", ...path], message })) };
   }
 
-  const assumed = new Assumptions();
-  const { targets, curves } = deriveCurves(given, assumed);
-  const worst = worstOf(figuresOf(curves, targets));
+  const { targets, curves, worst, assumed } = nearestCurves(given);
   if (!(Math.abs(worst.missPercent) <= MISS_PERCENT.refused)) {
     const message =
       `no stack's curve meets all these figures within ${MISS_PERCENT.refused}%: ` +
@@ -101,9 +99,28 @@ export function expandSheet(
   return { model, reading: { model: name, targets, figures, assumptions } };
 }
 
+interface Derived {
+  readonly targets: Targets;
+  readonly curves: Curves;
+  readonly worst: Figure;
+  readonly assumed: Assumptions;
+}
+
+/** Takes the highest Faraday efficiency that lets the curves meet the sheet well, or else the one that comes nearest. */
+function nearestCurves(given: Given): Derived {
+  const missOf = ({ worst }: Derived): number => Math.abs(worst.missPercent);
+  const { cell, ratedAPerM2 } = TECHNOLOGIES[given.dataSheet.technology];
+  let nearest = deriveCurves(given, cell.f2 / (1 + cell.f1 / ratedAPerM2 ** 2));
+  for (const efficiency of LOWER_FARADAY_EFFICIENCIES) {
+    if (missOf(nearest) <= MISS_PERCENT.doubtful) break;
+    const tried = deriveCurves(given, efficiency);
+    if (missOf(tried) < missOf(nearest)) nearest = tried;
+  }
+  return nearest;
+}
+
 /** The rated current and the number of cells, of which Faraday's law fixes the product. */
-function sizeOf(sheet: DataSheet, typical: Technology): { ratedKa: number; cells: number } {
-  const efficiency = typical.cell.f2 / (1 + typical.cell.f1 / typical.ratedAPerM2 ** 2);
+function sizeOf(sheet: DataSheet, efficiency: number): { ratedKa: number; cells: number } {
   const cellsKa = (ratedKgPerHOf(sheet) * KAH_PER_KG) / efficiency;
   if (sheet.ratedA !== undefined) {
     const ratedKa = sheet.ratedA / 1e3;
@@ -115,11 +132,12 @@ function sizeOf(sheet: DataSheet, typical: Technology): { ratedKa: number; cells
   return { ratedKa, cells: sheet.cells ?? Math.ceil(cellsKa / ratedKa) };
 }
 
-function deriveCurves(given: Given, assumed: Assumptions): { targets: Targets; curves: Curves } {
+function deriveCurves(given: Given, faradayEfficiency: number): Derived {
+  const assumed = new Assumptions();
   const sheet = given.dataSheet;
   const typical = TECHNOLOGIES[sheet.technology];
   const isTypical = `typical of ${typical.name} stacks`;
-  const { ratedKa, cells } = sizeOf(sheet, typical);
+  const { ratedKa, cells } = sizeOf(sheet, faradayEfficiency);
   const statedC = sheet.temperatureC ?? given.maxTemperatureC;
   const temperatureC = assumed.take(statedC, "maxTemperatureC", typical.temperatureC, isTypical);
   const ratedKgPerH = ratedKgPerHOf(sheet);
@@ -128,7 +146,12 @@ function deriveCurves(given: Given, assumed: Assumptions): { targets: Targets; c
 
   const areaM2 = toDigits((1e3 * ratedKa) / typical.ratedAPerM2, 4);
   const stack = {
-    cells: assumed.take(sheet.cells, "stack.cells", cells, "from Faraday's law, at a typical efficiency"),
+    cells: assumed.take(
+      sheet.cells,
+      "stack.cells",
+      cells,
+      `for a Faraday efficiency of ${toDigits(100 * faradayEfficiency, 3)}%`,
+    ),
     areaM2: assumed.take(sheet.areaM2, "stack.areaM2", areaM2, `for a typical ${typical.ratedAPerM2} A/m²`),
     ...WATER,
     ...typical.cell,
@@ -146,7 +169,7 @@ function deriveCurves(given: Given, assumed: Assumptions): { targets: Targets; c
   const hasPartLoad = points.some(({ load }) => load !== 1);
   const shape = hasPartLoad ? "the change with temperature is" : "the changes with load and temperature are";
   assumed.take(undefined, "stack", "r1 to f2", `fitted to the sheet; ${shape} ${isTypical}`);
-  return { targets, curves };
+  return { targets, curves, worst: worstOf(figuresOf(curves, targets)), assumed };
 }
 
 function kwAtRatedLoad({ points, ratedKgPerH }: Targets): number {

@@ -1,7 +1,7 @@
 // What is taken where a data sheet is silent. These are the example plants' values, scaled by the stack's rating.
 import type { DataSheet } from "./sheet.ts";
 
-export interface Technology {
+interface Technology {
   readonly name: string;
   /** Current density at rated load. With the rated current it gives the cell's area. */
   readonly ratedAPerM2: number;
@@ -43,6 +43,9 @@ export const TECHNOLOGIES: Readonly<Record<DataSheet["technology"], Technology>>
     timing: { coldStartMinutes: 5, warmStartSeconds: 10, rampUpPerSecond: 0.1, rampDownPerSecond: 0.4 },
   },
 };
+
+/** At rated load. Energy that rises steeply at part load is the mark of shunt currents, which cost some at full load too. */
+export const LOWER_FARADAY_EFFICIENCIES = [0.95, 0.92, 0.88, 0.84];
 
 /** Of water at 25 °C and 1 bar. */
 export const WATER = { reversibleV: 1.229, thermoneutralV: 1.482 };

@@ -61,6 +61,8 @@ export function readConsumption(
     const per = perOf(ENERGY.exec(squeezed(column.heading))?.[1] ?? "");
     const figures = read(column);
     notes.push(`"${column.heading}" is read in ${side.toUpperCase()} kWh/${per}`);
+    const gaps = lines.filter((_, row) => Number.isNaN(figures.values[row]));
+    if (gaps.length > 0) notes.push(`  It has no figure on line ${gaps.join(", ")}, which is left out`);
     return figures.values.flatMap((kwh, row) => {
       if (Number.isNaN(kwh)) return [];
       const point = { load: loadFigures.values[row] / rated, side, per, kwhPerKg: kwh / KG_PER[per] };
