@@ -28,3 +28,8 @@ export function messageOf(error: unknown): string {
   const attempts = error instanceof AggregateError ? error.errors.map(messageOf).join("; ") : "";
   return error.message || attempts || ((error as NodeJS.ErrnoException).code ?? error.name);
 }
+
+/** Or a quota is used up, or a limit on the size of files. */
+export function isDiskFull(error: unknown): boolean {
+  return /\b(ENOSPC|EDQUOT|EFBIG)\b/.test(messageOf(error));
+}

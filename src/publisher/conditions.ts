@@ -10,6 +10,7 @@ import {
   type UAObject,
   type Variant,
 } from "node-opcua";
+import { MINUTE_MS } from "../base/numbers.ts";
 import type { Alarm, Priority } from "../control/view.ts";
 import type { Plant } from "../plant/plant.ts";
 import { signalsOf } from "../plant/signals.ts";
@@ -20,16 +21,39 @@ import type { Nodes } from "./nodes.ts";
 const SEVERITIES: Record<Priority, number> = { high: 800, medium: 500, low: 200 };
 const SUBSCRIBE_TO_EVENTS = 1;
 
-/** What a client is told of again when it changes. A figure that moves within the message is not. */
-const stateOf = ({ active, acknowledged, shelvedUntilMs }: Alarm): string =>
-  `${active} ${acknowledged} ${shelvedUntilMs}`;
+/** A figure that moves within a message makes an event no more often than this. */
+const FIGURES_EVERY_MS = MINUTE_MS;
+
+interface Shown {
+  readonly node: UAAlarmConditionEx;
+  readonly alarm: Alarm;
+  /** When its last event was sent. */
+  readonly toldMs: number;
+}
+
+const stateOf = ({ active, acknowledged, shelvedUntilMs, raisedMs, priority, message, action }: Alarm): string =>
+  [
+    active,
+    acknowledged,
+    shelvedUntilMs,
+    raisedMs,
+    priority,
+    message.replace(/(?<![\w.])-?\d[\d.]*/g, "#"),
+    action,
+  ].join();
+
+function isNews(alarm: Alarm, shown: Shown | undefined, nowMs: number): boolean {
+  if (alarm === shown?.alarm) return false;
+  if (!shown || stateOf(alarm) !== stateOf(shown.alarm)) return true;
+  return alarm.message !== shown.alarm.message && Math.abs(nowMs - shown.toldMs) >= FIGURES_EVERY_MS;
+}
 
 export class Conditions {
   private readonly source: UAObject;
   /** The device or bus that the rest of an alarm's id, after its cause, may name. */
   private readonly subjects: Map<string, string>;
   private readonly sources = new Map<string, UAObject>();
-  private readonly shown = new Map<string, { node: UAAlarmConditionEx; alarm: Alarm }>();
+  private readonly shown = new Map<string, Shown>();
   private wanted: { alarms: readonly Alarm[]; time: Date } = { alarms: [], time: new Date(0) };
   private working?: NodeJS.Immediate;
 
@@ -55,7 +79,7 @@ export class Conditions {
 
   /** A condition is some forty nodes, so they are made one at a time and after the cycle: a flood must not hold it up. */
   show(alarms: readonly Alarm[], time: Date): void {
-    if (alarms === this.wanted.alarms) return;
+    if (alarms.length === 0 && this.shown.size === 0 && !this.working) return;
     this.wanted = { alarms, time };
     this.working ??= setImmediate(() => this.work());
   }
@@ -68,17 +92,17 @@ export class Conditions {
     const { alarms, time } = this.wanted;
     const listed = new Set(alarms.map(({ id }) => id));
     const gone = [...this.shown.values()].find(({ alarm }) => !listed.has(alarm.id));
-    const changed = alarms.find((alarm) => {
-      const before = this.shown.get(alarm.id)?.alarm;
-      return !before || stateOf(before) !== stateOf(alarm);
-    });
+    const changed = alarms.find((alarm) => isNews(alarm, this.shown.get(alarm.id), time.getTime()));
     this.working = (changed ?? gone) && setImmediate(() => this.work());
     if (changed) {
-      const node = this.shown.get(changed.id)?.node ?? this.create(changed);
-      this.shown.set(changed.id, { node, alarm: changed });
-      raise(node, changed, time, changed.shelvedUntilMs === undefined);
+      const before = this.shown.get(changed.id);
+      const node = before?.node ?? this.create(changed);
+      this.shown.set(changed.id, { node, alarm: changed, toldMs: time.getTime() });
+      // An alarm that was restored, or taken over from a partner, occurred long before this server heard of it.
+      const occurred = before?.alarm.raisedMs === changed.raisedMs ? time : new Date(changed.raisedMs);
+      raise(node, changed, { occurred, received: time }, changed.shelvedUntilMs === undefined);
     } else if (gone) {
-      raise(gone.node, { ...gone.alarm, active: false, acknowledged: true }, time, false);
+      raise(gone.node, { ...gone.alarm, active: false, acknowledged: true }, { occurred: time, received: time }, false);
       this.nodes.namespace.deleteNode(gone.node.nodeId);
       this.shown.delete(gone.alarm.id);
     }
@@ -122,7 +146,12 @@ export class Conditions {
   };
 }
 
-function raise(node: UAAlarmConditionEx, alarm: Alarm, time: Date, retain: boolean): void {
+function raise(
+  node: UAAlarmConditionEx,
+  alarm: Alarm,
+  times: { occurred: Date; received: Date },
+  retain: boolean,
+): void {
   const branch = node.currentBranch();
   node.suppressedOrShelved.setValueFromSource({
     dataType: DataType.Boolean,
@@ -134,7 +163,7 @@ function raise(node: UAAlarmConditionEx, alarm: Alarm, time: Date, retain: boole
   branch.setActiveState(alarm.active);
   node.ackedState.setValue(alarm.acknowledged);
   branch.setRetain(retain);
-  branch.setTime(time);
-  branch.setReceiveTime(time);
+  branch.setTime(times.occurred);
+  branch.setReceiveTime(times.received);
   node.raiseNewBranchState(branch);
 }

@@ -6,7 +6,6 @@ import { join } from "node:path";
 import {
   CreateSessionRequest,
   MessageSecurityMode,
-  OPCUACertificateManager,
   OPCUAServer,
   SecurityPolicy,
   type StatusCode,
@@ -17,6 +16,7 @@ import {
 import type { Logger } from "pino";
 import { DAY_MS } from "../base/numbers.ts";
 import { packageFile, packageVersion } from "../base/package.ts";
+import { CertificateStore } from "../field/opcua/certificate-store.ts";
 import { accessOf, type PublisherSettings } from "../site/publisher.ts";
 import type { User } from "../site/users.ts";
 import { loginChecker } from "./access.ts";
@@ -36,7 +36,7 @@ const SESSIONS = 50;
 const VALID_DAYS = 3652;
 
 /** Reads the folders afresh for each check, so that trust given or withdrawn needs no restart. */
-class TrustList extends OPCUACertificateManager {
+class TrustList extends CertificateStore {
   private checking: Promise<unknown> = Promise.resolve();
 
   constructor(

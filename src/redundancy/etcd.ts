@@ -2,19 +2,12 @@
 //
 //   GROUP/pair/lead        who holds the token      GROUP/documents/NAME   the memory, and the plan
 //   GROUP/pair/seat/NAME   what each side says
-import { Agent as PlainAgent } from "node:http";
-import { Agent as TlsAgent } from "node:https";
-import { resolve } from "node:path";
-import { createSecureContext } from "node:tls";
 import * as z from "zod";
-import { InputError, messageOf } from "../base/errors.ts";
-import { readBytes } from "../base/files.ts";
+import { messageOf } from "../base/errors.ts";
 import type { RedundancySettings } from "../site/redundancy.ts";
+import { Gateway } from "./gateway.ts";
 import { type DocumentName, leadSchema, type Parcel, type Seat, seatSchema, type StoredLead } from "./messages.ts";
-import { post } from "./post.ts";
 
-/** Short enough to try every member of three within the time that a right lasts. */
-const LIMIT_MS = 1000;
 /** etcd refuses a request over 1.5 MiB. A larger plan travels on the direct line alone. */
 export const MOST_STORED_BYTES = 600_000;
 
@@ -49,23 +42,14 @@ export class Etcd {
   /** Why each member that does not serve does not, by its address. */
   readonly troubles = new Map<string, string>();
 
-  private readonly agents: Record<string, PlainAgent>;
+  private readonly gateway: Gateway;
   private member = 0;
 
   constructor(
     private readonly settings: RedundancySettings,
     folder: string,
   ) {
-    const { caFile, certFile, keyFile } = settings.tls ?? {};
-    const [ca, cert, key] = [caFile, certFile, keyFile].map(
-      (path) => path && Buffer.from(readBytes(resolve(folder, path), 1)),
-    );
-    try {
-      const secure = new TlsAgent({ keepAlive: true, secureContext: createSecureContext({ ca, cert, key }) });
-      this.agents = { "http:": new PlainAgent({ keepAlive: true }), "https:": secure };
-    } catch (error) {
-      throw new InputError(`redundancy.tls: expected a certificate and its key, in PEM (${messageOf(error)})`);
-    }
+    this.gateway = new Gateway(settings, folder);
   }
 
   /** One transaction. After a failure the next goes to another member. */
@@ -111,19 +95,18 @@ export class Etcd {
   /** Asks every member for a read that needs the quorum, so that a lost one is noticed while the others serve. */
   async watchMembers(): Promise<void> {
     const { etcd: urls, group } = this.settings;
-    await Promise.allSettled(urls.map((url) => this.ask(url, "range", { key: encoded(group) })));
+    await Promise.allSettled(urls.map((url) => this.ask(url, "range", { key: encoded(`${group}/`) })));
   }
 
   close(): void {
-    for (const agent of Object.values(this.agents)) agent.destroy();
+    this.gateway.close();
   }
 
   private async ask(member: string, verb: string, request: object): Promise<unknown> {
     try {
-      const url = new URL(`/v3/kv/${verb}`, member);
-      const answer = await post(url, JSON.stringify(request), this.agents[url.protocol], LIMIT_MS);
+      const answer = await this.gateway.call(member, `kv/${verb}`, request);
       this.troubles.delete(member);
-      return JSON.parse(answer.toString());
+      return answer;
     } catch (error) {
       this.troubles.set(member, messageOf(error));
       throw new Error(`${member}: ${messageOf(error)}`, { cause: error });

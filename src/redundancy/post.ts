@@ -1,4 +1,4 @@
-import { type Agent, type IncomingMessage, request as plainRequest } from "node:http";
+import { type Agent, type IncomingMessage, type OutgoingHttpHeaders, request as plainRequest } from "node:http";
 import { request as tlsRequest } from "node:https";
 
 /** More than the plan of the largest plant, packed. */
@@ -15,18 +15,29 @@ export async function bodyOf(message: IncomingMessage): Promise<Buffer> {
 }
 
 /** Node's own `fetch` cannot show a client certificate. */
-export async function post(url: URL, body: string | Buffer, agent: Agent, limitMs: number): Promise<Buffer> {
+export async function post(
+  url: URL,
+  body: string | Buffer,
+  agent: Agent,
+  limitMs: number,
+  headers: OutgoingHttpHeaders = {},
+): Promise<Buffer> {
   const signal = AbortSignal.timeout(limitMs);
+  // Within the limit, a name's other addresses must get their turn.
+  const options = { method: "POST", agent, signal, headers, autoSelectFamilyAttemptTimeout: Math.ceil(limitMs / 4) };
   try {
     const response = await new Promise<IncomingMessage>((answered, failed) =>
-      (url.protocol === "https:" ? tlsRequest : plainRequest)(url, { method: "POST", agent, signal }, answered)
-        .on("error", failed)
-        .end(body),
+      (url.protocol === "https:" ? tlsRequest : plainRequest)(url, options, answered).on("error", failed).end(body),
     );
     const answer = await bodyOf(response);
     if (response.statusCode === 200) return answer;
-    throw new Error(`status ${response.statusCode} ${answer.toString().slice(0, 120).trim()}`);
+    throw new Error(`status ${response.statusCode} ${complaintIn(answer.toString()).slice(0, 160).trim()}`);
   } catch (error) {
     throw signal.aborted ? new Error("no answer") : error;
   }
+}
+
+/** etcd wraps its words in JSON, twice over. */
+function complaintIn(body: string): string {
+  return /"message": ?"([^"]*)"/.exec(body)?.[1] ?? body;
 }

@@ -23,6 +23,8 @@ export const redundancySchema = z
       })
       .optional()
       .describe("For https addresses."),
+    username: text("For an etcd with auth enable: the user to log in as.").optional(),
+    passwordEnv: text("The environment variable that holds that user's password.").optional(),
     allowInsecure: z.boolean().default(false).describe("Allows etcd beyond loopback without tls."),
     peer: z
       .strictObject({
@@ -36,16 +38,18 @@ export const redundancySchema = z
       .prefault({})
       .describe("The direct line between the two controllers. Each learns the other's address through etcd."),
   })
-  .superRefine(({ etcd, tls, allowInsecure, peer }, context) => {
+  .superRefine(({ etcd, tls, username, passwordEnv, allowInsecure, peer }, context) => {
     const refuse = (message: string, ...path: (string | number)[]): void =>
       context.addIssue({ code: "custom", path, message });
     for (const [index, url] of etcd.entries()) {
-      const { protocol, hostname = "", username } = URL.parse(url) ?? {};
-      if (username) refuse("expected no login in the address; etcd knows a controller by its tls", "etcd", index);
+      const { protocol, hostname = "", username: login } = URL.parse(url) ?? {};
+      if (login) refuse("expected no login in the address; give username and passwordEnv", "etcd", index);
       if (protocol === "http:" && tls) refuse("with tls, expected an https address", "etcd", index);
       if (protocol && !(tls || allowInsecure || isLoopback(hostname)))
         refuse(`${hostname} is beyond loopback: expected https and tls, or allowInsecure: true`, "etcd", index);
     }
+    if (username !== undefined && passwordEnv === undefined) refuse("expected passwordEnv beside it", "username");
+    if (passwordEnv !== undefined && username === undefined) refuse("expected username beside it", "passwordEnv");
     if ((peer.host === "0.0.0.0" || peer.host === "::") && !peer.url)
       refuse("expected one address, or url beside it, since the partner is told where to call", "peer", "host");
   })

@@ -132,9 +132,9 @@ async function assemble(
           ),
   });
   teardown.add(() => running.stop());
-  const { startPublisher } = await import("../publisher/publisher.ts");
+  const { startPublisherPatiently } = await import("./patient-publisher.ts");
   const report = controller.report.bind(controller);
-  const publisher = await startPublisher({ view: controller, site, users, clock, logger, report, fastestMs });
+  const publisher = await startPublisherPatiently({ view: controller, site, users, clock, logger, report, fastestMs });
   teardown.add(() => publisher.stop());
 
   // After the links, whose last writes still need the right.
@@ -149,10 +149,7 @@ async function assemble(
   field.start();
   if (pairing) {
     const [last] = await history.query("journal", { kind: "action", limit: 1 }).catch(() => []);
-    await pairing.start(
-      { controller, field, serverUri: publisher.serverUri, saveMemory: () => saved.save() },
-      last?.timeMs ?? 0,
-    );
+    await pairing.start({ controller, field, publisher, saveMemory: () => saved.save() }, last?.timeMs ?? 0);
   }
   return {
     controller,

@@ -37,7 +37,7 @@ const memoryDocument = z.object({
 export interface Paired {
   readonly controller: Controller;
   readonly field: SiteField;
-  readonly serverUri: string;
+  readonly publisher: { readonly serverUri: string };
   readonly saveMemory: () => Promise<void>;
 }
 
@@ -64,7 +64,7 @@ export class Pairing {
     const plantDigest = createHash("sha256").update(JSON.stringify(site.plant)).digest("base64");
     this.pair = new Pair({
       ...{ settings, folder: site.folder, file, author: this.author(`${packageVersion()} ${plantDigest}`) },
-      about: () => ({ hearing: this.hearing, plantDigest, serverUri: this.paired?.serverUri }),
+      about: () => ({ hearing: this.hearing, plantDigest, serverUri: this.paired?.publisher.serverUri }),
       saveMemory: () => this.parts.saveMemory(),
       finishWrites: () => this.parts.field.finishWrites(),
       note: (message) => this.parts.controller.note("mode", message),

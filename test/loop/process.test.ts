@@ -11,8 +11,8 @@ async function siteWith(settings = {}) {
   const folder = scratchFolder();
   const { file, simulators } = await liveSite(folder, settings);
   onTestFinished(() => simulators.stop());
-  const start = () => {
-    const daemon = spawnDaemon(file);
+  const start = (shellPrefix?) => {
+    const daemon = spawnDaemon(file, shellPrefix);
     onTestFinished(async () => void (await daemon.kill()));
     return daemon;
   };
@@ -99,4 +99,16 @@ it("reports a bad site file as one JSON line, and exits 2", async () => {
   const daemon = spawnDaemon(join(scratchFolder(), "absent.yaml"));
   expect(await daemon.exited).toBe(2);
   expect(daemon.logs()).toMatchObject([{ msg: expect.stringContaining("absent.yaml: there is no such file") }]);
+});
+
+it("row 71: on a disk that takes no byte, even a first start controls the plant, with alarms and its lock", async () => {
+  const { data, start } = await siteWith({ control: { startMode: "automatic" } });
+  const daemon = start("ulimit -f 0;");
+  const state = await until("it controls, and says what is wrong", async () => {
+    const { dispatched, alarms = [] } = await daemon.json("/api/v1/state");
+    return dispatched && alarms.some(({ id }) => id === "state-file") && alarms.map(({ id }) => id);
+  });
+  expect(state).toContain("publisher");
+  // With no room for its log either, a second one still ends as it should.
+  expect(await start(`ulimit -f 0; exec 2>"${data}.log";`).exited).toBe(1);
 });

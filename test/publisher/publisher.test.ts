@@ -177,6 +177,42 @@ describe("alarms", () => {
     expect(await anonymous.value("Alarms.ActiveCount")).toBe(1);
   });
 
+  test("keep the time at which they were raised, and follow their messages", async () => {
+    const subscription = await otto.session.createSubscription2({
+      requestedPublishingInterval: 20,
+      publishingEnabled: true,
+    });
+    onTestFinished(() => subscription.terminate());
+    const item = await subscription.monitor(
+      { nodeId: ObjectIds.Server, attributeId: AttributeIds.EventNotifier },
+      { queueSize: 100, filter: constructEventFilter(["ConditionName", "Message", "Time"]) },
+      TimestampsToReturn.Both,
+    );
+    const events = [];
+    item.on(
+      "changed",
+      ([name, message, time]) => name.value === "old" && events.push([message.value.text, +time.value]),
+    );
+    const restored = { ...alarm, id: "old", action: "Act.", raisedMs: Date.parse("2020-02-02T10:00Z") };
+    const say = async (message, count) => {
+      rig.cycle({ alarms: [alarm, { ...restored, message }] });
+      await expect.poll(() => events.length, PATIENT).toBe(count);
+    };
+    await say("Refused", 1);
+    await say("It lasts 3.5 h", 2);
+    await say("It lasts 3.4 h", 2);
+    rig.clock.advance(60_000);
+    await say("It lasts 3.3 h", 3);
+    expect(events.map(([message]) => message)).toEqual([
+      "Refused. Act.",
+      "It lasts 3.5 h. Act.",
+      "It lasts 3.3 h. Act.",
+    ]);
+    expect(events.map(([, timeMs]) => timeMs === restored.raisedMs)).toEqual([true, false, false]);
+    rig.cycle({ alarms: [alarm] });
+    await expect.poll(() => events.length, PATIENT).toBe(4);
+  });
+
   test("are conditions, which a late client can refresh, an operator acknowledge, and nobody disable", async () => {
     const subscription = await otto.session.createSubscription2({
       requestedPublishingInterval: 20,

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { packageFile } from "../../src/base/package.ts";
 import { pairReport } from "../../src/cli/check-pair.ts";
+import { Etcd } from "../../src/redundancy/etcd.ts";
 import { Member } from "../../src/redundancy/member.ts";
 import { PairFile } from "../../src/redundancy/pair-file.ts";
 import { newKey, PeerLine } from "../../src/redundancy/peer-line.ts";
@@ -20,6 +21,7 @@ test.for([
   [{ etcd: ["https://10.0.0.5:2379"] }, "expected https and tls"],
   [{ etcd: ["127.0.0.1:2379"] }, "expected an address such as"],
   [{ tls: { certFile: "c", keyFile: "k" } }, "with tls, expected an https address"],
+  [{ username: "ems" }, "expected passwordEnv beside it"],
   [{ name: "a/b" }, "without /"],
   [{ peer: { host: "0.0.0.0" } }, "expected one address"],
 ])("redundancy with %j is refused", ([keys, message]) => {
@@ -95,6 +97,53 @@ describe.runIf(HAS_ETCD)("with etcd", () => {
     const stranger = await as("stranger");
     await eventually(() => expect(stranger.faults.etcd).toMatch(/certificate|alert|EPIPE|ECONNRESET|hang up/));
     expect(stranger.role.hasQuorum).toBe(false);
+  });
+
+  test("with auth enable, a user and a password open it, also after a restart; the check names what is lacking", async () => {
+    const [etcd] = await startEtcd(scratchFolder(), 1, { flags: ["--bcrypt-cost=4"] });
+    onTestFinished(() => etcd.stop());
+    vi.stubEnv("RIGHT", "sesame").stubEnv("WRONG", "barley");
+    const settings = { name: "a", etcd: [etcd.url], username: "ems", passwordEnv: "RIGHT" };
+    const client = new Etcd(redundancySchema.parse(settings), ".");
+    onTestFinished(() => client.close());
+    const serves = () =>
+      eventually(async () => (await client.watchMembers(), expect([...client.troubles]).toEqual([])));
+    await serves();
+    for (const [path, body] of [
+      ["user/add", { name: "root", password: "x" }],
+      ["user/grant", { user: "root", role: "root" }],
+      ["user/add", { name: "ems", password: "sesame" }],
+      ["role/add", { name: "pair" }],
+      ["role/grant", { name: "pair", perm: { permType: "READWRITE", key: btoa("rep2h/"), range_end: btoa("rep2h0") } }],
+      ["user/grant", { user: "ems", role: "pair" }],
+      ["enable", {}],
+    ]) {
+      await fetch(`${etcd.url}/v3/auth/${path}`, { method: "POST", body: JSON.stringify(body) });
+    }
+    const site = loadSite(packageFile("config", "compose", "site.yaml"));
+    for (const [keys, advice] of [
+      [{ username: undefined, passwordEnv: undefined }, "it has auth enable; set redundancy.username"],
+      [{ passwordEnv: "WRONG" }, "check redundancy.username and passwordEnv"],
+      [{ group: "other" }, "may read and write the group's keys"],
+    ]) {
+      const faults = async () =>
+        (await pairReport(site, redundancySchema.parse({ ...settings, ...keys }), true)).faults;
+      await eventually(async () => expect(await faults()).toEqual([expect.stringContaining(advice)]));
+    }
+    await serves();
+    await etcd.stop();
+    etcd.start();
+    await serves();
+    const member = await memberOf(settings);
+    await eventually(() => expect(member.role.hasQuorum).toBe(true));
+  });
+
+  test("the check names the setting that turns the JSON gateway on", async () => {
+    const [etcd] = await startEtcd(scratchFolder(), 1, { flags: ["--enable-grpc-gateway=false"] });
+    onTestFinished(() => etcd.stop());
+    const site = loadSite(packageFile("config", "compose", "site.yaml"));
+    const report = () => pairReport(site, redundancySchema.parse({ name: "a", etcd: [etcd.url] }), true);
+    await eventually(async () => expect((await report()).faults[0]).toContain("enable-grpc-gateway: true"));
   });
 
   test("a name and one address make a pair; a third controller, or a second of one name, does not stand", async () => {

@@ -108,3 +108,14 @@ test("over TLS with a password: another version refuses, a stopped worker hands 
   expect(stranger.output.stderr).not.toContain("begun");
   expect(study.output.stderr + stayer.output.stderr).not.toContain("sesame");
 });
+
+test("a Redis at its maxmemory is named on both sides, and the study goes on once it has room", async () => {
+  const port = await freePort();
+  const url = `redis://127.0.0.1:${port}`;
+  await startRedis(scratchFolder(), `--port ${port} --maxmemory 1`);
+  const [study, helper] = [started([...STUDY, "--queue", url], { cwd }), worker(url)];
+  await Promise.all([study, helper].map((side) => side.says(/Redis has reached its maxmemory/)));
+  execFileSync("redis-cli", ["-p", String(port), "config", "set", "maxmemory", "0"]);
+  await expectUndisturbed(study);
+  expect(study.output.stderr + helper.output.stderr).not.toMatch(/OOM|script/);
+});

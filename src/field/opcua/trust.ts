@@ -3,17 +3,17 @@ import { X509Certificate } from "node:crypto";
 import { existsSync, readFileSync, renameSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { OPCUACertificateManager } from "node-opcua";
 import { DAY_MS } from "../../base/numbers.ts";
+import { CertificateStore } from "./certificate-store.ts";
 
 const VALID_DAYS = 3652;
-type Verify = OPCUACertificateManager["verifyCertificate"];
+type Verify = CertificateStore["verifyCertificate"];
 type Verdict = Awaited<ReturnType<Verify>>;
 
 /** Links share the store, and must not each make a certificate in it. */
 let making: Promise<unknown> = Promise.resolve();
 
-export class FieldTrust extends OPCUACertificateManager {
+export class FieldTrust extends CertificateStore {
   constructor(dataDir: string) {
     super({
       rootFolder: join(dataDir, "pki", "field"),

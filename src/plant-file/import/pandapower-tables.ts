@@ -2,6 +2,7 @@
 import * as z from "zod";
 import { explain } from "../../base/document.ts";
 import { InputError, messageOf } from "../../base/errors.ts";
+import { refuseDeepJson } from "../../base/nesting.ts";
 import { isKeys, type Keys, keysOf } from "../raw.ts";
 
 const splitFrame = z.object({
@@ -61,6 +62,7 @@ export class PandapowerFile {
   }
 
   private parse(json: string): unknown {
+    refuseDeepJson(json, this.file);
     try {
       return JSON.parse(json.replace(TEXT_OR_NOT_A_NUMBER, (match, figure?: string) => (figure ? "null" : match)));
     } catch (error) {

@@ -6,7 +6,7 @@ import { messageOf } from "../../base/errors.ts";
 import { SECOND_MS } from "../../base/numbers.ts";
 import { formatTime } from "../../base/time.ts";
 import { hashOf, type Job, jobVersion, type Mark } from "./job.ts";
-import { connect, PREFIX, queueName, rollCall, SERIES_LOST, seriesKey } from "./redis.ts";
+import { connect, FULL, isFull, PREFIX, queueName, rollCall, SERIES_LOST, seriesKey } from "./redis.ts";
 import { runInThread } from "./threads.ts";
 
 const ROLL_CALL_MS = 2 * SECOND_MS;
@@ -60,11 +60,18 @@ export async function startWorker(
     maxStalledCount: MOST_LOSSES,
     runRetryDelay: SECOND_MS,
   });
+  let hasSaidFull = false;
   const complain = (error: unknown): void => {
+    if (isFull(error)) {
+      if (!hasSaidFull) say(`${FULL}. Waiting`);
+      hasSaidFull = true;
+      return;
+    }
     // The connection has said that it is lost, and once is enough.
     if (redis.status === "ready" && !stopping.signal.aborted) say(messageOf(error));
   };
   worker.on("error", complain);
+  worker.on("active", () => (hasSaidFull = false));
   worker.on("completed", ({ id }) => say(`Job ${id} done`));
   worker.on("failed", (held, error) => say(`Job ${held?.id} failed: ${error.message}`));
   worker.on("stalled", (id) => say(`Job ${id} has lost its worker, and is queued again`));

@@ -5,7 +5,7 @@ import { Queue } from "bullmq";
 import type { Redis, RedisOptions } from "ioredis";
 import { SECOND_MS } from "../../base/numbers.ts";
 import { type Batch, type Job, jobVersion, marksOf, type Runner } from "./job.ts";
-import { connect, PREFIX, queueName, rollCall, SERIES_LOST, seriesKey } from "./redis.ts";
+import { connect, FULL, isFull, PREFIX, queueName, rollCall, SERIES_LOST, seriesKey } from "./redis.ts";
 
 const POLL_MS = SECOND_MS / 2;
 const FAREWELL_MS = 3 * SECOND_MS;
@@ -41,11 +41,7 @@ async function tend(queue: Queue<Job>, redis: Redis, batch: Batch, say: (line: s
   const owedAmong = async (...states: Parameters<Queue["getRanges"]>[0]): Promise<string[]> =>
     (await queue.getRanges(states, 0, -1)).filter((id) => owed.has(id));
   const workersPresent = rollCall(redis, "study", version);
-  let lastNews: string | undefined;
-
-  // What failed in an earlier run gets another try.
-  for (const id of await owedAmong("failed")) await queue.remove(id);
-  while (owed.size > 0 && !batch.signal.aborted) {
+  const submit = async (): Promise<void> => {
     for (const [hash, packed] of batch.series) {
       const isThere = await redis.expire(seriesKey(hash), ABANDONED_SECONDS);
       if (!isThere) await redis.set(seriesKey(hash), packed, "EX", ABANDONED_SECONDS);
@@ -53,8 +49,18 @@ async function tend(queue: Queue<Job>, redis: Redis, batch: Batch, say: (line: s
     const known = new Set(await owedAmong("waiting", "active", "completed", "failed"));
     const missing = [...owed].filter(([id]) => !known.has(id));
     await queue.addBulk(missing.map(([jobId, data]) => ({ name: "span", data, opts: { jobId, ...EXPIRY } })));
+  };
+  let lastNews: string | undefined;
 
-    const news = newsOf(await workersPresent(), version);
+  // What failed in an earlier run gets another try.
+  for (const id of await owedAmong("failed")) await queue.remove(id);
+  while (owed.size > 0 && !batch.signal.aborted) {
+    const hasRoom = await submit().then(
+      () => true,
+      (error: Error) => (isFull(error) ? false : Promise.reject(error)),
+    );
+    // What is finished is still collected, which makes room.
+    const news = hasRoom ? newsOf(await workersPresent(), version) : `${FULL}. Waiting; finished jobs are kept`;
     if (news !== lastNews) say((lastNews = news));
     await pause(POLL_MS);
 

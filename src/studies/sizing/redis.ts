@@ -85,9 +85,17 @@ export function rollCall(redis: Redis, role: Role, version: string): () => Promi
   return async () => {
     // By Redis's clock, since the machines' may differ.
     const seconds = Number((await redis.time())[0]);
-    await redis.zadd(PRESENT_KEY, seconds, self);
+    // A full Redis is told of where it holds up the work.
+    await redis.zadd(PRESENT_KEY, seconds, self).catch((error: Error) => isFull(error) || Promise.reject(error));
     await redis.zremrangebyscore(PRESENT_KEY, 0, seconds - PRESENT_SECONDS);
     const present = (await redis.zrangebyscore(PRESENT_KEY, 0, "+inf")).map((member) => member.split(" "));
     return present.filter(([theirs]) => theirs !== role).map(([, theirs]) => theirs);
   };
 }
+
+/** At its `maxmemory`, Redis refuses whatever would add to it. It says so in the words of the script that tried. */
+export function isFull(error: unknown): boolean {
+  return /\bOOM command not allowed/.test(messageOf(error));
+}
+
+export const FULL = "Redis has reached its maxmemory; raise that, or delete what it no longer needs";
