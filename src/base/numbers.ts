@@ -2,6 +2,10 @@ export const SECOND_MS = 1000;
 export const MINUTE_MS = 60_000;
 export const HOUR_MS = 3_600_000;
 export const DAY_MS = 86_400_000;
+export const HOUR_SECONDS = 3600;
+
+/** A difference under this is the arithmetic's own. */
+export const ROUNDING = 1e-9;
 
 export function clamp(value: number, low: number, high: number): number {
   return Math.max(low, Math.min(high, value));

@@ -1,7 +1,7 @@
 // Reads every tag of a site, and finds what would fail in service. It writes nothing.
 import { auditTime, merge } from "rxjs";
 import { roundTo, SECOND_MS } from "../base/numbers.ts";
-import { Telemetry } from "../control/sensing/telemetry.ts";
+import { Telemetry } from "../control/estimating/telemetry.ts";
 import { until } from "../field/barrier.ts";
 import { SiteField } from "../field/site-field.ts";
 import type { LinkStatus, Sample } from "../plant/field.ts";

@@ -1,80 +1,95 @@
 // What the controller says of its own work: how the loop stands, why the setpoints leave the plan, and each stack's ledger.
-import { sumOf } from "../base/numbers.ts";
+import { offtakesOffPlan } from "../devices/offtake/control/flows.ts";
+import type { BalancingGroup } from "../physics/balancing-group.ts";
 import { allOf, modelOf, type Plant } from "../plant/plant.ts";
 import { type Readings, UnitCode } from "../plant/readings.ts";
 import { totalAvailableMw } from "../plant/scenario.ts";
-import type { Decision } from "./commanding/setpoint-chain.ts";
-import { weatherErrorMw } from "./scheduling/course.ts";
-import type { Dwell } from "./sensing/dwell.ts";
-import type { Stacks } from "./sensing/stacks.ts";
-import type { Sizes } from "./sizes.ts";
+import { generatedMw } from "../plant/setpoints.ts";
+import type { Present } from "./dispatching/targets.ts";
+import type { Dwell } from "./estimating/dwell.ts";
+import type { Stacks } from "./estimating/stacks.ts";
+import type { StateEstimate } from "./estimating/state-estimate.ts";
+import { type Trajectory, weatherErrorMw } from "./scheduling/trajectory.ts";
+import { AMPLE_NETWORK_ROOM, RESERVE, WEATHER } from "./tuning.ts";
 import type { Departure, StackLedger } from "./view.ts";
 
-/** Less than this share of the plant, or of a battery's converter, is not worth a word. */
-const NOTABLE_SHARE = { weather: 0.02, battery: 0.1 };
-
-/** Whether the grid-forming converter would stay within `shortTimeMva` if any one unit tripped now. */
-export function coversLargestUnit(readings: Readings, former: number, shortTimeMva: number): boolean | undefined {
-  const { pMw, qMvar } = readings.storages[former];
+/** Whether the balancing group would stay within `shortTimeShare` of its rating if any one unit tripped now. */
+export function coversLargestUnit(
+  readings: Readings,
+  group: BalancingGroup,
+  shortTimeShare = group.overload.brief,
+): boolean | undefined {
+  const { pMw, qMvar } = group.powerIn(readings);
   let worstSquared = 0;
   for (const unit of readings.electrolyzers)
     worstSquared = Math.max(worstSquared, (pMw - unit.pMw) ** 2 + (qMvar - unit.qMvar) ** 2);
-  return Number.isNaN(worstSquared) ? undefined : worstSquared <= shortTimeMva ** 2;
+  return Number.isNaN(worstSquared) ? undefined : worstSquared <= (shortTimeShare * group.ratingMva) ** 2;
 }
 
 /** Why the regulator's setpoints are not the plan's, the weightiest first. Empty if they are, but for trimming. */
-export function departuresOf(sizes: Sizes, { brief, standing }: NonNullable<Decision["regulated"]>): Departure[] {
-  const { plant, moment, estimate, base, storages, states, flowsKgPerH } = brief;
-  const { course, standDown, restrictions, dwell } = moment;
-  if (standDown)
-    return [
-      { reason: standDown === "blind" ? "The battery or the voltage cannot be seen" : "The controller is stopping" },
-    ];
+export function departuresOf(now: Present): Departure[] {
+  const { estimate, trajectory, targets } = now;
+  const { plant, standDown, restrictions } = estimate;
+  if (standDown === "blind") return [{ reason: "The battery or the voltage cannot be seen" }];
+  if (standDown === "stopping") return [{ reason: "The controller is stopping" }];
   const found: Departure[] = restrictions.map(({ kind, index, outOfService }) => ({
     device: allOf(plant, kind)[index].id,
     reason: outOfService ? "It is out of service" : "It is pinned, or cannot be commanded",
   }));
-  if (!base) found.push({ reason: "No dispatch is in force, so the regulator shares load and vars evenly" });
-  if (!course) return found;
+  if (!targets.base) found.push({ reason: "No dispatch is in force, so the regulator shares load and vars evenly" });
+  if (!trajectory) return found;
+  return [
+    ...found,
+    ...weatherDeparture(estimate, trajectory),
+    ...unitDepartures(now, trajectory),
+    ...storeDepartures(now, trajectory),
+    ...offtakesOffPlan(plant, targets.given, trajectory.step.setpoints).map((device) => ({
+      device,
+      reason: "It is ramping, or held to what stock and charge could ramp down",
+    })),
+    ...networkDeparture(now, trajectory),
+  ];
+}
 
-  const { setpoints } = course.step;
-  const errorMw = weatherErrorMw(course, estimate.likelyMw);
-  if (Math.abs(errorMw) > NOTABLE_SHARE.weather * sizes.plantMw) {
-    const [now, forecast] = [estimate.likelyMw, totalAvailableMw(course.expected)].map((mw) => mw.toFixed(1));
-    found.push({ reason: `Wind and sun give ${now} MW, where ${forecast} MW were forecast` });
-  }
-  plant.electrolyzers.forEach(({ id: device }, unit) => {
-    const [isPlanned, runs] = [
-      setpoints.electrolyzers[unit].state === "production",
-      states[unit] === UnitCode.production,
-    ];
-    const { state } = dwell.electrolyzers[unit];
-    if (runs ? state !== UnitCode.production : isPlanned && state === UnitCode.starting)
-      found.push({ device, reason: "It is still starting" });
-    else if (states[unit] === UnitCode.standby && setpoints.electrolyzers[unit].state === "idle")
-      found.push({ device, reason: "It is kept warm, or started early, in case there is power for it" });
-    else if (runs !== isPlanned)
-      found.push({ device, reason: runs ? "There is power for it now" : "There is no power or no room for it now" });
+function weatherDeparture({ likelyMw, sizes }: StateEstimate, trajectory: Trajectory): Departure[] {
+  if (Math.abs(weatherErrorMw(trajectory, likelyMw)) <= WEATHER.notableShare * sizes.plantMw) return [];
+  const forecastMw = totalAvailableMw(trajectory.expected);
+  return [{ reason: `Wind and sun give ${likelyMw.toFixed(1)} MW, where ${forecastMw.toFixed(1)} MW were forecast` }];
+}
+
+function unitDepartures({ estimate: { plant, dwell }, lineup }: Present, { step }: Trajectory): Departure[] {
+  return plant.electrolyzers.flatMap(({ id: device }, unit) => {
+    const planned = step.setpoints.electrolyzers[unit].state;
+    const isPlanned = planned === "production";
+    const runs = lineup.states[unit] === UnitCode.production;
+    const seen = dwell.electrolyzers[unit].state;
+    if (runs ? seen !== UnitCode.production : isPlanned && seen === UnitCode.starting)
+      return { device, reason: "It is still starting" };
+    if (lineup.states[unit] === UnitCode.standby && planned === "idle")
+      return { device, reason: "It is kept warm, or started early, in case there is power for it" };
+    if (runs === isPlanned) return [];
+    return { device, reason: runs ? "There is power for it now" : "There is no power or no room for it now" };
   });
-  plant.storages.forEach(({ id: device, converterMva }, index) => {
-    const steeredMw = storages[index].courseMw - setpoints.storages[index].pMw;
-    if (Math.abs(steeredMw) > NOTABLE_SHARE.battery * converterMva)
-      found.push({
-        device,
-        reason: `It holds ${steeredMw > 0 ? "more" : "less"} charge than planned, and is steered back`,
-      });
+}
+
+function storeDepartures({ estimate: { plant }, targets }: Present, { step }: Trajectory): Departure[] {
+  return targets.stores.flatMap(({ kind, index, targetMw, ratingMva }) => {
+    const steeredMw = targetMw - step.setpoints[kind][index].pMw;
+    if (Math.abs(steeredMw) <= RESERVE.firmShare * ratingMva) return [];
+    const reason = `It holds ${steeredMw > 0 ? "more" : "less"} charge than planned, and is steered back`;
+    return { device: plant[kind][index].id, reason };
   });
-  plant.offtakes.forEach(({ id: device, maxKgPerH }, index) => {
-    if (Math.abs(flowsKgPerH[index] - setpoints.offtakes[index].kgPerH) > NOTABLE_SHARE.weather * maxKgPerH)
-      found.push({ device, reason: "It is ramping, or held to what stock and charge could ramp down" });
-  });
-  const plannedMw = sumOf([...setpoints.windTurbines, ...setpoints.pvPlants], ({ pMw }) => pMw);
-  const shortMw = Math.min(plannedMw, estimate.likelyMw) - (estimate.likelyMw - standing.curtailedMw);
-  if (standing.networkRoom < 0.05 && shortMw > NOTABLE_SHARE.weather * sizes.plantMw)
-    found.push({
-      reason: `The network takes ${shortMw.toFixed(1)} MW less than planned, with the room that gusts now need`,
-    });
-  return found;
+}
+
+function networkDeparture(
+  { estimate: { likelyMw, sizes }, expectation: { balance } }: Present,
+  { step }: Trajectory,
+): Departure[] {
+  const shortMw = Math.min(generatedMw(step.setpoints), likelyMw) - (likelyMw - balance.curtailedMw);
+  if (balance.networkRoom >= AMPLE_NETWORK_ROOM / 2 || shortMw <= WEATHER.notableShare * sizes.plantMw) return [];
+  return [
+    { reason: `The network takes ${shortMw.toFixed(1)} MW less than planned, with the room that gusts now need` },
+  ];
 }
 
 export function ledgersOf(plant: Plant, dwell: Dwell, stacks: Stacks): StackLedger[] {

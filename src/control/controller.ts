@@ -12,38 +12,38 @@ import {
   switchMap,
 } from "rxjs";
 import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
+import { holdHours } from "../devices/offtake/control/flows.ts";
 import { Forecaster } from "../forecast/forecaster.ts";
+import { balancingGroupOf } from "../physics/balancing-group.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { Commands, Readings } from "../plant/readings.ts";
 import { coversLargestUnit, departuresOf, ledgersOf } from "./account.ts";
 import { AlarmList, type Condition } from "./alarms/alarms.ts";
 import { Conditions } from "./alarms/conditions.ts";
-import { Sender } from "./commanding/sender.ts";
-import { type Decision, SetpointChain, type Situation } from "./commanding/setpoint-chain.ts";
-import { Commitment } from "./dispatching/commitment.ts";
+import { type Authority, AuthorityKeeper } from "./authority.ts";
+import { ControlCycle, type Decision } from "./cycle.ts";
 import { DispatchLoop } from "./dispatching/dispatch-loop.ts";
-import { holdHours } from "./dispatching/offtakes.ts";
+import { type Dwell, dwellFor, shiftDwell, trackDwell } from "./estimating/dwell.ts";
+import { Estimator } from "./estimating/estimator.ts";
+import { countHydrogen, type HydrogenCount } from "./estimating/hydrogen-meter.ts";
+import { inForceAt } from "./estimating/restrictions.ts";
+import { Stacks } from "./estimating/stacks.ts";
+import type { CycleInputs } from "./estimating/state-estimate.ts";
+import { Telemetry } from "./estimating/telemetry.ts";
+import { type Trouble, troubleOf, type Troubles } from "./estimating/troubles.ts";
+import { type WiredDevice, wireDevices } from "./estimating/wired-devices.ts";
+import { Sender } from "./guarding/sender.ts";
 import { freshMemory, type Memory } from "./memory.ts";
 import { covers } from "./modes.ts";
 import type { Action, ActionResult, Actor } from "./operators/actions.ts";
 import { answer } from "./operators/answer.ts";
 import { OperatorDesk } from "./operators/operator.ts";
-import { inForceAt } from "./operators/overrides.ts";
 import type { PairStatus } from "./partnership.ts";
 import type { ControllerParts } from "./parts.ts";
-import { courseOf } from "./scheduling/course.ts";
 import { PlanKeeper } from "./scheduling/plan-keeper.ts";
 import { PlanningLoop } from "./scheduling/planning-loop.ts";
-import { type WiredDevice, wireDevices } from "./sensing/devices.ts";
-import { type Dwell, dwellFor, shiftDwell, trackDwell } from "./sensing/dwell.ts";
-import { Estimator } from "./sensing/estimator.ts";
-import { countHydrogen, type HydrogenCount } from "./sensing/hydrogen-meter.ts";
-import { Stacks } from "./sensing/stacks.ts";
-import { Telemetry } from "./sensing/telemetry.ts";
-import { type Trouble, troubleOf, type Troubles } from "./sensing/troubles.ts";
-import { type Sizes, sizesOf } from "./sizes.ts";
-import { Stances } from "./stance.ts";
-import { type Bearing, Understudy } from "./understudy.ts";
+import { type HandOverState, Standby } from "./standby.ts";
+import { SETTLE_SECONDS, TRUST } from "./tuning.ts";
 import type {
   AdoptedPlan,
   Alarm,
@@ -57,7 +57,7 @@ import type {
 
 const ITSELF: Actor = { name: "controller", via: "controller" };
 /** The time of day and the monotonic clock parting by this much is a jump, not drift. */
-const CLOCK_JUMP_MS = 20 * SECOND_MS;
+const CLOCK_JUMP_MS = 2 * SETTLE_SECONDS * SECOND_MS;
 /** Reasons and ledgers are for people, who need them no oftener than this. */
 const ACCOUNT_CYCLES = 5;
 
@@ -65,7 +65,7 @@ const ACCOUNT_CYCLES = 5;
 export class Controller implements ControllerView {
   readonly plant: Plant;
   readonly forecaster: Forecaster;
-  readonly understudy: Understudy;
+  readonly standby: Standby;
   readonly cycles$ = new ReplaySubject<Cycle>(1);
   readonly journal$ = new Subject<JournalEntry>();
   readonly plans$: Observable<AdoptedPlan>;
@@ -77,13 +77,12 @@ export class Controller implements ControllerView {
   private readonly telemetry: Telemetry;
   private readonly keeper: PlanKeeper;
   private readonly planning: PlanningLoop;
-  private readonly sizes: Sizes;
-  private readonly estimate: Estimator;
+  private readonly estimator: Estimator;
   private readonly dispatch: DispatchLoop;
-  private readonly chain: SetpointChain;
+  private readonly cycle: ControlCycle;
   private readonly sender: Sender;
   private readonly desk: OperatorDesk;
-  private readonly stances: Stances;
+  private readonly authority: AuthorityKeeper;
   private readonly conditions: Conditions;
   private readonly running = new Subscription();
   private readonly tookOver$ = new Subject<void>();
@@ -103,32 +102,25 @@ export class Controller implements ControllerView {
     this.devices = wireDevices(plant, field);
     const byId = new Map(this.devices.map((device) => [device.id, device]));
 
-    this.telemetry = new Telemetry(plant, field, Math.max(settings.staleSeconds * SECOND_MS, 3 * this.cycleMs));
+    const staleMs = Math.max(settings.staleSeconds * SECOND_MS, TRUST.evidenceCycles * this.cycleMs);
+    this.telemetry = new Telemetry(plant, field, staleMs);
     this.forecaster = new Forecaster(plant, { correction: settings.correction, location });
     this.keeper = new PlanKeeper(planner, clock, 3 * settings.solveSeconds * SECOND_MS, memory.planCount, parts.plan);
-    const sizes = (this.sizes = sizesOf(plant));
-    const stacks = new Stacks(plant, this.devices, memory.stacks);
-    const estimate = (this.estimate = new Estimator(plant, sizes, settings.cycleSeconds, stacks));
-    const commitment = new Commitment(plant, sizes, estimate);
-    const dispatch = (this.dispatch = new DispatchLoop(
-      parts.dispatcher,
-      clock,
-      sizes,
-      commitment,
-      settings.shortTimeShare,
-    ));
-    this.planning = new PlanningLoop(plant, sizes, settings, estimate, byId, this.forecaster, this.keeper);
-    this.chain = new SetpointChain({ plant, sizes, settings, devices: byId, estimate, commitment, dispatch });
+    this.estimator = new Estimator(plant, byId, settings.cycleSeconds, new Stacks(plant, this.devices, memory.stacks));
+    this.dispatch = new DispatchLoop(parts.dispatcher, clock, settings.shortTimeShare);
+    const { estimator, dispatch } = this;
+    this.planning = new PlanningLoop(plant, settings, estimator.calibration, byId, this.forecaster, this.keeper);
+    this.cycle = new ControlCycle(plant, settings, byId, estimator, dispatch);
     this.sender = new Sender(plant, this.devices, field, this.cycleMs);
     this.alarms = this.alarmList(memory.alarms);
     const replan = (reason: string): void => this.planning.timer.want(reason, "order");
     const amend: AlarmList["amend"] = (id, change) => this.alarms.amend(id, change);
     this.desk = new OperatorDesk(plant, byId, { amend }, replan, memory.selection, memory.overrides);
     const { desk, keeper, sender, telemetry } = this;
-    this.stances = new Stances(plant);
-    this.conditions = new Conditions(parts, { sizes, telemetry, estimate, keeper, dispatch, sender });
-    this.understudy = new Understudy({ clock, desk, keeper, timer: this.planning.timer, estimate, dispatch, sender });
-    this.plans$ = merge(keeper.solves.answers$, this.understudy.plans$);
+    this.authority = new AuthorityKeeper(plant);
+    this.conditions = new Conditions(parts, { telemetry, estimator, keeper, dispatch, sender });
+    this.standby = new Standby({ clock, desk, keeper, timer: this.planning.timer, estimator, dispatch, sender });
+    this.plans$ = merge(keeper.solves.answers$, this.standby.plans$);
     this.pairStatus = parts.partnership?.status.bind(parts.partnership);
     this.failedPlans$ = this.keeper.failed$;
   }
@@ -175,16 +167,18 @@ export class Controller implements ControllerView {
   act(action: Action, actor: Actor): Promise<ActionResult> {
     const { clock, commit, partnership } = this.parts;
     return answer(action, {
-      ...{ commit, partnership },
+      commit,
+      partnership,
       carryOut: (order) => this.desk.act(order, actor, clock.epochMs()),
       journal: ({ message, accepted }) => this.note("action", message, { actor, action, accepted }),
     });
   }
 
   /** On a standby: takes up what the active side remembers. */
-  follow(memory: Memory, bearing?: Bearing): void {
-    [this.dwell, this.hydrogen] = [dwellFor(this.plant, memory.dwell), memory.hydrogen];
-    this.understudy.follow(memory, bearing);
+  follow(memory: Memory, handOver?: HandOverState): void {
+    this.dwell = dwellFor(this.plant, memory.dwell);
+    this.hydrogen = memory.hydrogen;
+    this.standby.follow(memory, handOver);
   }
 
   /** A side that takes over runs a cycle at once, so that the plant's heartbeat does not wait for its timer. */
@@ -192,11 +186,11 @@ export class Controller implements ControllerView {
     const { scheduler } = this.parts.clock;
     const status = this.pairStatus?.();
     if (status) this.note("mode", `${status.name} is ${status.role}: ${status.reason}`);
-    this.chain.letGo();
+    this.cycle.letGo();
     this.sender.standBy();
     if (status?.role !== "active") return;
     this.alarms = this.alarmList(this.memory().alarms);
-    this.understudy.takeOver();
+    this.standby.takeOver();
     this.tookOver$.next();
     this.attemptCycle(this.telemetry.freeze(scheduler.now()));
   }
@@ -221,9 +215,9 @@ export class Controller implements ControllerView {
     return {
       selection: desk.selection,
       overrides: desk.overrides,
-      alarms: this.understudy.allAlarms(this.alarms.listed),
+      alarms: this.standby.allAlarms(this.alarms.listed),
       dwell,
-      stacks: this.estimate.stacks.learnt(),
+      stacks: this.estimator.stacks.learnt(),
       hydrogen,
       planCount: this.keeper.count,
     };
@@ -253,7 +247,7 @@ export class Controller implements ControllerView {
     const pair = this.pairStatus?.();
     const isStandby = pair?.role === "standby";
     const lack = keeper.current ? "the last plan has run out" : "there is no plan yet";
-    const stance = this.stances.decide({
+    const authority = this.authority.decide({
       monotonicMs,
       readings,
       dwell: this.dwell,
@@ -263,42 +257,22 @@ export class Controller implements ControllerView {
       noPlan: adopted || !this.parts.settings.planner ? undefined : lack,
       lastCommands: this.previous?.cycle.commands,
     });
-    const { mode, conduct } = stance;
+    const { mode, conduct } = authority;
     const isHandsOff = conduct === "holding" || conduct === "yielding";
     const heartbeat = (this.previous?.cycle.heartbeat ?? 0) + (isHandsOff || isStandby ? 0 : 1);
     let decision: Decision | undefined;
     if (isHandsOff) {
-      this.chain.letGo();
+      this.cycle.letGo();
       if (conduct === "yielding" && !isStandby) sender.release(heartbeat);
       sender.forgetAll();
     } else if (conduct === "commanding") {
-      const { dwell, windingDown } = this;
-      const situation: Situation = {
-        nowMs: timeMs,
-        monotonicMs,
-        mode: isStandby ? "shadow" : mode,
-        readings,
-        dwell,
-        troubles,
-        orders: inForceAt(desk.overrides, timeMs),
-        course: adopted && courseOf(adopted, timeMs),
-        standDown: windingDown ? "stopping" : stance.standsDown ? "blind" : undefined,
-      };
-      decision = this.chain.decide(situation);
-      if (isStandby) sender.standBy();
-      else if (mode === "shadow") sender.release(heartbeat);
-      else sender.dispatch(decision.commands, heartbeat, troubles, readings, monotonicMs);
-      this.planning.observe(timeMs, readings);
-      // While the active side is heard, it plans round whatever comes up.
-      if (isStandby && pair.active !== undefined) this.planning.plannedRound = troubles;
-      if (!stance.isBlind && !windingDown && !isStandby)
-        this.planning.planIfDue(situation, decision.restrictions, desk.overrides);
+      decision = this.command({ nowMs: timeMs, monotonicMs, readings, troubles }, authority, adopted, heartbeat);
     }
 
     const commands: Commands | undefined = isHandsOff ? this.previous?.cycle.commands : decision?.commands;
     const loop = this.loopStatus(readings, decision, count);
-    this.alarms.update(this.conditions.now(snapshot, troubles, loop, stance), monotonicMs, timeMs);
-    if (isStandby) this.understudy.mirrorOperators(this.alarms);
+    this.alarms.update(this.conditions.now(snapshot, troubles, loop, authority), monotonicMs, timeMs);
+    if (isStandby) this.standby.mirrorOperators(this.alarms);
     return {
       pair,
       count,
@@ -306,7 +280,7 @@ export class Controller implements ControllerView {
       timeMs,
       snapshot,
       mode,
-      modeReason: stance.reason,
+      modeReason: authority.reason,
       commands,
       loop,
       plan: keeper.current,
@@ -318,22 +292,45 @@ export class Controller implements ControllerView {
     };
   }
 
+  private command(
+    seen: Pick<CycleInputs, "nowMs" | "monotonicMs" | "readings" | "troubles">,
+    authority: Authority,
+    plan: AdoptedPlan | undefined,
+    heartbeat: number,
+  ): Decision {
+    const { nowMs, monotonicMs, readings, troubles } = seen;
+    const { desk, sender, planning, dwell, windingDown } = this;
+    const pair = this.pairStatus?.();
+    const isStandby = pair?.role === "standby";
+    const orders = inForceAt(desk.overrides, nowMs);
+    const standDown = windingDown ? "stopping" : authority.standsDown ? "blind" : undefined;
+    const inputs = { nowMs, monotonicMs, readings, troubles, dwell, orders, standDown } as const;
+    const decision = this.cycle.run(inputs, isStandby ? "shadow" : authority.mode, plan);
+
+    if (isStandby) sender.standBy();
+    else if (authority.mode === "shadow") sender.release(heartbeat);
+    else sender.dispatch(decision.commands, heartbeat, troubles, readings, monotonicMs);
+
+    planning.observe(decision.estimate);
+    // While the active side is heard, it plans round whatever comes up.
+    if (isStandby && pair.active !== undefined) planning.plannedRound = troubles;
+    if (!authority.isBlind && !windingDown && !isStandby)
+      planning.planIfDue(decision.estimate, decision.trajectory, desk.overrides);
+    return decision;
+  }
+
   private loopStatus(readings: Readings, decision: Decision | undefined, count: number): LoopStatus {
-    const { plant, sizes, estimate } = this;
+    const { plant, estimator } = this;
     const { regulated } = decision ?? {};
+    const group = decision?.estimate.group ?? balancingGroupOf(plant);
     const kept = count % ACCOUNT_CYCLES === 0 ? undefined : this.previous?.cycle.loop;
-    const flowsKgPerH = readings.offtakes.map(({ kgPerH }) => kgPerH);
     return {
-      delaySeconds: estimate.delay.measuredSeconds,
-      coversLargestUnit: coversLargestUnit(
-        readings,
-        sizes.former,
-        this.parts.settings.shortTimeShare * sizes.converterMva,
-      ),
-      holdHours: holdHours(plant, readings.tanks.at(0)?.level ?? NaN, readings.storages[sizes.former].soc, flowsKgPerH),
-      basePoint: regulated?.brief.base?.setpoints,
-      departures: kept?.departures ?? (regulated ? departuresOf(sizes, regulated) : []),
-      stacks: kept?.stacks ?? ledgersOf(plant, this.dwell, estimate.stacks),
+      delaySeconds: estimator.delay.measuredSeconds,
+      coversLargestUnit: coversLargestUnit(readings, group, this.parts.settings.shortTimeShare),
+      holdHours: holdHours(plant, readings),
+      basePoint: regulated?.targets.base?.setpoints,
+      departures: kept?.departures ?? (regulated ? departuresOf(regulated) : []),
+      stacks: kept?.stacks ?? ledgersOf(plant, this.dwell, estimator.stacks),
     };
   }
 

@@ -1,9 +1,9 @@
 import * as z from "zod";
 import type { Plant } from "../plant/plant.ts";
 import { SELECTABLE_MODES, type Selection } from "./modes.ts";
-import { type Dwell, dwellFor, dwellSchema } from "./sensing/dwell.ts";
-import { type HydrogenCount, NO_HYDROGEN } from "./sensing/hydrogen-meter.ts";
-import { type Learnt, learntSchema } from "./sensing/stacks.ts";
+import { type Dwell, dwellFor, dwellSchema } from "./estimating/dwell.ts";
+import { type HydrogenCount, NO_HYDROGEN } from "./estimating/hydrogen-meter.ts";
+import { type Learnt, learntSchema } from "./estimating/stacks.ts";
 import type { ControlSettings } from "./settings.ts";
 import { type Alarm, type Override, PRIORITIES } from "./view.ts";
 

@@ -1,12 +1,14 @@
 import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
-import { balancingGroupOf } from "../physics/balancing-group.ts";
+import { balancingGroupOf, type Member } from "../physics/balancing-group.ts";
+import { entryOf } from "../physics/devices.ts";
 import type { Plan } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import { type Readings, StatusCode, UnitCode } from "../plant/readings.ts";
 import type { Condition } from "./alarms/alarms.ts";
-import type { WiredDevice } from "./sensing/devices.ts";
-import type { Dwell } from "./sensing/dwell.ts";
-import type { Trouble, Troubles } from "./sensing/troubles.ts";
+import type { Dwell } from "./estimating/dwell.ts";
+import type { Trouble, Troubles } from "./estimating/troubles.ts";
+import type { WiredDevice } from "./estimating/wired-devices.ts";
+import { PATIENCE_SECONDS, SETTLE_SECONDS } from "./tuning.ts";
 import type { Mode } from "./view.ts";
 
 /** What an operator can choose. Fallback is the controller's own doing. */
@@ -17,15 +19,16 @@ export interface Selection {
   readonly reason: string;
 }
 
-/** Readings must stay back this long before fallback ends, so that a flickering link does not flip the mode. */
-const RECOVERY_MS = 10 * SECOND_MS;
-
 /** Why the island cannot be balanced on these readings, if it cannot. */
 export function blindness(plant: Plant, readings: Readings): string | undefined {
-  const { id } = plant.storages[balancingGroupOf(plant).lead.index];
-  const { status, pMw, qMvar, soc } = readings.storages[balancingGroupOf(plant).lead.index];
-  if (status === StatusCode.tripped) return `${id}, which forms the grid, has tripped`;
-  if (Number.isNaN(pMw + qMvar + soc)) return `the readings of ${id} are lost`;
+  const { members, lead } = balancingGroupOf(plant);
+  const isUp = (member: Member): boolean => entryOf(readings, member).status !== StatusCode.tripped;
+  if (!members.some(isUp)) return `${lead.id}, which forms the grid, has tripped`;
+  const unseen = members.find((member) => {
+    const { pMw, qMvar, soc } = entryOf(readings, member);
+    return isUp(member) && Number.isNaN(pMw + qMvar + soc);
+  });
+  if (unseen) return `the readings of ${unseen.id} are lost`;
   if (readings.buses.every(({ voltagePu }) => Number.isNaN(voltagePu))) return "the voltage readings are lost";
   return undefined;
 }
@@ -48,14 +51,15 @@ export function covers(plan: Plan, timeMs: number): boolean {
   return plan.steps[0].startMs <= timeMs && timeMs < last.startMs + last.hours * HOUR_MS;
 }
 
-/** A reason for fallback, which stands until its cause has been gone for a while. */
+/** A reason for fallback, which stands until its cause has been gone for a while, so that a flickering link flips no mode. */
 export class Lasting {
   reason?: string;
   private lastMs = -Infinity;
 
   update(cause: string | undefined, monotonicMs: number): string | undefined {
-    if (cause !== undefined) [this.reason, this.lastMs] = [cause, monotonicMs];
-    else if (monotonicMs - this.lastMs >= RECOVERY_MS) this.reason = undefined;
+    if (cause !== undefined) this.lastMs = monotonicMs;
+    const hasPassed = monotonicMs - this.lastMs >= SETTLE_SECONDS * SECOND_MS;
+    this.reason = cause ?? (hasPassed ? undefined : this.reason);
     return this.reason;
   }
 }
@@ -63,5 +67,7 @@ export class Lasting {
 export function modeConditions(mode: Mode, reason: string): Condition[] {
   if (mode !== "fallback") return [];
   const action = "Deal with the cause. Automatic mode returns by itself.";
-  return [{ id: "fallback", priority: "high", message: `In fallback: ${reason}`, action, delaySeconds: 30 }];
+  return [
+    { id: "fallback", priority: "high", message: `In fallback: ${reason}`, action, delaySeconds: PATIENCE_SECONDS },
+  ];
 }

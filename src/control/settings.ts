@@ -22,10 +22,10 @@ export const controlSettingsSchema = z
       .default("hold")
       .describe("On SIGTERM: leave the setpoints as they are, or ramp the units to standby first."),
     shortTimeShare: positive(
-      "What the grid-forming converter bears for a few seconds, as a multiple of its rating. Where it costs little, the loss of the largest unit is kept within this.",
+      "What the grid-forming converter bears for a few seconds, as a multiple of its rating. Where it costs little, the loss of the largest unit is kept within this. If left out, the highest stage of its `overload`.",
     )
       .min(1)
-      .default(2),
+      .optional(),
     planner: toggle(
       "Off makes no plans: the dispatch steers the battery to its target, and starts units on a surplus.",
     ),
@@ -34,7 +34,7 @@ export const controlSettingsSchema = z
     ),
     correction: toggle("Fade the present forecast error into the next hours."),
     reserves: toggle("Size the battery's reserves from recent variability and forecast errors."),
-    futures: toggle("Choose offtakes' flows, and keep charge, for weather that is not as forecast too."),
+    futures: toggle("Choose each offtake's flow, and keep charge, for weather that is not as forecast too."),
   })
   .describe("How the controller runs.");
 

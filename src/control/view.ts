@@ -109,7 +109,7 @@ export interface LoopStatus {
   readonly delaySeconds?: number;
   /** Whether the battery would stay within its short-time limit if the largest unit tripped. Absent while a meter is lost. */
   readonly coversLargestUnit?: boolean;
-  /** With no wind or sun, how long the offtakes could keep their least flows. */
+  /** With no wind or sun, how long each offtake could keep its least flow. */
   readonly holdHours?: number;
   /** The dispatch's base point, around which the regulator moves. */
   readonly basePoint?: Setpoints;

@@ -28,6 +28,8 @@ export class Exchange {
   /** By unit. Its power includes auxiliaries. */
   readonly stacksV: number[];
   readonly unitsMw: number[];
+  /** Without them. */
+  readonly rectifiersMw: number[];
 
   private readonly busOf: Topology["busOf"];
   /** The devices whose power follows from their setpoints alone, and those that are a susceptance. */
@@ -35,7 +37,6 @@ export class Exchange {
   private readonly shunts: Attached[];
   private readonly models: ElectrolyzerModel[];
   private readonly voltages: StackVoltage[];
-  private readonly rectifiersMw: number[];
   /** By bus: what does not depend on its voltage. */
   private readonly fixedMw: number[];
   private readonly fixedMvar: number[];

@@ -73,6 +73,12 @@ export class PowerFlow {
     return this;
   }
 
+  /** The fall of voltage along a branch's series impedance, at these voltages and its present tap. */
+  dropPu(branch: number, voltagesPu: ArrayLike<number>): number {
+    const { from, to } = this.wiring.branches[branch];
+    return voltagesPu[from] / Math.sqrt(this.ratiosSquared[branch]) - voltagesPu[to];
+  }
+
   /** A branch's current, as a share of its limit. */
   loading(branch: number): number {
     return Math.sqrt(this.currentsSquaredPu[branch]) / this.wiring.branches[branch].maxCurrentPu;

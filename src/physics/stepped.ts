@@ -54,9 +54,10 @@ export function heldPosition({ state, steps }: Scenario, device: Stepped, t: num
   return held === undefined ? undefined : clamp(held, device.min, device.max);
 }
 
-/** Whether a bank is still discharging, so that no step may be switched in. */
+/** Whether it may not move up, as a bank may not while it is still discharging. */
 export function isLockedOut(scenario: Scenario, { kind, index }: Stepped, t: number): boolean {
   const { lockoutLeftMinutes = 0 } = (scenario.state as unknown as Positions)[kind][index];
+  if (pinsOf(scenario.steps[t], kind, index).isRiseBarred) return true;
   return lockoutLeftMinutes > minutesBetween(scenario, 0, t) + GRACE_MINUTES;
 }
 

@@ -1,36 +1,31 @@
 // The dispatch: the plan's own problem, for one short step from the measured state, with the units' states given.
 import { sumOf } from "../base/numbers.ts";
 import { balancingGroupOf } from "../physics/balancing-group.ts";
+import { rolesOf } from "../physics/devices.ts";
+import { positionIn, setPosition } from "../physics/stepped.ts";
 import type { BasePoint, Choice, Dispatcher, DispatchRequest } from "../plant/base-point.ts";
-import { modelOf } from "../plant/plant.ts";
+import type { Scenario } from "../plant/scenario.ts";
 import { GENERATOR_KINDS } from "../plant/series.ts";
-import { copyOf } from "../plant/setpoints.ts";
+import { copyOf, type Setpoints } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
 import { Deadline } from "./deadline.ts";
 import { loadHighs } from "./highs.ts";
 import { improve, type Improvement, type Rules } from "./improve.ts";
 import type { Job } from "./job.ts";
 import type { Point } from "./model/chords.ts";
-import { penaltiesOf, ratedMw } from "./model/prices.ts";
+import { penaltiesOf } from "./model/prices.ts";
+import { RECTIFIER_TAP_BIAS } from "./refine.ts";
 import { settle } from "./settle.ts";
 
 const TIME_LIMIT_SECONDS = 10;
 const MAX_ROUNDS = 5;
-/** A gain under this share of the energy moved is not worth moving for, and still less for leaving a plan that came true. */
-const FRICTION = { free: 0.002, planned: 0.04 };
-/**
- * Where vars are short, a large shift of load between units gains a little. So where the plan came true, a current more
- * than this share over the plan's pays this share of what it earns.
- */
-const OVER_PLAN = { share: 0.01, price: 0.7 };
+/** A gain under this share of the energy moved is not worth moving for. */
+const FRICTION = Number(process.env.FR ?? 0.002);
+const ROUND_AWAY = 0.3;
 const RADIUS = { first: 0.3, shrink: 0.4 };
 /** The regulator trims off what is left once the program and the exact equations agree to this share of the converter. */
 const AGREEMENT = 0.02;
-/**
- * Prices as shares of the most that hydrogen earns from energy. Charge beyond the plan's course is worth less than
- * hydrogen and more than nothing. Charge short of it is dearer than hydrogen, so it is spent only to avoid a stop.
- */
-export const CHARGE_WORTH = { gained: 0.3, spent: 1.5 };
+
 /** A marginal price under this share is none, and two that differ by less are the same. */
 const NEXT_TO_NOTHING = 0.1;
 
@@ -44,7 +39,7 @@ interface Solved {
 export const dispatch: Dispatcher = async (request) => {
   const { scenario, choices } = request;
   const job = { scenario, withSolver: await loadHighs(), deadline: new Deadline(TIME_LIMIT_SECONDS), previous: [] };
-  const solved = choices.flatMap((choice) => solve(job, choice, keepingCourse(request, choice)) ?? []);
+  const solved = choices.flatMap((choice) => solve(job, choice, atMarginalValues(request)) ?? []);
   if (solved.length === 0) throw new Error("the present has no solution");
   return basePointOf(
     job,
@@ -52,33 +47,40 @@ export const dispatch: Dispatcher = async (request) => {
   );
 };
 
-function keepingCourse({ coursesMw }: DispatchRequest, { cameTrue }: Choice): Rules {
+/** The step earns what it makes, and also the worth of the charge and the heat that it leaves to the steps after it. */
+function atMarginalValues({ targetsMw, values }: DispatchRequest): Rules {
   return {
-    present({ program, penalties, scenario }, storages, units) {
-      const perMw = penalties.energyPerMwh * scenario.steps[0].hours;
+    present({ program, scenario, penalties }, storages, units) {
+      const [{ hours }] = scenario.steps;
+      // Charge that the plan has no use for is still better than curtailing, since the forecast may be wrong.
+      const perMwhGained = Math.max(values.perMwhGained, (NEXT_TO_NOTHING / 2) * penalties.energyPerMwh);
       for (const { place, charge, discharge } of storages) {
-        const gained = program.variable("gained", 0, Infinity, CHARGE_WORTH.gained * perMw);
-        const spent = program.variable("spent", 0, Infinity, -CHARGE_WORTH.spent * perMw);
-        program.equal(discharge.minus(charge), spent.minus(gained).plus(coursesMw[place.index]));
+        const gained = program.variable("gained", 0, Infinity, perMwhGained * hours);
+        const spent = program.variable("spent", 0, Infinity, -Math.max(values.perMwhSpent, perMwhGained) * hours);
+        program.equal(discharge.minus(charge), spent.minus(gained).plus(targetsMw[place.index]));
       }
-      for (const { place, currentKa } of units) {
-        const plannedKa = cameTrue?.electrolyzers[place.index].currentKa;
-        if (!plannedKa) continue;
-        const { maxCurrentKa } = modelOf(scenario.plant, place.index);
-        const perKa = (perMw * ratedMw(scenario.plant, place.index)) / maxCurrentKa;
-        const over = program.variable("over_plan", 0, Infinity, -OVER_PLAN.price * perKa);
-        program.atMost(currentKa.minus(over), plannedKa + OVER_PLAN.share * maxCurrentKa);
-      }
+      for (const { place, endC } of units) program.earn(endC, values.perKelvin[place.index]);
     },
   };
 }
 
-function solve(job: Job, { setpoints, costPerHour, cameTrue }: Choice, rules: Rules): Solved | undefined {
+/** A part of a step is asked for only where a limit binds, so it is rounded away from where the device stands. */
+function roundSteps({ plant, state }: Scenario, setpoints: Setpoints): void {
+  for (const device of rolesOf(plant).stepped) {
+    const position = positionIn(setpoints, device);
+    const away =
+      device.kind === "electrolyzers"
+        ? RECTIFIER_TAP_BIAS
+        : ROUND_AWAY * Math.sign(position - positionIn(state, device));
+    setPosition(setpoints, device, Math.round(position + away) + 0);
+  }
+}
+
+function solve(job: Job, { setpoints, costPerHour }: Choice, rules: Rules): Solved | undefined {
   const { scenario } = job;
   const { storages } = scenario.plant;
-  const former = balancingGroupOf(scenario.plant).lead.index;
+  const { lead, ratingMva } = balancingGroupOf(scenario.plant, scenario.steps[0].restrictions);
   const directions = storages.map(() => [0]);
-  const friction = cameTrue ? FRICTION.planned : FRICTION.free;
   let point = settle(scenario, [copyOf(setpoints)]);
   let solved: Solved | undefined;
   let lastErrorMva = Infinity;
@@ -86,8 +88,8 @@ function solve(job: Job, { setpoints, costPerHour, cameTrue }: Choice, rules: Ru
     const radius = RADIUS.first * RADIUS.shrink ** round;
     const near = {
       radius,
-      stiffness: friction * 2 ** (round + 1),
-      friction,
+      stiffness: FRICTION * 2 ** (round + 1),
+      friction: FRICTION,
       stepsFixed: round > 0,
       directions,
     };
@@ -95,18 +97,14 @@ function solve(job: Job, { setpoints, costPerHour, cameTrue }: Choice, rules: Ru
     if (!step) break;
     const [found] = step.schedule;
     for (const { index } of step.bothWays) directions[index][0] = found.storages[index].pMw > 0 ? 1 : -1;
-    // Part of a step is asked for only where a limit binds, so it is rounded away from where the bank stands.
-    found.capacitorBanks.forEach((bank, index) => {
-      const change = bank.steps - scenario.state.capacitorBanks[index].steps;
-      bank.steps = Math.round(bank.steps + 0.3 * Math.sign(change));
-    });
-    const expected = { ...found.storages[former] };
+    roundSteps(scenario, found);
+    const expected = { ...found[lead.kind][lead.index] };
     point = settle(scenario, step.schedule, step.targetC);
     solved = { point, step, meritPerHour: step.objective / scenario.steps[0].hours - costPerHour };
 
-    const { pMw, qMvar } = found.storages[former];
+    const { pMw, qMvar } = found[lead.kind][lead.index];
     const errorMva = Math.hypot(pMw - expected.pMw, qMvar - expected.qMvar);
-    const agrees = errorMva < AGREEMENT * storages[former].converterMva && step.bothWays.length === 0;
+    const agrees = errorMva < AGREEMENT * ratingMva && step.bothWays.length === 0;
     if (agrees || Math.abs(errorMva - lastErrorMva) < 0.1 * errorMva) break;
     lastErrorMva = errorMva;
   }
@@ -128,7 +126,7 @@ function basePointOf({ scenario }: Job, { point, step }: Solved): BasePoint {
     voltagesPu: point.replayed.flows[0].voltagesPu,
     isFull,
     isShortOfVars: sumOf(producing, (bus) => perMvarh[bus]) > little * producing.length,
-    heldGenerators: unwanted.map((held) => held && !isFull),
+    heldSources: unwanted.map((held) => held && !isFull),
     heldUnits: busOf.electrolyzers.map((bus) => perMwh[bus] > cheapest + little / 2),
     starved: step.starved.map(({ index }) => index).filter((unit) => setpoints.electrolyzers[unit].currentKa > 0),
   };

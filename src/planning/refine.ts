@@ -22,7 +22,7 @@ const PACES = {
 /** Under `decide`, the answer is near enough to round steps and taps, and to believe that a unit is starved. */
 const RADIUS = { least: 1e-3, decide: 0.3 };
 /** Added before rounding. A tap too high blocks current, which costs more than the vars of one too low. */
-const ROUNDING = { rectifierTap: Number(process.env.BIAS ?? -0.25), other: 1e-3 };
+export const RECTIFIER_TAP_BIAS = Number(process.env.BIAS ?? -0.25);
 /** Gains from one round to the next, as shares of the revenue: one that says to keep striding, one that says to stop. */
 const GAIN = { large: 1e-3, spent: 1e-4, spentInReplan: 4e-4 };
 
@@ -122,7 +122,7 @@ export class Refinement {
   /** Rounding every step the same way keeps each change within its limit. */
   private fixSteps(schedule: Setpoints[]): void {
     for (const device of rolesOf(this.job.scenario.plant).stepped) {
-      const bias = device.kind === "electrolyzers" ? ROUNDING.rectifierTap : ROUNDING.other;
+      const bias = device.kind === "electrolyzers" ? RECTIFIER_TAP_BIAS : 1e-3;
       for (const setpoints of schedule)
         setPosition(setpoints, device, Math.round(positionIn(setpoints, device) + bias) + 0);
     }

@@ -7,15 +7,25 @@ export interface Choice {
   readonly setpoints: Setpoints;
   /** What it must earn in an hour, over the others, to be worth the change. */
   readonly costPerHour: number;
-  /** The plan's step, if these are its states and capacitor steps, and just its weather has come. */
-  readonly cameTrue?: Setpoints;
+}
+
+/** What the plan says that the present leaves behind is worth. */
+export interface MarginalValues {
+  /** Of hydrogen. */
+  readonly perKg: number;
+  /** By unit: of its being one kelvin warmer. */
+  readonly perKelvin: readonly number[];
+  /** At the batteries' terminals: of a MWh that is taken beyond their trajectory, and of one that is given short of it. */
+  readonly perMwhGained: number;
+  readonly perMwhSpent: number;
 }
 
 export interface DispatchRequest {
   /** One short step, from the measured state. */
   readonly scenario: Scenario;
-  /** By storage: the discharge that keeps it on the plan's course. */
-  readonly coursesMw: readonly number[];
+  readonly values: MarginalValues;
+  /** By storage: the discharge that keeps it on the plan's trajectory. */
+  readonly targetsMw: readonly number[];
   /** The first keeps the states as they are. */
   readonly choices: readonly Choice[];
 }
@@ -28,8 +38,8 @@ export interface BasePoint {
   readonly isFull: boolean;
   /** More vars at the units would make more hydrogen. */
   readonly isShortOfVars: boolean;
-  /** By generator, turbines first, and by unit: its own feeder is full. */
-  readonly heldGenerators: readonly boolean[];
+  /** By source, and by unit: its own feeder is full. */
+  readonly heldSources: readonly boolean[];
   readonly heldUnits: readonly boolean[];
   /** Producing units that cannot be given their least load, the neediest first. */
   readonly starved: readonly number[];

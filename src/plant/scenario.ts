@@ -19,6 +19,8 @@ export interface Restriction {
     readonly voltagePu?: number;
     readonly steps?: number;
     readonly tap?: number;
+    /** Its tap may come down, but not go up. */
+    readonly isRiseBarred?: boolean;
     readonly kgPerH?: number;
   };
 }

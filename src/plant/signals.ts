@@ -1,4 +1,5 @@
 // The catalogue of a plant's measurements and setpoints. Tags, OPC UA nodes, history and limits all derive from it.
+import { clamp } from "../base/numbers.ts";
 import type { Quantities } from "./kind.ts";
 import { allOf, byKind, DEVICE_KINDS, type DeviceKind, KINDS, type Plant } from "./plant.ts";
 import { metered, type Quantity, type Unit } from "./quantity.ts";
@@ -107,4 +108,9 @@ export function unknownReadings(plant: Plant): Readings {
 
 export function unknownCommands(plant: Plant): Commands {
   return copyOfTable(catalogueOf(plant).blanks.setpoints as unknown as Commands);
+}
+
+/** The nearest value that a signal can have. */
+export function inRange(signal: Signal, value: number): number {
+  return clamp(isWhole(signal) ? Math.round(value) : value, signal.min, signal.max);
 }

@@ -116,13 +116,15 @@ export function wiringOf(network: Network, loneBus = ""): Wiring {
   };
 }
 
+const wirings = new WeakMap<Network, Wiring>();
 const topologies = new WeakMap<Plant, Topology>();
 
 /** Cached, since plants are never changed in place. */
 export function topologyOf(plant: Plant): Topology {
   const known = topologies.get(plant);
   if (known) return known;
-  const wiring = wiringOf(plant.network, plant.electrolyzers[0].bus);
+  const wiring = wirings.get(plant.network) ?? wiringOf(plant.network, plant.electrolyzers[0].bus);
+  if (wiring.branches.length > 0) wirings.set(plant.network, wiring);
   const busesOf = (devices: readonly { bus: string }[]): number[] =>
     devices.map(({ bus }) => wiring.buses.indexOf(bus));
   const busOf = { ...byKind(DEVICE_KINDS, (kind) => busesOf(allOf(plant, kind))), loads: busesOf(plant.loads) };

@@ -8,7 +8,7 @@ import { packageVersion } from "../base/package.ts";
 import type { Controller } from "../control/controller.ts";
 import { memorySchema } from "../control/memory.ts";
 import { blindness } from "../control/modes.ts";
-import type { Bearing } from "../control/understudy.ts";
+import type { HandOverState } from "../control/standby.ts";
 import type { AdoptedPlan, Cycle, JournalEntry } from "../control/view.ts";
 import type { SiteField } from "../field/site-field.ts";
 import { learnedSchema } from "../forecast/learning/learned.ts";
@@ -28,9 +28,9 @@ const ACTIONS_COPIED = 20;
 const memoryDocument = z.object({
   memory: memorySchema,
   actions: z.array(z.custom<JournalEntry>()),
-  /** The bearing is by index and has no version of its own, so it serves only the same plant on the same release. */
+  /** The hand-over state is by index and has no version of its own, so it serves only the same plant on the same release. */
   madeBy: z.string(),
-  bearing: z.custom<Bearing>(),
+  handOver: z.custom<HandOverState>().optional(),
 });
 
 /** The parts that are made after the pair, since they need it. */
@@ -138,7 +138,7 @@ export class Pairing {
                 memory: controller.memory(),
                 actions: this.actions,
                 madeBy: maker,
-                bearing: controller.understudy.bearing(),
+                handOver: controller.standby.handOver(),
               }
             : { plan: this.state.planText(this.plan), learned: controller.forecaster.learned() },
         );
@@ -149,10 +149,10 @@ export class Pairing {
           const { plan, learned } = z.object({ plan: z.string(), learned: learnedSchema }).parse(JSON.parse(text));
           controller.forecaster.restore(learned);
           const adopted = this.state.planIn(plan);
-          return adopted && controller.understudy.followPlan(adopted);
+          return adopted && controller.standby.followPlan(adopted);
         }
-        const { memory, actions, madeBy, bearing } = memoryDocument.parse(JSON.parse(text));
-        controller.follow(memory, madeBy === maker ? bearing : undefined);
+        const { memory, actions, madeBy, handOver } = memoryDocument.parse(JSON.parse(text));
+        controller.follow(memory, madeBy === maker ? handOver : undefined);
         for (const entry of actions) if (entry.timeMs > this.copiedUntilMs) controller.journal$.next(entry);
         this.copiedUntilMs = Math.max(this.copiedUntilMs, ...actions.map(({ timeMs }) => timeMs));
       },

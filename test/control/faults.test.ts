@@ -256,10 +256,10 @@ describe("faults together", () => {
     await loop.run(20);
     loop.simulation.inject({ type: "trip", device: "elz1" });
     await loop.run(120);
-    expect(loop.controller.estimate.unexplained.pMw).toBeGreaterThan(1);
+    expect(loop.controller.estimator.residuals.unexplained.pMw).toBeGreaterThan(1);
     loop.field.setLink("electrolyzers", true);
     await loop.run(2);
-    expect(Math.abs(loop.controller.estimate.unexplained.pMw)).toBeLessThan(0.2);
+    expect(Math.abs(loop.controller.estimator.residuals.unexplained.pMw)).toBeLessThan(0.2);
   });
 });
 

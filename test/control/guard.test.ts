@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { MINUTE_MS } from "../../src/base/numbers.ts";
-import { commandsAsMeasured, guard } from "../../src/control/commanding/guard.ts";
-import { dwellFor, trackDwell } from "../../src/control/sensing/dwell.ts";
+import { dwellFor, trackDwell } from "../../src/control/estimating/dwell.ts";
+import { commandsAsMeasured } from "../../src/control/estimating/starting-point.ts";
+import { guard } from "../../src/control/guarding/guard.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { setValue, signalsOf, unknownCommands, unknownReadings, valueOf } from "../../src/plant/signals.ts";
 import { loopOf, START_MS } from "../support/loop.ts";
@@ -31,6 +32,7 @@ const anyRequest = tableOf(setpoints, unknownCommands, (signal) => fc.oneof(inRa
 
 function contextOf(readings, nowMs = START_MS, dwell = dwellFor(plant)) {
   return {
+    plant,
     readings,
     nowMs,
     cycleSeconds: 1,
@@ -43,7 +45,7 @@ describe("for any snapshot", () => {
   it("and any request, the guard's setpoints are within limits and ramps", () => {
     const property = fc.property(anyReadings, anyRequest, (readings, request) => {
       const context = contextOf(readings);
-      const commands = guard(plant, request, context);
+      const commands = guard(request, context);
       expect(
         setpoints.filter(
           (signal) => !(valueOf(commands, signal) >= signal.min && valueOf(commands, signal) <= signal.max),
@@ -69,7 +71,7 @@ describe("for any snapshot", () => {
       const samples = measurements.map((signal) => ({ signal, value: valueOf(readings, signal), ageMs: 0 }));
       loop.field.publish = () => loop.field.samples$.next(samples);
       await loop.run(1);
-      expect(JSON.stringify(loop.controller.chain.regulator?.point ?? {})).not.toContain("null");
+      expect(JSON.stringify(loop.controller.cycle.regulator?.point ?? {})).not.toContain("null");
     }
     expect(loop.dispatches.length).toBeGreaterThan(300);
   });
@@ -84,7 +86,15 @@ describe("interlocks", () => {
     const request = structuredClone(last);
     ask(request);
     const dwell = trackDwell(dwellFor(on), readings, START_MS, 0);
-    return guard(on, request, { readings, last, dwell, nowMs: START_MS, cycleSeconds: 1, leastCurrentsKa: [3.5] });
+    return guard(request, {
+      plant: on,
+      readings,
+      last,
+      dwell,
+      nowMs: START_MS,
+      cycleSeconds: 1,
+      leastCurrentsKa: [3.5],
+    });
   }
   const ammonia = examplePlant("nine-bus-ammonia");
 
@@ -139,11 +149,7 @@ describe("dwell times", () => {
     const request = unknownCommands(plant);
     request.electrolyzers[0].state = UnitCode.production;
     request.capacitorBanks[0].steps = 3;
-    const { electrolyzers, capacitorBanks } = guard(
-      plant,
-      request,
-      contextOf(after, START_MS + minutes * MINUTE_MS, dwell),
-    );
+    const { electrolyzers, capacitorBanks } = guard(request, contextOf(after, START_MS + minutes * MINUTE_MS, dwell));
     return [electrolyzers[0].state, capacitorBanks[0].steps];
   }
 

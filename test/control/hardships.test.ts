@@ -57,7 +57,7 @@ describe("late and wrong signals", () => {
   it("row 30: finds the wind on a slow loop that it has not yet measured", async () => {
     const loop = loopOf({ simulation: late(7) });
     await loop.run(55);
-    expect(loop.controller.estimate.likelyMw).toBeCloseTo(15, 0);
+    expect(loop.controller.estimator.latest.likelyMw).toBeCloseTo(15, 0);
   });
 
   it("keeps battery and voltages through gusts, with margins that grow with them", async () => {
@@ -69,7 +69,9 @@ describe("late and wrong signals", () => {
     expect((run.overloadSeconds + run.voltageViolationSeconds) / 2400).toBeLessThan(0.01);
     expect(run.curtailedMwh / run.availableMwh).toBeLessThan(0.05);
     for (const margin of ["gustMw", "varsMvar", "voltagePu"])
-      expect(gusty.controller.estimate.margins[margin]).toBeGreaterThan(2 * steady.controller.estimate.margins[margin]);
+      expect(gusty.controller.estimator.latest.margins[margin]).toBeGreaterThan(
+        2 * steady.controller.estimator.latest.margins[margin],
+      );
     expect(alarmsRaised(gusty)).toEqual({});
   });
 
@@ -77,7 +79,7 @@ describe("late and wrong signals", () => {
     const loop = await runningLoop({ plant: weak, wind: [0.7], simulation: { conditions: "field" } });
     await loop.run(900);
     expect((await over(loop, 2400)).voltageViolationSeconds / 2400).toBeLessThan(0.005);
-    expect(loop.controller.estimate.margins.voltageLean).toBeGreaterThan(0.3);
+    expect(loop.controller.estimator.latest.margins.voltageLean).toBeGreaterThan(0.3);
   });
 
   it("brings in units four times its battery's size while that charges, on a loop that it has not yet measured", async () => {
@@ -150,7 +152,7 @@ describe("late and wrong signals", () => {
     });
     await loop.run(1200);
     expect(await over(loop, 300)).toMatchObject({ voltageViolationSeconds: 0, overloadSeconds: 0 });
-    expect(loop.controller.estimate.unexplained.pMw).toBeCloseTo(-0.5, 0.7);
+    expect(loop.controller.estimator.residuals.unexplained.pMw).toBeCloseTo(-0.5, 0.7);
   });
 });
 

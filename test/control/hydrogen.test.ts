@@ -1,6 +1,6 @@
 // The daemon on a plant with a tank. The numbered rows are those of docs/operate/faults.md.
 import { describe, expect, it } from "vitest";
-import { holdHours } from "../../src/control/dispatching/offtakes.ts";
+import { holdHours } from "../../src/devices/offtake/control/flows.ts";
 import { memorySchema } from "../../src/control/memory.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { alarmsRaised } from "../support/following.ts";
@@ -73,8 +73,8 @@ describe("a tank", () => {
 
   it("holds an offtake for as long as the scarcer of stock and charge lasts", () => {
     // From 120 to 72 kg/h at 48 an hour draws 24 kg, and 0.12 MWh, beyond the least flow's 72 kg/h and 0.36 MW.
-    expect(holdHours(plant, 0.2, 0.9, [120])).toBeCloseTo((400 - 24) / 72, 9);
-    expect(holdHours(plant, 0.9, 0.5, [120])).toBeCloseTo((2 * 0.95 - 0.12) / 0.36, 9);
+    expect(holdHours(plant, stateWith(0.2, 120, 0.9))).toBeCloseTo((400 - 24) / 72, 9);
+    expect(holdHours(plant, stateWith(0.9, 120, 0.5))).toBeCloseTo((2 * 0.95 - 0.12) / 0.36, 9);
   });
 
   it("takes an operator's flow, at the offtake's ramp", async () => {

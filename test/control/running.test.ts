@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { newSharer, share } from "../../src/control/regulating/share.ts";
+import { newOffer, share } from "../../src/control/regulating/share.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { defaultState } from "../../src/plant/state.ts";
 import { topologyOf } from "../../src/plant/topology.ts";
@@ -10,7 +10,7 @@ it("shares a total by weight, and passes on what a full sharer cannot take", () 
     [1, 1],
     [1, 10],
     [2, 10],
-  ].map(([weight, high]) => ({ ...newSharer(), weight, high }));
+  ].map(([weight, high]) => ({ ...newOffer(), weight, high }));
   expect(share(7, sharers)).toBe(0);
   expect(sharers.map(({ value }) => value)).toEqual([1, 2, 4]);
   expect(share(25, sharers)).toBe(4);

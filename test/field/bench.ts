@@ -6,7 +6,7 @@ import { withPort } from "../../simulators/faces/face.ts";
 import { Faces } from "../../simulators/faces/faces.ts";
 import { Simulation } from "../../simulators/simulation.ts";
 import { telemetryConditions } from "../../src/control/alarms/field-conditions.ts";
-import { Telemetry } from "../../src/control/sensing/telemetry.ts";
+import { Telemetry } from "../../src/control/estimating/telemetry.ts";
 import { SiteField } from "../../src/field/site-field.ts";
 import { labelOf, signalsOf } from "../../src/plant/signals.ts";
 import { siteOf, siteSchema } from "../../src/site/site.ts";

@@ -62,6 +62,7 @@ describe("the replay", () => {
       capacitorBanks: [{ steps: 0 }],
       svcs: [{ qMvar: 0 }],
       offtakes: [{ kgPerH }],
+      tapChangers: [],
       loadShare: 1,
     }));
     const result = replay(scenario, schedule);

@@ -23,6 +23,7 @@ function setpoints({ unit = {}, wind = {}, storage = {}, steps = 0, loadShare = 
     capacitorBanks: [{ steps }],
     svcs: [],
     offtakes: [],
+    tapChangers: [],
     loadShare,
   };
 }

@@ -1,7 +1,7 @@
 // Scenarios for the planner's tests: the example plant under given weather, and seeded random plants.
 import fc from "fast-check";
 import { HOUR_MS } from "../../src/base/numbers.ts";
-import { DEVICE_KINDS, type Plant } from "../../src/plant/plant.ts";
+import { allOf, DEVICE_KINDS, type Plant } from "../../src/plant/plant.ts";
 import type { Scenario } from "../../src/plant/scenario.ts";
 import { defaultState, LONG_AGO_MINUTES } from "../../src/plant/state.ts";
 import { examplePlant } from "../support/plants.ts";
@@ -38,8 +38,30 @@ function diceOf(seed: number) {
   return { real, int, times, chance: (share) => next() < share, pick: (items) => items[int(0, items.length - 1)] };
 }
 
+/** Turns some lines round, some into cables and some into transformers, and gives some rectifiers taps. */
+function addNameplates({ network, electrolyzerModels, prices }, { real, int, chance, pick }) {
+  const lines = network.lines.map((line) => (chance(0.5) ? line : { ...line, from: line.to, to: line.from }));
+  Object.assign(network, { lines: [], transformers: [] });
+  for (const { from, to, rOhm, xOhm, maxA } of lines) {
+    const form = pick(["line", "cable", "transformer"]);
+    const km = real(1, 8);
+    if (form === "line") network.lines.push({ from, to, rOhm, xOhm, maxA });
+    else if (form === "cable")
+      network.lines.push({ from, to, km, rOhmPerKm: rOhm / km, xOhmPerKm: xOhm / km, nfPerKm: real(50, 200), maxA });
+    else {
+      const mva = maxA * 0.06;
+      const taps = chance(0.5) ? { min: -int(0, 3), max: int(1, 3), percent: 1.25, maxPerStep: int(1, 3) } : undefined;
+      const nameplate = { mva, fromKv: 35, toKv: pick([35, 35.35]), ukPercent: real(5, 10), copperKw: 5 * mva };
+      network.transformers.push({ id: `t${from}${to}`, from, to, ...nameplate, noLoadPercent: 0.2, taps });
+    }
+  }
+  const taps = { min: -int(0, 2), max: int(1, 8), percent: 2.5, maxPerStep: int(1, 4) };
+  if (chance(0.6)) electrolyzerModels.plain.rectifier = { ...electrolyzerModels.plain.rectifier, taps };
+  prices.tapStep = pick([0, 2, 50]);
+}
+
 /** Any radial network from one bus to eight, firm or weak, with any mix of devices and stack models. */
-function randomPlant({ real, int, times, chance, pick }): Plant {
+function randomPlant({ real, int, times, chance, pick }, nameplateDice): Plant {
   return examplePlant("nine-bus", (raw) => {
     const buses = times(int(1, 8), (bus) => `b${bus}`);
     const at = (prefix, make) => (index) => ({ id: `${prefix}${index}`, bus: pick(buses), ...make(index) });
@@ -106,6 +128,7 @@ function randomPlant({ real, int, times, chance, pick }): Plant {
     const models = times(int(1, 2), () => pick(Object.keys(raw.electrolyzerModels)));
     const halls = times(2, () => pick(buses));
     raw.electrolyzers = times(int(1, 4), (index) => ({ id: `elz${index}`, bus: pick(halls), model: pick(models) }));
+    if (nameplateDice) addNameplates(raw, nameplateDice);
     if (chance(0.15)) raw.reserve = { powerMw: real(0, 1), energyMwh: real(0, 1), qMvar: real(0, 0.5) };
     if (chance(0.5)) {
       for (const model of Object.values(raw.electrolyzerModels))
@@ -135,11 +158,11 @@ function randomPlant({ real, int, times, chance, pick }): Plant {
   });
 }
 
-/** A random plant in random weather. With `measured`, from any state and under the terms that the daemon adds. */
+/** A random plant in random weather; for an even seed, by nameplates. With `measured`, from any state and under the terms that the daemon adds. */
 export function randomScenario(seed: number, measured: boolean): Scenario {
   const dice = diceOf(seed);
   const { real, int, times, chance, pick } = dice;
-  const plant = randomPlant(dice);
+  const plant = randomPlant(dice, seed % 2 === 0 ? diceOf(seed + 1) : undefined);
   const walk = (count) => {
     let value = real(0, 1);
     return times(
@@ -167,11 +190,12 @@ export function randomScenario(seed: number, measured: boolean): Scenario {
       steps: int(0, steps),
       lockoutLeftMinutes: pick([0, 4]),
     })),
+    tapChangers: allOf(plant, "tapChangers").map(() => ({ tap: 0 })),
     tanks: plant.tanks.map(() => ({ level: chance(0.3) ? pick([0, 0.05, 0.99]) : real(0.1, 0.95) })),
     offtakes: plant.offtakes.map(({ maxKgPerH }) => ({ kgPerH: maxKgPerH * pick([0, real(0, 1), 1.01]) })),
   };
   const kind = pick(DEVICE_KINDS);
-  const index = int(0, plant[kind].length - 1);
+  const index = int(0, allOf(plant, kind).length - 1);
   const pinned = {
     electrolyzers: pick([{ state: "standby" }, { state: "idle" }, { state: "production", currentKa: 5 }]),
     windTurbines: pick([{ pMw: 1 }, { qMvar: 0.3 }]),
@@ -180,11 +204,12 @@ export function randomScenario(seed: number, measured: boolean): Scenario {
     capacitorBanks: { steps: 1 },
     svcs: { qMvar: 0.1 },
     tanks: {},
+    tapChangers: { tap: 1 },
     offtakes: { kgPerH: 10 },
   }[kind];
   const restriction =
     chance(0.5) && (kind !== "storages" || index > 0) ? { kind, index, outOfService: true } : { kind, index, pinned };
-  const restrictedUntil = index >= 0 && plant[kind].length > 0 && chance(0.5) ? int(1, count) : 0;
+  const restrictedUntil = index >= 0 && allOf(plant, kind).length > 0 && chance(0.5) ? int(1, count) : 0;
   const terms = chance(0.5) && {
     reserve: { powerMw: real(0, 2), energyMwh: real(0, 2), qMvar: real(0, 1) },
     voltageMarginPu: real(0, 0.015),

@@ -52,7 +52,7 @@ test.each([
   [
     "line",
     { edits: [firm, (raw) => (raw.network.lines[5].maxA = 200)] },
-    /curtailed .* line b7–b6 is at its limit of 200 A/,
+    /curtailed .* line b6–b7 is at its limit of 200 A/,
   ],
   [
     "vars",

@@ -25,10 +25,9 @@ function pairOf({ wind, ...options }) {
     },
   });
   standby.start();
-  loop.controller.plans$.subscribe((plan) => standby.understudy.followPlan(plan));
+  loop.controller.plans$.subscribe((plan) => standby.standby.followPlan(plan));
   const copy = () =>
-    role === "standby" &&
-    standby.follow(structuredClone(loop.controller.memory()), loop.controller.understudy.bearing());
+    role === "standby" && standby.follow(structuredClone(loop.controller.memory()), loop.controller.standby.bearing());
   const run = async (seconds, eachSecond = () => {}) => {
     for (let second = 0; second < seconds; second++) {
       field.publish();

@@ -3,6 +3,7 @@ import { Reversals } from "../../simulators/score.ts";
 import { Simulation } from "../../simulators/simulation.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { labelOf, signalsOf } from "../../src/plant/signals.ts";
+import { topologyOf } from "../../src/plant/topology.ts";
 import { simulationSettingsSchema } from "../../src/site/simulation.ts";
 import { START_MS, warmState, weatherOf } from "../support/loop.ts";
 import { examplePlant } from "../support/plants.ts";
@@ -81,7 +82,7 @@ describe("field conditions", () => {
     expect(Math.min(...shares)).toBeGreaterThan(0.9);
     expect(Math.max(...shares)).toBeLessThan(1.1);
     expect(Math.max(...shares) - Math.min(...shares)).toBeGreaterThan(0.05);
-    const off = Math.abs(simulation.read("b7.voltagePu") / simulation.truth().buses[1].voltagePu - 1);
+    const off = Math.abs(simulation.read("b7.voltagePu") / simulation.truth().buses[topologyOf(simulation.plant).buses.indexOf("b7")].voltagePu - 1);
     expect(off).toBeGreaterThan(1e-5);
     expect(off).toBeLessThan(0.002);
   });

@@ -4,6 +4,7 @@ import { HOUR_MS } from "../../src/base/numbers.ts";
 import { UnitCode } from "../../src/plant/readings.ts";
 import { signalsOf } from "../../src/plant/signals.ts";
 import { defaultState } from "../../src/plant/state.ts";
+import { topologyOf } from "../../src/plant/topology.ts";
 import { START_MS, weatherOf } from "../support/loop.ts";
 import { examplePlant } from "../support/plants.ts";
 import { bench } from "./bench.ts";
@@ -66,7 +67,7 @@ describe("protections", () => {
     run(2.3 * 3600);
     expect(simulation.summary().blackouts).toBe(0);
     expect(run(360).buses[0].voltagePu).toBe(0);
-    expect(run(1.5 * 3600).buses[0].voltagePu).toBeCloseTo(1, 6);
+    expect(run(1.5 * 3600).buses[topologyOf(simulation.plant).busOf.storages[0]].voltagePu).toBeCloseTo(1, 6);
     expect(incidents).toEqual(["blackout: es1 ran empty", "black start: wind or sun has returned"]);
   });
 

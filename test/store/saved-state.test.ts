@@ -2,7 +2,7 @@ import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { packageFile } from "../../src/base/package.ts";
-import { dwellFor } from "../../src/control/sensing/dwell.ts";
+import { dwellFor } from "../../src/control/estimating/dwell.ts";
 import { loadPlanInput } from "../../src/planning/plan-input.ts";
 import { loadSite } from "../../src/site/site.ts";
 import { keepSaved } from "../../src/store/keep-saved.ts";

@@ -1,9 +1,10 @@
 // The life of an alarm, after ISA-18.2: raised after a delay, acknowledged, shelved for a time, cleared.
 import { SECOND_MS } from "../../base/numbers.ts";
+import { SETTLE_SECONDS } from "../tuning.ts";
 import { type Alarm, PRIORITIES } from "../view.ts";
 
 /** A cause that flickers is one alarm, not many. */
-const CLEAR_DELAY_MS = 10 * SECOND_MS;
+const CLEAR_DELAY_MS = SETTLE_SECONDS * SECOND_MS;
 
 /** Something abnormal that is true now. */
 export interface Condition extends Pick<Alarm, "id" | "priority" | "message" | "action"> {
@@ -11,14 +12,16 @@ export interface Condition extends Pick<Alarm, "id" | "priority" | "message" | "
   readonly delaySeconds?: number;
 }
 
-/** Standing before shelved, active before cleared, unacknowledged first, then by priority and age. */
+/** Standing before shelved, active before cleared, then by priority, unacknowledged first, and by age. */
 function byUrgency(a: Alarm, b: Alarm): number {
-  const rank = (alarm: Alarm): number =>
-    Number(alarm.shelvedUntilMs !== undefined) * 100 +
-    Number(!alarm.active) * 10 +
-    PRIORITIES.indexOf(alarm.priority) * 2 +
-    Number(alarm.acknowledged);
-  return rank(a) - rank(b) || b.raisedMs - a.raisedMs;
+  const isShelved = (alarm: Alarm): number => Number(alarm.shelvedUntilMs !== undefined);
+  return (
+    isShelved(a) - isShelved(b) ||
+    Number(b.active) - Number(a.active) ||
+    PRIORITIES.indexOf(a.priority) - PRIORITIES.indexOf(b.priority) ||
+    Number(a.acknowledged) - Number(b.acknowledged) ||
+    b.raisedMs - a.raisedMs
+  );
 }
 
 export class AlarmList {

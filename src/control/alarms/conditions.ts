@@ -1,24 +1,23 @@
 // Everything that is abnormal in one cycle, from all the rooms that can tell.
-import type { Sender } from "../commanding/sender.ts";
+import { offtakeConditions } from "../../devices/offtake/control/flows.ts";
+import type { Authority } from "../authority.ts";
 import type { DispatchLoop } from "../dispatching/dispatch-loop.ts";
+import type { Estimator } from "../estimating/estimator.ts";
+import type { Telemetry } from "../estimating/telemetry.ts";
+import type { Troubles } from "../estimating/troubles.ts";
+import type { Sender } from "../guarding/sender.ts";
 import { modeConditions } from "../modes.ts";
 import type { ControllerParts } from "../parts.ts";
 import type { PlanKeeper } from "../scheduling/plan-keeper.ts";
-import type { Estimator } from "../sensing/estimator.ts";
-import type { Telemetry } from "../sensing/telemetry.ts";
-import type { Troubles } from "../sensing/troubles.ts";
-import type { Sizes } from "../sizes.ts";
-import type { Stance } from "../stance.ts";
 import type { LoopStatus, Snapshot } from "../view.ts";
 import type { Condition } from "./alarms.ts";
-import { loopConditions, offtakeConditions, purityConditions } from "./control-conditions.ts";
+import { loopConditions, purityConditions } from "./control-conditions.ts";
 import { balanceConditions, deviceConditions, telemetryConditions } from "./field-conditions.ts";
 import { enduranceConditions, limitConditions, planConditions } from "./plant-conditions.ts";
 
 interface Witnesses {
-  readonly sizes: Sizes;
   readonly telemetry: Telemetry;
-  readonly estimate: Estimator;
+  readonly estimator: Estimator;
   readonly keeper: PlanKeeper;
   readonly dispatch: DispatchLoop;
   readonly sender: Sender;
@@ -33,18 +32,19 @@ export class Conditions {
     private readonly witnesses: Witnesses,
   ) {}
 
-  now(snapshot: Snapshot, troubles: Troubles, loop: LoopStatus, { mode, reason }: Stance): Condition[] {
+  now(snapshot: Snapshot, troubles: Troubles, loop: LoopStatus, { mode, reason }: Authority): Condition[] {
     const { plant, field, settings, partnership } = this.parts;
-    const { sizes, telemetry, estimate, keeper, dispatch, sender } = this.witnesses;
+    const { telemetry, estimator, keeper, dispatch, sender } = this.witnesses;
     const { readings } = snapshot;
+    const isCalm = (estimator.latest?.likelyMw ?? 0) < estimator.sizes.minMw[0];
     return [
       ...telemetryConditions(plant, snapshot, field),
       ...balanceConditions(telemetry.balance),
       ...deviceConditions(troubles, sender.refusals),
       ...limitConditions(plant, readings),
       ...enduranceConditions(plant, readings, keeper.current),
-      ...offtakeConditions(plant, readings, loop.holdHours, estimate.likelyMw < sizes.minMw[0]),
-      ...purityConditions(plant, estimate.stacks),
+      ...offtakeConditions(plant, readings, loop.holdHours, isCalm),
+      ...purityConditions(plant, estimator.stacks),
       ...loopConditions(loop.delaySeconds, settings.cycleSeconds, dispatch.solves.failure),
       ...planConditions(keeper.current, keeper.solves.failure),
       ...modeConditions(mode, reason),

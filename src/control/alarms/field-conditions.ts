@@ -2,13 +2,11 @@
 import type { Field } from "../../plant/field.ts";
 import type { Plant } from "../../plant/plant.ts";
 import { labelOf, type Signal, signalsOf } from "../../plant/signals.ts";
-import type { PowerBalance } from "../sensing/power-balance.ts";
-import { type Trouble, TROUBLE_TEXT, type Troubles } from "../sensing/troubles.ts";
+import type { MeterCheck } from "../estimating/power-balance.ts";
+import { type Trouble, TROUBLE_TEXT, type Troubles } from "../estimating/troubles.ts";
+import { ALARM_SECONDS, SETTLE_SECONDS } from "../tuning.ts";
 import type { Snapshot } from "../view.ts";
 import type { Condition } from "./alarms.ts";
-
-/** Links and tags come up one by one at a start; that is no alarm. */
-const SETTLE_SECONDS = 10;
 
 /** One lost link is one alarm, however many tags it carries; one silent meter, likewise. */
 export function telemetryConditions(plant: Plant, snapshot: Snapshot, field: Pick<Field, "routeOf">): Condition[] {
@@ -75,7 +73,7 @@ function implausible(signal: Signal, tag: string, value: number): Condition {
   };
 }
 
-export function balanceConditions({ mismatchMw, toleranceMw }: PowerBalance): Condition[] {
+export function balanceConditions({ mismatchMw, toleranceMw }: MeterCheck): Condition[] {
   if (!(Math.abs(mismatchMw) > 2 * toleranceMw)) return [];
   return [
     {
@@ -83,7 +81,7 @@ export function balanceConditions({ mismatchMw, toleranceMw }: PowerBalance): Co
       priority: "medium",
       message: `The meters show ${mismatchMw > 0 ? "more supply than demand" : "more demand than supply"}, beyond losses and meter error`,
       action: "Look for a frozen or wrongly scaled power meter, or a load that the plant file lacks.",
-      delaySeconds: 60,
+      delaySeconds: ALARM_SECONDS.slow,
     },
   ];
 }

@@ -1,58 +1,70 @@
 import type { Clock } from "../../base/clock.ts";
 import { SECOND_MS } from "../../base/numbers.ts";
-import type { BasePoint, Dispatcher, DispatchRequest } from "../../plant/base-point.ts";
+import { offtakeFlows } from "../../devices/offtake/control/flows.ts";
+import type { BalancingGroup } from "../../physics/balancing-group.ts";
+import type { BasePoint, Dispatcher, DispatchRequest, MarginalValues } from "../../plant/base-point.ts";
 import type { PlanStep } from "../../plant/plan.ts";
 import { UnitCode } from "../../plant/readings.ts";
-import type { Setpoints } from "../../plant/setpoints.ts";
+import type { StateEstimate } from "../estimating/state-estimate.ts";
 import { OneAtATime } from "../one-at-a-time.ts";
-import type { Brief } from "../regulating/brief.ts";
-import type { Standing } from "../regulating/regulator.ts";
-import type { Sizes } from "../sizes.ts";
-import type { Commitment } from "./commitment.ts";
-import { Trials } from "./options.ts";
+import type { Trajectory } from "../scheduling/trajectory.ts";
+import { AMPLE_NETWORK_ROOM, DISPATCH, PATIENCE_SECONDS, WEATHER } from "../tuning.ts";
+import { marginalValues } from "./marginal-values.ts";
+import { meritOrderOf, type Tier } from "./merit-order.ts";
 import { questionOf } from "./question.ts";
+import { storeTargets } from "./store-targets.ts";
+import { type Present, stackTargetsC, type Targets } from "./targets.ts";
+import { Trials } from "./trials.ts";
 
-/** The least time since the last dispatch: for a changed plant, for changed weather, as a rule, and if nothing has moved. */
-const GAP_MS = { event: 4 * SECOND_MS, weather: 15 * SECOND_MS, routine: 60 * SECOND_MS, still: 240 * SECOND_MS };
-/** A base point this old no longer describes the plant. */
-const STALE_MS = 300 * SECOND_MS;
-const PATIENCE_MS = 30 * SECOND_MS;
-/** As shares of the plant: a move this far, or this much unused, cannot wait; a move under this changes no answer. */
-const SHARE = { moved: 0.2, unused: 0.02, still: 0.06 };
-/** With this much room in the network, no limit of it is about to bind. */
-const AMPLE_ROOM = 0.15;
+/** What a dispatch was asked under, to tell when the next is due. */
+interface Asked {
+  readonly atMs: number;
+  readonly restricted: string;
+  readonly likelyMw: number;
+  readonly step?: PlanStep;
+}
 
-/** The middle loop: asks for the best setpoints for the present. */
+/** The middle loop: asks for the best setpoints for the present, and hands them down with their prices. */
 export class DispatchLoop {
   readonly solves: OneAtATime<DispatchRequest, BasePoint>;
 
-  private readonly trials: Trials;
+  private readonly trials = new Trials();
+  private asked: Asked = { atMs: -Infinity, restricted: "", likelyMw: 0 };
   private answer?: { base: BasePoint; askedMs: number };
   private followed?: BasePoint;
-  private asked = { atMs: -Infinity, restricted: "", likelyMw: 0, step: undefined as PlanStep | undefined };
+  private priced?: { step?: PlanStep; group: BalancingGroup; values: MarginalValues; meritOrder: Tier[] };
 
   constructor(
     dispatcher: Dispatcher,
     clock: Clock,
-    private readonly sizes: Sizes,
-    private readonly commitment: Commitment,
-    private readonly shortTimeShare: number,
+    private readonly shortTimeShare: number | undefined,
   ) {
-    this.trials = new Trials(sizes, commitment);
-    this.solves = new OneAtATime(clock, PATIENCE_MS, dispatcher, (base) => {
+    this.solves = new OneAtATime(clock, PATIENCE_SECONDS * SECOND_MS, dispatcher, (base) => {
       this.answer = { base, askedMs: this.asked.atMs };
-      commitment.adopt(base);
       return base;
     });
   }
 
   base(monotonicMs: number): BasePoint | undefined {
-    return this.answer && monotonicMs - this.answer.askedMs < STALE_MS ? this.answer.base : undefined;
+    const { answer } = this;
+    return answer && monotonicMs - answer.askedMs < DISPATCH.horizonSeconds * SECOND_MS ? answer.base : undefined;
   }
 
-  /** No answer can be counted on. */
-  get isSilent(): boolean {
-    return this.solves.failure !== undefined;
+  targets(estimate: StateEstimate, trajectory: Trajectory | undefined): Targets {
+    const { group } = estimate;
+    if (!this.priced || this.priced.step !== trajectory?.step || this.priced.group !== group) {
+      const values = marginalValues(estimate, trajectory);
+      this.priced = { step: trajectory?.step, group, values, meritOrder: meritOrderOf(estimate.plant, values) };
+    }
+    return {
+      base: this.base(estimate.monotonicMs),
+      isAlone: this.solves.failure !== undefined,
+      values: this.priced.values,
+      meritOrder: this.priced.meritOrder,
+      stores: storeTargets(estimate, trajectory),
+      given: offtakeFlows(estimate, trajectory),
+      temperaturesC: stackTargetsC(estimate, trajectory),
+    };
   }
 
   /** On a standby: the active side's base point stands for the next answer, so that a take-over starts from it. */
@@ -60,43 +72,50 @@ export class DispatchLoop {
     this.followed = base;
   }
 
-  /** `point` is where the regulator has the plant now. */
-  askIfDue(brief: Brief, point: Setpoints, standing: Standing): void {
-    const { commitment, asked, sizes } = this;
-    const { monotonicMs, course, dwell, restrictions } = brief.moment;
-    const restricted = restrictions.reduce((all, each) => `${all} ${each.kind} ${each.index} ${each.outOfService}`, "");
-    const asking = { atMs: monotonicMs, restricted, likelyMw: brief.estimate.likelyMw, step: course?.step };
+  /** Asks for a new base point from where this cycle has left the plant. */
+  askIfDue(now: Present): void {
+    const { estimate, trajectory, targets } = now;
+    const { monotonicMs, likelyMw } = estimate;
+    const restricted = estimate.restrictions.map(({ kind, index, outOfService }) => [kind, index, outOfService]).join();
+    const asking = { atMs: monotonicMs, restricted, likelyMw, step: trajectory?.step };
     if (this.followed) {
-      commitment.adopt(this.followed);
-      [this.answer, this.asked, this.followed] = [{ base: this.followed, askedMs: monotonicMs }, asking, undefined];
+      this.answer = { base: this.followed, askedMs: monotonicMs };
+      this.asked = asking;
+      this.followed = undefined;
       return;
     }
-    if (this.solves.busy$.value || monotonicMs - asked.atMs < GAP_MS.event) return;
+    const sinceSeconds = (monotonicMs - this.asked.atMs) / SECOND_MS;
+    if (this.solves.busy$.value || sinceSeconds < DISPATCH.eventSeconds) return;
 
-    const producing = brief.states.map((state, unit) => {
-      const seen = dwell.electrolyzers[unit].state;
-      const isComing = commitment.wished[unit] === true && commitment.joinable.includes(unit);
-      const isWanted = (state === UnitCode.production && !brief.leaving[unit]) || isComing;
-      return isWanted && (seen === UnitCode.standby || seen === UnitCode.production);
-    });
-    const isNewStep = course?.step !== asked.step;
+    const producing = producingIn(now);
+    const isNewStep = asking.step !== this.asked.step;
     const hasChanged =
       isNewStep ||
-      restricted !== asked.restricted ||
-      this.trials.wantsMore(brief, producing) ||
-      brief.base?.setpoints.electrolyzers.some(({ state }, unit) => (state === "production") !== producing[unit]);
-    if (monotonicMs - asked.atMs < (hasChanged && !this.isSilent ? GAP_MS.event : this.gapMs(brief, standing))) return;
+      restricted !== this.asked.restricted ||
+      this.trials.wantsMore(now, producing) ||
+      targets.base?.setpoints.electrolyzers.some(({ state }, unit) => (state === "production") !== producing[unit]);
+    if ((!hasChanged || targets.isAlone) && sinceSeconds < this.gapSeconds(now)) return;
 
-    const options = this.trials.options(brief, producing, point, isNewStep);
     this.asked = asking;
-    this.solves.ask(questionOf(brief, sizes, options, this.shortTimeShare));
+    this.solves.ask(questionOf(now, this.trials.options(now, producing, isNewStep), this.shortTimeShare));
   }
 
-  private gapMs({ estimate, base }: Brief, { curtailedMw, isLineFull, networkRoom }: Standing): number {
-    const { plantMw } = this.sizes;
+  private gapSeconds({ estimate, targets: { base }, expectation: { balance } }: Present): number {
+    const { plantMw } = estimate.sizes;
     const movedShare = Math.abs(estimate.likelyMw - this.asked.likelyMw) / plantMw;
-    const isUnused = curtailedMw > SHARE.unused * plantMw && !base?.isFull;
-    if (movedShare > SHARE.moved || isUnused || isLineFull) return GAP_MS.weather;
-    return base && !base.isFull && movedShare < SHARE.still && networkRoom > AMPLE_ROOM ? GAP_MS.still : GAP_MS.routine;
+    const isUnused = balance.curtailedMw > WEATHER.notableShare * plantMw && !base?.isFull;
+    if (movedShare > WEATHER.changedShare || isUnused || balance.isBranchFull) return DISPATCH.weatherSeconds;
+    const isStill = base && !base.isFull && movedShare < WEATHER.sameShare && balance.networkRoom > AMPLE_NETWORK_ROOM;
+    return isStill ? DISPATCH.stillSeconds : DISPATCH.routineSeconds;
   }
+}
+
+/** By unit: whether it produces, or is about to. */
+function producingIn({ estimate, lineup }: Present): boolean[] {
+  return lineup.states.map((state, unit) => {
+    const seen = estimate.dwell.electrolyzers[unit].state;
+    const isComing = lineup.wished[unit] === true && lineup.joinable.includes(unit);
+    const isWanted = (state === UnitCode.production && !lineup.leaving[unit]) || isComing;
+    return isWanted && (seen === UnitCode.standby || seen === UnitCode.production);
+  });
 }

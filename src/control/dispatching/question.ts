@@ -1,137 +1,117 @@
 // The present, put as a problem for the dispatch.
-import { sumOf } from "../../base/numbers.ts";
-import { mostKgPerH } from "../../physics/hydrogen.ts";
+import { HOUR_SECONDS, sumOf } from "../../base/numbers.ts";
+import { tankForDispatch } from "../../devices/tank/control.ts";
+import { setPosition } from "../../physics/stepped.ts";
 import type { Choice, DispatchRequest } from "../../plant/base-point.ts";
-import { byKind, modelOf } from "../../plant/plant.ts";
+import { byKind, type DeviceKind, modelOf, type Plant } from "../../plant/plant.ts";
 import { UnitCode } from "../../plant/readings.ts";
-import type { Restriction, Scenario } from "../../plant/scenario.ts";
+import type { HorizonStep, Restriction, Scenario } from "../../plant/scenario.ts";
 import { GENERATOR_KINDS } from "../../plant/series.ts";
-import { copyOf, type Setpoints } from "../../plant/setpoints.ts";
-import type { Brief } from "../regulating/brief.ts";
-import { weatherErrorMw } from "../scheduling/course.ts";
+import { copyOf } from "../../plant/setpoints.ts";
+import type { PlantState } from "../../plant/state.ts";
+import type { StateEstimate } from "../estimating/state-estimate.ts";
 import { roomToKeep } from "../scheduling/reserves.ts";
-import { measuredState } from "../sensing/dwell.ts";
-import type { Sizes } from "../sizes.ts";
-import type { Option, Options } from "./options.ts";
-import { stopCost } from "./stop-cost.ts";
+import { DISPATCH } from "../tuning.ts";
+import { stopCost } from "./stops.ts";
+import type { Present } from "./targets.ts";
+import type { Option, Options } from "./trials.ts";
 
-/** The dispatch looks this far ahead, so that no limit of heat or stock is reached before the next few. */
-const STEP_HOURS = 5 / 60;
-/** A change of state or step must pay for itself in this time. */
-const PAYBACK_HOURS = 0.5;
-/** Where the plan's weather has come, its states win unless they earn less by this share of a full hour. */
-const PLAN_BONUS_SHARE = 0.03;
-/** Steady weather within this share of the plant of the plan's is just what it counted on. */
-const CAME_TRUE_SHARE = 0.02;
+const STEP_HOURS = DISPATCH.horizonSeconds / HOUR_SECONDS;
 
-export function questionOf(
-  brief: Brief,
-  sizes: Sizes,
-  { states, bankSteps }: Options,
-  shortTimeShare: number,
-): DispatchRequest {
-  const scenario = scenarioOf(brief, sizes, bankSteps, shortTimeShare);
-  const choices = states.map((option) => choiceOf(brief, sizes, option, states[0].producing, bankSteps));
+export function questionOf(now: Present, { states, positions }: Options, shortTimeShare?: number): DispatchRequest {
+  const { estimate, targets } = now;
+  const scenario: Scenario = {
+    plant: plantFor(now),
+    state: stateFor(now, positions),
+    steps: [
+      {
+        startMs: estimate.nowMs,
+        hours: STEP_HOURS,
+        availableMw: gustyMw(estimate),
+        reserve: { powerMw: 0, energyMwh: 0, qMvar: estimate.margins.varsMvar },
+        ...roomToKeep(estimate, shortTimeShare),
+        restrictions: restrictionsFor(now),
+      },
+    ],
+    stockWorth: [{ upToKg: 0, perKg: targets.values.perKg }],
+    leastCurrentsKa: estimate.leastCurrentsKa,
+  };
   return {
     scenario,
-    coursesMw: brief.storages.map(({ courseMw }) => courseMw),
-    // The plan has already compared the states for this weather, and over more than five minutes.
-    choices: choices[0].cameTrue ? choices.slice(0, 1) : choices,
+    values: targets.values,
+    targetsMw: targets.stores.map(({ targetMw }) => targetMw),
+    choices: states.map((option) => choiceOf(now, option, states[0].producing, positions)),
   };
 }
 
-function scenarioOf(brief: Brief, sizes: Sizes, bankSteps: readonly number[], shortTimeShare: number): Scenario {
-  const { plant, moment, estimate, storages } = brief;
-  const measured = measuredState(plant, moment.readings, moment.dwell, moment.nowMs);
-  const flows = brief.flowsKgPerH.map((kgPerH) => ({ kgPerH }));
-  const pinnedFlows = flows.map((pinned, index): Restriction => ({ kind: "offtakes", index, pinned }));
-  const { varsMvar, ...room } = roomToKeep(estimate.margins, shortTimeShare * sizes.converterMva);
+function plantFor({ estimate: { calibrated }, targets: { stores } }: Present): Plant {
+  const { capacitorStep, tapStep = 0 } = calibrated.prices;
+  const paidNow = STEP_HOURS / DISPATCH.paybackHours;
   return {
-    plant: {
-      ...plant,
-      prices: { ...plant.prices, capacitorStep: (plant.prices.capacitorStep * STEP_HOURS) / PAYBACK_HOURS },
-      // Their courses, not their limits and targets, say what the storages may do now.
-      storages: plant.storages.map((storage, index) => ({
-        ...storage,
-        ...{ minSoc: 0, targetSoc: 0, maxSoc: 1 },
-        maxChargeMw: Math.max(0, -storages[index].lowMw),
-        maxDischargeMw: Math.max(0, storages[index].highMw),
-      })),
-      tanks: plant.tanks.map((tank) => ({ ...tank, minLevel: 0, maxLevel: Math.min(0.98, tank.maxLevel) })),
-    },
-    state: {
-      electrolyzers: measured.electrolyzers.map((unit, index) => ({
-        ...unit,
-        ...{ state: "standby", readyInMinutes: 0, temperatureC: estimate.temperaturesC[index] },
-      })),
-      storages: estimate.socs.map((soc) => ({ soc })),
-      capacitorBanks: measured.capacitorBanks.map((bank, index) => ({ ...bank, steps: bankSteps[index] })),
-      tanks: estimate.levels.map((level) => ({ level })),
-      offtakes: flows,
-      tapChangers: measured.tapChangers,
-    },
-    steps: [
-      {
-        startMs: moment.nowMs,
-        hours: STEP_HOURS,
-        availableMw: gustyMw(brief, sizes),
-        reserve: { powerMw: 0, energyMwh: 0, qMvar: varsMvar },
-        ...room,
-        restrictions: [...moment.restrictions.filter(({ kind }) => kind !== "offtakes"), ...pinnedFlows],
-      },
-    ],
-    stockWorth: [{ upToKg: 0, perKg: plant.prices.hydrogenPerKg }],
-    leastCurrentsKa: estimate.leastCurrentsKa,
+    ...calibrated,
+    ...tankForDispatch(calibrated),
+    prices: { ...calibrated.prices, capacitorStep: paidNow * capacitorStep, tapStep: paidNow * tapStep },
+    // Their targets, not their limits of charge, say what the batteries may do now.
+    storages: calibrated.storages.map((storage, index) => ({
+      ...storage,
+      minSoc: 0,
+      targetSoc: 0,
+      maxSoc: 1,
+      maxChargeMw: Math.max(0, -stores[index].lowMw),
+      maxDischargeMw: Math.max(0, stores[index].highMw),
+    })),
   };
+}
+
+/** The estimate, with every unit ready: which of them may produce is the sequencer's knowledge, and in the choices. */
+function stateFor({ estimate, targets }: Present, positions: readonly number[]): PlantState {
+  const state = structuredClone({ ...estimate.state, ...targets.given });
+  for (const unit of state.electrolyzers) Object.assign(unit, { state: "standby", readyInMinutes: 0 });
+  estimate.sizes.stepped.forEach((device, k) => setPosition(state, device, positions[k]));
+  return state;
+}
+
+/** What is given is pinned, whatever else holds for it; and a tap that has lately come down stays down. */
+function restrictionsFor({ estimate, targets, lineup }: Present): Restriction[] {
+  const given = Object.entries(targets.given).flatMap(([kind, setpoints]) =>
+    setpoints.map((pinned, index): Restriction => ({ kind: kind as DeviceKind, index, pinned })),
+  );
+  const barred = estimate.sizes.stepped.flatMap(({ kind, index, key }, k) =>
+    key === "tap" && !lineup.mayRise[k] ? { kind, index, pinned: { isRiseBarred: true } } : [],
+  );
+  return [...estimate.restrictions.filter(({ kind }) => !(kind in targets.given)), ...given, ...barred];
 }
 
 /** The top of an ordinary gust. From there the regulator mostly moves down, which is the easy way for the network. */
-function gustyMw({ estimate, moment }: Brief, { generators }: Sizes): Scenario["steps"][number]["availableMw"] {
-  const { likelyMw, swingMw } = estimate;
-  const sureMw = sumOf(estimate.generators, (generator) => generator.sureMw);
+function gustyMw({ weather, likelyMw, swingMw, sizes, pins }: StateEstimate): HorizonStep["availableMw"] {
+  const sureMw = sumOf(weather, (source) => source.sureMw);
   const scale = Math.min(2, Math.max(likelyMw + swingMw, sureMw) / likelyMw) || 1;
-  return byKind(GENERATOR_KINDS, (wanted) =>
-    generators.flatMap(({ kind, index, ratedMw }, generator) => {
-      if (kind !== wanted) return [];
-      const own = estimate.generators[generator];
-      return moment.pins(kind, index).pMw === undefined ? Math.min(ratedMw, scale * own.likelyMw || 0) : own.sureMw;
-    }),
-  );
+  const availableMw = byKind(GENERATOR_KINDS, (): number[] => []);
+  sizes.sources.forEach(({ kind, index, ratedMw }, source) => {
+    const isFree = pins(kind, index).pMw === undefined;
+    availableMw[kind][index] = isFree
+      ? Math.min(ratedMw, scale * weather[source].likelyMw || 0)
+      : weather[source].sureMw;
+  });
+  return availableMw;
 }
 
-function choiceOf(
-  brief: Brief,
-  sizes: Sizes,
-  option: Option,
-  standing: readonly boolean[],
-  bankSteps: readonly number[],
-): Choice {
-  const { plant, estimate, states } = brief;
-  const { course } = brief.moment;
+function choiceOf(now: Present, option: Option, standing: readonly boolean[], positions: readonly number[]): Choice {
+  const { estimate, targets, lineup } = now;
+  const { plant } = estimate;
   const { producing, from, isPlanned } = option;
-  const electrolyzers = from.electrolyzers.map((guess, unit): Setpoints["electrolyzers"][number] =>
+  const setpoints = copyOf({ ...from, ...targets.given });
+  setpoints.electrolyzers = setpoints.electrolyzers.map((guess, unit) =>
     producing[unit]
       ? { ...guess, state: "production", currentKa: Math.max(guess.currentKa, estimate.leastCurrentsKa[unit]) }
-      : { ...guess, state: states[unit] === UnitCode.idle ? "idle" : "standby", currentKa: 0, coolingMw: 0 },
+      : { ...guess, state: lineup.states[unit] === UnitCode.idle ? "idle" : "standby", currentKa: 0, coolingMw: 0 },
   );
-  const wearPerHour = sumOf(producing, (produces, unit) => {
-    const model = modelOf(plant, unit);
-    const changePerHour = produces === standing[unit] || isPlanned ? 0 : stopCost(plant, model) / PAYBACK_HOURS;
-    return changePerHour + (produces ? (model.wear?.costPerHour ?? 0) : 0);
+  estimate.sizes.stepped.forEach((device, k) => setPosition(setpoints, device, positions[k]));
+
+  const costPerHour = sumOf(producing, (produces, unit) => {
+    const isChange = produces !== standing[unit] && !isPlanned;
+    const changePerHour = isChange ? stopCost(plant, unit, targets.values) / DISPATCH.paybackHours : 0;
+    return changePerHour + (produces ? (modelOf(plant, unit).wear?.costPerHour ?? 0) : 0);
   });
-  const isAsPlanned =
-    isPlanned &&
-    course?.step.setpoints.capacitorBanks.every(({ steps }, bank) => steps === bankSteps[bank]) &&
-    Math.abs(weatherErrorMw(course, estimate.likelyMw)) + estimate.swingMw < CAME_TRUE_SHARE * sizes.plantMw;
-  const fullHour = plant.prices.hydrogenPerKg * mostKgPerH(plant);
-  return {
-    setpoints: {
-      ...copyOf(from),
-      electrolyzers,
-      capacitorBanks: bankSteps.map((steps) => ({ steps })),
-      offtakes: brief.flowsKgPerH.map((kgPerH) => ({ kgPerH })),
-    },
-    cameTrue: isAsPlanned ? course?.step.setpoints : undefined,
-    costPerHour: wearPerHour - (isPlanned ? PLAN_BONUS_SHARE * fullHour : 0),
-  };
+  return { setpoints, costPerHour };
 }

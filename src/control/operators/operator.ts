@@ -1,14 +1,14 @@
 import { didYouMean } from "../../base/nearest.ts";
 import { DAY_MS, MINUTE_MS } from "../../base/numbers.ts";
 import { formatTime, parseTime } from "../../base/time.ts";
+import { balancingGroupOf } from "../../physics/balancing-group.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { AlarmList } from "../alarms/alarms.ts";
-import { refusalOf } from "../commanding/guard.ts";
+import type { DevicesById, WiredDevice } from "../estimating/wired-devices.ts";
+import { refusalOf } from "../guarding/orders.ts";
 import type { Selection } from "../modes.ts";
-import type { WiredDevice } from "../sensing/devices.ts";
 import type { Override } from "../view.ts";
 import type { Action, ActionResult, Actor, PlantAction } from "./actions.ts";
-import type { DevicesById } from "./overrides.ts";
 
 /** Whatever hides a problem or overrules the plan ends by itself, so that it cannot be forgotten. */
 const MAX_SHELF_MINUTES = 24 * 60;
@@ -80,8 +80,11 @@ export class OperatorDesk {
   }
 
   private takeOut({ device: id, from, until }: ActionOf<"takeOutOfService">, actor: Actor, timeMs: number): string {
-    const { kind, index } = this.device(id);
-    if (kind === "storages" && this.plant.storages[index].gridForming) {
+    this.device(id);
+    const isBookedOut = (other: string): boolean => this.overrides.some(({ device, pin }) => device === other && !pin);
+    const { members } = balancingGroupOf(this.plant);
+    const isMember = members.some((member) => member.id === id);
+    if (isMember && members.every((member) => member.id === id || isBookedOut(member.id))) {
       throw new Refusal(`${id} forms the grid, and the island cannot run without it`);
     }
     if (this.overrides.filter(({ device, pin }) => device === id && !pin).length >= MAX_OUTAGES_PER_DEVICE) {

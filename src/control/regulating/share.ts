@@ -1,7 +1,7 @@
-import { clamp } from "../../base/numbers.ts";
+import { clamp, ROUNDING } from "../../base/numbers.ts";
 
 /** One of several devices that share a total. Its value is `base + weight × level`, within its range. */
-export interface Sharer {
+export interface Offer {
   base: number;
   weight: number;
   low: number;
@@ -11,17 +11,17 @@ export interface Sharer {
   isOpen: boolean;
 }
 
-export function newSharer(): Sharer {
+export function newOffer(): Offer {
   return { base: 0, weight: 0, low: 0, high: 0, value: 0, isOpen: false };
 }
 
 /**
- * Sets the sharers' values so that they add up to `total`, or come as near as their ranges allow, and returns what is
- * left over. Each pass settles those on the side that overshoots most, so it ends in at most one pass per sharer.
+ * Sets the offers' values so that they add up to `total`, or come as near as their ranges allow, and returns what is
+ * left over. Each pass settles those on the side that overshoots most, so it ends in at most one pass per offer.
  */
-export function share(total: number, sharers: readonly Sharer[]): number {
+export function share(total: number, offers: readonly Offer[]): number {
   let left = total;
-  for (const each of sharers) {
+  for (const each of offers) {
     each.value = clamp(each.base, each.low, each.high);
     each.isOpen = each.weight > 0 && each.high > each.low;
     if (!each.isOpen) left -= each.value;
@@ -29,7 +29,7 @@ export function share(total: number, sharers: readonly Sharer[]): number {
   for (;;) {
     let bases = 0;
     let weights = 0;
-    for (const { isOpen, base, weight } of sharers) {
+    for (const { isOpen, base, weight } of offers) {
       if (!isOpen) continue;
       bases += base;
       weights += weight;
@@ -37,15 +37,15 @@ export function share(total: number, sharers: readonly Sharer[]): number {
     if (weights === 0) return left;
     const level = (left - bases) / weights;
     let over = 0;
-    for (const each of sharers) {
+    for (const each of offers) {
       if (!each.isOpen) continue;
       const wanted = each.base + each.weight * level;
       each.value = clamp(wanted, each.low, each.high);
       over += wanted - each.value;
     }
-    if (Math.abs(over) < 1e-9) return 0;
+    if (Math.abs(over) < ROUNDING) return 0;
     let isStuck = true;
-    for (const each of sharers) {
+    for (const each of offers) {
       if (!each.isOpen || each.value !== (over > 0 ? each.high : each.low)) continue;
       each.isOpen = isStuck = false;
       left -= each.value;

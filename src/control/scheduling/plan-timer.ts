@@ -1,9 +1,10 @@
 import { DateTime } from "luxon";
 import { HOUR_MS, MINUTE_MS, SECOND_MS } from "../../base/numbers.ts";
 import type { Plant } from "../../plant/plant.ts";
+import { PATIENCE_SECONDS } from "../tuning.ts";
 
 /** The least time since the last solve began: none for an operator's order, a little for an event such as a trip. */
-const GAP_MS = { order: 0, event: 30 * SECOND_MS, retry: MINUTE_MS };
+const GAP_MS = { order: 0, event: PATIENCE_SECONDS * SECOND_MS, retry: MINUTE_MS };
 
 /** Decides when the next plan is made, and why: at the start, on the hour, and on events at a limited rate. */
 export class PlanTimer {

@@ -1,39 +1,30 @@
-import { HOUR_MS, MINUTE_MS, sumOf } from "../../base/numbers.ts";
-import { balancingGroupOf } from "../../physics/balancing-group.ts";
-import { modelOf, type Plant } from "../../plant/plant.ts";
+import { MINUTE_MS, SECOND_MS, smoothed, sumOf } from "../../base/numbers.ts";
+import { leastFlowsMwh, rampDownFloors } from "../../devices/offtake/control/flows.ts";
+import { chargesToKeepMwh, stockWorth } from "../../devices/offtake/control/outlook.ts";
+import { hasOfftakes } from "../../devices/offtake/physics.ts";
+import { tankOf } from "../../devices/tank/physics.ts";
+import type { BalancingGroup } from "../../physics/balancing-group.ts";
+import { rolesOf } from "../../physics/devices.ts";
+import { modelOf, type Plant, type Reserve } from "../../plant/plant.ts";
 import { type HorizonStep, type Scenario, totalAvailableMw } from "../../plant/scenario.ts";
-import { leastFlowsMwh, rampDownFloors } from "../dispatching/offtakes.ts";
-import type { Margins } from "../sensing/estimator.ts";
-import { chargesToKeepMwh, stockWorth } from "./stock.ts";
+import type { StateEstimate } from "../estimating/state-estimate.ts";
+import { MARGIN, MEMORY_SECONDS, RESERVE, STOCK, WEATHER } from "../tuning.ts";
 
-const SAMPLE_MS = MINUTE_MS;
-const MEMORY_MS = 3 * HOUR_MS;
-/** Reserves cover this many standard deviations. */
-const SIGMAS = 2;
-/** The most of the battery's power, and of its usable energy, that reserves may take. */
-const MOST = { powerShare: 0.3, energyShare: 0.35, offtakeShare: 0.9 };
-/** Where it costs little, voltages keep this much further from their limits, for what no margin foresees. */
-const COMFORT_PU = 0.012;
-/** Forecasts that rest on nothing yet are taken to be this far out, as a share of the generators' rating. */
-const FIRST_ERROR_SHARE = 0.05;
-/**
- * A horizon's end hides the start that an idle unit will need one day, and the wind that it will miss meanwhile. This
- * share of a start's price is therefore charged on idling, which keeps units in standby through a lull of hours.
- */
-const IDLING_SHARE = 0.6;
-/** Assumed, to spare the stacks. */
-const MAX_COOL_DOWN_K_PER_HOUR = 10;
-
-/** The estimator's margins, as a step of a plan or of a dispatch states them. */
+/** The estimate's margins, as a step of a plan or of a dispatch states them. */
 export function roomToKeep(
-  { gustMw, varsMvar, voltagePu }: Margins,
-  shortTimeMva: number,
-): Pick<HorizonStep, "headroom" | "voltageMarginPu"> & { varsMvar: number } {
-  return { varsMvar, voltageMarginPu: voltagePu, headroom: { gustMw, comfortPu: COMFORT_PU, shortTimeMva } };
+  { margins, group }: StateEstimate,
+  shortTimeShare = group.overload.brief,
+): Pick<HorizonStep, "headroom" | "voltageMarginPu"> {
+  const shortTimeMva = shortTimeShare * group.ratingMva;
+  return {
+    voltageMarginPu: margins.voltagePu,
+    headroom: { gustMw: margins.gustMw, comfortPu: MARGIN.comfortPu, shortTimeMva },
+  };
 }
 
 /** Makes the paper's problem one for real weather, with reserves sized from how the weather has lately behaved. */
 export class Reserves {
+  /** Of the change from one minute to the next, and of the forecast's error. */
   private changeVariance = 0;
   private errorVariance: number;
   private last?: { timeMs: number; availableMw: number };
@@ -41,59 +32,71 @@ export class Reserves {
 
   constructor(
     private readonly plant: Plant,
-    private readonly shortTimeMva: number,
+    private readonly shortTimeShare: number | undefined,
   ) {
-    this.errorVariance =
-      (FIRST_ERROR_SHARE * sumOf([...plant.windTurbines, ...plant.pvPlants], (each) => each.ratedMw)) ** 2;
+    // A forecast that rests on nothing yet is taken to be just good enough.
+    this.errorVariance = (WEATHER.sameShare * sumOf(rolesOf(plant).sources, ({ ratedMw }) => ratedMw)) ** 2;
   }
 
   observe(nowMs: number, availableMw: number): void {
-    if (this.last && Math.abs(nowMs - this.last.timeMs) < SAMPLE_MS) return;
-    if (Number.isNaN(availableMw)) return;
-    const weight = SAMPLE_MS / MEMORY_MS;
-    if (this.last) this.changeVariance += weight * ((availableMw - this.last.availableMw) ** 2 - this.changeVariance);
+    const { last } = this;
+    if (Number.isNaN(availableMw) || (last && Math.abs(nowMs - last.timeMs) < MINUTE_MS)) return;
+    const mean = (variance: number, errorMw: number): number =>
+      smoothed(variance, errorMw ** 2, MINUTE_MS / SECOND_MS, MEMORY_SECONDS.hours);
+    if (last) this.changeVariance = mean(this.changeVariance, availableMw - last.availableMw);
     const step = this.expected.findLast(({ startMs }) => startMs <= nowMs);
-    if (step) this.errorVariance += weight * ((availableMw - totalAvailableMw(step)) ** 2 - this.errorVariance);
+    if (step) this.errorVariance = mean(this.errorVariance, availableMw - totalAvailableMw(step));
     this.last = { timeMs: nowMs, availableMw };
   }
 
-  apply(scenario: Scenario, margins: Margins): Scenario {
+  apply(scenario: Scenario, estimate: StateEstimate): Scenario {
     const { plant } = this;
-    const { varsMvar, ...room } = roomToKeep(margins, this.shortTimeMva);
-    const { converterMva, maxDischargeMw, capacityMwh, minSoc, targetSoc, maxSoc } =
-      plant.storages[balancingGroupOf(plant).lead.index];
-    // Power covers a minute's fall, in which load is shed. Energy carries what cannot be shed through a lull that the
-    // forecast missed: the larger its errors, the longer such a lull may last.
-    const powerMw = Math.min(SIGMAS * Math.sqrt(this.changeVariance), MOST.powerShare * maxDischargeMw);
-    const unshedMw =
-      sumOf(plant.loads, ({ pMw }) => pMw) + sumOf(plant.electrolyzers, (_, index) => modelOf(plant, index).standbyMw);
-    const lullHours = 1 + (SIGMAS * Math.sqrt(this.errorVariance)) / converterMva;
-    const energyMwh = Math.min(
-      unshedMw * lullHours,
-      capacityMwh * Math.min(MOST.energyShare * (maxSoc - minSoc), targetSoc - minSoc),
-    );
-    const asked = plant.reserve ?? { powerMw: 0, energyMwh: 0, qMvar: 0 };
-    const reserve = {
-      powerMw: Math.max(asked.powerMw, powerMw),
-      energyMwh: Math.max(asked.energyMwh, energyMwh),
-      qMvar: varsMvar,
-    };
-    const hasOfftakes = plant.offtakes.length > 0;
-    const keptMwh = hasOfftakes ? chargesToKeepMwh(scenario, leastFlowsMwh(plant)) : [];
-    const mostKeptMwh = MOST.offtakeShare * (maxSoc - minSoc) * capacityMwh;
+    const reserve = this.reserveFor(estimate);
+    const energiesMwh = this.energiesMwh(scenario, estimate.group, reserve.energyMwh);
+    const room = roomToKeep(estimate, this.shortTimeShare);
+    const prices = { ...plant.prices, shutdown: plant.prices.shutdown + RESERVE.idlingShare * plant.prices.startup };
     this.expected = scenario.steps;
-    const prices = { ...plant.prices, shutdown: plant.prices.shutdown + IDLING_SHARE * plant.prices.startup };
     return {
       ...scenario,
       plant: { ...scenario.plant, prices },
-      steps: scenario.steps.map((step, t) => {
-        const isHeld = !hasOfftakes || t < keptMwh.length;
-        const heldMwh = isHeld ? Math.max(reserve.energyMwh, Math.min(keptMwh[t] ?? 0, mostKeptMwh)) : asked.energyMwh;
-        return { ...step, reserve: { ...reserve, energyMwh: heldMwh }, ...room };
-      }),
-      rampDown: hasOfftakes ? rampDownFloors(plant) : undefined,
-      stockWorth: plant.tanks.length > 0 ? stockWorth(plant, scenario.steps) : undefined,
-      maxCoolDownKPerHour: MAX_COOL_DOWN_K_PER_HOUR,
+      steps: scenario.steps.map((step, t) => ({
+        ...step,
+        reserve: { ...reserve, energyMwh: energiesMwh[t] },
+        ...room,
+      })),
+      rampDown: hasOfftakes(plant) ? rampDownFloors(plant) : undefined,
+      stockWorth: tankOf(plant) && stockWorth(plant, scenario.steps),
+      maxCoolDownKPerHour: RESERVE.coolDownKPerHour,
     };
+  }
+
+  /**
+   * Power covers a minute's fall, in which load is shed. Energy carries what cannot be shed through a lull that the
+   * forecast missed: the larger its errors, the longer such a lull may last.
+   */
+  private reserveFor({ group, margins }: StateEstimate): Reserve {
+    const { plant } = this;
+    const { maxDischargeMw, capacityMwh, minSoc, targetSoc, maxSoc } = group.battery;
+    const powerMw = Math.min(MARGIN.sigmas * Math.sqrt(this.changeVariance), RESERVE.mostShare * maxDischargeMw);
+    const standbyMw = sumOf(plant.electrolyzers, (_, unit) => modelOf(plant, unit).standbyMw);
+    const unshedMw = standbyMw + sumOf(plant.loads, ({ pMw }) => pMw);
+    const lullHours = 1 + (MARGIN.sigmas * Math.sqrt(this.errorVariance)) / group.ratingMva;
+    const mostMwh = capacityMwh * Math.min(RESERVE.mostShare * (maxSoc - minSoc), targetSoc - minSoc);
+    return {
+      powerMw: Math.max(plant.reserve?.powerMw ?? 0, powerMw),
+      energyMwh: Math.max(plant.reserve?.energyMwh ?? 0, Math.min(unshedMw * lullHours, mostMwh)),
+      qMvar: margins.varsMvar,
+    };
+  }
+
+  /** By step. With an offtake, the first hours keep what its least flow needs, and the later ones only what the file asks. */
+  private energiesMwh(scenario: Scenario, { battery }: BalancingGroup, reserveMwh: number): number[] {
+    const { plant } = this;
+    if (!hasOfftakes(plant)) return scenario.steps.map(() => reserveMwh);
+    const keptMwh = chargesToKeepMwh(scenario, leastFlowsMwh(plant));
+    const mostMwh = (1 - STOCK.ridingShare) * (battery.maxSoc - battery.minSoc) * battery.capacityMwh;
+    return scenario.steps.map((_, t) =>
+      t < keptMwh.length ? Math.max(reserveMwh, Math.min(keptMwh[t], mostMwh)) : (plant.reserve?.energyMwh ?? 0),
+    );
   }
 }

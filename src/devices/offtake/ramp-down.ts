@@ -24,21 +24,22 @@ export function rampDownNeeds(
 
 /**
  * The share s of the flows that what is spare can ramp down, by stock and by charge. A ramp's need grows with the
- * square of its flow and a hold's with the flow, so s solves  ramp s² + hold s = spare.
+ * square of its flow and a hold's with the flow, so s solves  ramp s² + hold s = spare. What other loads use alongside the ramp
+ * grows with its length, and so counts as a hold.
  */
 export function affordableShares(
   plant: Plant,
   flowsKgPerH: readonly number[],
   spare: { kg: number; mwh: number },
-  holdHours = 0,
+  { holdHours = 0, alongsideMwh = 0 } = {},
 ): { byStock: number; byCharge: number } {
   const ramp = rampDownNeeds(plant, flowsKgPerH);
   const withHold = rampDownNeeds(plant, flowsKgPerH, holdHours);
-  const solve = (store: "kg" | "mwh"): number => {
-    const hold = withHold[store] - ramp[store];
+  const solve = (store: "kg" | "mwh", alongside = 0): number => {
+    const hold = withHold[store] - ramp[store] + alongside;
     if (ramp[store] === 0) return 1;
     const root = Math.sqrt(hold * hold + 4 * ramp[store] * Math.max(0, spare[store]));
     return Math.min(1, (root - hold) / (2 * ramp[store]));
   };
-  return { byStock: solve("kg"), byCharge: solve("mwh") };
+  return { byStock: solve("kg"), byCharge: solve("mwh", alongsideMwh) };
 }

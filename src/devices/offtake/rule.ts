@@ -36,7 +36,7 @@ export function flowsByRuleKgPerH(
     kg: COUNTED_ON * (level - minLevel) * capacityKg,
     mwh: COUNTED_ON * (soc - minSoc) * capacityMwh * dischargeEfficiency,
   };
-  const { byStock, byCharge } = affordableShares(plant, wanted, spare, hours);
+  const { byStock, byCharge } = affordableShares(plant, wanted, spare, { holdHours: hours });
   const isCarried = availableMw > 2 * sumOf(offtakes, (offtake) => motorPower(offtake, offtake.minKgPerH).pMw);
   return wanted.map((kgPerH, i) =>
     Math.min(byStock * kgPerH, Math.max(byCharge * kgPerH, isCarried ? offtakes[i].minKgPerH : 0)),

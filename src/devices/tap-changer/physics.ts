@@ -1,6 +1,7 @@
 // A tap changer injects nothing. It sets its branch's ratio, which the power flow reads.
 import type { DevicePhysics } from "../../physics/device-physics.ts";
 import { tapMechanism } from "../../physics/stepped.ts";
+import type { Setpoints } from "../../plant/setpoints.ts";
 import { tapChangersIn } from "./kind.ts";
 
 export const tapChangerPhysics: DevicePhysics = {
@@ -10,3 +11,8 @@ export const tapChangerPhysics: DevicePhysics = {
   },
   after: (_, { setpoints }, index) => ({ tap: setpoints.tapChangers[index].tap }),
 };
+
+/** The transformers' taps, as a power flow takes them. */
+export function tapsIn({ tapChangers }: Setpoints): readonly { tap: number }[] {
+  return tapChangers;
+}

@@ -1,0 +1,73 @@
+// What hydrogen, charge and heat are worth now, from the duals of the plan.
+import { clamp, HOUR_MS, sumOf } from "../../base/numbers.ts";
+import { hotMw, hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
+import { tankOf } from "../../devices/tank/physics.ts";
+import type { BalancingGroup } from "../../physics/balancing-group.ts";
+import { bestKgPerMwh } from "../../planning/model/prices.ts";
+import type { MarginalValues } from "../../plant/base-point.ts";
+import type { Plant } from "../../plant/plant.ts";
+import type { StateEstimate } from "../estimating/state-estimate.ts";
+import type { Trajectory } from "../scheduling/trajectory.ts";
+import { METER, NEAR_HOURS } from "../tuning.ts";
+
+/**
+ * A plan's duals are those of a degenerate program, and can jump from one step to the next. So the worth of charge is a
+ * mean over the next hours, and is held to what it could be at all if the weather is not as planned:
+ *
+ *   gained = min(λ η_charge,  η_charge η_discharge × what the last MWh of a full unit earns)
+ *   spent  = max(λ / η_discharge,  what the best MWh of a unit earns / (η_charge η_discharge))
+ *
+ * Without a plan, λ is unknown, and the two bounds stand.
+ */
+export function marginalValues(
+  { plant, group }: Pick<StateEstimate, "plant" | "group">,
+  trajectory?: Trajectory,
+): MarginalValues {
+  const { marginal } = trajectory?.step ?? {};
+  const tank = tankOf(plant);
+  const perKg = tank
+    ? Math.max(marginal?.perKg ?? plant.prices.hydrogenPerKg, tank.valuePerKg)
+    : plant.prices.hydrogenPerKg;
+  const { chargeEfficiency, dischargeEfficiency } = group.battery;
+  const roundTrip = chargeEfficiency * dischargeEfficiency;
+  const laterUse = roundTrip * perKg * lastKgPerMwh(plant);
+  const replacement = (perKg * bestKgPerMwh(plant)) / roundTrip;
+
+  const lambda = trajectory && perStoredMwh(group, trajectory, MOST_WORTH * replacement);
+  return {
+    perKg,
+    perKelvin: marginal?.perKelvin ?? plant.electrolyzers.map(() => 0),
+    perMwhGained: Math.min(laterUse, (lambda ?? Infinity) * chargeEfficiency),
+    perMwhSpent: Math.max(replacement, (lambda ?? 0) / dischargeEfficiency),
+  };
+}
+
+/** A dual beyond this many times the worth of hydrogen is the price of a reserve that gave way, and no worth of charge. */
+const MOST_WORTH = 2;
+
+function perStoredMwh(group: BalancingGroup, { ahead }: Trajectory, most: number): number | undefined {
+  const near = ahead.filter(({ startMs }) => startMs - ahead[0].startMs <= NEAR_HOURS * HOUR_MS);
+  const duals = near.flatMap(({ marginal }) => (marginal?.perStoredMwh ? [marginal.perStoredMwh] : []));
+  if (duals.length === 0) return undefined;
+  return (
+    sumOf(duals, (byStorage) =>
+      clamp(
+        group.byCapacity((index) => byStorage[index]),
+        0,
+        most,
+      ),
+    ) / duals.length
+  );
+}
+
+/** The least that one more MWh makes in any unit, which is at its full load. */
+export function lastKgPerMwh({ electrolyzerModels }: Plant): number {
+  const yields = Object.values(electrolyzerModels).map((model) => {
+    const fullKa = model.maxCurrentKa;
+    const nearKa = (1 - METER.noiseShare) * fullKa;
+    return (
+      (hydrogenKgPerH(model, fullKa) - hydrogenKgPerH(model, nearKa)) / (hotMw(model, fullKa) - hotMw(model, nearKa))
+    );
+  });
+  return Math.min(...yields);
+}
