@@ -200,10 +200,11 @@ export const REGULATOR = {
   /** Generators follow their limits seconds late, so load and generation move by these group shares a second. */
   risePerSecond: 0.4,
   fallPerSecond: 0.25,
-  /** Devices take a step at their own pace, so a long cycle's move is no more than this group share. */
-  mostMoveShare: 0.8,
-  /** The share of an error that one round removes, of load or of voltage. The network's response is not linear. */
-  gain: 0.35,
+  /** Devices take a step at their own pace, so a long cycle's move is no more than these group shares. */
+  mostRiseShare: 0.7,
+  mostFallShare: 0.9,
+  /** The share of the network's room that one round takes up or gives back. Its response is not linear. */
+  gain: 0.3,
   /** It stops after so many rounds, or once the balance closes to this group share. */
   mostRounds: 6,
   settledShare: 0.004,
@@ -226,6 +227,8 @@ export const REGULATOR = {
 };
 
 export const VOLTAGE = {
+  /** The share of an error that one cycle removes. The converter follows with a lag of about a cycle. */
+  gain: 0.4,
   /** The fastest that the level is moved by choice, p.u. a second. Rectifiers' vars move with it. */
   pacePuPerSecond: 0.002,
   /** For each unit of room in the network, the level may rise this much in a cycle, and the margins widen by it; p.u. */

@@ -20,7 +20,7 @@ import { settle } from "./settle.ts";
 const TIME_LIMIT_SECONDS = 10;
 const MAX_ROUNDS = 5;
 /** A gain under this share of the energy moved is not worth moving for. */
-const FRICTION = Number(process.env.FR ?? 0.002);
+const FRICTION = 0.002;
 const ROUND_AWAY = 0.3;
 const RADIUS = { first: 0.3, shrink: 0.4 };
 /** The regulator trims off what is left once the program and the exact equations agree to this share of the converter. */

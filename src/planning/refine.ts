@@ -22,7 +22,7 @@ const PACES = {
 /** Under `decide`, the answer is near enough to round steps and taps, and to believe that a unit is starved. */
 const RADIUS = { least: 1e-3, decide: 0.3 };
 /** Added before rounding. A tap too high blocks current, which costs more than the vars of one too low. */
-export const RECTIFIER_TAP_BIAS = Number(process.env.BIAS ?? -0.25);
+export const RECTIFIER_TAP_BIAS = -0.25;
 /** Gains from one round to the next, as shares of the revenue: one that says to keep striding, one that says to stop. */
 const GAIN = { large: 1e-3, spent: 1e-4, spentInReplan: 4e-4 };
 

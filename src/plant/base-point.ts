@@ -15,6 +15,8 @@ export interface MarginalValues {
   readonly perKg: number;
   /** By unit: of its being one kelvin warmer. */
   readonly perKelvin: readonly number[];
+  /** Of the last MWh that the units take. */
+  readonly perMwhLoaded: number;
   /** At the batteries' terminals: of a MWh that is taken beyond their trajectory, and of one that is given short of it. */
   readonly perMwhGained: number;
   readonly perMwhSpent: number;

@@ -54,7 +54,7 @@ export class DispatchLoop {
     const { group } = estimate;
     if (!this.priced || this.priced.step !== trajectory?.step || this.priced.group !== group) {
       const values = marginalValues(estimate, trajectory);
-      this.priced = { step: trajectory?.step, group, values, meritOrder: meritOrderOf(estimate.plant, values) };
+      this.priced = { step: trajectory?.step, group, values, meritOrder: meritOrderOf(values) };
     }
     return {
       base: this.base(estimate.monotonicMs),

@@ -30,14 +30,15 @@ export function marginalValues(
     : plant.prices.hydrogenPerKg;
   const { chargeEfficiency, dischargeEfficiency } = group.battery;
   const roundTrip = chargeEfficiency * dischargeEfficiency;
-  const laterUse = roundTrip * perKg * lastKgPerMwh(plant);
+  const perMwhLoaded = perKg * lastKgPerMwh(plant);
   const replacement = (perKg * bestKgPerMwh(plant)) / roundTrip;
 
   const lambda = trajectory && perStoredMwh(group, trajectory, MOST_WORTH * replacement);
   return {
     perKg,
     perKelvin: marginal?.perKelvin ?? plant.electrolyzers.map(() => 0),
-    perMwhGained: Math.min(laterUse, (lambda ?? Infinity) * chargeEfficiency),
+    perMwhLoaded,
+    perMwhGained: Math.min(roundTrip * perMwhLoaded, (lambda ?? Infinity) * chargeEfficiency),
     perMwhSpent: Math.max(replacement, (lambda ?? 0) / dischargeEfficiency),
   };
 }
@@ -61,7 +62,7 @@ function perStoredMwh(group: BalancingGroup, { ahead }: Trajectory, most: number
 }
 
 /** The least that one more MWh makes in any unit, which is at its full load. */
-export function lastKgPerMwh({ electrolyzerModels }: Plant): number {
+function lastKgPerMwh({ electrolyzerModels }: Plant): number {
   const yields = Object.values(electrolyzerModels).map((model) => {
     const fullKa = model.maxCurrentKa;
     const nearKa = (1 - METER.noiseShare) * fullKa;

@@ -1,7 +1,5 @@
 // Who moves next when the plant needs more power, how far, and at what cost. The regulator only walks along it.
 import type { MarginalValues } from "../../plant/base-point.ts";
-import type { Plant } from "../../plant/plant.ts";
-import { lastKgPerMwh } from "./marginal-values.ts";
 
 export interface Tier {
   /** Sources give more, stores charge less or discharge, and loads take less. */
@@ -12,11 +10,11 @@ export interface Tier {
 }
 
 /** The cheapest first. Of two that cost the same, the one that is listed first here goes first. */
-export function meritOrderOf(plant: Plant, { perKg, perMwhGained, perMwhSpent }: MarginalValues): Tier[] {
+export function meritOrderOf({ perMwhLoaded, perMwhGained, perMwhSpent }: MarginalValues): Tier[] {
   const tiers: Tier[] = [
     { role: "sources", upTo: "limit", costPerMwh: 0 },
     { role: "stores", upTo: "target", costPerMwh: perMwhGained },
-    { role: "loads", upTo: "limit", costPerMwh: perKg * lastKgPerMwh(plant) },
+    { role: "loads", upTo: "limit", costPerMwh: perMwhLoaded },
     { role: "stores", upTo: "limit", costPerMwh: perMwhSpent },
   ];
   return tiers.sort((a, b) => a.costPerMwh - b.costPerMwh);

@@ -77,8 +77,8 @@ export class ActivePower {
     const { loads } = this;
     const { group, cycleSeconds } = inputs.estimate;
     const { base, stores } = inputs.targets;
-    const riseMw = group.ratingMva * Math.min(REGULATOR.risePerSecond * cycleSeconds, REGULATOR.mostMoveShare);
-    const fallMw = group.ratingMva * Math.min(REGULATOR.fallPerSecond * cycleSeconds, REGULATOR.mostMoveShare);
+    const riseMw = group.ratingMva * Math.min(REGULATOR.risePerSecond * cycleSeconds, REGULATOR.mostRiseShare);
+    const fallMw = group.ratingMva * Math.min(REGULATOR.fallPerSecond * cycleSeconds, REGULATOR.mostFallShare);
     this.lowestLoadMw = this.loadMw - fallMw;
     this.fullLoadMw = base?.isFull ? sumOf(loads, (load) => load.mwIn(base.setpoints)) : Infinity;
 

@@ -1,6 +1,6 @@
 // How far the level of all voltages moves in one cycle.
 import { clamp } from "../../base/numbers.ts";
-import { REGULATOR, VOLTAGE, WEATHER } from "../tuning.ts";
+import { VOLTAGE, WEATHER } from "../tuning.ts";
 
 export interface LevelInputs {
   /** How far the level must rise to bring the lowest bus inside its margin, and fall for the highest. Negative is room. */
@@ -20,7 +20,7 @@ export interface LevelInputs {
 
 export function levelChangePu(now: LevelInputs): number {
   const { underPu, overPu, toPinPu, isForced, spareVarShare } = now;
-  if (toPinPu !== undefined) return REGULATOR.gain * toPinPu;
+  if (toPinPu !== undefined) return VOLTAGE.gain * toPinPu;
 
   // Where load cannot give way to a want of vars, the voltage must: a sag trips nothing, and an overload does. It
   // lasts until some vars are spare.
@@ -30,12 +30,12 @@ export function levelChangePu(now: LevelInputs): number {
   // The limits come before any choice, and the lower before the upper.
   const pacePu = VOLTAGE.pacePuPerSecond * Math.sqrt(now.cycleSeconds);
   const creepPu = pacePu / 4;
-  const leastPu = Math.min(REGULATOR.gain * underPu, isForced ? creepPu : Infinity);
-  const mostPu = -REGULATOR.gain * overPu;
+  const leastPu = Math.min(VOLTAGE.gain * underPu, isForced ? creepPu : Infinity);
+  const mostPu = -VOLTAGE.gain * overPu;
 
   // A higher level makes the rectifiers draw more vars, so it rises only as the network has room, and else creeps down.
   const fastestRisePu = spareVarShare < 0 ? -creepPu : clamp(VOLTAGE.puPerRoom * now.networkRoom, 0, pacePu);
-  const chosenPu = clamp(REGULATOR.gain * wantedPu(now), -pacePu, fastestRisePu);
+  const chosenPu = clamp(VOLTAGE.gain * wantedPu(now), -pacePu, fastestRisePu);
   return clamp(chosenPu, leastPu, mostPu);
 }
 

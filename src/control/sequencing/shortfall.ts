@@ -1,7 +1,5 @@
 import { HOUR_SECONDS } from "../../base/numbers.ts";
-import { hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
 import type { MarginalValues } from "../../plant/base-point.ts";
-import { modelOf } from "../../plant/plant.ts";
 import { inStoppingOrder, stopCost } from "../dispatching/stops.ts";
 import { leastLoadMw } from "../estimating/sizes.ts";
 import type { StateEstimate } from "../estimating/state-estimate.ts";
@@ -30,11 +28,13 @@ export class Shortfall {
 
     // What the batteries cannot cover is borne for as long as one change of load would be.
     let lackingMw = this.uncoveredMwSeconds > SEQUENCE.changeShare * group.ratingMva ? balance.uncoveredMw : 0;
+    // The charge spent so far, at its worth less what it earns as the units' last MWh.
+    const ridingCost = ((values.perMwhSpent - values.perMwhLoaded) * this.carriedMwSeconds) / HOUR_SECONDS;
     let shortMw = -balance.spareMw;
     const stopped: number[] = [];
     for (const unit of inStoppingOrder(estimate, running)) {
       const leastMw = leastLoadMw(estimate, unit);
-      const isDue = this.costOfRiding(estimate, values, unit) > stopCost(estimate.plant, unit, values);
+      const isDue = ridingCost > stopCost(estimate.plant, unit, values);
       const isCalledFor = stopped.length === 0 ? isDue || isOverdrawn : isDue && shortMw > leastMw;
       if (lackingMw <= 0 && !isCalledFor) break;
       stopped.push(unit);
@@ -43,13 +43,6 @@ export class Shortfall {
     }
     if (stopped.length > 0) this.carriedMwSeconds = this.uncoveredMwSeconds = 0;
     return stopped;
-  }
-
-  /** The charge spent so far, at its worth less what the unit made of it. */
-  private costOfRiding({ plant, sizes }: StateEstimate, { perKg, perMwhSpent }: MarginalValues, unit: number): number {
-    const model = modelOf(plant, unit);
-    const earnedPerMwh = (perKg * hydrogenKgPerH(model, model.minCurrentKa)) / sizes.minMw[unit];
-    return ((perMwhSpent - earnedPerMwh) * this.carriedMwSeconds) / HOUR_SECONDS;
   }
 }
 
