@@ -1,4 +1,5 @@
 // From a pandapower network to the plant file's keys, with its switches as they stand.
+import { InputError } from "../../base/errors.ts";
 import { Groups } from "../radial.ts";
 import type { Keys } from "../raw.ts";
 import { type OutsideBus, OutsideNetwork, UNRATED_A } from "./outside-network.ts";
@@ -23,7 +24,9 @@ class Reader {
   private readonly openEnds = new Set<string>();
 
   constructor(private readonly source: PandapowerFile) {
-    this.network = new OutsideNetwork(typeof source.net.f_hz === "number" ? source.net.f_hz : 50);
+    const frequencyHz = Number(source.net.f_hz ?? 50);
+    if (!(frequencyHz > 0)) throw new InputError(`${source.file}: f_hz: expected a frequency above 0`);
+    this.network = new OutsideNetwork(frequencyHz);
   }
 
   read(): OutsideNetwork {
