@@ -1,9 +1,9 @@
 import {
   auxiliaryMw,
+  demandedMvar,
   firingCosine,
   rectifierMw,
   StackVoltage,
-  thyristorMvar,
 } from "../devices/electrolyzer/equations.ts";
 import type { ElectrolyzerModel } from "../devices/electrolyzer/model.ts";
 import { devicesOf, modelOf, type Plant } from "../plant/plant.ts";
@@ -87,7 +87,7 @@ export class Exchange {
     const { state, qMvar = 0, tap } = this.setpoints.electrolyzers[unit];
     if (rectifier.type === "igbt") return 0 - qMvar;
     if (state !== "production") return 0;
-    return thyristorMvar(rectifier, this.rectifiersMw[unit], firingCosine(rectifier, this.stacksV[unit], busPu, tap));
+    return demandedMvar(rectifier, this.rectifiersMw[unit], firingCosine(rectifier, this.stacksV[unit], busPu, tap));
   }
 
   readonly injections: Injections = (voltagesPu, pMw, qMvar) => {

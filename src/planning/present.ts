@@ -14,7 +14,7 @@ import { improve, type Improvement, type Rules } from "./improve.ts";
 import type { Job } from "./job.ts";
 import type { Point } from "./model/chords.ts";
 import { penaltiesOf } from "./model/prices.ts";
-import { RECTIFIER_TAP_BIAS } from "./refine.ts";
+import { TAP_BIAS } from "./refine.ts";
 import { settle } from "./settle.ts";
 
 const TIME_LIMIT_SECONDS = 10;
@@ -69,9 +69,7 @@ function roundSteps({ plant, state }: Scenario, setpoints: Setpoints): void {
   for (const device of rolesOf(plant).stepped) {
     const position = positionIn(setpoints, device);
     const away =
-      device.kind === "electrolyzers"
-        ? RECTIFIER_TAP_BIAS
-        : ROUND_AWAY * Math.sign(position - positionIn(state, device));
+      device.kind === "electrolyzers" ? TAP_BIAS : ROUND_AWAY * Math.sign(position - positionIn(state, device));
     setPosition(setpoints, device, Math.round(position + away) + 0);
   }
 }

@@ -21,8 +21,8 @@ const PACES = {
 };
 /** Under `decide`, the answer is near enough to round steps and taps, and to believe that a unit is starved. */
 const RADIUS = { least: 1e-3, decide: 0.3 };
-/** Added before rounding. A tap too high blocks current, which costs more than the vars of one too low. */
-export const RECTIFIER_TAP_BIAS = -0.25;
+/** Added before rounding. A tap too high lowers the voltage behind it and blocks current, which costs more than one too low. */
+export const TAP_BIAS = -0.25;
 /** Gains from one round to the next, as shares of the revenue: one that says to keep striding, one that says to stop. */
 const GAIN = { large: 1e-3, spent: 1e-4, spentInReplan: 4e-4 };
 
@@ -43,6 +43,7 @@ export class Refinement {
   /** The latest setpoints' profit less the price of what gives way, whether or not they are valid yet. */
   merit = -Infinity;
   private last?: Improvement;
+  private lastObjective?: number;
   private best?: Refined;
   private stiffness = STIFFNESS.first;
   private point: Point;
@@ -89,7 +90,7 @@ export class Refinement {
     const inHaste = deadline.secondsLeft < 2 * (secondsLeft - deadline.secondsLeft);
     for (const { index, t } of step.bothWays) directions[index][t] = schedule[t].storages[index].pMw > 0 ? 1 : -1;
     const deciding = radius < RADIUS.decide || inHaste;
-    if (deciding) this.fixSteps(schedule);
+    const hasMovedTaps = deciding && this.fixSteps(schedule);
     const shedding = deciding && starved.length > 0 && this.rounds > 1;
     if (shedding) shedUnits(scenario, schedule, starved);
     this.point = settle(scenario, schedule, step.targetC);
@@ -98,15 +99,24 @@ export class Refinement {
 
     const { hydrogenKg, deliveredKg = 0 } = this.point.replayed.totals;
     const revenue = Math.max(1, Math.max(hydrogenKg, deliveredKg) * scenario.plant.prices.hydrogenPerKg);
-    const gain = this.last ? (step.objective - this.last.objective) / revenue : Infinity;
+    const gain = (step.objective - (this.lastObjective ?? -Infinity)) / revenue;
     // A re-plan's successor goes on from where it stops.
     const isSpent = gain < (isReplan(job) ? GAIN.spentInReplan : GAIN.spent);
     this.done = this.best !== undefined && stepsFixed && !shedding && (isSpent || radius <= RADIUS.least);
-    const pace = inHaste ? PACES.hasty : this.last && gain > GAIN.large ? PACES.striding : PACES.closing;
+    const pace = inHaste ? PACES.hasty : gain > GAIN.large && gain < Infinity ? PACES.striding : PACES.closing;
     this.stiffness = Math.min(STIFFNESS.most, stiffness * pace.stiffness);
     // A change of state is a long way to move, so the radius opens again.
     this.radius = shedding && !inHaste ? 0.9 * RADIUS.decide : Math.max(RADIUS.least, radius * pace.radius);
     this.last = step;
+    this.lastObjective = step.objective;
+    if (hasMovedTaps && !inHaste) this.reopen();
+  }
+
+  /** A tap's step is a long way for currents and voltages to follow, so the search starts afresh from the whole taps. */
+  private reopen(): void {
+    this.radius = RADIUS.decide;
+    this.stiffness = STIFFNESS.first;
+    this.lastObjective = undefined;
   }
 
   /** Keeps the new point if it is the best valid one. It may fall short only where the program chose to. */
@@ -119,14 +129,19 @@ export class Refinement {
     if (isBest && starved.length === 0) this.best = { ...this.point, merit: this.merit, relaxed, marginal };
   }
 
-  /** Rounding every step the same way keeps each change within its limit. */
-  private fixSteps(schedule: Setpoints[]): void {
+  /** Rounding every step the same way keeps each change within its limit. Returns whether it moved a tap. */
+  private fixSteps(schedule: Setpoints[]): boolean {
+    let hasMovedTaps = false;
     for (const device of rolesOf(this.job.scenario.plant).stepped) {
-      const bias = device.kind === "electrolyzers" ? RECTIFIER_TAP_BIAS : 1e-3;
-      for (const setpoints of schedule)
-        setPosition(setpoints, device, Math.round(positionIn(setpoints, device) + bias) + 0);
+      const bias = device.key === "tap" ? TAP_BIAS : 1e-3;
+      for (const setpoints of schedule) {
+        const position = positionIn(setpoints, device);
+        hasMovedTaps ||= device.key === "tap" && !this.stepsFixed && !Number.isInteger(position);
+        setPosition(setpoints, device, Math.round(position + bias) + 0);
+      }
     }
     this.stepsFixed = true;
+    return hasMovedTaps;
   }
 }
 

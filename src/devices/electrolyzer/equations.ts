@@ -9,6 +9,9 @@ const HYDROGEN_KG_PER_MOL = 2.016e-3;
 const BRIDGE_FACTOR = 2.44;
 /** Likewise of a six-pulse bridge, by which a nameplate's valve voltage is stated. */
 const VALVE_FACTOR = 1.35;
+/** In the cosine of the firing angle. */
+const SLOPE_STEP = 1e-4;
+const MOST_PAST_CEILING = 0.05;
 
 /** [1]. The fit is singular at 0 °C, so it is evaluated within the stack's temperature limits. */
 export function stackVoltageV(model: ElectrolyzerModel, currentKa: number, temperatureC: number): number {
@@ -80,6 +83,18 @@ export function maxFiringCosine(rectifier: ThyristorRectifier): number {
 export function thyristorMvar(rectifier: ThyristorRectifier, acMw: number, cosine: number): number {
   const sineSquared = Math.max(0, 1 - cosine * cosine);
   return (acMw / cosine) * Math.sqrt(sineSquared + 1 / rectifier.harmonicFactor ** 2 - 1);
+}
+
+/**
+ * The same for a current that the rectifier may be unable to drive. Past the ceiling the curve goes on straight, so that
+ * a power flow still has one solution, and can say by how much the ceiling is missed.
+ */
+export function demandedMvar(rectifier: ThyristorRectifier, acMw: number, cosine: number): number {
+  const ceiling = maxFiringCosine(rectifier);
+  if (cosine <= ceiling) return thyristorMvar(rectifier, acMw, cosine);
+  const atCeiling = thyristorMvar(rectifier, acMw, ceiling);
+  const slope = (atCeiling - thyristorMvar(rectifier, acMw, ceiling - SLOPE_STEP)) / SLOPE_STEP;
+  return atCeiling + slope * Math.min(cosine - ceiling, MOST_PAST_CEILING);
 }
 
 /** [14]: heat released in the stack. */

@@ -165,7 +165,9 @@ function addDraw(model: Model, chords: Chords, spot: Spot, shed: Linear): Draw {
     suppliedMvar = chords.varsBeside(spot, acMw, rectifier.converterMva);
   } else if (model.hasVars) {
     suppliedMvar = tangent("acMvar").times(-1);
-    const ceiling = maxFiringCosine(rectifier);
+    // Taps can bring any current to the ceiling, where a dip of the voltage would block it.
+    const marginPu = spot.tap ? (scenario.steps[t].voltageMarginPu ?? 0) : 0;
+    const ceiling = maxFiringCosine(rectifier) * (1 - marginPu);
     program.atMost(tangent("firingCosine").minus(shed, Math.max(0, least.firingCosine - ceiling)), ceiling);
   }
   return { currentKa: current.value, acMw, suppliedMvar, heatMw: tangent("heatMw").minus(shed, least.heatMw) };
