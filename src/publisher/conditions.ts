@@ -27,24 +27,26 @@ const FIGURES_EVERY_MS = MINUTE_MS;
 interface Shown {
   readonly node: UAAlarmConditionEx;
   readonly alarm: Alarm;
+  /** When it came into its present state. */
+  readonly occurred: Date;
   /** When its last event was sent. */
   readonly toldMs: number;
 }
 
-const stateOf = ({ active, acknowledged, shelvedUntilMs, raisedMs, priority, message, action }: Alarm): string =>
-  [
-    active,
-    acknowledged,
-    shelvedUntilMs,
-    raisedMs,
-    priority,
-    message.replace(/(?<![\w.])-?\d[\d.]*/g, "#"),
-    action,
-  ].join();
+const stateOf = ({ active, acknowledged, shelvedUntilMs, raisedMs }: Alarm): string =>
+  `${active} ${acknowledged} ${shelvedUntilMs} ${raisedMs}`;
+
+const wordsOf = ({ message, action }: Alarm): string => `${message} ${action}`.replace(/(?<![\w.])-?\d[\d.]*/g, "#");
+
+/** An alarm that was restored, or taken over from a partner, occurred long before this server heard of it. */
+function occurrenceOf(alarm: Alarm, shown: Shown | undefined, now: Date): Date {
+  if (shown?.alarm.raisedMs !== alarm.raisedMs) return new Date(alarm.raisedMs);
+  return stateOf(alarm) === stateOf(shown.alarm) ? shown.occurred : now;
+}
 
 function isNews(alarm: Alarm, shown: Shown | undefined, nowMs: number): boolean {
   if (alarm === shown?.alarm) return false;
-  if (!shown || stateOf(alarm) !== stateOf(shown.alarm)) return true;
+  if (!shown || stateOf(alarm) !== stateOf(shown.alarm) || wordsOf(alarm) !== wordsOf(shown.alarm)) return true;
   return alarm.message !== shown.alarm.message && Math.abs(nowMs - shown.toldMs) >= FIGURES_EVERY_MS;
 }
 
@@ -97,9 +99,8 @@ export class Conditions {
     if (changed) {
       const before = this.shown.get(changed.id);
       const node = before?.node ?? this.create(changed);
-      this.shown.set(changed.id, { node, alarm: changed, toldMs: time.getTime() });
-      // An alarm that was restored, or taken over from a partner, occurred long before this server heard of it.
-      const occurred = before?.alarm.raisedMs === changed.raisedMs ? time : new Date(changed.raisedMs);
+      const occurred = occurrenceOf(changed, before, time);
+      this.shown.set(changed.id, { node, alarm: changed, occurred, toldMs: time.getTime() });
       raise(node, changed, { occurred, received: time }, changed.shelvedUntilMs === undefined);
     } else if (gone) {
       raise(gone.node, { ...gone.alarm, active: false, acknowledged: true }, { occurred: time, received: time }, false);

@@ -241,6 +241,7 @@ describe("other layouts", () => {
     );
     expect(spanOf(reading)).toBe("2027-07-01T11:00 2027-07-01T13:00");
     expect(reading).toMatchObject({ pv_pu: [0.4, 0.2], warnings: [] });
+    expect((await read(content.replaceAll("(W)", "（W）"), { year: 2027 })).pv_pu).toEqual([0.4, 0.2]);
   });
 
   test("an SRW file runs from the new year, at the height nearest the hub", async () => {
@@ -249,6 +250,8 @@ describe("other layouts", () => {
     const reading = await read(srw(2013));
     expect(spanOf(reading)).toBe("2013-01-01T00:00 2013-01-01T02:00");
     expect(reading.wind_pu).toEqual([0.5, 0.2]);
+    const padded = `${srw(2013).replace(/\n(?=Speed|m\/s|\d)/g, "\n,")}\nTotal,8,360,13`;
+    expect((await read(padded)).series).toEqual(reading.series);
     await expect(read(srw("??"))).rejects.toThrow("--year");
     expect(spanOf(await read(srw(2013), { year: 2027 }))).toBe("2027-01-01T00:00 2027-01-01T02:00");
   });

@@ -208,9 +208,10 @@ describe("alarms", () => {
       "It lasts 3.5 h. Act.",
       "It lasts 3.3 h. Act.",
     ]);
-    expect(events.map(([, timeMs]) => timeMs === restored.raisedMs)).toEqual([true, false, false]);
+    expect(events.map(([, timeMs]) => timeMs === restored.raisedMs)).toEqual([true, true, true]);
     rig.cycle({ alarms: [alarm] });
     await expect.poll(() => events.length, PATIENT).toBe(4);
+    expect(events[3][1]).toBe(rig.clock.epochMs());
   });
 
   test("are conditions, which a late client can refresh, an operator acknowledge, and nobody disable", async () => {

@@ -2,6 +2,7 @@
 // are put here into the plain words that the rest of the reader understands.
 import { HOUR_MS } from "../../base/numbers.ts";
 import type { GeneratorKind } from "../../plant/series.ts";
+import { plain } from "../../tables/grid.ts";
 import { loneNumber } from "../../tables/numbers.ts";
 import type { Table } from "../../tables/table.ts";
 import type { Location } from "../sun.ts";
@@ -29,7 +30,7 @@ export interface Provider {
 
 const IGNORED = "status";
 
-const has = ({ header }: Table, pattern: RegExp): boolean => header.some((heading) => pattern.test(heading));
+const has = ({ header }: Table, pattern: RegExp): boolean => header.some((heading) => pattern.test(plain(heading)));
 
 function numberIn({ facts }: Table, name: RegExp): number | undefined {
   return facts.map(([key, value]) => (name.test(key) ? loneNumber(value) : NaN)).find(Number.isFinite);
@@ -161,9 +162,9 @@ const PROVIDERS: readonly Provider[] = [
   },
   {
     name: "PVWatts",
-    recognises: (table) => has(table, /^AC System Output \(W\)$/i),
+    recognises: (table) => has(table, /^AC System Output [([]?W\b/i),
     glossary: [
-      [/^AC System Output \(W\)$/i, "PV power", "W"],
+      [/^AC System Output.*/i, "PV power", "W"],
       [/^(DC Array Output|Wind Speed).*/i, IGNORED],
     ],
     zone: (_, plantZone) => ({ zone: standardTimeOf(plantZone) }),
@@ -235,8 +236,8 @@ export function gloss(
 ): { text: string; isUnitAssumed: boolean } {
   const [, name = heading, written] = /^(.*?) \[([^\]]*)\]$/.exec(heading) ?? [];
   const unit = written ?? unitInLegend(name, table.facts, provider ? table.titles : []);
-  const [pattern, meaning, usual] = provider?.glossary.find(([each]) => each.test(name)) ?? [];
-  const text = pattern && meaning ? (pattern.exec(name)?.[0].replace(pattern, meaning) ?? name) : name;
+  const [pattern, meaning, usual] = provider?.glossary.find(([each]) => each.test(plain(name))) ?? [];
+  const text = pattern && meaning ? (pattern.exec(plain(name))?.[0].replace(pattern, meaning) ?? name) : name;
   const isUnitAssumed = unit === undefined && usual !== undefined;
   return { text: (unit ?? usual) === undefined ? text : `${text} [${unit ?? usual}]`, isUnitAssumed };
 }

@@ -38,11 +38,12 @@ function withYear(grid: Grid, head: readonly Row[], yearOf: () => number): Grid 
     const { year, month, day } = partsOf(cells.map(String));
     return year === undefined && month !== undefined && day !== undefined;
   });
-  const first = head[at + 1] as Row | undefined;
-  if (at < 0 || !first || first.cells.some(isSurelyTime)) return undefined;
+  if (at < 0) return undefined;
   const header = head[at];
   const month = partsOf(header.cells.map(String)).month!;
-  if (!(Number(first.cells[month]) >= 1 && Number(first.cells[month]) <= 12)) return undefined;
+  // A row of units may come first.
+  const first = head.slice(at + 1, at + 3).find(({ cells }) => Number(cells[month]) >= 1 && Number(cells[month]) <= 12);
+  if (!first || first.cells.some(isSurelyTime)) return undefined;
   const firstYear = yearOf();
   return {
     ...grid,

@@ -58,6 +58,7 @@ export function clockOfParts({ hour, minute, second }: Parts): Piece | undefined
 export function clockOfPeriods(table: Table, { period }: Parts): Piece | undefined {
   if (period === undefined) return undefined;
   const numbers = take(table.rows(), 2 * MINUTES_OF_A_DAY)
+    .filter(({ cells }) => !/^(total|sum)/i.test(String(cells[0])))
     .map(({ cells }) => (cells[period] === "" ? NaN : Number(cells[period])))
     .filter(Number.isInteger);
   if (new Set(numbers).size < 2) return undefined;

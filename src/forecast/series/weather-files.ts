@@ -1,7 +1,7 @@
 // Two formats of weather file whose columns go by position. Each is given the header that it lacks.
 import { HOUR_MS } from "../../base/numbers.ts";
 import { type Cell, type Fact, type Grid, type Row, take } from "../../tables/grid.ts";
-import { loneNumber } from "../../tables/numbers.ts";
+import { loneNumber, looksNumeric } from "../../tables/numbers.ts";
 
 export const EPW = "EPW";
 export const SRW = "SRW";
@@ -16,7 +16,7 @@ const EPW_FIELDS = [
   { heading: "wind speed 10 m [m/s]", at: 21, missing: 999 },
 ];
 
-const twoDigits = (part: Cell): string => String(part).padStart(2, "0");
+const twoDigits = (part: Cell): string => String(loneNumber(part)).padStart(2, "0");
 
 /** Undefined if the grid is no EPW file. `head` is its first rows. */
 export function fromEpw(grid: Grid, head: readonly Row[]): Grid | undefined {
@@ -33,20 +33,20 @@ export function fromEpw(grid: Grid, head: readonly Row[]): Grid | undefined {
   ];
   const offset = /Irradiance Time Offset \(h\): *(\S+)/.exec(lineOf("COMMENTS 2")?.cells.join(" ") ?? "");
   if (offset) facts.push(["Irradiance Time Offset", offset[1]]);
-  const isHourly = Number(periods.cells[2]) === 1;
+  const isHourly = loneNumber(periods.cells[2] ?? "") === 1;
   return {
     ...grid,
     facts,
     header: ["Period end", ...EPW_FIELDS.map(({ heading }) => heading)],
     *rows() {
       for (const { line, cells } of grid.rows()) {
-        if (line <= periods.line) continue;
-        const [year, month, day, hour, minute] = cells;
+        if (line <= periods.line || !cells.some(looksNumeric)) continue;
+        const [year, month = "", day = "", hour = "", minute = ""] = cells;
         // Hour 1 is the one that ends at 01:00. An hourly file's minute is 0 or 60, and means nothing.
-        const endsHour = isHourly || Number(minute) % 60 === 0;
-        const clock = endsHour ? `${twoDigits(hour)}:00` : `${twoDigits(Number(hour) - 1)}:${twoDigits(minute)}`;
+        const endsHour = isHourly || loneNumber(minute) % 60 === 0;
+        const clock = endsHour ? `${twoDigits(hour)}:00` : `${twoDigits(loneNumber(hour) - 1)}:${twoDigits(minute)}`;
         const values = EPW_FIELDS.map(({ at, missing }) => (loneNumber(cells[at] ?? "") >= missing ? "" : cells[at]));
-        yield { line, cells: [`${year}-${twoDigits(month)}-${twoDigits(day)} ${clock}`, ...values] };
+        yield { line, cells: [`${loneNumber(year)}-${twoDigits(month)}-${twoDigits(day)} ${clock}`, ...values] };
       }
     },
   };
@@ -69,12 +69,16 @@ export function fromSrw(grid: Grid, head: readonly Row[], yearOf: (own?: number)
     (row) => filled(row).length > 1 && filled(row).every((cell) => SRW_NAME.test(String(cell))),
   );
   if (at < 1 || head.length < at + 4) return undefined;
-  const [names, units, heightsM] = [filled(head[at]), filled(head[at + 1]), filled(head[at + 2]).map(loneNumber)];
-  if (units.some((unit) => loneNumber(unit) >= 0) || !heightsM.every((heightM) => heightM > 0)) return undefined;
+  const [names, units, heights] = head.slice(at).map(({ cells }) => cells);
+  const heightsM = heights.map(loneNumber);
+  const isDescribed = (column: number): boolean => !looksNumeric(units[column] ?? "") && heightsM[column] > 0;
+  if (!names.every((name, column) => name === "" || isDescribed(column))) return undefined;
 
   const site = head[Math.max(0, at - 2)].cells;
   const year = yearOf(/^(19|20)\d\d$/.test(String(site[4])) ? Number(site[4]) : undefined);
-  const data = take(grid.rows(), Infinity).slice(at + 3);
+  const lines = take(grid.rows(), Infinity).slice(at + 3);
+  // A note or a total at the end would count as one more hour.
+  const data = lines.slice(0, lines.findLastIndex(({ cells: [first] }) => first === "" || looksNumeric(first)) + 1);
   const stepHours =
     data.length % HOURS_OF_A_YEAR === 0 ? HOURS_OF_A_YEAR / data.length : loneNumber(site[8] ?? "") || 1;
   const timeOf = (row: number): string =>
