@@ -15,7 +15,7 @@ test.each([
   ["zone-in-title.csv", { start: "2026-06-25T17:00:00+08:00" }],
   [`long-form-on-change.csv ${LONG_FORM}`, { columns: [{ mean: 0.8 }] }],
   [`long-form-same-times.csv ${LONG_FORM}`, { columns: [{ mean: 0.8 }] }],
-  ["pv-at-night.csv --pv-column P --unit W --wind-column none", { start: "2020-06-25T08:10:00+08:00", warnings: [] }],
+  ["pv-at-night.csv --pv-column P --unit W --wind-column none", { start: "2020-06-25T08:00:00+08:00", warnings: [] }],
   ["pv-at-night.csv --zone Asia/Shanghai", warns("sun at night")],
   ["wan-kw.csv", first({ wind_pu: 0.38, pv_pu: 0.8 })],
   ["two-farms.csv --wind-column North --wind-column South --pv-column none", first({ wind_pu: 0.46 })],
