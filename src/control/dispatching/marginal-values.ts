@@ -1,5 +1,5 @@
 // What hydrogen, charge and heat are worth now, from the duals of the plan.
-import { clamp, HOUR_MS, sumOf } from "../../base/numbers.ts";
+import { clamp, HOUR_MS } from "../../base/numbers.ts";
 import { hotMw, hydrogenKgPerH } from "../../devices/electrolyzer/equations.ts";
 import { tankOf } from "../../devices/tank/physics.ts";
 import type { BalancingGroup } from "../../physics/balancing-group.ts";
@@ -11,11 +11,12 @@ import type { Trajectory } from "../scheduling/trajectory.ts";
 import { METER, NEAR_HOURS } from "../tuning.ts";
 
 /**
- * A plan's duals are those of a degenerate program, and can jump from one step to the next. So the worth of charge is a
- * mean over the next hours, and is held to what it could be at all if the weather is not as planned:
+ * A plan's duals λ are those of a degenerate program, and can jump from one step to the next. So charge that is gained
+ * earns the least of the next hours' λ, and charge that is spent costs the most. Each is also held to what it could be
+ * at all if the weather is not as planned:
  *
- *   gained = min(λ η_charge,  η_charge η_discharge × what the last MWh of a full unit earns)
- *   spent  = max(λ / η_discharge,  what the best MWh of a unit earns / (η_charge η_discharge))
+ *   gained = min(least λ η_charge,  η_charge η_discharge × what the last MWh of a full unit earns)
+ *   spent  = max(most λ / η_discharge,  what the best MWh of a unit earns / (η_charge η_discharge))
  *
  * Without a plan, λ is unknown, and the two bounds stand.
  */
@@ -33,32 +34,24 @@ export function marginalValues(
   const perMwhLoaded = perKg * lastKgPerMwh(plant);
   const replacement = (perKg * bestKgPerMwh(plant)) / roundTrip;
 
-  const lambda = trajectory && perStoredMwh(group, trajectory, MOST_WORTH * replacement);
+  const lambdas = trajectory ? perStoredMwh(group, trajectory, MOST_WORTH * replacement) : [];
   return {
     perKg,
     perKelvin: marginal?.perKelvin ?? plant.electrolyzers.map(() => 0),
     perMwhLoaded,
-    perMwhGained: Math.min(roundTrip * perMwhLoaded, (lambda ?? Infinity) * chargeEfficiency),
-    perMwhSpent: Math.max(replacement, (lambda ?? 0) / dischargeEfficiency),
+    perMwhGained: Math.min(roundTrip * perMwhLoaded, Math.min(...lambdas) * chargeEfficiency),
+    perMwhSpent: Math.max(replacement, Math.max(...lambdas) / dischargeEfficiency),
   };
 }
 
 /** A dual beyond this many times the worth of hydrogen is the price of a reserve that gave way, and no worth of charge. */
 const MOST_WORTH = 2;
 
-function perStoredMwh(group: BalancingGroup, { ahead }: Trajectory, most: number): number | undefined {
+function perStoredMwh(group: BalancingGroup, { ahead }: Trajectory, most: number): number[] {
   const near = ahead.filter(({ startMs }) => startMs - ahead[0].startMs <= NEAR_HOURS * HOUR_MS);
   const duals = near.flatMap(({ marginal }) => (marginal?.perStoredMwh ? [marginal.perStoredMwh] : []));
-  if (duals.length === 0) return undefined;
-  return (
-    sumOf(duals, (byStorage) =>
-      clamp(
-        group.byCapacity((index) => byStorage[index]),
-        0,
-        most,
-      ),
-    ) / duals.length
-  );
+  const ofGroup = duals.map((byStorage) => group.byCapacity((index) => byStorage[index]));
+  return ofGroup.map((dual) => clamp(dual, 0, most));
 }
 
 /** The least that one more MWh makes in any unit, which is at its full load. */

@@ -59,6 +59,10 @@ export class Trials {
       else if (followed && count(changing(changes).producing) !== count(producing))
         states.push({ ...changing(changes), from: followed, isPlanned: true });
     }
+    // Where vars are short, the states pay off over hours, through heat. A plan that came true knows that better.
+    const isPlanBetter = planned && targets.base?.isShortOfVars;
+    if (isPlanBetter) return { states, positions: freePositions(now, followed, isNewStep) };
+
     if (wantsMore) states.push(changing(joinable));
     if (wantsMore && joinable.length > 1) states.push(changing(joinable.slice(0, joinable.length >> 1)));
     if (running.length > 1 && targets.base?.isShortOfVars && this.take("fewer", now)) {
