@@ -165,8 +165,10 @@ export const DISPATCH = {
   trialSeconds: 90,
   /** The share of the running units that a trial of fewer stops. */
   fewerShare: 0.05,
-  /** A change of state, step or tap must pay for itself in this time, h: about as long as the weather holds. */
+  /** A change of state or step must pay for itself in this time, h: about as long as the weather holds. */
   paybackHours: 0.5,
+  /** The least gain for which a tap moves, as a share of a unit's earnings: about half of what a step can win. */
+  tapGainShare: 0.02,
   /** A battery off its trajectory is steered back with this time constant, h: the time between plans. */
   steerHours: 1,
   /** Its power tapers off towards a limit of charge with this one, h: a few dispatches. */

@@ -44,13 +44,23 @@ export function questionOf(now: Present, { states, positions }: Options, shortTi
   };
 }
 
-function plantFor({ estimate: { calibrated }, targets: { stores } }: Present): Plant {
-  const { capacitorStep, tapStep = 0 } = calibrated.prices;
-  const paidNow = STEP_HOURS / DISPATCH.paybackHours;
+/**
+ * A tap's best position follows the current, which the next gust changes. So a move must pay for itself and for the way
+ * back within the step, and however cheap it is said to be, it must gain a share of what its unit earns.
+ */
+function tapMovePrice({ estimate: { plant, sizes }, targets: { values } }: Present): number {
+  const unitEarns = values.perMwhLoaded * Math.min(...sizes.maxMw) * STEP_HOURS;
+  return Math.max(2 * (plant.prices.tapStep ?? 0), DISPATCH.tapGainShare * unitEarns);
+}
+
+function plantFor(now: Present): Plant {
+  const { calibrated } = now.estimate;
+  const { stores } = now.targets;
+  const capacitorStep = (calibrated.prices.capacitorStep * STEP_HOURS) / DISPATCH.paybackHours;
   return {
     ...calibrated,
     ...tankForDispatch(calibrated),
-    prices: { ...calibrated.prices, capacitorStep: paidNow * capacitorStep, tapStep: paidNow * tapStep },
+    prices: { ...calibrated.prices, capacitorStep, tapStep: tapMovePrice(now) },
     // Their targets, not their limits of charge, say what the batteries may do now.
     storages: calibrated.storages.map((storage, index) => ({
       ...storage,

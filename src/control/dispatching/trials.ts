@@ -53,9 +53,10 @@ export class Trials {
     if (planned) {
       const wanted = planned.electrolyzers.map(({ state }) => state === "production");
       const changes = [...joinable, ...running].filter((unit) => wanted[unit] !== producing[unit]);
-      // Equal units are not swapped for the plan's sake.
-      if (count(wanted) === count(producing))
-        states[0] = { producing, from: (changes.length === 0 && followed) || point, isPlanned: true };
+      // Equal units are not swapped for the plan's sake, and loads that taps have settled round are not shuffled.
+      const hasTaps = estimate.sizes.stepped.some(({ kind }) => kind === "electrolyzers");
+      const from = (changes.length === 0 && !hasTaps && followed) || point;
+      if (count(wanted) === count(producing)) states[0] = { producing, from, isPlanned: true };
       else if (followed && count(changing(changes).producing) !== count(producing))
         states.push({ ...changing(changes), from: followed, isPlanned: true });
     }
