@@ -62,9 +62,19 @@ function patternsFor(path) {
   return patterns;
 }
 
+/** The folders of the control, in the order of its cycle. Each imports only from those before it. */
+const cycle = ["estimating", "scheduling", "dispatching", "sequencing", "regulating", "securing", "guarding"];
+const laterStages = (stage) => ({
+  regex: `^\\.\\./(${[...cycle.slice(cycle.indexOf(stage) + 1), "alarms", "operators"].join("|")})/`,
+  message: ONE_WAY,
+});
+
 const restricted = (files, patterns) => ({ files, rules: { "no-restricted-imports": ["error", { patterns }] } });
 const importDirection = [
   ...Object.keys(allowedImports).map((path) => restricted([`${path}/**/*.ts`], patternsFor(path))),
+  ...cycle.map((stage) =>
+    restricted([`src/control/${stage}/*.ts`], [...patternsFor("src/control"), laterStages(stage)]),
+  ),
   ...Object.entries(deviceFiles).map(([layer, globs]) =>
     restricted(
       globs.map((glob) => `src/devices/${glob}`),

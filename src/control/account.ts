@@ -1,20 +1,53 @@
 // What the controller says of its own work: how the loop stands, why the setpoints leave the plan, and each stack's ledger.
-import { offtakesOffPlan } from "../devices/offtake/control/flows.ts";
-import type { BalancingGroup } from "../physics/balancing-group.ts";
+import { holdHours, offtakesOffPlan } from "../devices/offtake/control/flows.ts";
+import { type BalancingGroup, balancingGroupOf } from "../physics/balancing-group.ts";
 import { allOf, modelOf, type Plant } from "../plant/plant.ts";
 import { type Readings, UnitCode } from "../plant/readings.ts";
 import { totalAvailableMw } from "../plant/scenario.ts";
 import { generatedMw } from "../plant/setpoints.ts";
+import type { Decision } from "./cycle.ts";
 import type { Present } from "./dispatching/targets.ts";
 import type { Dwell } from "./estimating/dwell.ts";
+import type { Estimator } from "./estimating/estimator.ts";
 import type { Stacks } from "./estimating/stacks.ts";
 import type { StateEstimate } from "./estimating/state-estimate.ts";
 import { type Trajectory, weatherErrorMw } from "./scheduling/trajectory.ts";
 import { AMPLE_NETWORK_ROOM, RESERVE, WEATHER } from "./tuning.ts";
-import type { Departure, StackLedger } from "./view.ts";
+import type { Departure, LoopStatus, StackLedger } from "./view.ts";
+
+/** Reasons and ledgers are for people, who need them no oftener than this. */
+const ACCOUNT_CYCLES = 5;
+
+export class Account {
+  private cycles = 0;
+  private last?: LoopStatus;
+
+  constructor(
+    private readonly plant: Plant,
+    private readonly estimator: Estimator,
+    private readonly shortTimeShare: number | undefined,
+  ) {}
+
+  /** Called once in each cycle. */
+  of(readings: Readings, dwell: Dwell, decision: Decision | undefined): LoopStatus {
+    const { plant, estimator } = this;
+    const { regulated } = decision ?? {};
+    const group = decision?.estimate.group ?? balancingGroupOf(plant);
+    const kept = ++this.cycles % ACCOUNT_CYCLES === 0 ? undefined : this.last;
+    this.last = {
+      delaySeconds: estimator.delay.measuredSeconds,
+      coversLargestUnit: coversLargestUnit(readings, group, this.shortTimeShare),
+      holdHours: holdHours(plant, readings),
+      basePoint: regulated?.targets.base?.setpoints,
+      departures: kept?.departures ?? (regulated ? departuresOf(regulated) : []),
+      stacks: kept?.stacks ?? ledgersOf(plant, dwell, estimator.stacks),
+    };
+    return this.last;
+  }
+}
 
 /** Whether the balancing group would stay within `shortTimeShare` of its rating if any one unit tripped now. */
-export function coversLargestUnit(
+function coversLargestUnit(
   readings: Readings,
   group: BalancingGroup,
   shortTimeShare = group.overload.brief,
@@ -27,7 +60,7 @@ export function coversLargestUnit(
 }
 
 /** Why the regulator's setpoints are not the plan's, the weightiest first. Empty if they are, but for trimming. */
-export function departuresOf(now: Present): Departure[] {
+function departuresOf(now: Present): Departure[] {
   const { estimate, trajectory, targets } = now;
   const { plant, standDown, restrictions } = estimate;
   if (standDown === "blind") return [{ reason: "The battery or the voltage cannot be seen" }];
@@ -92,7 +125,7 @@ function networkDeparture(
   ];
 }
 
-export function ledgersOf(plant: Plant, dwell: Dwell, stacks: Stacks): StackLedger[] {
+function ledgersOf(plant: Plant, dwell: Dwell, stacks: Stacks): StackLedger[] {
   return dwell.electrolyzers.map(({ id, runHours, starts, stops }, unit) => {
     const { purity } = modelOf(plant, unit);
     const crossover = stacks.purities[unit]?.crossover;

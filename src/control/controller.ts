@@ -12,12 +12,10 @@ import {
   switchMap,
 } from "rxjs";
 import { HOUR_MS, SECOND_MS } from "../base/numbers.ts";
-import { holdHours } from "../devices/offtake/control/flows.ts";
 import { Forecaster } from "../forecast/forecaster.ts";
-import { balancingGroupOf } from "../physics/balancing-group.ts";
 import type { Plant } from "../plant/plant.ts";
-import type { Commands, Readings } from "../plant/readings.ts";
-import { coversLargestUnit, departuresOf, ledgersOf } from "./account.ts";
+import type { Commands } from "../plant/readings.ts";
+import { Account } from "./account.ts";
 import { AlarmList, type Condition } from "./alarms/alarms.ts";
 import { Conditions } from "./alarms/conditions.ts";
 import { type Authority, AuthorityKeeper } from "./authority.ts";
@@ -30,7 +28,7 @@ import { inForceAt } from "./estimating/restrictions.ts";
 import { Stacks } from "./estimating/stacks.ts";
 import type { CycleInputs } from "./estimating/state-estimate.ts";
 import { Telemetry } from "./estimating/telemetry.ts";
-import { type Trouble, troubleOf, type Troubles } from "./estimating/troubles.ts";
+import { troublesIn } from "./estimating/troubles.ts";
 import { type WiredDevice, wireDevices } from "./estimating/wired-devices.ts";
 import { Sender } from "./guarding/sender.ts";
 import { freshMemory, type Memory } from "./memory.ts";
@@ -44,22 +42,11 @@ import { PlanKeeper } from "./scheduling/plan-keeper.ts";
 import { PlanningLoop } from "./scheduling/planning-loop.ts";
 import { type HandOverState, Standby } from "./standby.ts";
 import { SETTLE_SECONDS, TRUST } from "./tuning.ts";
-import type {
-  AdoptedPlan,
-  Alarm,
-  ControllerView,
-  Cycle,
-  FailedPlan,
-  JournalEntry,
-  LoopStatus,
-  Snapshot,
-} from "./view.ts";
+import type { AdoptedPlan, Alarm, ControllerView, Cycle, FailedPlan, JournalEntry, Snapshot } from "./view.ts";
 
 const ITSELF: Actor = { name: "controller", via: "controller" };
 /** The time of day and the monotonic clock parting by this much is a jump, not drift. */
 const CLOCK_JUMP_MS = 2 * SETTLE_SECONDS * SECOND_MS;
-/** Reasons and ledgers are for people, who need them no oftener than this. */
-const ACCOUNT_CYCLES = 5;
 
 /** The one pipeline that joins telemetry, plans and operators into setpoints. */
 export class Controller implements ControllerView {
@@ -84,6 +71,7 @@ export class Controller implements ControllerView {
   private readonly desk: OperatorDesk;
   private readonly authority: AuthorityKeeper;
   private readonly conditions: Conditions;
+  private readonly account: Account;
   private readonly running = new Subscription();
   private readonly tookOver$ = new Subject<void>();
   private alarms: AlarmList;
@@ -118,6 +106,7 @@ export class Controller implements ControllerView {
     this.desk = new OperatorDesk(plant, byId, { amend }, replan, memory.selection, memory.overrides);
     const { desk, keeper, sender, telemetry } = this;
     this.authority = new AuthorityKeeper(plant);
+    this.account = new Account(plant, estimator, settings.shortTimeShare);
     this.conditions = new Conditions(parts, { telemetry, estimator, keeper, dispatch, sender });
     this.standby = new Standby({ clock, desk, keeper, timer: this.planning.timer, estimator, dispatch, sender });
     this.plans$ = merge(keeper.solves.answers$, this.standby.plans$);
@@ -242,7 +231,7 @@ export class Controller implements ControllerView {
     const count = (this.previous?.cycle.count ?? 0) + 1;
     this.keepTime(snapshot, monotonicMs, timeMs);
 
-    const troubles = this.troublesIn(snapshot, monotonicMs);
+    const troubles = troublesIn(snapshot, this.devices, (device) => sender.ignoring(device, monotonicMs));
     const adopted = keeper.current && covers(keeper.current.plan, timeMs) ? keeper.current : undefined;
     const pair = this.pairStatus?.();
     const isStandby = pair?.role === "standby";
@@ -270,7 +259,7 @@ export class Controller implements ControllerView {
     }
 
     const commands: Commands | undefined = isHandsOff ? this.previous?.cycle.commands : decision?.commands;
-    const loop = this.loopStatus(readings, decision, count);
+    const loop = this.account.of(readings, this.dwell, decision);
     this.alarms.update(this.conditions.now(snapshot, troubles, loop, authority), monotonicMs, timeMs);
     if (isStandby) this.standby.mirrorOperators(this.alarms);
     return {
@@ -319,21 +308,6 @@ export class Controller implements ControllerView {
     return decision;
   }
 
-  private loopStatus(readings: Readings, decision: Decision | undefined, count: number): LoopStatus {
-    const { plant, estimator } = this;
-    const { regulated } = decision ?? {};
-    const group = decision?.estimate.group ?? balancingGroupOf(plant);
-    const kept = count % ACCOUNT_CYCLES === 0 ? undefined : this.previous?.cycle.loop;
-    return {
-      delaySeconds: estimator.delay.measuredSeconds,
-      coversLargestUnit: coversLargestUnit(readings, group, this.parts.settings.shortTimeShare),
-      holdHours: holdHours(plant, readings),
-      basePoint: regulated?.targets.base?.setpoints,
-      departures: kept?.departures ?? (regulated ? departuresOf(regulated) : []),
-      stacks: kept?.stacks ?? ledgersOf(plant, this.dwell, estimator.stacks),
-    };
-  }
-
   /** Brings everything that counts time up to this cycle. */
   private keepTime({ readings }: Snapshot, monotonicMs: number, timeMs: number): void {
     const { plant, previous } = this;
@@ -350,15 +324,6 @@ export class Controller implements ControllerView {
       this.note("action", `${what} has ended`);
       this.planning.timer.want(`an order for ${device} ended`, "event");
     }
-  }
-
-  private troublesIn(snapshot: Snapshot, monotonicMs: number): Troubles {
-    const troubles = new Map<WiredDevice, Trouble>();
-    for (const device of this.devices) {
-      const trouble = troubleOf(device, snapshot) ?? this.sender.ignoring(device, monotonicMs);
-      if (trouble) troubles.set(device, trouble);
-    }
-    return troubles;
   }
 
   private alarmList(saved: readonly Alarm[]): AlarmList {

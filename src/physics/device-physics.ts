@@ -11,6 +11,8 @@ import type { Stepped } from "./stepped.ts";
 export interface DevicePhysics {
   /** What it supplies to its bus, whatever the voltage there. A consumer's is negative. */
   power?(plant: Plant, setpoints: Setpoints, index: number): Power;
+  /** What its motor draws with the whole plant at full load. */
+  fullDraw?(plant: Plant, index: number): Power;
   /** Its susceptance: the vars that it supplies at 1 p.u., which grow with the square of the voltage. */
   shuntMvar?(plant: Plant, table: Setpoints | Readings, index: number): number;
   /** As a source of vars: the least and the most that it can supply beside an active power. Undefined if it is none. */

@@ -1,5 +1,6 @@
 // How the plan is being carried out. These are arrays, so that a large plant's cycle sets a few nodes and not thousands.
 import type { Cycle, StackLedger } from "../control/view.ts";
+import { hasOfftakes } from "../devices/offtake/physics.ts";
 import { plannedCommands } from "../physics/planned.ts";
 import { type PlanStep, stepIndexAt } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
@@ -87,7 +88,7 @@ function specsOf(plant: Plant): Record<string, Spec> {
       description: "Whether the battery would bear a trip of the largest unit.",
       of: ({ loop }) => loop.coversLargestUnit,
     },
-    ...(plant.offtakes.length > 0 && {
+    ...(hasOfftakes(plant) && {
       "Loop.HoldHours": {
         type: "Double",
         unit: "h",

@@ -11,7 +11,11 @@ import { quantitiesOf, sideBySide } from "./quantities.ts";
 const MOST_LISTED = 24;
 const LEDGER_EVERY_MS = 10_000;
 
-export const heldFor = ({ state }: Model): string => quantity(state.loop.holdHours, "h");
+const heldFor = ({ state }: Model): string => quantity(state.loop.holdHours, "h");
+
+/** What stands under the tank's level. */
+export const stockNote = (model: Model): string =>
+  model.has("offtakes") ? `${heldFor(model)} in a calm` : "no offtake";
 
 /** Why the setpoints leave the plan: the reasons of one device or, without `id`, those that hold for all. */
 export function departures({ state }: Model, id?: string): string[] {

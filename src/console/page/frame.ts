@@ -2,7 +2,7 @@
 import { messageOf } from "../../base/errors.ts";
 import type { DemoRequest, DemoState } from "../demo.ts";
 import { call } from "./api.ts";
-import { heldFor } from "./control.ts";
+import { stockNote } from "./control.ts";
 import { askLogin, notify } from "./dialogs.ts";
 import { button, type Child, h, type Scope, select } from "./dom.ts";
 import { capitalised, duration } from "./format.ts";
@@ -111,7 +111,7 @@ function vitalSigns(model: Model, scope: Scope): HTMLElement {
         sign(
           "Tank",
           () => model.show(measured(id, "level")),
-          () => (model.has("offtakes") ? `${heldFor(model)} in a calm` : "no offtake"),
+          () => stockNote(model),
         ),
       ),
     alarmBanner(model, scope),

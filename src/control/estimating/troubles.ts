@@ -20,7 +20,7 @@ export const TROUBLE_TEXT: Record<Trouble["cause"], string> = {
 };
 
 /** What the snapshot alone shows. Ignored setpoints are the sender's finding. */
-export function troubleOf(device: WiredDevice, snapshot: Snapshot): Trouble | undefined {
+function troubleOf(device: WiredDevice, snapshot: Snapshot): Trouble | undefined {
   if (device.measurements.every(({ index }) => snapshot.qualities[index] === "missing")) return { cause: "unheard" };
   const { status } = snapshot.readings[device.kind][device.index];
   if (status === StatusCode.tripped) return { cause: "tripped" };
@@ -33,4 +33,17 @@ export function troubleOf(device: WiredDevice, snapshot: Snapshot): Trouble | un
 export function lostSetpoints({ setpoints }: WiredDevice, trouble: Trouble): readonly Signal[] {
   const isTapStuck = trouble.cause === "ignoring" && trouble.setpoint === "tap";
   return isTapStuck ? setpoints.filter(({ name }) => name === "tap") : setpoints;
+}
+
+export function troublesIn(
+  snapshot: Snapshot,
+  devices: readonly WiredDevice[],
+  ignoring: (device: WiredDevice) => Trouble | undefined,
+): Troubles {
+  const troubles = new Map<WiredDevice, Trouble>();
+  for (const device of devices) {
+    const trouble = troubleOf(device, snapshot) ?? ignoring(device);
+    if (trouble) troubles.set(device, trouble);
+  }
+  return troubles;
 }

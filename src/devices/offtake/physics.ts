@@ -12,6 +12,7 @@ import { tankOf } from "../tank/physics.ts";
 
 export const offtakePhysics: DevicePhysics = {
   power: (plant, { offtakes }, index) => motorPower(plant.offtakes[index], -offtakes[index].kgPerH),
+  fullDraw: ({ offtakes }, index) => motorPower(offtakes[index], offtakes[index].maxKgPerH),
   check: checkOfftakes,
   after: (_, { setpoints }, index) => ({ kgPerH: setpoints.offtakes[index].kgPerH }),
 };
@@ -119,4 +120,8 @@ export function offtakeStakes(plant: Plant): { stakePerKg: number; stakePerMwh: 
     kwhPerKg > 0 ? (1e3 * perKg[index]) / Math.max(LEAST_KWH_PER_KG, kwhPerKg) : 0,
   );
   return { stakePerKg: Math.max(0, ...perKg), stakePerMwh: Math.max(0, ...perMwh) };
+}
+
+export function dearestShortfallPerKg({ offtakes }: Plant): number {
+  return Math.max(0, ...offtakes.map(({ shortfallPerKg }) => shortfallPerKg));
 }

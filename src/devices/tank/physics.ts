@@ -2,7 +2,7 @@
 import { clamp, sumOf } from "../../base/numbers.ts";
 import type { DevicePhysics } from "../../physics/device-physics.ts";
 import { type Findings, type ReplayedStep, TOLERANCE } from "../../physics/findings.ts";
-import { madeKgPerH, motorPower } from "../../physics/hydrogen.ts";
+import { madeKgPerH, mostKgPerH, motorPower } from "../../physics/hydrogen.ts";
 import { OUT_OF_SERVICE, pinsOf } from "../../physics/restrictions.ts";
 import type { StepOutcome } from "../../plant/outcome.ts";
 import type { Plant, Tank } from "../../plant/plant.ts";
@@ -12,6 +12,7 @@ import { reachableDrawKgPerH } from "../offtake/physics.ts";
 
 export const tankPhysics: DevicePhysics = {
   power: (plant, { electrolyzers }, index) => motorPower(plant.tanks[index], -madeKgPerH(plant, electrolyzers)),
+  fullDraw: (plant, index) => motorPower(plant.tanks[index], mostKgPerH(plant)),
   check: checkTank,
   after: (_, { outcome }, index) => ({ level: outcome.levels[index] }),
 };

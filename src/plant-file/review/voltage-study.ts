@@ -3,10 +3,9 @@
 import { clamp, sumOf } from "../../base/numbers.ts";
 import { firingCosine, maxFiringCosine, thyristorMvar } from "../../devices/electrolyzer/equations.ts";
 import { balancingGroupOf } from "../../physics/balancing-group.ts";
-import { rolesOf, type VarSource } from "../../physics/devices.ts";
-import { mostKgPerH, motorPower } from "../../physics/hydrogen.ts";
+import { PHYSICS, rolesOf, type VarSource } from "../../physics/devices.ts";
 import { type Injections, PowerFlow, voltageRoomPu } from "../../physics/power-flow.ts";
-import { allOf, modelOf, type Plant } from "../../plant/plant.ts";
+import { allOf, devicesOf, modelOf, type Plant } from "../../plant/plant.ts";
 import { type Topology, topologyOf, treeFrom } from "../../plant/topology.ts";
 import { fullLoad, type LoadPoint } from "./load-points.ts";
 
@@ -183,8 +182,10 @@ class LoadCase {
     });
     busOf.electrolyzers.forEach((bus, unit) => draw(bus, this.unitPower(unit, voltagesPu[bus]), loadShare));
     plant.loads.forEach((load, index) => draw(busOf.loads[index], load, 1));
-    plant.offtakes.forEach((each, index) => draw(busOf.offtakes[index], motorPower(each, each.maxKgPerH), loadShare));
-    plant.tanks.forEach((tank, index) => draw(busOf.tanks[index], motorPower(tank, mostKgPerH(plant)), loadShare));
+    for (const { kind, index } of devicesOf(plant)) {
+      const motor = PHYSICS[kind].fullDraw?.(plant, index);
+      if (motor) draw(busOf[kind][index], motor, loadShare);
+    }
   };
 
   private unitPower(unit: number, busPu: number): { pMw: number; qMvar: number } {

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { loadDocument, type Problem } from "../../base/document.ts";
 import { sumOf } from "../../base/numbers.ts";
 import { atLeastZero, formatVersion, positive, share, text } from "../../base/schema.ts";
+import { dearestShortfallPerKg } from "../../devices/offtake/physics.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { RunSummary } from "../closed-loop.ts";
 import { placesOf, valueAt } from "./keys.ts";
@@ -80,8 +81,8 @@ export function costOf(costs: Costs, plant: Plant, summary: RunSummary): Cost {
     (item) => priceOf(item) * (annuity(costs.discountRate, item.lifeYears ?? costs.lifeYears) + costs.upkeepShare),
   );
   const capitalCharge = (yearly * summary.hours) / YEAR_HOURS;
-  // A summary has one shortfall for all offtakes, so it is priced as the dearest one's.
-  const shortfall = summary.shortfallKg * Math.max(0, ...plant.offtakes.map(({ shortfallPerKg }) => shortfallPerKg));
+  // A summary does not say whose shortfall it was.
+  const shortfall = summary.shortfallKg * dearestShortfallPerKg(plant);
   const running = summary.revenue - summary.profit + shortfall;
   return {
     capital: sumOf(costs.capital, priceOf),
