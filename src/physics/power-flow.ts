@@ -79,6 +79,13 @@ export class PowerFlow {
     return voltagesPu[from] / Math.sqrt(this.ratiosSquared[branch]) - voltagesPu[to];
   }
 
+  /** The angle by which a branch's voltage at `from` leads that at `to`, as far as small angles go. */
+  angleRad(branch: number): number {
+    const { from, to, rPu, xPu } = this.wiring.branches[branch];
+    const fromPu = this.voltagesPu[from] / Math.sqrt(this.ratiosSquared[branch]);
+    return (xPu * this.flowsMw[branch] - rPu * this.flowsMvar[branch]) / (fromPu * this.voltagesPu[to]);
+  }
+
   /** A branch's current, as a share of its limit. */
   loading(branch: number): number {
     return Math.sqrt(this.currentsSquaredPu[branch]) / this.wiring.branches[branch].maxCurrentPu;

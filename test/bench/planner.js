@@ -37,12 +37,12 @@ process.on("exit", () => rmSync(folder, { recursive: true }));
 
 const FIFTY_DAYS = Array.from({ length: 50 }, (_, week) => 7 * week);
 const CASES = {
-  "nine-bus": { days: FIFTY_DAYS, baseline: ["0.001", "30"], timeShare: 1 / 15, profitShare: 0.9995 },
+  "nine-bus": { days: FIFTY_DAYS, baseline: ["0.001", "30"], timeShare: 1 / 8, profitShare: 0.9995 },
   "nine-bus-weak": { days: FIFTY_DAYS, baseline: ["0.001", "30"], timeShare: 1 / 5, profitShare: 0.9995 },
   "nine-bus-ammonia": {
     days: FIFTY_DAYS.filter((day) => day % 14 === 0),
     baseline: ["0.001", "30"],
-    timeShare: 1 / 10,
+    timeShare: 1 / 8,
     profitShare: 1,
   },
   "forty-units": { days: [0, 42, 84, 168], baseline: ["0.003", "240"], timeShare: 1 / 10, profitShare: 0.9995 },

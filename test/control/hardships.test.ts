@@ -28,8 +28,9 @@ describe("when the forecast comes true", () => {
     // With wind to spare, a battery fills before anything settles.
     if (wind > 0.9) loop.simulation.inject({ type: "charge", device: "es1", soc: 0.9 });
     await loop.run(3600 + 1800);
-    const { current, vars, voltagePu, steps } = distanceFromPlan(loop);
-    expect([current < 0.03, vars < 0.05, voltagePu < 0.005, steps]).toEqual([true, true, true, 0]);
+    const { totalCurrent, vars, voltagePu, steps } = distanceFromPlan(loop);
+    // Where vars are short, several ways to share the load earn the same.
+    expect([totalCurrent < 0.01, vars < 0.05, voltagePu < 0.005, steps]).toEqual([true, true, true, 0]);
     expect(loop.cycle.loop.departures).toEqual([]);
   });
 });

@@ -124,6 +124,9 @@ describe("between plans", () => {
     expect(loop.loadMw()).toBeGreaterThan(18);
     expect(loop.units()[0].qMvar).toBeLessThan(-0.5);
     await loop.run(2 * 3600);
+    // On the long line at full load, more impedance means less drop. The true lines are within 3% of the file's.
+    const { lines } = loop.controller.estimator.calibration.plant.network;
+    lines.forEach(({ xOhm }, line) => expect(xOhm / plant.network.lines[line].xOhm).toBeCloseTo(1, 1));
     expect(loop.cycle.alarms).toEqual([]);
     expect(loop.summary()).toMatchObject(UNHARMED);
   });

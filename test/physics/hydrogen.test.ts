@@ -86,8 +86,8 @@ describe("the replay", () => {
   });
 
   it("draws the offtake's and the compressor's power from the network", () => {
-    const [{ flowsMw, lossMw, unitsMw }] = replayed([["production", 100]]).flows;
-    expect(flowsMw[0] + 4 * 0.825 - lossMw - unitsMw[0]).toBeCloseTo(0.5 + 0.048569, 5);
+    const [{ slack, lossMw, unitsMw }] = replayed([["production", 100]]).flows;
+    expect(slack.pMw + 4 * 0.825 - lossMw - unitsMw[0]).toBeCloseTo(0.5 + 0.048569, 5);
   });
 
   it("refuses a flow that rises too fast, and a tank that is drawn too low or filled too high", () => {

@@ -14,7 +14,7 @@ it("a stack that warms for an hour draws what it does in sixty steps of a minute
   const slackMw = (count, realStacks) => {
     const parts = Array.from({ length: count }, () => ({ ...steps[0], hours: 1 / count }));
     const { flows } = replay({ plant, state: cool, steps: parts, realStacks }, Array(count).fill(uncooled));
-    return flows.reduce((sum, flow) => sum + flow.flowsMw[0], 0) / count;
+    return flows.reduce((sum, flow) => sum + flow.slack.pMw, 0) / count;
   };
   const finelyMw = slackMw(60, false);
   expect(slackMw(1, false) - finelyMw).toBeGreaterThan(0.2);

@@ -27,7 +27,7 @@ function pairOf({ wind, ...options }) {
   standby.start();
   loop.controller.plans$.subscribe((plan) => standby.standby.followPlan(plan));
   const copy = () =>
-    role === "standby" && standby.follow(structuredClone(loop.controller.memory()), loop.controller.standby.bearing());
+    role === "standby" && standby.follow(structuredClone(loop.controller.memory()), loop.controller.standby.handOver());
   const run = async (seconds, eachSecond = () => {}) => {
     for (let second = 0; second < seconds; second++) {
       field.publish();

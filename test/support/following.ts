@@ -14,7 +14,15 @@ export function distanceFromPlan({ cycle, controller: { plant } }) {
             (name === "steps" || name === "voltagePu" ? 1 : signal.rating),
         ),
     );
-  return { current: worst("currentKa"), vars: worst("qMvar"), voltagePu: worst("voltagePu"), steps: worst("steps") };
+  const totalKa = ({ electrolyzers }) => electrolyzers.reduce((sum, { currentKa }) => sum + currentKa, 0);
+  const totalCurrent = Math.abs(totalKa(cycle.commands) / totalKa(setpoints) - 1);
+  return {
+    current: worst("currentKa"),
+    totalCurrent,
+    vars: worst("qMvar"),
+    voltagePu: worst("voltagePu"),
+    steps: worst("steps"),
+  };
 }
 
 /** The alarms that a run raised, by id, with how often. */

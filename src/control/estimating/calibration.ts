@@ -7,19 +7,20 @@ import { PowerFlow } from "../../physics/power-flow.ts";
 import { type Network, ratingsAt, withImpedances } from "../../plant/network.ts";
 import { modelOf, type Plant } from "../../plant/plant.ts";
 import { type Readings, UnitCode } from "../../plant/readings.ts";
-import { topologyOf } from "../../plant/topology.ts";
+import { topologyOf, treeFrom } from "../../plant/topology.ts";
 import { LINE_FIT, MARGIN, MEMORY_SECONDS, METER, MOST_CALIBRATED_SHARE, REGULATOR } from "../tuning.ts";
 import { closeBalance, measuredInjections } from "./power-balance.ts";
 
 const withinReason = (share: number): number => clamp(share, -MOST_CALIBRATED_SHARE, MOST_CALIBRATED_SHARE);
 
-/** Sums over a block of samples: by bus, the meter less the model; by branch, the drop by the model and by the meters. */
+/** Sums over a block of samples, by bus and by branch. A residual is the meters less the model. */
 interface Block {
   seconds: number;
   samples: number;
   readonly residualsPu: number[];
-  readonly modelDropsPu: number[];
-  readonly measuredDropsPu: number[];
+  readonly dropResidualsPu: number[];
+  /** How much more the drop would be, at this rate, with twice the impedance. */
+  readonly slopesPu: number[];
 }
 
 /** Tells a line's error, which grows with its voltage drop, from its meters', which does not. */
@@ -31,9 +32,10 @@ class LineFit {
   private product = NaN;
   private blocks = 0;
 
-  /** The drop by the file's impedance, and as measured. */
-  add(filedPu: number, measuredPu: number): void {
-    const errorPu = measuredPu - filedPu;
+  /** `slopePu` and `residualPu` are those of the drop, with the impedance as it is scaled now. */
+  add(slopePu: number, residualPu: number): void {
+    const filedPu = slopePu / this.scale;
+    const errorPu = residualPu + (this.scale - 1) * filedPu;
     if (Number.isNaN(errorPu)) return;
     const memorySeconds = Math.min(++this.blocks * MEMORY_SECONDS.block, MEMORY_SECONDS.hours);
     const mean = (value: number, sample: number): number =>
@@ -67,6 +69,8 @@ export class Calibration {
   private readonly fits: LineFit[];
   private readonly residualsPu: number[];
   private readonly rest = { pMw: 0, qMvar: 0 };
+  /** By branch: 1 if it is listed away from the pivot, and else -1. Its flow is given by the meters at its far end. */
+  private readonly outwards: number[];
   private flow: PowerFlow;
   private block: Block;
   private sinceSampleSeconds = 0;
@@ -80,6 +84,8 @@ export class Calibration {
     const topology = topologyOf(filed);
     this.fits = topology.branches.map(() => new LineFit());
     this.residualsPu = topology.buses.map(() => NaN);
+    const { parent } = treeFrom(topology, pivot);
+    this.outwards = topology.branches.map(({ from, to }) => (parent[to] === from ? 1 : -1));
     this.network = filed.network;
     this.plant = this.asMeasured();
     this.flow = new PowerFlow(topology, balancingGroupOf(filed).lead.bus);
@@ -135,8 +141,11 @@ export class Calibration {
     block.samples++;
     measuredPu.forEach((pu, bus) => (block.residualsPu[bus] += pu - flow.voltagesPu[bus]));
     this.fits.forEach((_, branch) => {
-      block.modelDropsPu[branch] += flow.dropPu(branch, flow.voltagesPu);
-      block.measuredDropsPu[branch] += flow.dropPu(branch, measuredPu);
+      const dropPu = flow.dropPu(branch, flow.voltagesPu);
+      block.dropResidualsPu[branch] += flow.dropPu(branch, measuredPu) - dropPu;
+      // The part of a drop that its angle makes grows with the square of the impedance. On a long line under load it
+      // outweighs the rest, and more impedance then means less drop.
+      block.slopesPu[branch] += dropPu + (this.outwards[branch] * flow.angleRad(branch) ** 2) / 2;
     });
   }
 
@@ -149,8 +158,7 @@ export class Calibration {
     });
     topologyOf(filed).branches.forEach(({ from, to }, branch) => {
       if (!isSane[from] || !isSane[to]) return;
-      const filedPu = block.modelDropsPu[branch] / block.samples / fits[branch].scale;
-      fits[branch].add(filedPu, block.measuredDropsPu[branch] / block.samples);
+      fits[branch].add(block.slopesPu[branch] / block.samples, block.dropResidualsPu[branch] / block.samples);
     });
     this.network = this.narrowed(withImpedances(filed.network, (branch) => fits[branch].scale));
   }
@@ -186,8 +194,8 @@ export class Calibration {
       seconds: 0,
       samples: 0,
       residualsPu: zeros(residualsPu),
-      modelDropsPu: zeros(fits),
-      measuredDropsPu: zeros(fits),
+      dropResidualsPu: zeros(fits),
+      slopesPu: zeros(fits),
     };
   }
 }
