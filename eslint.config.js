@@ -3,7 +3,7 @@ import { defineConfig } from "eslint/config";
 import ts from "typescript-eslint";
 
 const core = ["base", "plant", "physics"];
-const pure = [...core, "plant-file", "tables", "planning", "forecast", "control"];
+const pure = [...core, "security", "plant-file", "tables", "planning", "forecast", "control"];
 
 /** Each folder, and the folders that it may import. `cli` may import any. */
 const allowedImports = {
@@ -11,6 +11,7 @@ const allowedImports = {
   "src/tables": ["base"],
   "src/plant": ["base"],
   "src/physics": ["base", "plant"],
+  "src/security": core,
   "src/plant-file": core,
   "src/planning": [...core, "plant-file"],
   "src/forecast": [...core, "tables"],

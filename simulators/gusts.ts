@@ -39,7 +39,7 @@ function reaching(value: number, rising: (x: number) => number, low: number, hig
   return (low + high) / 2;
 }
 
-/** One turbine's own wind speed. */
+/** One turbine's wind speed. */
 export class Turbulence implements Texture {
   /** By percent of rating: the mean speed that gives it, gusts and all. */
   private readonly meansMps: number[];
@@ -49,13 +49,16 @@ export class Turbulence implements Texture {
   constructor(
     private readonly intensity: number,
     private readonly random: Random,
+    /** The share of the variance that all turbines have in common, and the stream that each draws it from in step. */
+    private readonly coherence: number,
+    private readonly common: Random,
   ) {
     const sigmas = Array.from({ length: 25 }, (_, k) => (k - 12) / 4);
     const density = (sigma: number): number => Math.exp((-sigma * sigma) / 2);
     const meanShare = (meanMps: number): number =>
       sumOf(sigmas, (sigma) => density(sigma) * powerShare(meanMps * (1 + intensity * sigma))) / sumOf(sigmas, density);
     this.meansMps = Array.from({ length: 101 }, (_, percent) => reaching(percent / 100, meanShare, 2, 20));
-    this.eddies = EDDIES.map(() => random.normal());
+    this.eddies = EDDIES.map(() => this.normal());
   }
 
   next(share: number): number {
@@ -67,7 +70,7 @@ export class Turbulence implements Texture {
       const seconds = (EDDIES[k].memory * KAIMAL_LENGTH_M) / meanMps;
       const kept = Math.exp(-1 / seconds);
       feltVariance += (EDDIES[k].variance * seconds) / (seconds + ROTOR_SECONDS);
-      eddies[k] = kept * eddies[k] + Math.sqrt(1 - kept * kept) * this.random.normal();
+      eddies[k] = kept * eddies[k] + Math.sqrt(1 - kept * kept) * this.normal();
       gust += Math.sqrt(EDDIES[k].variance) * eddies[k];
     }
     this.felt += ROTOR_SHARE * (gust - this.felt);
@@ -77,6 +80,11 @@ export class Turbulence implements Texture {
 
   shareAt(speedMps: number): number {
     return powerShare(speedMps);
+  }
+
+  private normal(): number {
+    const own = Math.sqrt(1 - this.coherence) * this.random.normal();
+    return this.coherence > 0 ? own + Math.sqrt(this.coherence) * this.common.normal() : own;
   }
 }
 

@@ -3,8 +3,10 @@ import { clamp, sumOf } from "../src/base/numbers.ts";
 import { operatingPoint } from "../src/devices/electrolyzer/equations.ts";
 import { rectifierTaps } from "../src/devices/electrolyzer/model.ts";
 import { flowsByRuleKgPerH } from "../src/devices/offtake/rule.ts";
+import { balancingGroupOf, type JointBattery } from "../src/physics/balancing-group.ts";
 import { voltageRoomPu } from "../src/physics/power-flow.ts";
 import { UnitCode } from "../src/plant/readings.ts";
+import type { Power } from "../src/plant/setpoints.ts";
 import { topologyOf } from "../src/plant/topology.ts";
 import type { Electrolyzer } from "./devices/electrolyzer.ts";
 import type { Island } from "./island.ts";
@@ -22,6 +24,13 @@ const VOLTAGE_MARGIN_PU = 0.004;
 const TAPER = { level: 0.04, top: 0.99 };
 /** With offtakes to ramp down, the battery is kept this far under its highest charge, if that is above its target. */
 const HEADROOM_SOC = 0.1;
+
+/** The grid-forming storages that are in service, as one. */
+interface Battery extends Power {
+  readonly soc: number;
+  readonly loading: number;
+  readonly data: JointBattery;
+}
 
 /** Shares the available power evenly, and regulates voltage and vars with plain integrators. */
 export class LocalRule {
@@ -54,7 +63,8 @@ export class LocalRule {
 
   /** One second of control. Without `mayProduce`, as when the watchdog has run out, the units go to standby. */
   step(mayProduce: boolean): void {
-    const { former, generators, electrolyzers, storages, offtakes } = this.island;
+    const { generators, electrolyzers, storages, offtakes } = this.island;
+    const former = this.jointBattery();
     const { capacityMwh, maxSoc, converterMva, maxChargeMw, maxDischargeMw } = former.data;
     const targetSoc = Math.max(former.data.targetSoc, offtakes.length > 0 ? maxSoc - HEADROOM_SOC : 0);
     const mostMw = RECHARGE.powerShare * Math.min(converterMva, maxChargeMw, maxDischargeMw);
@@ -67,26 +77,41 @@ export class LocalRule {
     const availableMw = sumOf(free, (generator) => generator.availableMw);
     const budgetMw = loadMw + availableMw - generatedMw + dischargeMw - former.pMw;
 
-    this.regulateVoltage(loadMw);
-    if (offtakes.length > 0) this.runOfftakes(availableMw);
+    this.regulateVoltage(loadMw, former);
+    if (offtakes.length > 0) this.runOfftakes(availableMw, former.soc);
     const wantedMw = Math.min(
       budgetMw,
       this.tankCeilingMw(),
       this.ceilingMw,
       mayProduce ? Infinity : loadMw - WIND_DOWN_SHARE * converterMva,
     );
-    this.switchUnits(wantedMw, mayProduce);
+    this.switchUnits(wantedMw, mayProduce, former);
     this.shareLoad(wantedMw - loadMw);
     const allowedMw = generatedMw + 0.8 * (former.pMw + chargeRoomMw);
     for (const generator of free)
       generator.command.limitMw = Math.max(0, (allowedMw * generator.availableMw) / (availableMw || 1));
-    for (const storage of storages)
-      if (storage !== former && storage.obeys) storage.command.pMw = storage.command.qMvar = 0;
+    for (const { obeys, command, soc, data } of storages) {
+      if (!obeys) continue;
+      // Those that share by droop are steered towards one charge.
+      const aheadMw = ((soc - former.soc) * data.capacityMwh) / RECHARGE.hours;
+      command.pMw = data.gridForming ? clamp(aheadMw, -mostMw, mostMw) : 0;
+      command.qMvar = 0;
+    }
   }
 
-  private runOfftakes(availableMw: number): void {
-    const { plant, former, tanks, offtakes } = this.island;
-    flowsByRuleKgPerH(plant, tanks[0].level, former.soc, availableMw, 0).forEach((kgPerH, index) => {
+  private jointBattery(): Battery {
+    const { plant, storages, members } = this.island;
+    const absent = storages.flatMap(({ tripped }, index) =>
+      tripped ? { kind: "storages" as const, index, outOfService: true } : [],
+    );
+    const group = balancingGroupOf(plant, absent);
+    const loading = Math.max(0, ...members.map((member) => member.loading));
+    return { ...group.powerIn({ storages }), soc: group.socIn({ storages }), loading, data: group.battery };
+  }
+
+  private runOfftakes(availableMw: number, soc: number): void {
+    const { plant, tanks, offtakes } = this.island;
+    flowsByRuleKgPerH(plant, tanks[0].level, soc, availableMw, 0).forEach((kgPerH, index) => {
       if (offtakes[index].obeys) offtakes[index].command.kgPerH = kgPerH;
     });
   }
@@ -98,12 +123,13 @@ export class LocalRule {
     return Math.max(0, room) * sumOf([...this.rangesMw.values()], ({ max }) => max);
   }
 
-  private regulateVoltage(loadMw: number): void {
-    const { plant, former, flow, generators, svcs, electrolyzers } = this.island;
+  private regulateVoltage(loadMw: number, former: Battery): void {
+    const { plant, formers, flow, generators, svcs, electrolyzers } = this.island;
     const topology = topologyOf(plant);
     const { down: footroomPu, up: headroomPu } = voltageRoomPu(topology, flow.voltagesPu);
-    const centredPu = former.command.voltagePu + (0.2 * (headroomPu - footroomPu)) / 2;
-    former.command.voltagePu = clamp(centredPu, topology.minPu[former.bus], topology.maxPu[former.bus]);
+    const centredPu = formers[0].command.voltagePu + (0.2 * (headroomPu - footroomPu)) / 2;
+    for (const { command, bus } of formers)
+      command.voltagePu = clamp(centredPu, topology.minPu[bus], topology.maxPu[bus]);
     for (const changer of this.island.tapChangers) {
       if (changer.obeys && !changer.data.taps.ownRegulator) changer.regulate(flow.voltagesPu[changer.bus]);
     }
@@ -140,7 +166,7 @@ export class LocalRule {
     this.sinceBankSwitchSeconds = 0;
   }
 
-  private switchUnits(budgetMw: number, mayProduce: boolean): void {
+  private switchUnits(budgetMw: number, mayProduce: boolean, { soc, data }: Battery): void {
     const units = this.island.electrolyzers.filter(({ obeys }) => obeys);
     const inState = (state: number): Electrolyzer[] => units.filter(({ command }) => command.state === state);
     const [running, waiting, cold] = [inState(UnitCode.production), inState(UnitCode.standby), inState(UnitCode.idle)];
@@ -170,7 +196,6 @@ export class LocalRule {
     this.busySeconds = mayProduce && budgetMw > neededMw ? this.busySeconds + 1 : 0;
     if (cold.length > 0 && this.busySeconds > COLD_START.seconds) cold[0].command.state = UnitCode.standby;
 
-    const { soc, data } = this.island.former;
     for (const unit of units) {
       const seconds = waiting.includes(unit) ? (this.standbySeconds.get(unit) ?? 0) + 1 : 0;
       this.standbySeconds.set(unit, seconds);

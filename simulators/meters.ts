@@ -14,7 +14,7 @@ export const GARBAGE = Infinity;
 /** Drawing a normal number afresh for every reading would be most of a backtest's time. */
 const NOISE_SAMPLES = 8192;
 
-/** A generator can only estimate the power that it is not taking, and its error forgets itself in about an hour. */
+/** Available power, charge and level can only be estimated. The error forgets itself in about an hour. */
 const WANDER = { stepSeconds: 10, memorySeconds: 3600 };
 
 /** Turns the truth into what the meters say: noisy, and on demand faulty. */
@@ -26,7 +26,11 @@ export class Meters {
   /** By measurement: what its meter multiplies the truth by. */
   private readonly gains: number[];
   private readonly estimates: { index: number; wander: number }[];
+  /** By measurement: what its meter adds. Those of the gauges, of charge and of level, wander. */
+  private readonly offsets: number[];
+  private readonly gauges: { index: number; wander: number }[];
   private readonly random: Random;
+  private readonly gaugeRandom: Random;
   private readonly errorRandom: Random;
   private seconds = 0;
   private last: number[] = [];
@@ -42,6 +46,7 @@ export class Meters {
     this.sigmas = this.signals.map((signal) => {
       // Charge is counted by the battery's management, not sampled.
       if (isWhole(signal) || signal.unit === "share") return 0;
+      if (signal.unit === "Hz") return noise.frequencyHz;
       if (signal.unit === "p.u.") return noise.voltagePu;
       return signal.unit === "°C" ? noise.temperatureC : noise.ratingShare * signal.rating;
     });
@@ -54,6 +59,11 @@ export class Meters {
     this.estimates = this.signals
       .filter(({ name }) => name === "availableMw")
       .map(({ index }) => ({ index, wander: errorRandom.normal() }));
+    this.gaugeRandom = new Random(seed, 6);
+    this.offsets = this.signals.map(() => 0);
+    this.gauges = this.signals
+      .filter(({ unit }) => unit === "share")
+      .map(({ index }) => ({ index, wander: this.gaugeRandom.normal() }));
     this.wander();
   }
 
@@ -73,10 +83,12 @@ export class Meters {
 
   /** By measurement index. */
   measure(truth: Readings): number[] {
-    const { gains, sigmas, normals, random } = this;
+    const { gains, offsets, sigmas, normals, random } = this;
     const values = this.signals.map(
       (signal, index) =>
-        gains[index] * valueOf(truth, signal) + sigmas[index] * normals[Math.floor(random.next() * NOISE_SAMPLES)],
+        gains[index] * valueOf(truth, signal) +
+        offsets[index] +
+        sigmas[index] * normals[Math.floor(random.next() * NOISE_SAMPLES)],
     );
     for (const [{ index }, fault] of this.faults) {
       const value = values[index];
@@ -99,6 +111,10 @@ export class Meters {
     for (const estimate of this.estimates) {
       estimate.wander = kept * estimate.wander + Math.sqrt(1 - kept * kept) * this.errorRandom.normal();
       this.gains[estimate.index] = 1 + this.conditions.availablePowerError * Math.tanh(estimate.wander);
+    }
+    for (const gauge of this.gauges) {
+      gauge.wander = kept * gauge.wander + Math.sqrt(1 - kept * kept) * this.gaugeRandom.normal();
+      this.offsets[gauge.index] = this.conditions.levelError * Math.tanh(gauge.wander);
     }
   }
 }

@@ -2,6 +2,7 @@ import { sumOf } from "../src/base/numbers.ts";
 import { hydrogenRevenue } from "../src/devices/offtake/physics.ts";
 import { voltageRoomPu } from "../src/physics/power-flow.ts";
 import { topologyOf } from "../src/plant/topology.ts";
+import type { Storage } from "./devices/storage.ts";
 import type { Island } from "./island.ts";
 
 const VOLTAGE_TOLERANCE_PU = 0.001;
@@ -37,8 +38,18 @@ export interface PlantSummary {
   startups: number;
   blackouts: number;
   protectionTrips: number;
+  /** Protections that acted within 10 s of an injected fault. They are no part of `protectionTrips`. */
+  cascadeTrips: number;
+  /** Devices that the controller's table stopped. */
+  intertrips: number;
   voltageViolationSeconds: number;
   overloadSeconds: number;
+  powerLimitSeconds: number;
+  branchOverloadSeconds: number;
+  minFrequencyHz: number;
+  maxFrequencyHz: number;
+  /** The batteries' change of charge, at the run's mean revenue per MWh. No part of the profit. */
+  chargeValue: number;
   stops: number;
   currentReversals: number;
   /** To the offtakes, and under their least flows. These and the wear are part of the profit. */
@@ -57,16 +68,30 @@ export interface PlantSummary {
   tapMoves: number;
 }
 
+function storedMwh({ storages }: Island): number {
+  return sumOf(storages, ({ soc, data }) => soc * data.capacityMwh);
+}
+
+function isOverPowerLimit({ pMw, data }: Storage): boolean {
+  return pMw > OVERLOAD_SHARE * data.maxDischargeMw || -pMw > OVERLOAD_SHARE * data.maxChargeMw;
+}
+
 export class Score {
   blackouts = 0;
   protectionTrips = 0;
+  cascadeTrips = 0;
+  intertrips = 0;
   private seconds = 0;
   private voltageViolationSeconds = 0;
   private overloadSeconds = 0;
+  private powerLimitSeconds = 0;
+  private branchOverloadSeconds = 0;
+  private readonly firstStoredMwh: number;
   private readonly reversals: Reversals[];
   private readonly mwSeconds = { loss: 0, available: 0, generated: 0, standby: 0, production: 0 };
 
   constructor(private readonly island: Island) {
+    this.firstStoredMwh = storedMwh(island);
     this.reversals = island.electrolyzers.map(({ model }) => new Reversals(REVERSAL_SHARE * model.maxCurrentKa));
   }
 
@@ -80,7 +105,9 @@ export class Score {
     }
     island.electrolyzers.forEach(({ currentKa }, unit) => this.reversals[unit].see(currentKa));
     if (dark) return;
-    if (island.former.loading > OVERLOAD_SHARE) this.overloadSeconds++;
+    if (island.formers.some(({ loading }) => loading > OVERLOAD_SHARE)) this.overloadSeconds++;
+    if (island.storages.some(isOverPowerLimit)) this.powerLimitSeconds++;
+    if (island.flow.highestLoading > OVERLOAD_SHARE) this.branchOverloadSeconds++;
     mwSeconds.loss += island.flow.lossMw;
     for (const { producing, pMw } of island.electrolyzers) mwSeconds[producing ? "production" : "standby"] -= pMw;
     if (voltageRoomPu(topologyOf(island.plant), island.flow.voltagesPu).least < -VOLTAGE_TOLERANCE_PU)
@@ -106,6 +133,7 @@ export class Score {
     const deliveredKg = offtakes.map((offtake) => offtake.deliveredKg);
     const shortfallKg = offtakes.map((offtake) => offtake.shortfallKg);
     const revenue = hydrogenRevenue(plant, { madeKg: hydrogenKg, deliveredKg, shortfallKg });
+    const revenuePerMwh = mwSeconds.production > 0 ? revenue / (mwSeconds.production / 3600) : 0;
     return {
       hours: this.seconds / 3600,
       hydrogenKg,
@@ -115,8 +143,15 @@ export class Score {
       startups,
       blackouts,
       protectionTrips,
+      cascadeTrips: this.cascadeTrips,
+      intertrips: this.intertrips,
       voltageViolationSeconds,
       overloadSeconds: this.overloadSeconds,
+      powerLimitSeconds: this.powerLimitSeconds,
+      branchOverloadSeconds: this.branchOverloadSeconds,
+      minFrequencyHz: this.island.frequencyRangeHz[0],
+      maxFrequencyHz: this.island.frequencyRangeHz[1],
+      chargeValue: (storedMwh(this.island) - this.firstStoredMwh) * revenuePerMwh,
       stops: sumOf(electrolyzers, (unit) => unit.stops),
       currentReversals: sumOf(this.reversals, ({ count }) => count),
       deliveredKg: sumOf(deliveredKg, (kg) => kg),

@@ -1,27 +1,26 @@
 import { Subject } from "rxjs";
-import { InputError } from "../src/base/errors.ts";
 import { SECOND_MS, sumOf } from "../src/base/numbers.ts";
 import { byKind, DEVICE_KINDS, type Plant } from "../src/plant/plant.ts";
 import type { Commands, Readings } from "../src/plant/readings.ts";
 import type { Series } from "../src/plant/series.ts";
 import type { Signal } from "../src/plant/signals.ts";
 import { defaultState, type PlantState } from "../src/plant/state.ts";
-import { DEFAULT_TAP_SECONDS } from "../src/plant/taps.ts";
 import type { SimulationSettings } from "../src/site/simulation.ts";
 import { type Behaviour, behaviourOf } from "./behaviour.ts";
 import { type Conditions, conditionsOf } from "./conditions.ts";
 import type { Device } from "./devices/device.ts";
-import type { Fault } from "./faults.ts";
+import type { Fault, FaultEvent } from "./faults.ts";
+import { Injector } from "./injector.ts";
+import { IntertripRelay } from "./intertrip-relay.ts";
 import { Island } from "./island.ts";
 import { LocalRule } from "./local-rule.ts";
 import { Meters } from "./meters.ts";
-import { solveProtected } from "./protection.ts";
-import { Random } from "./random.ts";
+import { Protections } from "./protection.ts";
 import { type PlantSummary, Score } from "./score.ts";
 import { Sky } from "./sky.ts";
 import { truePlantOf } from "./true-plant.ts";
 
-/** A protection that acts this soon after an injected fault is doing its job; no controller could have been quicker. */
+/** A protection that acts this soon after an injected fault counts as a cascade of that fault. */
 const FAULT_GRACE_SECONDS = 10;
 /** A black start needs this much more than the fixed loads, for this long. */
 const BLACK_START = { marginShare: 0.2, seconds: 300 };
@@ -34,11 +33,13 @@ export interface SimulationParts {
   readonly startMs: number;
   readonly settings: SimulationSettings;
   readonly state?: PlantState;
+  /** Faults to inject and to clear on the way. */
+  readonly events?: readonly FaultEvent[];
 }
 
 export interface Incident {
   readonly timeMs: number;
-  readonly kind: "protection" | "blackout" | "black start" | "watchdog";
+  readonly kind: "protection" | "blackout" | "black start" | "watchdog" | "intertrip";
   readonly cause: string;
 }
 
@@ -46,6 +47,8 @@ export interface Incident {
 export class Simulation {
   readonly plant: Plant;
   readonly truePlant: Plant;
+  readonly conditions: Conditions;
+  readonly relay: IntertripRelay;
   readonly incidents$ = new Subject<Incident>();
   nowMs: number;
   /** Whether a controller has taken the plant from its local rule. */
@@ -57,7 +60,10 @@ export class Simulation {
   private readonly meters: Meters;
   private readonly localRule: LocalRule;
   private readonly score: Score;
-  private readonly conditions: Conditions;
+  private readonly protections: Protections;
+  private readonly injector: Injector;
+  /** Those still to come, the next last. */
+  private readonly events: { dueMs: number; event: FaultEvent }[];
   /** The truth of the last seconds, the oldest first; and the setpoints on their way to the devices. */
   private readonly past: Readings[] = [];
   private readonly inTransit: { dueMs: number; signal: Signal; value: number }[] = [];
@@ -67,19 +73,26 @@ export class Simulation {
   private silentSeconds = 0;
   private sinceFaultSeconds = Infinity;
 
-  constructor({ plant, weather, startMs, settings, state = defaultState(plant) }: SimulationParts) {
+  constructor({ plant, weather, startMs, settings, state = defaultState(plant), events = [] }: SimulationParts) {
     this.plant = plant;
     this.protection = behaviourOf(plant, settings).protection;
     this.nowMs = startMs;
     this.conditions = conditionsOf(settings);
-    this.truePlant = truePlantOf(plant, settings.parameterSpread, new Random(settings.seed, 1));
+    this.truePlant = truePlantOf(plant, settings);
     this.island = new Island(this.truePlant, settings, state);
     this.sky = new Sky(this.island, weather, this.conditions, settings.seed);
     this.meters = new Meters(plant, settings, this.conditions);
     this.localRule = new LocalRule(this.island);
     this.score = new Score(this.island);
+    this.relay = new IntertripRelay(this.island);
+    this.protections = new Protections(this.island, this.protection, this.relay);
+    this.injector = new Injector(this.island, this.sky, this.meters, this.protections);
+    this.events = events
+      .map((event) => ({ dueMs: startMs + event.atSeconds * SECOND_MS, event }))
+      .sort((a, b) => a.dueMs - b.dueMs)
+      .reverse();
     this.sky.tick(startMs);
-    this.island.solve();
+    this.island.solve(0);
   }
 
   tick(): void {
@@ -89,6 +102,7 @@ export class Simulation {
       past.push(this.truth()) > Math.ceil(conditions.measurementDelaySeconds)
     )
       past.shift();
+    this.playEvents();
     const arrived = inTransit.findLastIndex(({ dueMs }) => dueMs <= this.nowMs) + 1;
     for (const { signal, value } of inTransit.splice(0, arrived)) this.deliver(signal, value);
     this.meters.tick();
@@ -132,15 +146,27 @@ export class Simulation {
   }
 
   inject(fault: Fault): void {
-    this.setFault(fault, true);
+    this.injector.set(fault, true);
+    // A change of weather that takes its time is the controller's to follow, and excuses nothing.
+    const rampSeconds = "rampSeconds" in fault ? (fault.rampSeconds ?? 0) : 0;
+    if (rampSeconds <= FAULT_GRACE_SECONDS) this.sinceFaultSeconds = 0;
   }
 
   clear(fault: Fault): void {
-    this.setFault(fault, false);
+    this.injector.set(fault, false);
   }
 
   summary(): PlantSummary {
     return this.score.summary();
+  }
+
+  private playEvents(): void {
+    const { events } = this;
+    while (events.length > 0 && events[events.length - 1].dueMs <= this.nowMs) {
+      const { inject, clear } = events.pop()!.event;
+      if (inject) this.inject(inject);
+      if (clear) this.clear(clear);
+    }
   }
 
   private deliver({ kind, ownerIndex, name }: Signal, value: number): void {
@@ -155,11 +181,19 @@ export class Simulation {
     if (abandoned && this.silentSeconds <= protection.watchdogSeconds + 1) this.report("watchdog", "no heartbeat");
     if (!this.remote || abandoned) this.localRule.step(!abandoned);
     else this.localRule.track();
+    // With no controller to do it, the plant's own control resets what the intertrips have disconnected.
+    if (!this.remote) this.relay.reset();
     for (const device of island.devices) device.tick(island.flow.voltagesPu[device.bus]);
 
-    const { acted, collapsed } = solveProtected(island, protection);
+    const { acted, intertrips, collapsed } = this.protections.runSecond();
+    this.relay.tick();
+    for (const { lost, stopped } of intertrips) {
+      this.score.intertrips += stopped.length;
+      this.report("intertrip", `${stopped.join(", ")}, for the loss of ${lost}`);
+    }
     for (const cause of acted) {
       if (this.sinceFaultSeconds > FAULT_GRACE_SECONDS) this.score.protectionTrips++;
+      else this.score.cascadeTrips++;
       this.report("protection", cause);
     }
     if (collapsed === undefined) return;
@@ -167,11 +201,13 @@ export class Simulation {
     this.brightSeconds = 0;
     this.score.blackouts++;
     for (const device of island.devices) device.trip(1);
+    for (const former of island.formers) former.frequencyHz = 0;
+    this.relay.reset();
     this.report("blackout", collapsed);
   }
 
   private awaitBlackStart(): void {
-    const { former, generators, fixedLoadMw, electrolyzers, offtakes, devices } = this.island;
+    const { formers, generators, loads, electrolyzers, offtakes, devices } = this.island;
     // Stacks go on cooling, and offtakes falling short.
     for (const device of [...electrolyzers, ...offtakes]) {
       device.tick(0);
@@ -179,74 +215,19 @@ export class Simulation {
     }
     const usable = generators.filter(({ trippedSeconds }) => trippedSeconds < Infinity);
     const availableMw = sumOf(usable, (generator) => generator.availableMw);
+    const fixedLoadMw = sumOf(loads, ({ pMw }) => pMw);
+    const former = formers.find(({ trippedSeconds }) => trippedSeconds < Infinity) ?? formers[0];
     const neededMw = fixedLoadMw + BLACK_START.marginShare * (fixedLoadMw + former.data.converterMva / 2);
     this.brightSeconds = availableMw > neededMw && former.trippedSeconds < Infinity ? this.brightSeconds + 1 : 0;
     if (this.brightSeconds < BLACK_START.seconds) return;
 
     this.dark = false;
-    former.soc = Math.max(former.soc, BLACK_START_SOC);
+    for (const each of formers) each.soc = Math.max(each.soc, BLACK_START_SOC);
     for (const device of devices) if (device.trippedSeconds < Infinity) device.trippedSeconds = 0;
     for (const generator of usable)
       Object.assign(generator.command, { limitMw: (neededMw * generator.availableMw) / availableMw, qMvar: 0 });
-    this.island.solve();
+    this.island.solve(0);
     this.report("black start", "wind or sun has returned");
-  }
-
-  private setFault(fault: Fault, active: boolean): void {
-    const { island } = this;
-    switch (fault.type) {
-      case "trip":
-        if (active) this.named(island.devices, fault.device).trip(Infinity);
-        else this.named(island.devices, fault.device).trippedSeconds = 0;
-        break;
-      case "local":
-        this.named(island.devices, fault.device).local = active;
-        break;
-      case "ignoreWrites":
-        this.named(island.devices, fault.device).ignoresWrites = active;
-        break;
-      case "wind":
-      case "sun":
-        this.sky.scale(
-          fault.type === "wind" ? "windTurbines" : "pvPlants",
-          active ? fault.share : 1,
-          fault.rampSeconds ?? 0,
-        );
-        // A change of weather that takes its time is the controller's to follow, and excuses nothing.
-        if ((fault.rampSeconds ?? 0) > FAULT_GRACE_SECONDS) return;
-        break;
-      case "charge":
-        if (active) this.named(island.storages, fault.device).soc = fault.soc;
-        break;
-      case "temperature":
-        if (active) this.named(island.electrolyzers, fault.device).temperatureC = fault.temperatureC;
-        break;
-      case "level":
-        if (active) this.named(island.tanks, fault.device).level = fault.level;
-        break;
-      case "diaphragm": {
-        const { gas } = this.named(island.electrolyzers, fault.device);
-        if (!gas) throw new InputError(`"${fault.device}" has no diaphragm to age: its model has no purity`);
-        gas.age(active ? fault.htoPercentAtMinCurrent : undefined);
-        break;
-      }
-      case "slowTaps": {
-        const { drive } = this.named([...island.tapChangers, ...island.electrolyzers], fault.device);
-        if (!drive) throw new InputError(`"${fault.device}" has no tap changer`);
-        const usualSeconds = drive.taps.secondsPerStep ?? DEFAULT_TAP_SECONDS;
-        drive.secondsPerStep = active ? (fault.secondsPerStep ?? Infinity) : usualSeconds;
-        break;
-      }
-      case "meter":
-        this.meters.setFault(fault, active);
-    }
-    if (active) this.sinceFaultSeconds = 0;
-  }
-
-  private named<T extends Device>(devices: readonly T[], id: string): T {
-    const device = devices.find((candidate) => candidate.id === id);
-    if (!device) throw new InputError(`there is no device "${id}" that can have this fault`);
-    return device;
   }
 
   private report(kind: Incident["kind"], cause: string): void {

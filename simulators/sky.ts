@@ -10,6 +10,7 @@ import { interpolation } from "./weather.ts";
 
 /** Each generator draws its own random numbers, from this stream on. */
 const FIRST_STREAM = 100;
+const COMMON_STREAM = 99;
 
 interface Dimmer {
   share: number;
@@ -28,7 +29,7 @@ export class Sky {
   constructor(
     island: Island,
     private readonly weather: Series,
-    { turbulence, brokenDayShare }: Conditions,
+    { turbulence, gustCoherence, brokenDayShare }: Conditions,
     seed: number,
   ) {
     let stream = FIRST_STREAM;
@@ -40,7 +41,7 @@ export class Sky {
         const random = new Random(seed, stream++);
         const texture =
           kind === "windTurbines"
-            ? turbulence > 0 && new Turbulence(turbulence, random)
+            ? turbulence > 0 && new Turbulence(turbulence, random, gustCoherence, new Random(seed, COMMON_STREAM))
             : brokenDayShare > 0 && new Clouds(brokenDayShare, seed, random);
         const textured = texture ? new Textured(weather, column, texture) : undefined;
         return { generator, column, dimmer: this.dimmers[kind], textured };

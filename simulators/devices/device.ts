@@ -8,6 +8,8 @@ export abstract class Device<Command extends object = object> {
   qMvar = 0;
   /** Seconds until a trip is reset; Infinity until someone clears it. */
   trippedSeconds = 0;
+  /** An intertrip has disconnected it, until it is reset. */
+  isHeld = false;
   outOfVoltageSeconds = 0;
   local = false;
   ignoresWrites = false;
@@ -26,7 +28,7 @@ export abstract class Device<Command extends object = object> {
   }
 
   get tripped(): boolean {
-    return this.trippedSeconds > 0;
+    return this.trippedSeconds > 0 || this.isHeld;
   }
 
   get status(): number {
@@ -40,6 +42,12 @@ export abstract class Device<Command extends object = object> {
 
   trip(seconds: number): void {
     this.trippedSeconds = Math.max(this.trippedSeconds, seconds);
+    this.stop();
+  }
+
+  /** What an intertrip does to it. */
+  intertrip(): void {
+    this.isHeld = true;
     this.stop();
   }
 

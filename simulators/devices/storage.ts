@@ -1,27 +1,35 @@
 import { clamp } from "../../src/base/numbers.ts";
+import type { OverloadStage } from "../../src/devices/battery/kind.ts";
 import { socAfter } from "../../src/devices/battery/physics.ts";
 import { spareMvar } from "../../src/physics/converter.ts";
+import type { Former } from "../../src/physics/droop-flow.ts";
 import type { Storage as StorageData } from "../../src/plant/plant.ts";
 import type { Commands, Readings } from "../../src/plant/readings.ts";
 import type { Behaviour } from "../behaviour.ts";
 import { Device } from "./device.ts";
 
-/** A battery. The grid-forming one holds a voltage, and the power flow sets its powers; any other follows setpoints. */
-export class Storage extends Device<Commands["storages"][number]> {
+/** A battery. The power flow sets a grid-forming one's powers, from its reference; any other follows setpoints. */
+export class Storage extends Device<Commands["storages"][number]> implements Former {
   readonly command: Commands["storages"][number];
-  voltagePu: number;
-  overloadedSeconds = 0;
+  /** The setpoints, as far as it has come towards them. */
+  readonly reference: Former["reference"];
+  frequencyHz: number;
+  /** By overload stage: how long it has been above it. */
+  readonly overloadedSeconds: number[];
 
   constructor(
     bus: number,
     behaviour: Behaviour,
     readonly data: StorageData,
+    readonly stages: readonly OverloadStage[],
     public soc: number,
     voltagePu: number,
   ) {
     super(data.id, bus, behaviour);
-    this.voltagePu = voltagePu;
     this.command = { voltagePu, pMw: 0, qMvar: 0 };
+    this.reference = { ...this.command };
+    this.frequencyHz = behaviour.nominalHz;
+    this.overloadedSeconds = stages.map(() => 0);
   }
 
   /** Apparent power, as a multiple of the converter's rating. */
@@ -29,16 +37,24 @@ export class Storage extends Device<Commands["storages"][number]> {
     return Math.sqrt(this.pMw * this.pMw + this.qMvar * this.qMvar) / this.data.converterMva;
   }
 
+  override stop(): void {
+    super.stop();
+    this.overloadedSeconds.fill(0);
+    this.command.pMw = this.command.qMvar = this.reference.pMw = this.reference.qMvar = 0;
+  }
+
   read(): Readings["storages"][number] {
-    const { status, pMw, qMvar, soc } = this;
-    return { status, pMw, qMvar, soc };
+    const { status, pMw, qMvar, soc, frequencyHz } = this;
+    return { status, pMw, qMvar, soc, frequencyHz };
   }
 
   protected advance(): void {
-    const { data, command, lagShare } = this;
+    const { data, command, reference, lagShare } = this;
     this.soc = clamp(socAfter(data, this.soc, this.pMw, 1 / 3600), 0, 1);
     if (data.gridForming) {
-      this.voltagePu += lagShare * (command.voltagePu - this.voltagePu);
+      reference.voltagePu += lagShare * (command.voltagePu - reference.voltagePu);
+      reference.pMw += lagShare * (command.pMw - reference.pMw);
+      reference.qMvar += lagShare * (command.qMvar - reference.qMvar);
     } else if (!this.tripped) {
       const { minSoc, maxSoc } = this.behaviour.protection;
       const chargeMw = this.soc < maxSoc ? Math.min(data.maxChargeMw, data.converterMva) : 0;

@@ -8,6 +8,7 @@ import { hydrogenWarnings, sizeWarnings } from "../plant-file/review/size-warnin
 import { studyVoltages, voltageWarnings } from "../plant-file/review/voltage-study.ts";
 import { modelOf, type Plant } from "../plant/plant.ts";
 import { topologyOf } from "../plant/topology.ts";
+import { formatSecurityReport, securityReport, type SecurityReport, securityWarnings } from "./check-security.ts";
 import { formatVoltageReport, type VoltageReport, voltageReport } from "./check-voltages.ts";
 import { formatTable } from "./table.ts";
 
@@ -38,6 +39,8 @@ export interface PlantReport {
   /** A model's own figures are those of full load. */
   models: ({ name: string; units: number; leastLoad: LoadReport } & LoadReport)[];
   voltages: VoltageReport;
+  /** At full load. Absent if that could not be studied. */
+  security?: SecurityReport;
   warnings: string[];
 }
 
@@ -58,6 +61,7 @@ export function plantReport(plant: Plant): PlantReport {
   const total = <T>(items: readonly T[], of: (item: T, index: number) => number): number =>
     roundTo(sumOf(items, of), 2);
   const study = studyVoltages(plant);
+  const security = securityReport(plant);
   return {
     name: plant.name,
     timezone: plant.timezone,
@@ -77,12 +81,14 @@ export function plantReport(plant: Plant): PlantReport {
       leastLoad: loadReport(model, leastLoad(model)),
     })),
     voltages: voltageReport(plant, study),
+    security,
     warnings: [
       ...modelWarnings(plant),
       ...networkWarnings(plant),
       ...voltageWarnings(plant, study),
       ...sizeWarnings(plant),
       ...hydrogenWarnings(plant),
+      ...securityWarnings(plant, security),
     ],
   };
 }
@@ -116,7 +122,10 @@ export function formatPlantReport(report: PlantReport): string {
     (report.tankKg === undefined
       ? ""
       : `, a tank of ${report.tankKg} kg, offtakes of up to ${report.offtakeKgPerH} kg/h`);
-  return [formatTable([["Plant   ", summary]]), formatModels(report), formatVoltageReport(report.voltages)].join(
-    "\n\n",
-  );
+  return [
+    formatTable([["Plant   ", summary]]),
+    formatModels(report),
+    formatVoltageReport(report.voltages),
+    formatSecurityReport(report.security),
+  ].join("\n\n");
 }

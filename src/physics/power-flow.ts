@@ -97,17 +97,21 @@ export class PowerFlow {
     return highest;
   }
 
-  /** False if there is no solution: the voltage collapses. */
-  solve(slackPu: number, injections: Injections, tolerancePu = 1e-10): boolean {
+  /**
+   * False if there is no solution: the voltage collapses.
+   * A slack with droop holds `slackPu` at no vars, and `slackPuPerMvar` less for each Mvar that it supplies.
+   */
+  solve(slackPu: number, injections: Injections, tolerancePu = 1e-10, slackPuPerMvar = 0): boolean {
     const { voltagesPu, residualsPu, sweptSquaredPu } = this;
     if (!this.solved) voltagesPu.fill(slackPu);
-    voltagesPu[this.slackBus] = slackPu;
+    if (slackPuPerMvar === 0) voltagesPu[this.slackBus] = slackPu;
     this.solved = false;
 
     // A rectifier's vars fall steeply with voltage, so plain sweeps overshoot. Aitken's method picks the damping.
     let damping = 0.6;
     for (let sweep = 0; sweep < MAX_SWEEPS; sweep++) {
-      this.sweep(injections);
+      this.sumPowersInwards(injections);
+      this.dropVoltagesOutwards(Math.max(0.1, slackPu - slackPuPerMvar * this.slackMvar));
       let worstPu = 0;
       let along = 0;
       let changeSquared = 0;
@@ -131,23 +135,18 @@ export class PowerFlow {
   sweepFrom(voltagesPu: ArrayLike<number>, injections: Injections): void {
     const { voltagesPu: own, sweptSquaredPu } = this;
     for (let bus = 0; bus < own.length; bus++) own[bus] = voltagesPu[bus];
-    this.sweep(injections);
+    this.sumPowersInwards(injections);
+    this.dropVoltagesOutwards(own[this.slackBus]);
     for (let bus = 0; bus < own.length; bus++) own[bus] = Math.sqrt(Math.max(0.01, sweptSquaredPu[bus]));
     this.solved = false;
   }
 
-  private sweep(injections: Injections): void {
-    const { voltagesPu, injectedMw, injectedMvar } = this;
+  private sumPowersInwards(injections: Injections): void {
+    const { voltagesPu, injectedMw, injectedMvar, sentMw, sentMvar, ratiosSquared } = this;
+    const { order, parent, feeder } = this.tree;
     // On arrays this short, a loop is several times quicker than `fill`.
     for (let bus = 0; bus < injectedMw.length; bus++) injectedMw[bus] = injectedMvar[bus] = 0;
     injections(voltagesPu, injectedMw, injectedMvar);
-    this.sumPowersInwards();
-    this.dropVoltagesOutwards();
-  }
-
-  private sumPowersInwards(): void {
-    const { voltagesPu, injectedMw, injectedMvar, sentMw, sentMvar, ratiosSquared } = this;
-    const { order, parent, feeder } = this.tree;
     this.lossMw = 0;
     for (let place = order.length - 1; place > 0; place--) {
       const far = order[place];
@@ -174,10 +173,10 @@ export class PowerFlow {
     this.slackMvar = -injectedMvar[this.slackBus];
   }
 
-  private dropVoltagesOutwards(): void {
+  private dropVoltagesOutwards(slackPu: number): void {
     const { sentMw, sentMvar, ratiosSquared, sweptSquaredPu: v, currentsSquaredPu: l, slackBus } = this;
     const { order, parent, feeder } = this.tree;
-    v[slackBus] = this.voltagesPu[slackBus] * this.voltagesPu[slackBus];
+    v[slackBus] = slackPu * slackPu;
     for (let place = 1; place < order.length; place++) {
       const far = order[place];
       const branch = feeder[far];

@@ -1,8 +1,9 @@
 import { type Expansion, MAX_DOCUMENT_MEGABYTES, parseExpanded, type Problem } from "../base/document.ts";
 import { readText } from "../base/files.ts";
+import { overloadStages } from "../devices/battery/kind.ts";
+import { stackVoltageV } from "../devices/electrolyzer/equations.ts";
 import { type ElectrolyzerModel, electrolyzerModelSchema } from "../devices/electrolyzer/model.ts";
 import { DEVICE_KINDS, KINDS, type Plant, plantSchema } from "../plant/plant.ts";
-import { stackVoltageV } from "../devices/electrolyzer/equations.ts";
 import { expandPlant, type PlantExpansion } from "./expand.ts";
 import { checkReferences } from "./references.ts";
 import { highestVoltagePu, rectifierShortfall } from "./review/rectifier-reach.ts";
@@ -37,7 +38,21 @@ function crossCheck(data: unknown, sourceOf: Expansion["sourceOf"]): Problem[] {
     const problem = model && (checkStack(model) ?? checkRectifier(model, highestVoltagePu(network)));
     return problem ? [{ ...problem, path: ["electrolyzerModels", name, ...problem.path] }] : [];
   });
-  return [...checkReferences(data, sourceOf), ...physical, ...checkCounts(data ?? {})];
+  return [
+    ...checkReferences(data, sourceOf),
+    ...physical,
+    ...checkCounts(data ?? {}),
+    ...checkIntertripTime(data ?? {}),
+  ];
+}
+
+function checkIntertripTime({ security, storages }: Partial<Plant>): Problem[] {
+  const { intertripSeconds } = plantSchema.shape.security.safeParse(security).data ?? {};
+  const formers = plantSchema.shape.storages.safeParse(storages).data?.filter(({ gridForming }) => gridForming) ?? [];
+  const shortestSeconds = Math.min(...formers.flatMap(overloadStages).map(([, seconds]) => seconds));
+  if (intertripSeconds === undefined || intertripSeconds < shortestSeconds) return [];
+  const message = `expected less than the shortest overload stage (${shortestSeconds} s), found ${intertripSeconds}: a converter would trip before the intertrips act`;
+  return [{ path: ["security", "intertripSeconds"], message }];
 }
 
 /** Reads only how many of each kind there are, since the file may have other faults. */

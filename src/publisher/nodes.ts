@@ -22,6 +22,7 @@ import { PUBLISHER_NAMESPACE } from "../site/publisher.ts";
 const UNITS = {
   MW: ["MAW", "MW", "megawatt"],
   Mvar: ["MAR", "Mvar", "megavar"],
+  Hz: ["HTZ", "Hz", "hertz"],
   kA: ["B22", "kA", "kiloampere"],
   V: ["VLT", "V", "volt"],
   "°C": ["CEL", "°C", "degree Celsius"],

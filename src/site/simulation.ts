@@ -5,15 +5,21 @@ const noise = z
   .strictObject({
     ratingShare: share("Powers, currents and stack voltages, as a share of their rating.").default(0.003),
     voltagePu: atLeastZero("Bus voltages, p.u.").default(0.0005),
+    frequencyHz: atLeastZero("The frequency, Hz.").default(0.002),
     temperatureC: atLeastZero("Stack temperatures, °C.").default(0.2),
   })
   .describe("One sigma of the meters' noise.");
 
 const protection = z
   .strictObject({
-    overloadShare: positive("A storage's overload, as a multiple of its converter.").optional(),
+    overloadShare: positive(
+      "A grid-forming converter's lowest overload stage, as a share of its rated current.",
+    ).optional(),
     overloadSeconds: atLeastZero("How long that overload is borne, s.").optional(),
-    instantShare: positive("The overload that is not borne at all.").optional(),
+    instantShare: positive("Its highest stage.").optional(),
+    shedSeconds: atLeastZero(
+      "The time that last-resort shedding needs, s. An overload stage that is shorter trips the converter. In the field, 0.3.",
+    ).optional(),
     minSoc: share("Below this charge, load is shed.").optional(),
     maxSoc: share("Above this charge, generation is shed.").optional(),
     minVoltagePu: positive("Below this a device trips, p.u.").optional(),
@@ -36,17 +42,28 @@ export const simulationSettingsSchema = z
     conditions: z
       .enum(CONDITIONS)
       .default("ideal")
-      .describe("Sets the defaults of the next eight keys: all 0, or what a real site has."),
+      .describe("Sets the defaults of the keys that name a value in the field: all 0, or what a real site has."),
     measurementDelaySeconds: delay("How old a reading is when it is sent"),
     commandDelaySeconds: delay("How long a setpoint takes to reach its device"),
     turbulence: share("Each turbine's own wind varies by this share of its mean. In the field, 0.1.")
       .max(0.3)
       .optional(),
+    gustCoherence: share("The share of that variance which all turbines have in common. In the field, 0.3.").optional(),
     brokenDayShare: share("The share of days with passing clouds. In the field, 0.4.").optional(),
     availablePowerError: share("A generator's estimate wanders within this share. In the field, 0.1.").optional(),
     voltageMeterError: share("Each voltage meter's fixed error is within this share. In the field, 0.002.").optional(),
     powerMeterError: share("Likewise for powers and currents. In the field, 0.005.").optional(),
     turbineLagSeconds: atLeastZero("Further lag of a turbine's power limit, s. In the field, 2.").optional(),
+    levelError: share("A charge or a tank's level, as read, wanders within this. In the field, 0.02.").optional(),
+    dispatchDelaySeconds: atLeastZero(
+      "In a backtest, a dispatch's answer comes this late, s. In the field, 2.",
+    ).optional(),
+    planDelaySeconds: atLeastZero("Likewise a plan. In the field, 20.").optional(),
+    deviceSpread: share(
+      "True rectifier, capacitor, transformer and battery values lie within this share. In the field, 0.03.",
+    )
+      .max(0.2)
+      .optional(),
     parameterSpread: share(
       "True resistances, thermal values and impedances lie within this share of the plant file's.",
     ).default(0.03),

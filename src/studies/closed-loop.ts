@@ -11,6 +11,7 @@ import type { Cycle } from "../control/view.ts";
 import { dispatch } from "../planning/present.ts";
 import type { Planner } from "../plant/plan.ts";
 import type { Series } from "../plant/series.ts";
+import { LateAnswers } from "./late-answers.ts";
 
 export interface RunSummary extends PlantSummary {
   plans: number;
@@ -29,7 +30,8 @@ export interface ClosedLoopParts extends SimulationParts {
 
 /**
  * The real controller and the real simulators in virtual time, without sockets. The controller is handed the plant
- * file, the forecast and the meters' readings, and nothing else of the simulation. Time stands still during a solve.
+ * file, the forecast and the meters' readings, and nothing else of the simulation.
+ * Time stands still during a solve, and the conditions say how late its answer comes.
  */
 export class ClosedLoop {
   readonly clock: SteppedClock;
@@ -41,6 +43,7 @@ export class ClosedLoop {
 
   private readonly counts = { plans: 0, failedPlans: 0 };
   private readonly cycleMs: number;
+  private readonly late?: LateAnswers;
 
   constructor({ control, planner, forecast, controllerParts, wire, ...simulationParts }: ClosedLoopParts) {
     this.clock = new SteppedClock(simulationParts.startMs);
@@ -48,15 +51,20 @@ export class ClosedLoop {
     this.field = new DirectField(this.simulation);
     wire?.(this.field);
     this.cycleMs = control.cycleSeconds * SECOND_MS;
+    const solvers = { planner, dispatcher: dispatch, ...controllerParts };
+    const { planDelaySeconds, dispatchDelaySeconds } = this.simulation.conditions;
+    if (planDelaySeconds + dispatchDelaySeconds > 0) {
+      this.late = new LateAnswers();
+      solvers.planner = this.late.delayed(solvers.planner, planDelaySeconds);
+      solvers.dispatcher = this.late.delayed(solvers.dispatcher, dispatchDelaySeconds);
+    }
     this.controller = new Controller({
       plant: simulationParts.plant,
       settings: control,
       clock: this.clock,
       field: this.field,
-      planner,
-      dispatcher: dispatch,
       forecasts$: of(forecast ? [{ source: "the forecast file", series: forecast }] : []),
-      ...controllerParts,
+      ...solvers,
     });
     this.controller.cycles$.subscribe((cycle) => (this.cycle = cycle));
     this.controller.plans$.subscribe(() => this.counts.plans++);
@@ -75,7 +83,7 @@ export class ClosedLoop {
   async run(seconds: number, eachSecond?: () => void): Promise<void> {
     for (let second = 0; second < seconds; second++) {
       this.tick();
-      if (this.controller.solving) await this.controller.solved();
+      if (this.controller.solving) await (this.late?.tick() ?? this.controller.solved());
       eachSecond?.();
     }
   }

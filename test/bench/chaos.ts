@@ -57,7 +57,7 @@ function invigilate(name, simulation) {
   if (flags.verbose) {
     const tick = simulation.tick.bind(simulation);
     simulation.tick = () => {
-      if (simulation.island.former.loading > 1) before = powersOf(simulation.truth());
+      if (simulation.island.formers[0].loading > 1) before = powersOf(simulation.truth());
       tick();
     };
   }

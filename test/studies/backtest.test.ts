@@ -56,3 +56,33 @@ it("repeats from its seed, accounts for the whole gap to hindsight, and keeps id
   const tooLong = await rep2h(["backtest", "--plant", plant, "--actual", actual, "--days", "2"]);
   expect(tooLong).toMatchObject({ code: 2, stderr: expect.stringContaining("expected rows from") });
 });
+
+it("injects a file's faults at their times, and names a wrong one by its line before the run", async () => {
+  const plant = scratchFile(
+    "plant.yaml",
+    plantText("nine-bus", (raw) => (raw.horizon.steps = 2)),
+  );
+  const actual = scratchFile("actual.csv", "time,wind_pu,pv_pu\n2026-03-02T10:00,0,0\n2026-03-02T11:00,0,0");
+  const run = (...events) => {
+    const flags = [
+      "--hours",
+      "0.1",
+      "--no-hindsight",
+      "--format",
+      "json",
+      "--events",
+      scratchFile("events.yaml", events.join("\n")),
+    ];
+    return rep2h(["backtest", "--plant", plant, "--actual", actual, ...flags]);
+  };
+  const { stdout } = await run(
+    "- { atSeconds: 65, clear: { type: load, bus: b8, pMw: 2.8 } }",
+    "- { atSeconds: 60, inject: { type: load, bus: b8, pMw: 2.8 } }",
+  );
+  expect(JSON.parse(stdout)).toMatchObject({ overloadSeconds: 5, powerLimitSeconds: 5, cascadeTrips: 0 });
+  const wrong = await run(
+    "- { atSeconds: 1, inject: { type: trip, device: elz1 } }",
+    "- { atSeconds: 2, inject: { type: trip, device: elz9 } }",
+  );
+  expect(wrong).toMatchObject({ code: 2, stderr: expect.stringMatching(/events.yaml:2: .*no device "elz9"/) });
+});

@@ -10,6 +10,7 @@ const PARTS = ["planner", "balancer", "correction", "reserves", "futures", "cont
 interface Flags extends RunFlags {
   plant: string;
   without?: (typeof PARTS)[number];
+  events?: string;
   hindsight: boolean;
   html?: string;
   csv?: string;
@@ -22,6 +23,7 @@ export const command = withRunFlags(
     .requiredOption("--plant <file>", "the plant file"),
 )
   .addOption(new Option("--without <part>", "leave a part out, to see what it is worth").choices(PARTS))
+  .option("--events <file>", "faults to inject and to clear, as a YAML or JSON list")
   .option("--no-hindsight", "skip the comparison with hindsight")
   .option("--html <file>", "also write a report with charts")
   .option("--csv <file>", "also write the trace")
@@ -38,15 +40,20 @@ export const command = withRunFlags(
     const { startMs, hours } = runTime(flags, series, plant.timezone);
     requireRunCover(flags, series, { startMs, hours }, plant.timezone);
     const [writeHtml, writeCsv] = [flags.html, flags.csv].map((path) =>
-      path === undefined ? undefined : outputFile(path, [flags.plant, flags.actual, flags.forecast, flags.config]),
+      path === undefined
+        ? undefined
+        : outputFile(path, [flags.plant, flags.actual, flags.forecast, flags.config, flags.events]),
     );
 
     const { backtest } = await import("../../studies/backtest.ts");
     const { forecastRows } = await import("../../studies/forecast-score.ts");
     const { backtestReport, gapRows, summaryRows, traceCsv } = await import("../../studies/report/backtest-report.ts");
+    const { loadEvents } = await import("../../studies/load-events.ts");
+    const parts = { plant, ...series, startMs, settings };
+    const events = flags.events === undefined ? [] : loadEvents(flags.events, parts);
     const planner = (await import("../../planning/planner.ts")).createPlanner();
     const result = await backtest(
-      { plant, ...series, startMs, settings, control, planner },
+      { ...parts, events, control, planner },
       {
         hours,
         hindsight: flags.hindsight,

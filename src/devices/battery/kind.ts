@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { atLeastZero, ordered, positive, share } from "../../base/schema.ts";
 import { kind, placed, powerSetpoint } from "../../plant/kind.ts";
-import { ratingsAt } from "../../plant/network.ts";
+import { nominalHz, ratingsAt } from "../../plant/network.ts";
 import { metered, POWER, range, status, VARS } from "../../plant/quantity.ts";
 
 const storage = z
@@ -36,7 +36,7 @@ const storage = z
   .superRefine(ordered("minSoc", "targetSoc", true))
   .superRefine(ordered("targetSoc", "maxSoc", true));
 
-type OverloadStage = readonly [share: number, seconds: number];
+export type OverloadStage = readonly [share: number, seconds: number];
 
 /** Assumed, and typical of a converter's data sheet. */
 const USUAL_OVERLOAD: readonly OverloadStage[] = [
@@ -70,6 +70,7 @@ export const storages = kind({
         pMw: metered(POWER, "MW", converterMva, -3, 3),
         qMvar: metered(VARS, "Mvar", converterMva, -3, 3),
         soc: metered("Charge", "share", 1, -0.05, 1.05),
+        frequencyHz: gridForming && droop ? metered("Frequency", "Hz", nominalHz(network), 0, 1.2) : undefined,
       },
       setpoints: {
         voltagePu: gridForming ? range("Voltage", "p.u.", minVoltagePu, maxVoltagePu) : undefined,

@@ -37,6 +37,24 @@ export class StackVoltage {
   }
 }
 
+/** [1] solved for the current, by Newton's method. */
+export function currentAtVoltageKa(model: ElectrolyzerModel, stackV: number, temperatureC: number): number {
+  const { cells, areaM2, reversibleV, r1, r2, s, t1, t2, t3 } = model.stack;
+  if (stackV <= cells * reversibleV) return 0;
+  const t = clamp(temperatureC, model.minTemperatureC, model.maxTemperatureC);
+  const activation = t1 + t2 / t + t3 / (t * t);
+  let currentKa = model.maxCurrentKa;
+  for (let step = 0; step < 20; step++) {
+    const j = (currentKa * 1e3) / areaM2;
+    const voltsPerKa = ((cells * 1e3) / areaM2) * (r1 + r2 * t + (s * Math.LOG10E * activation) / (activation * j + 1));
+    const changeKa = (stackV - stackVoltageV(model, currentKa, t)) / voltsPerKa;
+    // The curve is concave, so a step from above overshoots, and must not pass zero.
+    currentKa = Math.max(currentKa / 4, currentKa + changeKa);
+    if (Math.abs(changeKa) < 1e-4) break;
+  }
+  return currentKa;
+}
+
 /** [5] */
 function faradayEfficiency({ stack }: ElectrolyzerModel, currentKa: number): number {
   const j = (currentKa * 1e3) / stack.areaM2;

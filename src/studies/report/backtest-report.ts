@@ -33,8 +33,13 @@ export function summaryRows(summary: Backtest["summary"], currency: string): [st
     ["Current reversals", whole(summary.currentReversals)],
     ["Blackouts", whole(summary.blackouts)],
     ["Protection trips", whole(summary.protectionTrips)],
+    ["Trips that followed a fault", whole(summary.cascadeTrips)],
+    ["Intertrips", whole(summary.intertrips)],
+    ["Frequency, Hz", `${summary.minFrequencyHz.toFixed(2)} to ${summary.maxFrequencyHz.toFixed(2)}`],
     ["Voltage out of limits, s", whole(summary.voltageViolationSeconds)],
     ["Converter overloaded, s", whole(summary.overloadSeconds)],
+    ["Battery over its MW limit, s", whole(summary.powerLimitSeconds)],
+    ["Branch overloaded, s", whole(summary.branchOverloadSeconds)],
     ["Plans", whole(summary.plans)],
     ["Failed plans", whole(summary.failedPlans)],
   ];
