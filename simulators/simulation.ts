@@ -1,5 +1,6 @@
 import { Subject } from "rxjs";
 import { SECOND_MS, sumOf } from "../src/base/numbers.ts";
+import { PROTECTION } from "../src/plant/intertrip-signals.ts";
 import { byKind, DEVICE_KINDS, type Plant } from "../src/plant/plant.ts";
 import type { Commands, Readings } from "../src/plant/readings.ts";
 import type { Series } from "../src/plant/series.ts";
@@ -48,7 +49,6 @@ export class Simulation {
   readonly plant: Plant;
   readonly truePlant: Plant;
   readonly conditions: Conditions;
-  readonly relay: IntertripRelay;
   readonly incidents$ = new Subject<Incident>();
   nowMs: number;
   /** Whether a controller has taken the plant from its local rule. */
@@ -60,6 +60,7 @@ export class Simulation {
   private readonly meters: Meters;
   private readonly localRule: LocalRule;
   private readonly score: Score;
+  private readonly relay: IntertripRelay;
   private readonly protections: Protections;
   private readonly injector: Injector;
   /** Those still to come, the next last. */
@@ -106,6 +107,7 @@ export class Simulation {
     const arrived = inTransit.findLastIndex(({ dueMs }) => dueMs <= this.nowMs) + 1;
     for (const { signal, value } of inTransit.splice(0, arrived)) this.deliver(signal, value);
     this.meters.tick();
+    this.relay.tick();
     this.nowMs += SECOND_MS;
     this.sinceFaultSeconds++;
     this.sky.tick(this.nowMs);
@@ -122,6 +124,7 @@ export class Simulation {
   truth(): Readings {
     const { island, dark } = this;
     const readings = byKind(DEVICE_KINDS, (kind) => island[kind].map((device) => device.read())) as Readings;
+    readings.protection = this.relay.read();
     readings.buses = [];
     for (const voltagePu of island.flow.voltagesPu) readings.buses.push({ voltagePu: dark ? 0 : voltagePu });
     return readings;
@@ -169,8 +172,10 @@ export class Simulation {
     }
   }
 
-  private deliver({ kind, ownerIndex, name }: Signal, value: number): void {
+  private deliver(signal: Signal, value: number): void {
+    const { kind, ownerIndex, name } = signal;
     if (kind === "buses" || !Number.isFinite(value)) return;
+    if (kind === PROTECTION) return this.relay.write(signal, value);
     const device: Device = this.island[kind][ownerIndex];
     if (!device.local && !device.ignoresWrites) (device.command as Record<string, number>)[name] = value;
   }
@@ -186,7 +191,6 @@ export class Simulation {
     for (const device of island.devices) device.tick(island.flow.voltagesPu[device.bus]);
 
     const { acted, intertrips, collapsed } = this.protections.runSecond();
-    this.relay.tick();
     for (const { lost, stopped } of intertrips) {
       this.score.intertrips += stopped.length;
       this.report("intertrip", `${stopped.join(", ")}, for the loss of ${lost}`);

@@ -2,7 +2,7 @@
 #
 # The demo's site. Devices are named by kind, so it fits any plant that `demo --plant` puts in its place.
 formatVersion: 1
-plant: ../plants/nine-bus.yaml
+plant: ../plants/nine-bus-secure.yaml
 
 control:
   startMode: automatic

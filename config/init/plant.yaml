@@ -19,6 +19,9 @@ prices:
   capacitorStep: 2
   tapStep: 2
 
+# The controller keeps a table of intertrips in the plant's protection. Leave this out if yours takes none.
+security: { intertripSeconds: 0.08 }
+
 network:
   frequencyHz: 50
   baseKv: 35 # of every bus that is not listed
@@ -58,15 +61,25 @@ network:
 # To turn weather into power, give each turbine its hubHeightM and powerCurve: [[m/s, share of rating], ...], and each
 # PV plant its tiltDeg, azimuthDeg and dcRatedMw. Without them defaults are used, and commands say which.
 windTurbines:
-  - { id: wt, count: 4, bus: wind, ratedMw: 6.25 } # wt1 to wt4
+  - id: wt # wt1 to wt4
+    count: 4
+    bus: wind
+    ratedMw: 6.25
+    frequencyResponse: { deadbandHz: 0.15, droop: 0.04, seconds: 1 } # it gives less when the frequency is high
 
 pvPlants:
-  - { id: pv1, bus: solar, ratedMw: 5, minPowerFactor: 0.9 }
+  - id: pv1
+    bus: solar
+    ratedMw: 5
+    minPowerFactor: 0.9
+    frequencyResponse: { deadbandHz: 0.15, droop: 0.04, seconds: 0.3 }
 
 storages:
   - id: es1
     bus: battery
     gridForming: true # holds the voltage and takes up any imbalance
+    droop: { p: 0.02, q: 0.05 } # the frequency falls 2% at full power, and the voltage 5% at full vars
+    overload: [[1.2, 10], [1.5, 0.15]] # above this share of its current for this many seconds, it trips
     converterMva: 2.5
     maxChargeMw: 2.5
     maxDischargeMw: 2.5
@@ -93,6 +106,7 @@ electrolyzerModels:
       temperatureC: 80
       minLoad: 0.25 # of the rated hydrogen
       dcKwhPerNm3: [[0.5, 4.26], [0.75, 4.45], [1, 4.62]] # by share of the rated hydrogen
+    frequencyResponse: { deadbandHz: 0.1, droop: 0.04, seconds: 0.5 } # it takes less when the frequency is low
     rectifier:
       type: thyristor # or igbt, with its converterMva
       valveV: 335 # the AC voltage at the bridge

@@ -5,7 +5,7 @@ import type { ControllerView } from "../control/view.ts";
 import { KINDS } from "../plant/plant.ts";
 import { type DemoControls, demoRequestSchema, demoStateSchema } from "./demo.ts";
 import { SECURITY_HEADERS } from "./gate.ts";
-import type { Live } from "./live.ts";
+import { type Live, securityJson } from "./live.ts";
 import type { Logins } from "./logins.ts";
 import { API, Refusal, type Route, route } from "./route.ts";
 import {
@@ -14,6 +14,7 @@ import {
   outcomeShape,
   planShape,
   plantShape,
+  securityShape,
   sessionShape,
   stacksShape,
   stateShape,
@@ -67,6 +68,13 @@ export function liveRoutes(controller: ControllerView, live: Live, stream: Strea
       summary: "Each stack's ledger, which survives restarts",
       output: stacksShape,
       handle: () => ({ stacks: present(live.cycle, "finished cycle").loop.stacks }),
+    }),
+    route({
+      ...READ,
+      path: `${API}/security`,
+      summary: "For the loss of each device: whether the island would survive, and what would be stopped",
+      output: securityShape,
+      handle: () => securityJson(controller.plant, present(live.cycle, "finished cycle").security),
     }),
     route({
       ...READ,

@@ -2,22 +2,33 @@
 import { randomUUID } from "node:crypto";
 import type { Subscription } from "rxjs";
 import { roundTo } from "../base/numbers.ts";
-import type { AdoptedPlan, ControllerView, Cycle } from "../control/view.ts";
+import type { AdoptedPlan, ControllerView, Cycle, SecurityStatus } from "../control/view.ts";
 import { type Column, columnsOf, rowOf } from "../history/columns.ts";
 import { balancingGroupOf } from "../physics/balancing-group.ts";
+import { frequencyHzIn } from "../physics/frequency-response.ts";
 import type { Field } from "../plant/field.ts";
 import { allOf, DEVICE_KINDS, devicesOf, KINDS, type Plant } from "../plant/plant.ts";
 import { signalsOf } from "../plant/signals.ts";
 import { type Branch, topologyOf, treeFrom } from "../plant/topology.ts";
+import { lossReport } from "../security/report.ts";
 import type { DemoControls } from "./demo.ts";
 import { planJson, rounded } from "./plan-json.ts";
-import type { PlanJson, PlantJson, StateJson } from "./shapes.ts";
+import type { PlanJson, PlantJson, SecurityJson, StateJson } from "./shapes.ts";
 
 function transformerJson({ network }: Plant, branch: Branch | undefined): PlantJson["buses"][number]["transformer"] {
   const transformer = branch?.isTransformer ? network.transformers?.find(({ id }) => id === branch.name) : undefined;
   if (!transformer) return undefined;
   const { id, count = 1, offLoadTapPercent = 0 } = transformer;
   return { id, count, offLoadTapPercent };
+}
+
+export function securityJson(plant: Plant, { secure, covers = [], isTableInForce }: SecurityStatus): SecurityJson {
+  const losses = covers.map((cover, loss) => {
+    // Intertrips that the protection does not hold save nothing.
+    const isSecure = cover.isSecure && (cover.intertrips.length === 0 || isTableInForce === true);
+    return lossReport(plant, loss, { ...cover, isSecure });
+  });
+  return { secure, tableInForce: isTableInForce, losses };
 }
 
 export class Live {
@@ -87,7 +98,8 @@ export class Live {
     if (!this.cycle) return undefined;
     const { count, timeMs, mode, modeReason, dispatched, plan, snapshot, commands, alarms, overrides } = this.cycle;
     const { delaySeconds, coversLargestUnit, holdHours, departures } = this.cycle.loop;
-    const row = rowOf(this.controller.plant, snapshot.readings, commands, this.cycle);
+    const { plant } = this.controller;
+    const row = rowOf(plant, snapshot.readings, commands, this.cycle);
     snapshot.values.forEach((value, index) => (row[index] = value));
     return {
       ...{ run: this.plant.run, cycle: count, timeMs, mode, modeReason, dispatched, alarms, overrides },
@@ -98,6 +110,8 @@ export class Live {
       agesSeconds: snapshot.agesMs.map((ageMs) => (Number.isFinite(ageMs) ? roundTo(ageMs / 1000, 1) : null)),
       links: snapshot.links,
       loop: { delaySeconds, coversLargestUnit, holdHours, departures },
+      security: securityJson(plant, this.cycle.security),
+      frequencyHz: roundTo(frequencyHzIn(snapshot.readings), 3) || undefined,
       demo: this.demo?.state(),
     };
   }

@@ -4,6 +4,7 @@ import type { Clock } from "../base/clock.ts";
 import type { PairStatus } from "../control/partnership.ts";
 import { type ControllerView, type Cycle, MODES, PRIORITIES, type StackLedger } from "../control/view.ts";
 import type { History } from "../history/history.ts";
+import { frequencyHzIn } from "../physics/frequency-response.ts";
 
 type Labelled = [labels: Record<string, string>, value: number][];
 
@@ -79,6 +80,10 @@ export function watchMetrics(controller: ControllerView, history: History, clock
   ofCycle("covers_largest_unit", "1 if the battery would bear a trip of the largest unit.", ({ loop }) =>
     Number(loop.coversLargestUnit),
   );
+  ofCycle("secure", "1 if the island would survive the loss of any one device.", ({ security }) =>
+    Number(security.secure),
+  );
+  ofCycle("frequency_hertz", "NaN where no converter has droop.", ({ snapshot }) => frequencyHzIn(snapshot.readings));
   ofCycle("plan_departures", "Reasons for which setpoints leave the plan.", ({ loop }) => loop.departures.length);
   const ofStacks = (name: string, help: string, read: (stack: StackLedger) => number): void =>
     ofCycle(name, help, ({ loop }) => loop.stacks.map((stack) => [{ unit: stack.id }, read(stack)]), "unit");

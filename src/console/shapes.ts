@@ -4,6 +4,7 @@ import { boolean, number, object, string } from "zod";
 import { actionSchema } from "../control/operators/actions.ts";
 import { PAIR_ROLES } from "../control/partnership.ts";
 import { MODES, PRIORITIES } from "../control/view.ts";
+import { PROTECTION } from "../plant/intertrip-signals.ts";
 import { DEVICE_KINDS } from "../plant/plant.ts";
 import { ROLES } from "../site/users.ts";
 import { demoStateSchema } from "./demo.ts";
@@ -105,7 +106,7 @@ export const plantShape = object({
     object({
       key: string(),
       role: z.enum(["measured", "commanded", "plant"]),
-      kind: z.enum([...DEVICE_KINDS, "buses"]).optional(),
+      kind: z.enum([...DEVICE_KINDS, "buses", PROTECTION]).optional(),
       owner: string().optional(),
       name: string(),
       title: string().optional().describe("A signal's name on a screen."),
@@ -131,6 +132,25 @@ const alarmShape = object({
   shelvedUntilMs: timeMs.optional(),
 });
 export const alarmsShape = object({ alarms: list(alarmShape).describe("Most urgent first.") });
+
+export const securityShape = object({
+  secure: boolean().describe("Whether the island would survive the loss of any one device."),
+  tableInForce: boolean()
+    .optional()
+    .describe("Whether the protection holds a fresh table. Absent: the plant takes none."),
+  losses: list(
+    object({
+      device: string(),
+      secure: boolean(),
+      intertrips: list(string()).describe("The devices that the protection is to stop."),
+      worstShare: number()
+        .nullable()
+        .describe(
+          "The highest current of a grid-forming converter after that, as a share of its rating. Null: a collapse.",
+        ),
+    }),
+  ).describe("Empty while the plant cannot be seen well enough."),
+});
 
 export const stateShape = alarmsShape.extend({
   run: string(),
@@ -174,6 +194,8 @@ export const stateShape = alarmsShape.extend({
       "Why setpoints leave the plan: those of one device or, without it, of any.",
     ),
   }),
+  security: securityShape,
+  frequencyHz: number().optional().describe("Where a grid-forming storage has droop."),
   demo: demoStateSchema.optional(),
 });
 
@@ -249,6 +271,7 @@ export const plansShape = object({
 export type SessionJson = z.output<typeof sessionShape>;
 export type PlantJson = z.output<typeof plantShape>;
 export type StateJson = z.output<typeof stateShape>;
+export type SecurityJson = z.output<typeof securityShape>;
 export type PlanJson = z.output<typeof planShape>;
 export type StacksJson = z.output<typeof stacksShape>;
 export type WhyJson = z.output<typeof whyShape>;

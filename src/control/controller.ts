@@ -40,6 +40,7 @@ import type { PairStatus } from "./partnership.ts";
 import type { ControllerParts } from "./parts.ts";
 import { PlanKeeper } from "./scheduling/plan-keeper.ts";
 import { PlanningLoop } from "./scheduling/planning-loop.ts";
+import { Security } from "./securing/security.ts";
 import { type HandOverState, Standby } from "./standby.ts";
 import { SETTLE_SECONDS, TRUST } from "./tuning.ts";
 import type { AdoptedPlan, Alarm, ControllerView, Cycle, FailedPlan, JournalEntry, Snapshot } from "./view.ts";
@@ -67,6 +68,7 @@ export class Controller implements ControllerView {
   private readonly estimator: Estimator;
   private readonly dispatch: DispatchLoop;
   private readonly cycle: ControlCycle;
+  private readonly security: Security;
   private readonly sender: Sender;
   private readonly desk: OperatorDesk;
   private readonly authority: AuthorityKeeper;
@@ -99,6 +101,7 @@ export class Controller implements ControllerView {
     const { estimator, dispatch } = this;
     this.planning = new PlanningLoop(plant, settings, estimator.calibration, byId, this.forecaster, this.keeper);
     this.cycle = new ControlCycle(plant, settings, byId, estimator, dispatch);
+    this.security = new Security(plant, settings.cycleSeconds, estimator);
     this.sender = new Sender(plant, this.devices, field, this.cycleMs);
     this.alarms = this.alarmList(memory.alarms);
     const replan = (reason: string): void => this.planning.timer.want(reason, "order");
@@ -249,6 +252,7 @@ export class Controller implements ControllerView {
     const { mode, conduct } = authority;
     const isHandsOff = conduct === "holding" || conduct === "yielding";
     const heartbeat = (this.previous?.cycle.heartbeat ?? 0) + (isHandsOff || isStandby ? 0 : 1);
+    const security = this.security.observe(readings, monotonicMs);
     let decision: Decision | undefined;
     if (isHandsOff) {
       this.cycle.letGo();
@@ -260,7 +264,7 @@ export class Controller implements ControllerView {
 
     const commands: Commands | undefined = isHandsOff ? this.previous?.cycle.commands : decision?.commands;
     const loop = this.account.of(readings, this.dwell, decision);
-    this.alarms.update(this.conditions.now(snapshot, troubles, loop, authority), monotonicMs, timeMs);
+    this.alarms.update(this.conditions.now(snapshot, troubles, loop, security, authority), monotonicMs, timeMs);
     if (isStandby) this.standby.mirrorOperators(this.alarms);
     return {
       pair,
@@ -272,6 +276,7 @@ export class Controller implements ControllerView {
       modeReason: authority.reason,
       commands,
       loop,
+      security,
       plan: keeper.current,
       dispatched: commands !== undefined && mode !== "shadow" && conduct !== "yielding" && !isStandby,
       alarms: this.alarms.listed,
@@ -298,7 +303,7 @@ export class Controller implements ControllerView {
 
     if (isStandby) sender.standBy();
     else if (authority.mode === "shadow") sender.release(heartbeat);
-    else sender.dispatch(decision.commands, heartbeat, troubles, readings, monotonicMs);
+    else sender.dispatch(decision.commands, this.security.writes(readings, monotonicMs), heartbeat, seen);
 
     planning.observe(decision.estimate);
     // While the active side is heard, it plans round whatever comes up.

@@ -86,7 +86,7 @@ export const MARGIN = {
   mostBandShare: 0.2,
   /**
    * Power limits stop a gust from raising generation, but nothing stops a lull from lowering it. Voltage errors are
-   * therefore lopsided, and a share of the margin moves to the side where they occur: so much for each unit of skew.
+   * therefore lopsided, and a share of the margin moves to the upper limit if they lean that way: so much for each unit of skew.
    */
   leanPerSkew: 3,
   mostLean: 0.75,
@@ -94,6 +94,18 @@ export const MARGIN = {
   comfortPu: 0.012,
   /** The regulator keeps this share of the margins that the dispatch does, so that it lets a base point stand. */
   regulatorShare: 0.85,
+};
+
+export const LULL = {
+  /** A fall of the weather within the reaction time must fit the converters: so many sigmas, their limits... */
+  limitSigmas: 2.3,
+  /** ...and so many, their highest overload stage. Gusts have heavy tails, so these are more than a bell curve needs. */
+  tripSigmas: 5.3,
+  /** Loads that answer to frequency count as at most this multiple of the batteries' own room. They need a second. */
+  mostResponseGain: 1,
+  /** The ceiling on generation moves by these group shares a second; where the reserve is small, it rises faster. */
+  fallPerSecond: 0.3,
+  risePerSecond: 0.06,
 };
 
 export const PURITY = {
@@ -242,6 +254,26 @@ export const VOLTAGE = {
   sanePu: 0.3,
 };
 
+export const SECURITY = {
+  /** The table is worked out this often, s; and for a plant that takes none, only as often as a person looks. */
+  periodSeconds: 2,
+  unarmedPeriodSeconds: 30,
+  /** So many losses are always studied in one cycle. A larger plant spreads them over the period. */
+  lossesAtOnce: 40,
+  /** A table holds for so many periods and this long besides, s, so that one or two late messages do not void it. */
+  validPeriods: 3,
+  validSeconds: 6,
+  /** A row leaves room for so many sigmas of the plant's movement until the next; and for this group share at most. */
+  sigmas: 2.5,
+  mostWeatherShare: 0.5,
+  /** What the analysis may be wrong by, as a group share: a few percent of each line, droop and rectifier. */
+  errorShare: 0.08,
+  /** The table stands while the plant has moved by less than this share of that error. */
+  stillShare: 0.5,
+  /** While a loss is not covered, the converters are kept freer by this group share more each second. */
+  roomPerSecond: 0.01,
+};
+
 export const GUARD = {
   /** The fastest that anyone may move a grid-forming voltage, p.u. a second. */
   voltagePuPerSecond: 0.02,
@@ -265,6 +297,9 @@ export const PATIENCE_SECONDS = 30;
 
 /** How long a condition lasts before it is an alarm, s: one that harms within a minute, and one that can wait. */
 export const ALARM_SECONDS = { urgent: 5, slow: 60 };
+
+/** The frequency is an alarm once it stays this share off nominal: more than gusts, and half of a usual droop. */
+export const ALARM_FREQUENCY_SHARE = 0.01;
 
 /** How far past a limit is more than a controller at work on it, and meter noise. */
 export const ALARM_MARGIN = { voltagePu: 0.003, soc: 0.02, temperatureC: 2, share: 0.05 };

@@ -5,6 +5,7 @@ import type { Plan, PlanRequest } from "../plant/plan.ts";
 import type { Plant } from "../plant/plant.ts";
 import type { Commands, Readings } from "../plant/readings.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
+import type { Cover } from "../security/analysis.ts";
 import type { Action, ActionResult, Actor } from "./operators/actions.ts";
 import type { PairStatus } from "./partnership.ts";
 
@@ -16,7 +17,7 @@ export type Quality = "good" | "stale" | "implausible" | "missing";
 
 /** All inputs, frozen once per cycle. The arrays are by measurement index. */
 export interface Snapshot {
-  /** Good values only; any other is NaN. */
+  /** Good values only; any other is NaN, but for a power that the other meters imply. */
   readonly readings: Readings;
   /** The last value that arrived, whatever its quality. */
   readonly values: readonly number[];
@@ -72,7 +73,8 @@ export interface AdoptedPlan {
   readonly adoptedMs: number;
   /** Why it was made. */
   readonly reason: string;
-  readonly forecast: { readonly source: string; readonly flags: readonly string[] };
+  /** `isDoubted`: it was far above what the meters showed when the plan was made. */
+  readonly forecast: { readonly source: string; readonly flags: readonly string[]; readonly isDoubted?: boolean };
   readonly request: PlanRequest;
   readonly plan: Plan;
 }
@@ -118,6 +120,15 @@ export interface LoopStatus {
   readonly stacks: readonly StackLedger[];
 }
 
+export interface SecurityStatus {
+  /** The island would survive the loss of any one device. */
+  readonly secure: boolean;
+  /** By loss of the table's layout. Absent while the plant cannot be seen well enough. */
+  readonly covers?: readonly Cover[];
+  /** Whether the protection holds a fresh table. Absent where the plant takes none. */
+  readonly isTableInForce?: boolean;
+}
+
 /** What one finished cycle saw and decided. Never changed afterwards. */
 export interface Cycle {
   /** Counts cycles: the heartbeat. */
@@ -132,6 +143,7 @@ export interface Cycle {
   /** Past the guard. Absent until the plant has been heard from. */
   readonly commands?: Commands;
   readonly loop: LoopStatus;
+  readonly security: SecurityStatus;
   /** Whether the commands are in force. In shadow mode, and on a standby, they are advice. */
   readonly dispatched: boolean;
   /** Absent at a site with one controller. */

@@ -40,6 +40,8 @@ export interface Outlook {
   source: string;
   /** Why a preferred source is not in full use. */
   flags: string[];
+  /** How far the sources' figure for the present lies above what the meters show. */
+  missingMw: number;
 }
 
 interface Span {
@@ -122,6 +124,11 @@ export class Forecaster {
       futures,
       source: [...sources].join(" and ") || PERSISTENCE,
       flags: flagsOf(this.plant, this.offers, nowMs, spans[spans.length - 1].toMs),
+      missingMw: sumOf(this.allTracks(), (track) => {
+        const present = { fromMs: nowMs - HOUR_MS / 2, toMs: nowMs + HOUR_MS / 2 };
+        const offer = offerFor(track, spans[0], usable);
+        return (offer && track.ratedMw * (this.basePu(track, present, offer) - track.presentPu)) || 0;
+      }),
     };
   }
 

@@ -90,7 +90,9 @@ export function columnsOf(plant: Plant): Column[] {
   const ofSignal = (signal: Signal): Column => {
     const { kind, owner, name, title, unit, min, max, labels, rating } = signal;
     const role = signal.role === "setpoint" ? "commanded" : "measured";
-    const decimals = isWhole(signal) ? 0 : Math.min(6, Math.max(1, Math.ceil(-Math.log10(rating / 2000))));
+    // The frequency stays within a few percent of its rating, so only that much of it is worth resolving.
+    const span = unit === "Hz" ? rating / 10 : rating;
+    const decimals = isWhole(signal) ? 0 : Math.min(6, Math.max(1, Math.ceil(-Math.log10(span / 2000))));
     return { key: `${role}:${labelOf(signal)}`, role, kind, owner, name, title, unit, decimals, min, max, labels };
   };
   const totals = plantTotals(plant).map(({ name, unit }) => ({ name, unit, decimals: unit[0] === "M" ? 3 : 4 }));

@@ -1,4 +1,5 @@
-export type Unit = "MW" | "Mvar" | "kA" | "V" | "°C" | "p.u." | "Hz" | "kg/h" | "%" | "share" | "steps" | "code";
+export type Unit =
+  "MW" | "Mvar" | "kA" | "V" | "°C" | "p.u." | "Hz" | "kg/h" | "%" | "share" | "steps" | "count" | "code";
 
 /** Something that a device reports, or is told. */
 export interface Quantity {

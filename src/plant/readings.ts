@@ -1,4 +1,5 @@
 // What devices report and what they are told. All of it is numbers, as on the wire; NaN is "not known".
+import type { PROTECTION_MEASUREMENTS } from "./intertrip-signals.ts";
 import type { ByKind } from "./plant.ts";
 
 /** A unit's state. `starting` (from idle, not yet ready) is only ever measured. */
@@ -10,6 +11,8 @@ export const StatusCode = { ok: 0, local: 1, tripped: 2 } as const;
 export interface Readings extends ByKind<"reading"> {
   /** In the topology's order. */
   buses: { voltagePu: number }[];
+  /** One, where the plant has `security`. */
+  protection: Record<keyof typeof PROTECTION_MEASUREMENTS, number>[];
 }
 
 export type Commands = ByKind<"command">;

@@ -1,5 +1,6 @@
 // The catalogue of a plant's measurements and setpoints. Tags, OPC UA nodes, history and limits all derive from it.
 import { clamp } from "../base/numbers.ts";
+import { PROTECTION, PROTECTION_MEASUREMENTS, rowWordsOf, TABLE_HEADER } from "./intertrip-signals.ts";
 import type { Quantities } from "./kind.ts";
 import { allOf, byKind, DEVICE_KINDS, type DeviceKind, KINDS, type Plant } from "./plant.ts";
 import { metered, type Quantity, type Unit } from "./quantity.ts";
@@ -7,7 +8,7 @@ import type { Commands, Readings } from "./readings.ts";
 import { topologyOf } from "./topology.ts";
 
 export type { Unit };
-export type OwnerKind = DeviceKind | "buses";
+export type OwnerKind = DeviceKind | "buses" | typeof PROTECTION;
 
 export interface Signal extends Quantity {
   readonly role: "measurement" | "setpoint";
@@ -24,14 +25,20 @@ export interface Signal extends Quantity {
 export interface Signals {
   readonly measurements: readonly Signal[];
   readonly setpoints: readonly Signal[];
+  /** The table of intertrips, where the plant has `security`: its rows, then its header. Their indices follow the setpoints'. */
+  readonly intertrips: readonly Signal[];
 }
+
+type Listing = "measurements" | "setpoints";
 
 type Table = Record<OwnerKind, Record<string, number>[]>;
 
-const OWNER_KINDS: readonly OwnerKind[] = [...DEVICE_KINDS, "buses"];
+const OWNER_KINDS: readonly OwnerKind[] = [...DEVICE_KINDS, "buses", PROTECTION];
 const BUS = { measurements: { voltagePu: metered("Voltage", "p.u.", 1, -0.05, 1.5) }, setpoints: {} };
 
 function ownersOf(plant: Plant, kind: OwnerKind): { owner: string; measurements: Quantities; setpoints: Quantities }[] {
+  if (kind === PROTECTION)
+    return plant.security ? [{ owner: PROTECTION, measurements: PROTECTION_MEASUREMENTS, setpoints: {} }] : [];
   if (kind === "buses") return topologyOf(plant).buses.map((owner) => ({ owner, ...BUS }));
   return allOf(plant, kind).map((device) => ({ owner: device.id, ...KINDS[kind].signals(device, plant) }));
 }
@@ -39,7 +46,7 @@ function ownersOf(plant: Plant, kind: OwnerKind): { owner: string; measurements:
 interface Catalogue {
   readonly signals: Signals;
   /** Tables in which nothing is known. A signal that a device lacks has its key too. */
-  readonly blanks: Record<keyof Signals, Table>;
+  readonly blanks: Record<Listing, Table>;
 }
 
 /** All signals get one shape, with the same keys in the same order, which keeps loops over them quick. */
@@ -48,6 +55,17 @@ function indexed(
   index: number,
 ): Signal {
   return { role, index, kind, ownerIndex, owner, name, title, unit, rating, min, max, ...rest };
+}
+
+function intertripSignalsOf(plant: Plant): Omit<Signal, "index">[] {
+  if (!plant.security) return [];
+  const header = Object.entries(TABLE_HEADER).map(([name, quantity]) => ({
+    ...quantity,
+    owner: PROTECTION,
+    ownerIndex: 0,
+    name,
+  }));
+  return [...rowWordsOf(plant), ...header].map((signal) => ({ ...signal, role: "setpoint", kind: PROTECTION }));
 }
 
 const catalogues = new WeakMap<Plant, Catalogue>();
@@ -64,10 +82,12 @@ function catalogueOf(plant: Plant): Catalogue {
         ),
       ),
     ).map(indexed);
-  const blank = (kinds: readonly OwnerKind[], list: keyof Signals): Table =>
+  const blank = (kinds: readonly OwnerKind[], list: Listing): Table =>
     byKind(kinds, (kind) => owners[kind].map((owner) => byKind(Object.keys(owner[list]), () => NaN)));
+  const setpoints = listed("setpoint");
+  const intertrips = intertripSignalsOf(plant).map((signal, place) => indexed(signal, setpoints.length + place));
   const catalogue = {
-    signals: { measurements: listed("measurement"), setpoints: listed("setpoint") },
+    signals: { measurements: listed("measurement"), setpoints, intertrips },
     blanks: { measurements: blank(OWNER_KINDS, "measurements"), setpoints: blank(DEVICE_KINDS, "setpoints") },
   };
   catalogues.set(plant, catalogue);
@@ -78,8 +98,14 @@ export function signalsOf(plant: Plant): Signals {
   return catalogueOf(plant).signals;
 }
 
+/** All that a site must give a place on the wire. */
+export function wiredSignalsOf(plant: Plant): Signal[] {
+  const { measurements, setpoints, intertrips } = signalsOf(plant);
+  return [...measurements, ...setpoints, ...intertrips];
+}
+
 export function isWhole({ unit }: Signal): boolean {
-  return unit === "code" || unit === "steps";
+  return unit === "code" || unit === "steps" || unit === "count";
 }
 
 /** `elz1.currentKa`, for messages. */

@@ -88,6 +88,11 @@ function specsOf(plant: Plant): Record<string, Spec> {
       description: "Whether the battery would bear a trip of the largest unit.",
       of: ({ loop }) => loop.coversLargestUnit,
     },
+    "Loop.Secure": {
+      type: "Boolean",
+      description: "Whether the island would survive the loss of any one device.",
+      of: ({ security }) => security.secure,
+    },
     ...(hasOfftakes(plant) && {
       "Loop.HoldHours": {
         type: "Double",

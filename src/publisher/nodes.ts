@@ -31,6 +31,7 @@ const UNITS = {
   "%": ["P1", "%", "percent"],
   share: ["C62", "1", "share of the whole"],
   steps: ["C62", "steps", "capacitor steps"],
+  count: ["C62", "1", "count"],
   code: ["C62", "1", "code"],
   s: ["SEC", "s", "second"],
   h: ["HUR", "h", "hour"],

@@ -47,6 +47,7 @@ const PLAN: Record<string, PlanSpec> = {
 /** Whether a signal has a schedule. A generator's is of its power, since its limit is the controller's to set. */
 function isScheduled({ role, kind, name, unit }: Signal): boolean {
   if (kind === "buses") return true;
+  if (unit === "Hz") return false;
   // A storage's powers are planned whether or not it takes them as setpoints.
   if (kind === "storages") return role === "setpoint" ? name === "voltagePu" : name !== "status";
   return role === "setpoint" ? name !== "limitMw" : name === "pMw" || unit === "share";

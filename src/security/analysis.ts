@@ -44,7 +44,7 @@ export class SecurityAnalysis {
   /** The stress, with the margin, that a row may leave. */
   private allowedStress = 1;
 
-  constructor(private readonly plant: Plant) {
+  constructor(readonly plant: Plant) {
     const { losses, targets } = tableLayoutOf(plant);
     this.contingencies = new Contingencies(plant);
     this.places = targets.map((target) => losses.indexOf(target));
@@ -136,12 +136,15 @@ export class SecurityAnalysis {
     return { isSecure: stress <= 1, hasMargin: this.passes(candidate), intertrips: candidate.intertrips, worstShare };
   }
 
-  /** A unit needs a warm start and wears with each stop, and any other device only a reset. */
+  /** A unit needs a warm start and wears with each stop, a bank must discharge for minutes, and the rest need only a reset. */
   private readonly byPreference = (a: Candidate, b: Candidate): number => {
     const { targets } = tableLayoutOf(this.plant);
-    const unitsIn = ({ intertrips }: Candidate): number =>
-      sumOf(intertrips, (target) => Number(targets[target].kind === "electrolyzers"));
-    return unitsIn(a) - unitsIn(b) || a.stress - b.stress;
+    const moreOf = (kind: DeviceKind): number => {
+      const countIn = ({ intertrips }: Candidate): number =>
+        sumOf(intertrips, (target) => Number(targets[target].kind === kind));
+      return countIn(a) - countIn(b);
+    };
+    return moreOf("electrolyzers") || moreOf("capacitorBanks") || a.stress - b.stress;
   };
 
   /** An intertrip takes a unit to standby, which does nothing to one that is not producing. */

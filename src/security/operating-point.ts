@@ -1,12 +1,13 @@
+import { entryOf } from "../physics/devices.ts";
+import { deviationHzIn } from "../physics/frequency-response.ts";
 import { byKind, modelOf, type Plant, SETPOINT_KINDS } from "../plant/plant.ts";
-import { nominalHz } from "../plant/network.ts";
 import { type Readings, StatusCode, UnitCode, type UnitReading } from "../plant/readings.ts";
 import type { Setpoints, UnitSetpoint } from "../plant/setpoints.ts";
 import { topologyOf } from "../plant/topology.ts";
 import type { OperatingPoint } from "./elements.ts";
 
-/** The operating point that the meters show. Undefined if a reading that it needs is not known. */
-export function pointIn(plant: Plant, readings: Readings): OperatingPoint | undefined {
+/** The operating point that the meters show. Where one is lost, `expected` stands in for it. */
+export function pointIn(plant: Plant, readings: Readings, expected?: Setpoints): OperatingPoint | undefined {
   const { busOf } = topologyOf(plant);
   const members = plant.storages.flatMap(({ gridForming }, index) =>
     gridForming && readings.storages[index].status !== StatusCode.tripped ? index : [],
@@ -14,7 +15,7 @@ export function pointIn(plant: Plant, readings: Readings): OperatingPoint | unde
   if (members.length === 0) return undefined;
   const setpoints: Setpoints = {
     // A reading holds each setpoint's value under the same name, but for these two kinds.
-    ...(byKind(SETPOINT_KINDS, (kind) => readings[kind]) as unknown as Setpoints),
+    ...(byKind(SETPOINT_KINDS, (kind) => readings[kind].map((reading) => ({ ...reading }))) as unknown as Setpoints),
     electrolyzers: readings.electrolyzers.map((reading, unit) => unitIn(plant, unit, reading)),
     storages: readings.storages.map(({ pMw, qMvar }, index) => ({
       pMw,
@@ -23,9 +24,8 @@ export function pointIn(plant: Plant, readings: Readings): OperatingPoint | unde
     })),
     loadShare: 1,
   };
-  const { frequencyHz } = readings.storages[members[0]];
+  if (expected) fillIn(setpoints, expected);
   const { voltagePu, pMw, qMvar } = setpoints.storages[members[0]];
-  const hasDroop = plant.storages[members[0]].droop !== undefined;
   if (Number.isNaN(voltagePu + pMw + qMvar)) return undefined;
   return {
     setpoints,
@@ -33,12 +33,12 @@ export function pointIn(plant: Plant, readings: Readings): OperatingPoint | unde
       ({ temperatureC }, unit) => temperatureC || modelOf(plant, unit).maxTemperatureC,
     ),
     members,
-    deviationHz: hasDroop ? frequencyHz - nominalHz(plant.network) || 0 : 0,
+    deviationHz: deviationHzIn(plant, readings) || 0,
   };
 }
 
 function unitIn(plant: Plant, unit: number, { state, currentKa, qMvar, tap }: UnitReading): UnitSetpoint {
-  const isProducing = state === UnitCode.production;
+  const isProducing = state === UnitCode.production || (Number.isNaN(state) && !(currentKa <= 0));
   const hasOwnVars = isProducing && modelOf(plant, unit).rectifier.type === "igbt";
   return {
     state: isProducing ? "production" : state === UnitCode.idle ? "idle" : "standby",
@@ -47,4 +47,13 @@ function unitIn(plant: Plant, unit: number, { state, currentKa, qMvar, tap }: Un
     qMvar: hasOwnVars ? -qMvar : 0,
     tap: tap || 0,
   };
+}
+
+function fillIn(setpoints: Setpoints, expected: Setpoints): void {
+  for (const kind of SETPOINT_KINDS) {
+    setpoints[kind].forEach((_, index) => {
+      const own = entryOf(setpoints, { kind, index });
+      for (const name in own) if (Number.isNaN(own[name])) own[name] = entryOf(expected, { kind, index })[name];
+    });
+  }
 }

@@ -1,6 +1,7 @@
 // What is wrong with a site's links.
 import type { Problem } from "../base/document.ts";
 import { didYouMean } from "../base/nearest.ts";
+import { PROTECTION } from "../plant/intertrip-signals.ts";
 import { DEVICE_KINDS } from "../plant/plant.ts";
 import type { Signal } from "../plant/signals.ts";
 import { hasBroker, type Link, linksSchema, PROTOCOL_NAMES, protocolOf } from "./links.ts";
@@ -9,7 +10,7 @@ import type { WiredLink } from "./tags.ts";
 
 export function* linkProblems(links: readonly Link[], signals: readonly Signal[]): Generator<Problem> {
   // A kind of which the plant has none is no mistake: one site file, such as the demo's, may serve many plants.
-  const known = new Set([...DEVICE_KINDS, ...signals.flatMap(({ owner, kind }) => [owner, kind])]);
+  const known = new Set([...DEVICE_KINDS, PROTECTION, ...signals.flatMap(({ owner, kind }) => [owner, kind])]);
   for (const [index, { name, url, serves, sparkplug, mqtt }] of links.entries()) {
     const earlier = links.slice(0, index);
     if (earlier.some((other) => other.name === name)) {

@@ -3,7 +3,7 @@ import { Document, parse } from "yaml";
 import { InputError } from "../base/errors.ts";
 import { didYouMean } from "../base/nearest.ts";
 import type { Plant } from "../plant/plant.ts";
-import { type Signal, signalsOf } from "../plant/signals.ts";
+import { type Signal, wiredSignalsOf } from "../plant/signals.ts";
 import { csvLine } from "../tables/csv.ts";
 import type { Cell } from "../tables/grid.ts";
 import { loneNumber } from "../tables/numbers.ts";
@@ -35,8 +35,6 @@ export interface Wiring {
   readonly tags: readonly TagEntry[];
 }
 
-const allSignals = (plant: Plant): Signal[] => [...signalsOf(plant).measurements, ...signalsOf(plant).setpoints];
-
 function placesOf({ plant, links, tags }: Wiring): Map<Signal, TagKeys> {
   const { wired } = wire(plant, links, tags);
   const places = wired.flatMap(({ name: link, measurements, setpoints }) =>
@@ -47,7 +45,7 @@ function placesOf({ plant, links, tags }: Wiring): Map<Signal, TagKeys> {
 
 export function formatTagSheet(wiring: Wiring): string {
   const places = placesOf(wiring);
-  const rows = allSignals(wiring.plant).map((signal) => {
+  const rows = wiredSignalsOf(wiring.plant).map((signal) => {
     const [keys, place] = [entryFor(signal, wiring.tags), places.get(signal)];
     // With a stride, the address is the first device's; with run, there is none.
     const address = keys.stride || keys.run ? keys.address : (place?.address ?? keys.address);
@@ -117,8 +115,10 @@ export async function readTagSheet(
   );
   checkHeader(header, `${source}:${table.headerLine}`);
 
-  const signals = new Map(allSignals(plant).map((signal) => [KEYS.map((key) => signal[key].trim()).join(" "), signal]));
-  const settings = new Map<Signal, TagKeys>(allSignals(plant).map((signal) => [signal, entryFor(signal, tags)]));
+  const signals = new Map(
+    wiredSignalsOf(plant).map((signal) => [KEYS.map((key) => signal[key].trim()).join(" "), signal]),
+  );
+  const settings = new Map<Signal, TagKeys>(wiredSignalsOf(plant).map((signal) => [signal, entryFor(signal, tags)]));
   const lines = new Map<Signal, number>();
   const faults: string[] = [];
   for (const { line, cells } of table.rows()) {

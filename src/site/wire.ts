@@ -2,7 +2,7 @@
 import type { Problem } from "../base/document.ts";
 import { MOST_FAULTS_SHOWN } from "../base/errors.ts";
 import type { Plant } from "../plant/plant.ts";
-import { type Signal, signalsOf } from "../plant/signals.ts";
+import { type Signal, wiredSignalsOf } from "../plant/signals.ts";
 import { addressProblems } from "./address-problems.ts";
 import { linkProblems, unusedLinkKeys } from "./link-problems.ts";
 import type { Link } from "./links.ts";
@@ -23,8 +23,7 @@ export function wire(
   entries: readonly TagEntry[],
   goesElsewhere: (signal: Signal) => boolean = () => false,
 ): Wiring {
-  const { measurements, setpoints } = signalsOf(plant);
-  const signals = [...measurements, ...setpoints];
+  const signals = wiredSignalsOf(plant);
   const problems = [...linkProblems(links, signals)];
   // Each fault's hint searches every name, and no more than these would be shown.
   for (let index = 0; index < entries.length && problems.length <= MOST_FAULTS_SHOWN; index++) {

@@ -1,6 +1,7 @@
 import type { Incident } from "../../simulators/simulation.ts";
 import { HOUR_MS, SECOND_MS, sumOf } from "../base/numbers.ts";
 import { balancingGroupOf } from "../physics/balancing-group.ts";
+import { PROTECTION } from "../plant/intertrip-signals.ts";
 import { KINDS, type Plant } from "../plant/plant.ts";
 import type { Readings } from "../plant/readings.ts";
 import { type Signal, signalsOf, valueOf } from "../plant/signals.ts";
@@ -77,7 +78,11 @@ export async function backtest(parts: ClosedLoopParts, options: BacktestOptions)
 /** The gauge of each device whose kind asks for a chart of it. */
 export function chartedSignals(plant: Plant): Signal[] {
   return signalsOf(plant).measurements.filter(
-    ({ kind, name }) => kind !== "buses" && KINDS[kind].look.chart !== undefined && KINDS[kind].look.gauge === name,
+    ({ kind, name }) =>
+      kind !== "buses" &&
+      kind !== PROTECTION &&
+      KINDS[kind].look.chart !== undefined &&
+      KINDS[kind].look.gauge === name,
   );
 }
 

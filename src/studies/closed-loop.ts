@@ -16,6 +16,8 @@ import { LateAnswers } from "./late-answers.ts";
 export interface RunSummary extends PlantSummary {
   plans: number;
   failedPlans: number;
+  /** Time in which the controller could not say that the island would survive any one loss. */
+  insecureSeconds: number;
 }
 
 export interface ClosedLoopParts extends SimulationParts {
@@ -41,7 +43,7 @@ export class ClosedLoop {
   /** The last finished cycle. */
   cycle?: Cycle;
 
-  private readonly counts = { plans: 0, failedPlans: 0 };
+  private readonly counts = { plans: 0, failedPlans: 0, insecureSeconds: 0 };
   private readonly cycleMs: number;
   private readonly late?: LateAnswers;
 
@@ -66,7 +68,10 @@ export class ClosedLoop {
       forecasts$: of(forecast ? [{ source: "the forecast file", series: forecast }] : []),
       ...solvers,
     });
-    this.controller.cycles$.subscribe((cycle) => (this.cycle = cycle));
+    this.controller.cycles$.subscribe((cycle) => {
+      this.cycle = cycle;
+      if (!cycle.security.secure) this.counts.insecureSeconds += control.cycleSeconds;
+    });
     this.controller.plans$.subscribe(() => this.counts.plans++);
     this.controller.failedPlans$.subscribe(() => this.counts.failedPlans++);
     this.controller.start();

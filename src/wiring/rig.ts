@@ -37,7 +37,7 @@ export class Rig {
   speed: number;
 
   private readonly teardown: Teardown;
-  private readonly counts = { plans: 0, failedPlans: 0 };
+  private readonly counts = { plans: 0, failedPlans: 0, insecureSeconds: 0 };
   private plc?: Plc;
   /** In real time: when the next cycle may begin. */
   private dueMs = 0;
@@ -67,7 +67,11 @@ export class Rig {
         fastestMs: FASTEST_PUBLISHING_MS,
       }));
       teardown.add(() => daemon.stop());
-      daemon.controller.cycles$.subscribe((cycle) => (this.cycle = cycle));
+      daemon.controller.cycles$.subscribe((cycle) => {
+        if (!cycle.security.secure)
+          this.counts.insecureSeconds += (cycle.timeMs - (this.cycle ?? cycle).timeMs) / SECOND_MS;
+        this.cycle = cycle;
+      });
       daemon.controller.plans$.subscribe(() => this.counts.plans++);
       daemon.controller.failedPlans$.subscribe(() => this.counts.failedPlans++);
 

@@ -1,6 +1,6 @@
 // Seeded random faults, several at once, first in virtual time and then on sockets. Exits 1 on any finding.
 // usage: npm run chaos -- [--short] [--seed N] [--days N] [--tank-days N] [--socket-hours N] [--conditions ideal|field]
-// [--verbose, to list protection trips]
+// [--plant NAME] [--verbose, to list protection trips]
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -19,6 +19,7 @@ const { values: flags } = parseArgs({
     short: { type: "boolean" },
     verbose: { type: "boolean" },
     seed: { type: "string" },
+    plant: { type: "string", default: "nine-bus-secure" },
     days: { type: "string" },
     "tank-days": { type: "string" },
     conditions: { type: "string", default: "field" },
@@ -144,12 +145,10 @@ async function inVirtualTime(name, days) {
     () => switched("re-plan", (on) => on && loop.controller.act({ type: "replan" }, { name: "chaos", via: "http" })),
     () => simulated({ type: random.pick(["trip", "local", "ignoreWrites"]), device: anyDevice() }),
     () => simulated({ type: "trip", device: anyDevice() }),
-    () =>
-      meter(
-        random.pick(METER_FAULTS.filter((how) => how !== "frozen" && how !== "reversed")),
-        random.pick(measurements),
-      ),
+    () => meter(random.pick(METER_FAULTS.filter((how) => how !== "reversed")), random.pick(measurements)),
     () => meter(random.pick(["reversed", "kilo"]), { owner: "es1", name: "pMw" }),
+    () => meter("frozen", random.pick(measurements.filter(({ name }) => name === "pMw"))),
+    () => simulated({ type: "load", bus: "b7", pMw: random.pick([0.3, 1]) }),
     () => simulated({ type: "meter", owner: random.pick(["es1", anyDevice()]), how: "silent" }),
     (link = random.pick(loop.field.links)) => switched(`link ${link}`, (on) => loop.field.setLink(link, !on)),
     (how = random.pick(["crashes", "lies"])) => switched(`solver ${how}`, (on) => (solverFault = on ? how : undefined)),
@@ -214,7 +213,7 @@ async function onSockets() {
   }
 }
 
-if (days > 0) await inVirtualTime("nine-bus", days);
+if (days > 0) await inVirtualTime(flags.plant, days);
 if (tankDays > 0) await inVirtualTime("nine-bus-ammonia", tankDays);
 if (socketHours > 0) await onSockets();
 for (const finding of findings) say(finding);

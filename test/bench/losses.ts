@@ -7,7 +7,8 @@ import { tableLayoutOf } from "../../src/plant/intertrips.ts";
 import { loadSeries } from "../../src/wiring/load-series.ts";
 import { loopOf, shortPlant } from "../support/loop.ts";
 
-const [reference, count = "150", names = "nine-bus-secure,two-batteries,nine-bus", firstSeed = "1"] = process.argv.slice(2);
+const [reference, count = "150", names = "nine-bus-secure,two-batteries,nine-bus", firstSeed = "1"] =
+  process.argv.slice(2);
 if (!reference) throw new Error("Name the folder that holds data/.");
 const LEAD_IN_SECONDS = 420;
 /** The load counts as back if it is within this share of the twin's, or this many MW. */
@@ -17,7 +18,9 @@ const BACK = { share: 0.9, mw: 0.5 };
 async function run(options, device, lostAtSeconds, endSeconds) {
   const loop = loopOf({ ...options, events: [{ atSeconds: lostAtSeconds, inject: { type: "trip", device } }] });
   const incidents = [];
-  loop.simulation.incidents$.subscribe(({ timeMs, kind, cause }) => incidents.push(`${(timeMs - options.startMs) / 1000} s ${kind}: ${cause}`));
+  loop.simulation.incidents$.subscribe(({ timeMs, kind, cause }) =>
+    incidents.push(`${(timeMs - options.startMs) / 1000} s ${kind}: ${cause}`),
+  );
   let loadMw = 0;
   await loop.run(endSeconds - 20);
   await loop.run(20, () => (loadMw += loop.loadMw() / 20));
@@ -47,7 +50,9 @@ for (const name of names.split(",")) {
     results.push({ ...result, isBack, id });
     if (!isBack || result.blackouts + result.cascadeTrips + result.protectionTrips > 0) {
       const loads = `${result.loadMw.toFixed(1)} MW beside ${twin.loadMw.toFixed(1)}`;
-      console.error(`${name}, seed ${seed}, ${id} lost at ${lostAtSeconds} s: ${loads}; ${result.incidents.join("; ")}`);
+      console.error(
+        `${name}, seed ${seed}, ${id} lost at ${lostAtSeconds} s: ${loads}; ${result.incidents.join("; ")}`,
+      );
     }
   }
   const total = (key) => sumOf(results, (result) => Number(result[key]));

@@ -59,7 +59,7 @@ describe("the residuals, on a loop that answers 3 s late", () => {
     const nothing = [0, 0, 0, 0, 0];
     const answers = [0, 0, 0, 0];
     return Array.from({ length: seconds }, (_, second) => {
-      residuals.observe(readings, { pMw: answers.shift(), qMvar: 0 });
+      residuals.observe(readings, { pMw: answers.shift(), qMvar: 0 }, 0);
       const pMw = expectedMw(second);
       residuals.expect({ group: { pMw, qMvar: 0 }, voltagesPu, generatedMw: nothing, limitsMw: nothing });
       answers.push(pMw + hiddenMw + residuals.unexplained.pMw);

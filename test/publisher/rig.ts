@@ -57,6 +57,7 @@ export function scriptedController(plant = examplePlant()) {
       last = {
         loop: { departures: [], stacks: [] },
         hydrogenTodayKg: 0,
+        security: { secure: false },
         snapshot: { readings: unknownReadings(plant) },
         loop: { departures: [], stacks: [] },
         ...last,

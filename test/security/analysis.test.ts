@@ -25,12 +25,8 @@ function rowsOf(plant, margin = { weatherMw: 0.3, errorMva: 0.1 }) {
 }
 
 function survives(plant, rows, device) {
-  const { simulation, run } = loaded(plant);
-  simulation.relay.take(
-    rows.map(({ intertrips }) => intertrips),
-    1,
-    10,
-  );
+  const { simulation, run, sendTable } = loaded(plant);
+  if (rows.length > 0) sendTable(rows.map(({ intertrips }) => intertrips));
   simulation.inject({ type: "trip", device });
   run(12);
   const { blackouts, cascadeTrips, protectionTrips } = simulation.summary();

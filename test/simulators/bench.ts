@@ -1,4 +1,5 @@
 import { Simulation } from "../../simulators/simulation.ts";
+import { checksumOf, toWords } from "../../src/plant/intertrip-signals.ts";
 import { signalsOf } from "../../src/plant/signals.ts";
 import { simulationSettingsSchema } from "../../src/site/simulation.ts";
 import { START_MS, warmState, weatherOf } from "../support/loop.ts";
@@ -24,6 +25,13 @@ export function bench({ plant = examplePlant(), state = warmState(plant), wind =
         signalsOf(plant).setpoints.find((each) => each.owner === owner && each.name === name),
         value,
       ),
+    /** Writes a table of intertrips, by loss and target, as a controller would. */
+    sendTable(table, { sequence = 1, validSeconds = 10, checksumOff = 0 } = {}) {
+      const words = toWords(plant, table);
+      const checksum = checksumOf(words, sequence, validSeconds) + checksumOff;
+      const values = [...words, 0, validSeconds, checksum, sequence];
+      signalsOf(plant).intertrips.forEach((signal, place) => simulation.write(signal, values[place]));
+    },
     run(seconds, alive = true) {
       for (let second = 0; second < seconds; second++) {
         if (alive) simulation.heartbeat(++beat, true);

@@ -49,7 +49,7 @@ interface Flags extends SeriesFlags, DemoChoices {
 export const command = withSeriesFlags(
   new Command("demo")
     .description("run the controller against simulated hardware, over real sockets on this machine")
-    .option("--plant <file>", "the plant file, or an example such as ammonia or mixed (default: nine-bus)")
+    .option("--plant <file>", "the plant file, or an example such as ammonia or mixed (default: nine-bus-secure)")
     .option("--actual <file>", "the wind and sun that come (default: the forecast, or synthetic weather)")
     .option("--forecast <file>", "what is forecast (default: none, or a synthetic one with synthetic weather)")
     .option("--start <time>", "the plant's time at the start (default: the weather's first row, or this morning)")

@@ -2,6 +2,7 @@
 import type { StacksJson } from "../shapes.ts";
 import { call } from "./api.ts";
 import { deviceLink } from "./cards.ts";
+import { securityPanel } from "./security.ts";
 import { type Child, h, panel, type Scope, select, table } from "./dom.ts";
 import { capitalised, quantity, UNKNOWN } from "./format.ts";
 import type { Device, Model } from "./model.ts";
@@ -130,6 +131,7 @@ export function controlScreen(model: Model, scope: Scope): HTMLElement {
         [advice, group],
         h("div.beside", table(["Device", "Setpoint", "Planned", "Dispatched", "Measured", "Why they differ"], rows)),
       ),
+      securityPanel(model, scope),
       scope.attribute(stacks, "hidden", () => !shown().some(({ kind }) => kind === "electrolyzers")),
     ),
     h(

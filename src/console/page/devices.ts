@@ -43,6 +43,8 @@ function rangeOf({ role, unit, max = 1 }: Column, labels?: readonly string[], li
   if (labels) return [-0.3, labels.length - 0.7];
   if (limits) return [limits[0] - 0.015, limits[1] + 0.015];
   if (unit === "share") return [0, 1];
+  // A frequency is believed up to 120% of nominal.
+  if (unit === "Hz") return [(0.99 * max) / 1.2, (1.01 * max) / 1.2];
   if (unit === "%") return [0, max / 4];
   return [0, unit === "Mvar" ? max / 8 : role === "commanded" ? 1.05 * max : max / 4];
 }

@@ -4,6 +4,7 @@ export const UNKNOWN = "–";
 const DECIMALS: Record<string, number> = {
   "p.u.": 3,
   "°C": 1,
+  Hz: 2,
   kA: 1,
   V: 0,
   kg: 0,

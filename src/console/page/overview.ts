@@ -6,6 +6,7 @@ import { recentEvents } from "./journal.ts";
 import type { Model } from "./model.ts";
 import { orderList } from "./orders.ts";
 import { powerChart, storesChart, voltageChart } from "./plant-charts.ts";
+import { securityBadges } from "./security.ts";
 import { Timeline } from "./timeline.ts";
 
 export function overviewScreen(model: Model, scope: Scope): HTMLElement {
@@ -25,7 +26,7 @@ export function overviewScreen(model: Model, scope: Scope): HTMLElement {
   const orders = panel("Standing orders", [], orderList(model, scope));
   return h(
     "div.overview",
-    panel("Plant", [links], diagram(model, scope)),
+    panel("Plant", [securityBadges(model, scope), links], diagram(model, scope)),
     h(
       "div.side",
       scope.attribute(orders, "hidden", () => model.state.overrides.length === 0),

@@ -2,7 +2,7 @@
 import { h, type Scope } from "./dom.ts";
 import { type Column, type Device, endOf, isLevel, measured, type Model } from "./model.ts";
 
-const UNPLANNED = ["status", "stackV", "htoPercent"];
+const UNPLANNED = ["status", "stackV", "htoPercent", "frequencyHz"];
 
 /** One quantity of a device: what is read, and the setpoint that governs it. */
 export interface Quantity {

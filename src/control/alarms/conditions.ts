@@ -9,10 +9,16 @@ import type { Sender } from "../guarding/sender.ts";
 import { modeConditions } from "../modes.ts";
 import type { ControllerParts } from "../parts.ts";
 import type { PlanKeeper } from "../scheduling/plan-keeper.ts";
-import type { LoopStatus, Snapshot } from "../view.ts";
+import type { LoopStatus, SecurityStatus, Snapshot } from "../view.ts";
 import type { Condition } from "./alarms.ts";
 import { loopConditions, purityConditions } from "./control-conditions.ts";
 import { balanceConditions, deviceConditions, telemetryConditions } from "./field-conditions.ts";
+import {
+  branchConditions,
+  frequencyConditions,
+  powerLimitConditions,
+  securityConditions,
+} from "./island-conditions.ts";
 import { enduranceConditions, limitConditions, planConditions } from "./plant-conditions.ts";
 
 interface Witnesses {
@@ -32,16 +38,27 @@ export class Conditions {
     private readonly witnesses: Witnesses,
   ) {}
 
-  now(snapshot: Snapshot, troubles: Troubles, loop: LoopStatus, { mode, reason }: Authority): Condition[] {
+  now(
+    snapshot: Snapshot,
+    troubles: Troubles,
+    loop: LoopStatus,
+    security: SecurityStatus,
+    { mode, reason, conduct }: Authority,
+  ): Condition[] {
     const { plant, field, settings, partnership } = this.parts;
     const { telemetry, estimator, keeper, dispatch, sender } = this.witnesses;
     const { readings } = snapshot;
     const isCalm = (estimator.latest?.likelyMw ?? 0) < estimator.sizes.minMw[0];
+    const isCommanded = conduct === "commanding" && sender.isDispatching;
     return [
       ...telemetryConditions(plant, snapshot, field),
       ...balanceConditions(telemetry.balance),
-      ...deviceConditions(troubles, sender.refusals),
+      ...deviceConditions(troubles, sender.refusals, readings),
       ...limitConditions(plant, readings),
+      ...powerLimitConditions(plant, readings),
+      ...branchConditions(plant, telemetry.balance.loadingOf),
+      ...frequencyConditions(plant, readings),
+      ...securityConditions(plant, readings, security, isCommanded),
       ...enduranceConditions(plant, readings, keeper.current),
       ...offtakeConditions(plant, readings, loop.holdHours, isCalm),
       ...purityConditions(plant, estimator.stacks),

@@ -1,8 +1,9 @@
 // What is wrong with links, tags and devices.
 import type { Field } from "../../plant/field.ts";
 import type { Plant } from "../../plant/plant.ts";
+import type { Readings } from "../../plant/readings.ts";
 import { labelOf, type Signal, signalsOf } from "../../plant/signals.ts";
-import type { MeterCheck } from "../estimating/power-balance.ts";
+import type { MeterCheck } from "../estimating/meter-check.ts";
 import { type Trouble, TROUBLE_TEXT, type Troubles } from "../estimating/troubles.ts";
 import { ALARM_SECONDS, SETTLE_SECONDS } from "../tuning.ts";
 import type { Snapshot } from "../view.ts";
@@ -63,24 +64,25 @@ export function telemetryConditions(plant: Plant, snapshot: Snapshot, field: Pic
 }
 
 function implausible(signal: Signal, tag: string, value: number): Condition {
-  const reversed = signal.kind === "storages" && signal.name === "pMw" && value >= signal.min && value <= signal.max;
+  const isAtOdds = signal.name === "pMw" && value >= signal.min && value <= signal.max;
+  const signHint = isAtOdds && signal.kind === "storages" ? ": discharge must be positive" : "";
   const range = `${Number(signal.min.toPrecision(3))} to ${Number(signal.max.toPrecision(3))} ${signal.unit}`;
   return {
     id: `implausible:${labelOf(signal)}`,
     priority: "high",
-    message: `${labelOf(signal)} (${tag}) ${reversed ? "contradicts the power balance" : `reads outside ${range}`}, and is not used`,
-    action: `Check the tag's unit, scale and sign in the site file${reversed ? ": discharge must be positive" : ""}.`,
+    message: `${labelOf(signal)} (${tag}) ${isAtOdds ? "contradicts the power balance" : `reads outside ${range}`}, and is not used`,
+    action: `Check ${isAtOdds ? "that the meter is not frozen, and " : ""}the tag's unit, scale and sign in the site file${signHint}.`,
   };
 }
 
-export function balanceConditions({ mismatchMw, toleranceMw }: MeterCheck): Condition[] {
-  if (!(Math.abs(mismatchMw) > 2 * toleranceMw)) return [];
+export function balanceConditions({ lastingMw, toleranceMw, culprit }: MeterCheck): Condition[] {
+  if (culprit || !(Math.abs(lastingMw) > toleranceMw)) return [];
   return [
     {
       id: "power-balance",
       priority: "medium",
-      message: `The meters show ${mismatchMw > 0 ? "more supply than demand" : "more demand than supply"}, beyond losses and meter error`,
-      action: "Look for a frozen or wrongly scaled power meter, or a load that the plant file lacks.",
+      message: `The meters show ${lastingMw > 0 ? "more supply than demand" : "more demand than supply"}, beyond losses and meter error, and no one meter explains it`,
+      action: "Look for a fixed load that is not as the plant file has it, or else for a wrongly scaled power meter.",
       delaySeconds: ALARM_SECONDS.slow,
     },
   ];
@@ -93,8 +95,14 @@ const ADVICE: Partial<Record<Trouble["cause"], Pick<Condition, "priority" | "act
   ignoring: { priority: "high", action: "Check its remote enable and its setpoint tags, or take it out of service." },
 };
 
-export function deviceConditions(troubles: Troubles, refusals: ReadonlyMap<Signal, string>): Condition[] {
+export function deviceConditions(
+  troubles: Troubles,
+  refusals: ReadonlyMap<Signal, string>,
+  { protection }: Readings,
+): Condition[] {
   const conditions: Condition[] = [];
+  // A device that an intertrip holds reads as tripped too, for the few seconds until it is reset.
+  const delaySeconds = protection.at(0)?.held ? SETTLE_SECONDS : 0;
   for (const [{ id }, trouble] of troubles) {
     const advice = ADVICE[trouble.cause];
     const which = trouble.cause === "ignoring" ? ` (${trouble.setpoint})` : "";
@@ -103,6 +111,7 @@ export function deviceConditions(troubles: Troubles, refusals: ReadonlyMap<Signa
         id: `${trouble.cause}:${id}`,
         message: `${id} ${TROUBLE_TEXT[trouble.cause]}${which}`,
         ...advice,
+        delaySeconds,
       });
   }
   for (const [signal, refusal] of refusals) {

@@ -1,6 +1,6 @@
 // The plant as built is never quite the plant on file. Plan, dispatch and regulator all work on the one found here.
 import { clamp, leastOf, mostOf, smoothed, sumOf } from "../../base/numbers.ts";
-import { stackVoltageV } from "../../devices/electrolyzer/equations.ts";
+import { firingCosine, rectifierMw, stackVoltageV } from "../../devices/electrolyzer/equations.ts";
 import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
 import { balancingGroupOf } from "../../physics/balancing-group.ts";
 import { PowerFlow } from "../../physics/power-flow.ts";
@@ -54,10 +54,19 @@ class LineFit {
   }
 }
 
-/** The model whose voltage is `share` times this one's. */
-function scaled({ stack, ...model }: ElectrolyzerModel, share: number): ElectrolyzerModel {
+/** The model whose stack voltage is `share` times this one's, and whose bridge's is `bridgeShare` times. */
+function scaled(
+  { stack, rectifier, ...model }: ElectrolyzerModel,
+  share: number,
+  bridgeShare: number,
+): ElectrolyzerModel {
   const [reversibleV, r1, r2, s] = [stack.reversibleV, stack.r1, stack.r2, stack.s].map((value) => share * value);
-  return { ...model, stack: { ...stack, reversibleV, r1, r2, s } };
+  const { valveV, acKv } = rectifier;
+  return {
+    ...model,
+    stack: { ...stack, reversibleV, r1, r2, s },
+    rectifier: { ...rectifier, valveV: valveV && bridgeShare * valveV, acKv: acKv && bridgeShare * acKv },
+  };
 }
 
 export class Calibration {
@@ -66,6 +75,8 @@ export class Calibration {
   /** With that network, and a model of its own for each stack. Replaced once a minute. */
   plant: Plant;
 
+  /** By unit: the no-load voltage that its vars imply, over its model's. */
+  private readonly bridgeShares: number[];
   private readonly fits: LineFit[];
   private readonly residualsPu: number[];
   private readonly rest = { pMw: 0, qMvar: 0 };
@@ -82,6 +93,7 @@ export class Calibration {
     private readonly stackShares: number[],
   ) {
     const topology = topologyOf(filed);
+    this.bridgeShares = filed.electrolyzers.map(() => 1);
     this.fits = topology.branches.map(() => new LineFit());
     this.residualsPu = topology.buses.map(() => NaN);
     const { parent } = treeFrom(topology, pivot);
@@ -108,10 +120,11 @@ export class Calibration {
 
   /** For plans, which count like units together: each model is as its stacks are on average. */
   withSharedModels(): Plant {
-    const { filed, network, stackShares } = this;
+    const { filed, network, stackShares, bridgeShares } = this;
     const models = Object.entries(filed.electrolyzerModels).map(([name, model]) => {
-      const shares = stackShares.filter((_, unit) => filed.electrolyzers[unit].model === name);
-      return [name, scaled(model, sumOf(shares, (share) => share) / shares.length || 1)] as const;
+      const units = filed.electrolyzers.flatMap((each, unit) => (each.model === name ? unit : []));
+      const meanOf = (shares: readonly number[]): number => sumOf(units, (unit) => shares[unit]) / units.length || 1;
+      return [name, scaled(model, meanOf(stackShares), meanOf(bridgeShares))] as const;
     });
     return { ...filed, network, electrolyzerModels: Object.fromEntries(models) };
   }
@@ -122,7 +135,23 @@ export class Calibration {
       if (state !== UnitCode.production || !(currentKa > REGULATOR.arrivedShare * model.minCurrentKa)) return;
       const off = withinReason(stackV / stackVoltageV(model, currentKa, temperaturesC[unit]) - 1);
       this.stackShares[unit] = smoothed(this.stackShares[unit], 1 + off, seconds, MEMORY_SECONDS.offset);
+      this.sampleBridge(readings, unit, seconds);
     });
+  }
+
+  /** A thyristor's vars give its firing angle, and so the voltage that it would have at none. */
+  private sampleBridge({ electrolyzers, buses }: Readings, unit: number, seconds: number): void {
+    const model = modelOf(this.filed, unit);
+    const { rectifier } = model;
+    if (rectifier.type !== "thyristor") return;
+    const { currentKa, stackV, qMvar, tap } = electrolyzers[unit];
+    const acMw = rectifierMw(model, currentKa, stackV);
+    const measuredCosine = acMw / Math.hypot(acMw, qMvar) / rectifier.harmonicFactor;
+    const busPu = buses[topologyOf(this.filed).busOf.electrolyzers[unit]].voltagePu;
+    const share = firingCosine(rectifier, stackV, busPu, tap) / measuredCosine;
+    // Beyond what a transformer can be off by, it is the var meter that is wrong.
+    if (Math.abs(share - 1) < 2 * LINE_FIT.impedanceShare)
+      this.bridgeShares[unit] = smoothed(this.bridgeShares[unit], share, seconds, MEMORY_SECONDS.offset);
   }
 
   private sampleNetwork(readings: Readings): void {
@@ -182,7 +211,9 @@ export class Calibration {
 
   private asMeasured(): Plant {
     const { filed, network } = this;
-    const models = this.stackShares.map((share, unit) => [String(unit), scaled(modelOf(filed, unit), share)] as const);
+    const models = this.stackShares.map(
+      (share, unit) => [String(unit), scaled(modelOf(filed, unit), share, this.bridgeShares[unit])] as const,
+    );
     const electrolyzers = filed.electrolyzers.map((unit, index) => ({ ...unit, model: String(index) }));
     return { ...filed, network, electrolyzers, electrolyzerModels: Object.fromEntries(models) };
   }

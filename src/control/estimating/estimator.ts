@@ -1,24 +1,26 @@
-import { smoothed, sumOf } from "../../base/numbers.ts";
+import { sumOf } from "../../base/numbers.ts";
 import { type BalancingGroup, balancingGroupOf } from "../../physics/balancing-group.ts";
 import { entryOf } from "../../physics/devices.ts";
 import { pinsIn } from "../../physics/restrictions.ts";
 import { byKind, CONDITION_KINDS, type Plant } from "../../plant/plant.ts";
 import { timingsOf } from "../../plant/protection.ts";
 import type { Commands, Readings } from "../../plant/readings.ts";
+import type { Setpoints } from "../../plant/setpoints.ts";
 import type { PlantState } from "../../plant/state.ts";
 import type { Observation } from "../device-control.ts";
 import { CONTROL } from "../devices.ts";
-import { MEMORY_SECONDS } from "../tuning.ts";
 import { Availability } from "./availability.ts";
 import { Calibration } from "./calibration.ts";
 import { LoopDelay } from "./loop-delay.ts";
 import { groupByBalance, unmeteredIn, unseenSupply } from "./power-balance.ts";
 import { Residuals } from "./residuals.ts";
+import { Responses } from "./responses.ts";
 import { restrictionsOf, withOrders } from "./restrictions.ts";
 import { type Sizes, sizesOf } from "./sizes.ts";
 import type { Stacks } from "./stacks.ts";
 import { StartingPoint } from "./starting-point.ts";
 import { type CycleInputs, type Expectation, type StateEstimate, UNDISTURBED } from "./state-estimate.ts";
+import { Swings } from "./swings.ts";
 import type { DevicesById } from "./wired-devices.ts";
 
 /** Makes each cycle's estimate, and keeps what is learnt from one to the next. */
@@ -29,11 +31,14 @@ export class Estimator {
   readonly residuals: Residuals;
   /** The last one made. */
   latest?: StateEstimate;
+  /** The share of the balancing group's rating that security asks to be kept free, beside the margins. */
+  securityShare = 0;
 
   private readonly weather: Availability[];
+  private readonly swings: Swings;
+  private readonly responses: Responses;
   private readonly start: StartingPoint;
   private expected?: Expectation;
-  private swingSquared = 0;
   private unseenCount = 0;
 
   constructor(
@@ -47,7 +52,14 @@ export class Estimator {
     this.calibration = new Calibration(plant, this.sizes.pivot, stacks.voltageShares);
     this.delay = new LoopDelay(plant, cycleSeconds);
     this.residuals = new Residuals(plant, this.sizes, cycleSeconds, this.delay);
+    this.swings = new Swings(this.weather, cycleSeconds);
+    this.responses = new Responses(plant, this.sizes, cycleSeconds);
     this.start = new StartingPoint(plant);
+  }
+
+  /** Where the regulator last left the plant. */
+  get expectedPoint(): Setpoints | undefined {
+    return this.expected?.point;
   }
 
   estimate(inputs: CycleInputs): StateEstimate {
@@ -69,11 +81,12 @@ export class Estimator {
       point: this.expected?.point,
     });
     const temperaturesC = state.electrolyzers.map(({ temperatureC }) => temperatureC);
-    this.delay.observe(readings, this.start.areUnitsFollowing(troubles) ? last : undefined);
-    this.observeWeather(readings, last);
+    const nominal = this.responses.atNominalFrequency(readings, last);
+    this.delay.observe(nominal, this.start.areUnitsFollowing(troubles) ? last : undefined);
+    this.observeWeather(nominal, last);
     stacks.observe(readings, temperaturesC, cycleSeconds);
     calibration.observe(readings, temperaturesC, cycleSeconds);
-    this.observeResiduals(readings, last, group);
+    this.observeResiduals(nominal, last, group);
 
     this.latest = {
       nowMs,
@@ -93,9 +106,12 @@ export class Estimator {
       leastCurrentsKa: stacks.leastCurrentsKa,
       weather,
       likelyMw: sumOf(weather, ({ likelyMw }) => likelyMw || 0),
-      swingMw: Math.sqrt(this.swingSquared),
+      swingMw: this.swings.swingMw,
+      changeMw: this.swings.changeMw,
+      diversity: this.swings.diversity,
+      responseGain: this.responses.loadGain(group, readings),
       delaySeconds: this.delay.seconds,
-      margins: residuals.margins(group),
+      margins: residuals.margins(group, this.securityShare),
       unexplained: residuals.unexplained,
       balance: this.expected?.balance ?? UNDISTURBED,
       last,
@@ -131,8 +147,7 @@ export class Estimator {
     this.sizes.sources.forEach(({ kind, index }, source) => {
       weather[source].observe(readings[kind][index], last[kind][index].limitMw, cycleSeconds, lateCycles);
     });
-    const swingMw = sumOf(weather, ({ knownMw, likelyMw }) => knownMw - likelyMw || 0);
-    this.swingSquared = smoothed(this.swingSquared, swingMw ** 2, cycleSeconds, MEMORY_SECONDS.gustiness);
+    this.swings.observe(this.delay.seconds + cycleSeconds);
   }
 
   private observeResiduals(readings: Readings, last: Commands, group: BalancingGroup): void {
@@ -146,7 +161,8 @@ export class Estimator {
     const metered = group.powerIn(readings);
     const isMetered = !Number.isNaN(metered.pMw + metered.qMvar);
     const leadPu = entryOf(last, group.lead).voltagePu;
-    this.residuals.observe(readings, isMetered ? metered : groupByBalance(this.plant, group, readings, leadPu));
+    const supplied = isMetered ? metered : groupByBalance(this.plant, group, readings, leadPu);
+    this.residuals.observe(readings, supplied, this.responses.reliefMw);
   }
 }
 

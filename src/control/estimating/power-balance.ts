@@ -1,6 +1,5 @@
-import { SECOND_MS, sumOf } from "../../base/numbers.ts";
-import { type BalancingGroup, balancingGroupOf } from "../../physics/balancing-group.ts";
-import { entryOf, PHYSICS, rolesOf } from "../../physics/devices.ts";
+import type { BalancingGroup } from "../../physics/balancing-group.ts";
+import { entryOf, PHYSICS } from "../../physics/devices.ts";
 import { adding, type Injections, PowerFlow } from "../../physics/power-flow.ts";
 import { DEVICE_KINDS, KINDS, type Plant } from "../../plant/plant.ts";
 import type { Readings } from "../../plant/readings.ts";
@@ -8,51 +7,7 @@ import type { Power } from "../../plant/setpoints.ts";
 import { copyOfTable } from "../../plant/signals.ts";
 import { topologyOf } from "../../plant/topology.ts";
 import { knownOr } from "../device-control.ts";
-import { LINE_FIT, MEMORY_SECONDS, METER, TRUST } from "../tuning.ts";
-
-/** Checks the active power meters against each other. */
-export class MeterCheck {
-  /** Measured supply less measured demand and modelled losses. NaN while a meter is missing. */
-  mismatchMw = NaN;
-  readonly toleranceMw: number;
-
-  private readonly flow: PowerFlow;
-  private readonly suspicions: { sinceMs: number; untilMs: number }[];
-
-  constructor(private readonly plant: Plant) {
-    this.flow = new PowerFlow(topologyOf(plant), balancingGroupOf(plant).lead.bus);
-    this.suspicions = plant.storages.map(() => ({ sinceMs: Infinity, untilMs: -Infinity }));
-    const ratedMw = sumOf(rolesOf(plant).sources, (source) => source.ratedMw);
-    this.toleranceMw = (METER.noiseShare + METER.errorShare) * Math.max(ratedMw, balancingGroupOf(plant).ratingMva);
-  }
-
-  observe(readings: Readings, nowMs: number): void {
-    this.mismatchMw = this.mismatchOf(readings);
-    this.suspicions.forEach((suspicion, index) => {
-      const ifReversedMw = this.mismatchMw - 2 * readings.storages[index].pMw;
-      const explains =
-        Math.abs(this.mismatchMw) > this.toleranceMw && Math.abs(ifReversedMw) < Math.abs(this.mismatchMw) / 3;
-      suspicion.sinceMs = explains ? Math.min(suspicion.sinceMs, nowMs) : Infinity;
-      // A reversed sign must be caught in seconds. An idle battery gives no evidence, so a conviction lapses.
-      const isConvicted = nowMs - suspicion.sinceMs >= TRUST.evidenceCycles * SECOND_MS;
-      if (isConvicted) suspicion.untilMs = nowMs + MEMORY_SECONDS.offset * SECOND_MS;
-    });
-  }
-
-  /** Whether the balance closes only with this storage's sign turned round. */
-  isReversed(storageIndex: number, nowMs: number): boolean {
-    return nowMs < this.suspicions[storageIndex].untilMs;
-  }
-
-  private mismatchOf(readings: Readings): number {
-    const { flow, plant } = this;
-    const slackPu = readings.buses[flow.slackBus].voltagePu;
-    flow.setTaps(readings.tapChangers);
-    const isSolved =
-      slackPu > METER.livePu && flow.solve(slackPu, measuredInjections(plant, readings), METER.noiseShare);
-    return isSolved ? -flow.slackMw : NaN;
-  }
-}
+import { LINE_FIT } from "../tuning.ts";
 
 /** The readings that lack a power, or a bank's steps. */
 export function unmeteredIn(readings: Readings): object[] {

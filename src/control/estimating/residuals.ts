@@ -67,8 +67,10 @@ export class Residuals {
   /**
    * `supplied` is what the balancing group is measured to give. It is compared with what was expected when the commands
    * that it answers were sent, never with later ones, so a late answer is not taken for an error and chased.
+   * `reliefMw` is what devices have spared it by answering to frequency. That narrows the margins, but is an error all
+   * the same: feeding it back is what brings the frequency back to nominal.
    */
-  observe(readings: Readings, supplied: Power): void {
+  observe(readings: Readings, supplied: Power, reliefMw: number): void {
     const then = this.expected.at(this.delay.cycles);
     if (!then) return;
     const { cycleSeconds } = this;
@@ -85,11 +87,11 @@ export class Residuals {
       ({ kind, index }, i) => Math.min(readings[kind][index].pMw, limitsMw[i]) - generatedMw[i] || 0,
     );
     const gustMw = this.gusts.observe(overMw, errorMvar, cycleSeconds);
-    this.integrate("pMw", then.allowed.pMw - (errorMw + gustMw));
+    this.integrate("pMw", then.allowed.pMw - (errorMw + reliefMw + gustMw));
     this.integrate("qMvar", then.allowed.qMvar - (errorMvar - this.gusts.mvarPerMw * gustMw));
   }
 
-  margins({ ratingMva }: BalancingGroup): Margins {
+  margins({ ratingMva }: BalancingGroup, securityShare: number): Margins {
     const { network, reserve } = this.plant;
     const reactionSeconds = this.delay.seconds + this.cycleSeconds;
     const leastMw = MARGIN.leastPowerShare * ratingMva * Math.sqrt(reactionSeconds);
@@ -101,9 +103,11 @@ export class Residuals {
     const skew = lopsided / (worstPu ** 2 + MARGIN.leastPu ** 2);
     return {
       gustMw: Math.min(Math.max(MARGIN.sigmas * this.power.sigma, leastMw), MARGIN.mostPowerShare * ratingMva),
-      varsMvar: clamp(MARGIN.sigmas * this.vars.sigma, leastMvar, MARGIN.mostVarShare * ratingMva),
+      varsMvar:
+        clamp(MARGIN.sigmas * this.vars.sigma, leastMvar, MARGIN.mostVarShare * ratingMva) +
+        Math.min(securityShare, MARGIN.mostVarShare) * ratingMva,
       voltagePu: clamp(neededPu, MARGIN.leastPu, MARGIN.mostBandShare * (network.maxVoltagePu - network.minVoltagePu)),
-      voltageLean: clamp(MARGIN.leanPerSkew * skew, -MARGIN.mostLean, MARGIN.mostLean),
+      voltageLean: clamp(MARGIN.leanPerSkew * skew, 0, MARGIN.mostLean),
     };
   }
 

@@ -2,7 +2,7 @@
 // nothing takes a bump.
 import { clamp } from "../../base/numbers.ts";
 import type { DeviceKind, Plant } from "../../plant/plant.ts";
-import type { Commands, Readings } from "../../plant/readings.ts";
+import { type Commands, type Readings, UnitCode, type UnitCommand } from "../../plant/readings.ts";
 import {
   copyOfTable,
   inRange,
@@ -42,12 +42,15 @@ export class StartingPoint {
   /** The last commands, while they are in force. */
   inForce?: Commands;
   private lastTroubles: Troubles = new Map();
+  private lastReadings?: Readings;
 
   constructor(private readonly plant: Plant) {}
 
   /** Troubled devices are `held` as measured. One on trial is asked only a step away, since the batteries bear what it fails to do. */
   from(readings: Readings, troubles: Troubles): { last: Commands; held: Commands } {
-    const { inForce, lastTroubles } = this;
+    const { lastTroubles } = this;
+    const inForce = this.inForce && this.withoutStoppedUnits(this.inForce, readings);
+    this.lastReadings = readings;
     this.lastTroubles = troubles;
     if (inForce && troubles.size + lastTroubles.size === 0) return { last: inForce, held: inForce };
     const held = commandsAsMeasured(this.plant, readings, inForce);
@@ -62,6 +65,19 @@ export class StartingPoint {
       }
     }
     return { last, held };
+  }
+
+  /** A unit that an intertrip has taken to standby is taken up from there, and joins again like any other. */
+  private withoutStoppedUnits(commands: Commands, readings: Readings): Commands {
+    const wasStopped = ({ state }: UnitCommand, unit: number): boolean =>
+      state === UnitCode.production &&
+      readings.electrolyzers[unit].state === UnitCode.standby &&
+      this.lastReadings?.electrolyzers[unit].state === UnitCode.production;
+    if (!commands.electrolyzers.some(wasStopped)) return commands;
+    const electrolyzers = commands.electrolyzers.map((command, unit) =>
+      wasStopped(command, unit) ? { ...command, state: UnitCode.standby, currentKa: 0 } : command,
+    );
+    return { ...commands, electrolyzers };
   }
 
   /** Whether the units' currents are answering our commands, so that their delay can be measured. */

@@ -44,6 +44,11 @@ export interface StateEstimate extends CycleInputs {
   readonly weather: readonly Availability[];
   readonly likelyMw: number;
   readonly swingMw: number;
+  /** One sigma of its change before the controller can answer; and how far the sources' gusts cancel: 1 if not at all. */
+  readonly changeMw: number;
+  readonly diversity: number;
+  /** What the loads take of a swing by answering to frequency, for each MW that the balancing group takes. */
+  readonly responseGain: number;
 
   /** How much later than the next cycle a command shows in the readings. */
   readonly delaySeconds: number;

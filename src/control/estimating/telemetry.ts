@@ -5,7 +5,7 @@ import { StatusCode } from "../../plant/readings.ts";
 import { isWhole, setValue, type Signal, signalsOf, unknownReadings } from "../../plant/signals.ts";
 import { MEMORY_SECONDS, TRUST } from "../tuning.ts";
 import type { Quality, Snapshot } from "../view.ts";
-import { MeterCheck } from "./power-balance.ts";
+import { MeterCheck } from "./meter-check.ts";
 
 interface Tag {
   readonly signal: Signal;
@@ -28,7 +28,6 @@ export class Telemetry {
   readonly balance: MeterCheck;
 
   private readonly tags: Tag[];
-  private readonly storagePowerTags: Tag[];
   private links: readonly LinkStatus[];
   private readonly liveLinks = new Set<string>();
   private dropped = 0;
@@ -51,7 +50,6 @@ export class Telemetry {
       saneSinceMs: Infinity,
       fault: undefined,
     }));
-    this.storagePowerTags = this.tags.filter(({ signal }) => signal.kind === "storages" && signal.name === "pMw");
     const names = new Set(this.tags.flatMap(({ route }) => route?.link ?? []));
     this.links = [...names].map((link) => ({ link, live: false, detail: "no answer yet" }));
   }
@@ -114,10 +112,10 @@ export class Telemetry {
     });
 
     this.balance.observe(readings, nowMs);
-    for (const { signal } of this.storagePowerTags) {
-      if (!this.balance.isReversed(signal.ownerIndex, nowMs)) continue;
-      qualities[signal.index] = "implausible";
-      setValue(readings, signal, NaN);
+    const { culprit } = this.balance;
+    if (culprit) {
+      qualities[culprit.signal.index] = "implausible";
+      setValue(readings, culprit.signal, culprit.impliedMw);
     }
     const faults = this.tags.map(({ fault }) => fault);
     return { readings, values, agesMs, qualities, faults, links: this.links, dropped: this.dropped };

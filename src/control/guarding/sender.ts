@@ -5,7 +5,8 @@ import { type Commands, type Readings, UnitCode } from "../../plant/readings.ts"
 import { isWhole, type Signal, signalsOf, valueOf } from "../../plant/signals.ts";
 import { isApart } from "../device-control.ts";
 import { CONTROL } from "../devices.ts";
-import type { Trouble, Troubles } from "../estimating/troubles.ts";
+import type { CycleInputs } from "../estimating/state-estimate.ts";
+import type { Trouble } from "../estimating/troubles.ts";
 import type { WiredDevice } from "../estimating/wired-devices.ts";
 import { GUARD, READ_BACK, SETTLE_SECONDS } from "../tuning.ts";
 
@@ -13,6 +14,8 @@ import { GUARD, READ_BACK, SETTLE_SECONDS } from "../tuning.ts";
 const SETTLE_MS = SETTLE_SECONDS * SECOND_MS;
 const REST_MS = READ_BACK.restSeconds * SECOND_MS;
 const TRIAL_MS = READ_BACK.trialSeconds * SECOND_MS;
+
+type Seen = Pick<CycleInputs, "troubles" | "readings" | "monotonicMs">;
 
 interface ReadBack {
   waitingSinceMs: number;
@@ -52,8 +55,13 @@ export class Sender {
     this.sentMs = this.routes.map(() => -Infinity);
   }
 
-  /** Sends one cycle's commands, to all but the devices that cannot be told anything now. */
-  dispatch(commands: Commands, heartbeat: number, troubles: Troubles, readings: Readings, nowMs: number): void {
+  get isDispatching(): boolean {
+    return this.lastSent !== undefined;
+  }
+
+  /** Sends one cycle's commands, to all but the devices that cannot be told anything now, and the table's writes. */
+  dispatch(commands: Commands, tableWrites: readonly Write[], heartbeat: number, seen: Seen): void {
+    const { troubles, readings, monotonicMs: nowMs } = seen;
     const writes: Write[] = [];
     for (const device of this.devices) {
       const cause = troubles.get(device)?.cause;
@@ -77,7 +85,7 @@ export class Sender {
     this.lastSent = commands;
     this.lately.unshift(commands);
     this.lately.length = Math.min(this.lately.length, Math.ceil(SETTLE_MS / this.cycleMs));
-    this.field.send({ writes, heartbeat, remote: true });
+    this.field.send({ writes: writes.concat(tableWrites), heartbeat, remote: true });
   }
 
   /** Hands the plant back to its local control, if we had it. After that nothing is written. */

@@ -8,6 +8,7 @@ import type { StoreTarget } from "../dispatching/store-targets.ts";
 import { type PowerBalance, UNDISTURBED } from "../estimating/state-estimate.ts";
 import { METER, REGULATOR } from "../tuning.ts";
 import type { FlexibleLoad, RegulatorInputs } from "./inputs.ts";
+import { bearableMw } from "./lull.ts";
 import { type Offer, share } from "./share.ts";
 import { Sources } from "./sources.ts";
 
@@ -77,8 +78,8 @@ export class ActivePower {
     const { loads } = this;
     const { group, cycleSeconds } = inputs.estimate;
     const { base, stores } = inputs.targets;
-    const riseMw = group.ratingMva * Math.min(REGULATOR.risePerSecond * cycleSeconds, REGULATOR.mostRiseShare);
-    const fallMw = group.ratingMva * Math.min(REGULATOR.fallPerSecond * cycleSeconds, REGULATOR.mostFallShare);
+    const riseMw = bearableMw(group) * Math.min(REGULATOR.risePerSecond * cycleSeconds, REGULATOR.mostRiseShare);
+    const fallMw = bearableMw(group) * Math.min(REGULATOR.fallPerSecond * cycleSeconds, REGULATOR.mostFallShare);
     this.lowestLoadMw = this.loadMw - fallMw;
     this.fullLoadMw = base?.isFull ? sumOf(loads, (load) => load.mwIn(base.setpoints)) : Infinity;
 

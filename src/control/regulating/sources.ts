@@ -3,8 +3,9 @@ import { clamp, sumOf } from "../../base/numbers.ts";
 import type { Source } from "../../physics/devices.ts";
 import type { Power, Setpoints } from "../../plant/setpoints.ts";
 import type { StateEstimate } from "../estimating/state-estimate.ts";
-import { REGULATOR } from "../tuning.ts";
+import { LULL, REGULATOR } from "../tuning.ts";
 import type { RegulatorInputs } from "./inputs.ts";
+import { LullCeiling } from "./lull.ts";
 import { newOffer, type Offer, share } from "./share.ts";
 
 export class Sources {
@@ -17,6 +18,7 @@ export class Sources {
   private readonly outputs: Power[];
   private readonly offeredEachMw: number[] = [];
   private readonly spared: Offer[];
+  private readonly lull = new LullCeiling();
   private sparedMw = 0;
 
   constructor(
@@ -40,11 +42,15 @@ export class Sources {
   prepare({ estimate, targets: { base } }: RegulatorInputs, riseMw: number): void {
     const { weather, readings } = estimate;
     const totalMw = sumOf(weather, ({ sureMw }) => sureMw);
+    const usableShare = Math.min(1, this.lull.step(estimate, totalMw, this.mw) / (totalMw || 1));
     this.devices.forEach(({ kind, index }, source) => {
       const { sureMw } = weather[source];
       const pinnedMw = estimate.pins(kind, index).pMw;
       const baseMw = base?.setpoints[kind][index].pMw ?? 0;
-      const offeredMw = Math.min(sureMw, pinnedMw ?? (base?.heldSources[source] ? baseMw : Infinity));
+      const offeredMw = Math.min(
+        sureMw,
+        pinnedMw ?? Math.min(usableShare * sureMw, base?.heldSources[source] ? baseMw : Infinity),
+      );
       const risenMw = this.outputs[source].pMw + (riseMw * sureMw) / (totalMw || 1);
       const reachableMw = Math.min(offeredMw, Math.max(risenMw, readings[kind][index].pMw || 0));
 
@@ -89,7 +95,8 @@ export class Sources {
     // Gusts are larger where there is more wind.
     const weights = devices.map(({ ratedMw }, source) => outputs[source].pMw + REGULATOR.wakingShare * ratedMw);
     const total = sumOf(weights, (weight) => weight);
-    const gustMw = roomMw + Math.min(overbooking(estimate, weights) * roomMw, laterMw);
+    const sharedGain = overbooking(estimate) + Math.min(estimate.responseGain, LULL.mostResponseGain);
+    const gustMw = roomMw + Math.min(sharedGain * roomMw, laterMw);
     return devices.map(({ kind, index }, source) => {
       const limitMw = outputs[source].pMw + (gustMw * weights[source]) / total;
       const feederMw = base?.heldSources[source] ? base.setpoints[kind][index].pMw : Infinity;
@@ -99,15 +106,11 @@ export class Sources {
 }
 
 /**
- * Gusts seldom strike all sources at once, so while the loads can follow, they may have more room than there is: by the
- * ratio of the sum of their swings to the swing of their sum, and twice at most. Returns the share that is added.
+ * Where gusts are seen not to strike all sources at once, these may have more room than there is while the loads can
+ * follow: by the measured diversity, and twice at most. Returns the share that is added.
  */
-function overbooking(
-  { swingMw, group, delaySeconds, cycleSeconds }: StateEstimate,
-  weights: readonly number[],
-): number {
+function overbooking({ swingMw, diversity, group, delaySeconds, cycleSeconds }: StateEstimate): number {
   if (delaySeconds + cycleSeconds > REGULATOR.quickLoopSeconds) return 0;
-  const diversity = sumOf(weights, (weight) => weight) / Math.sqrt(sumOf(weights, (weight) => weight * weight));
   const gustiness = clamp(swingMw / (REGULATOR.gustyShare * group.ratingMva), 0, 1);
   return (Math.min(2, diversity) - 1) * gustiness;
 }

@@ -10,7 +10,7 @@ import type { StateEstimate } from "../estimating/state-estimate.ts";
 import { TROUBLE_TEXT, type Troubles } from "../estimating/troubles.ts";
 import type { DevicesById, WiredDevice } from "../estimating/wired-devices.ts";
 import type { ControlSettings } from "../settings.ts";
-import { MEMORY_SECONDS } from "../tuning.ts";
+import { MEMORY_SECONDS, WEATHER } from "../tuning.ts";
 import type { Override } from "../view.ts";
 import { Drift } from "./drift.ts";
 import type { PlanKeeper } from "./plan-keeper.ts";
@@ -67,7 +67,8 @@ export class PlanningLoop {
     this.plannedRound = troubles;
 
     const outlook = this.forecaster.outlook(timeMs);
-    const { source, flags } = outlook;
+    const { source, flags, missingMw } = outlook;
+    const isDoubted = missingMw > WEATHER.farShare * estimate.sizes.plantMw;
     const steps = outlook.steps.map((step) => ({
       ...step,
       restrictions: withOrders(projectedOnto(step, timeMs, imposed), inForceDuring(overrides, step), this.devices),
@@ -83,7 +84,7 @@ export class PlanningLoop {
     const scenario = settings.futures && hasOfftakes(plant) ? withFutures(measured, outlook) : measured;
     keeper.solves.ask({
       reason,
-      forecast: { source, flags },
+      forecast: { source, flags, isDoubted },
       request: {
         scenario: settings.reserves ? this.reserves.apply(scenario, estimate) : scenario,
         method: settings.method,

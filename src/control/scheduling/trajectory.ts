@@ -17,9 +17,11 @@ export interface Trajectory {
   readonly temperaturesC: readonly number[];
   /** The plan has too little energy for the fixed loads or for the battery. */
   readonly isStarving: boolean;
+  /** Its forecast was far above what the meters showed. */
+  readonly isDoubted: boolean;
 }
 
-export function trajectoryOf({ plan: { steps, relaxed }, request }: AdoptedPlan, nowMs: number): Trajectory {
+export function trajectoryOf({ plan: { steps, relaxed }, request, forecast }: AdoptedPlan, nowMs: number): Trajectory {
   const { state, steps: expected } = request.scenario;
   let index = 0;
   while (index + 1 < steps.length && steps[index + 1].startMs <= nowMs) index++;
@@ -31,6 +33,7 @@ export function trajectoryOf({ plan: { steps, relaxed }, request }: AdoptedPlan,
     step,
     expected: expected[index],
     isStarving: relaxed.some(({ kind }) => kind === "load" || kind === "finalCharge"),
+    isDoubted: forecast.isDoubted === true,
     ahead: index === 0 ? steps : steps.slice(index),
     socs: step.outcome.socs.map((soc, i) => between(before?.socs[i] ?? state.storages[i].soc, soc)),
     temperaturesC: step.outcome.temperaturesC.map((endC, i) =>

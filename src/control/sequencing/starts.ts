@@ -65,9 +65,12 @@ export class Starts {
     let surplusMw = budgetMw - warmMw;
     const byNeed = cold.map((unit) => ({ unit, untilMs: waitMs(trajectory, unit, nowMs) }));
     for (const { unit, untilMs } of byNeed.sort((a, b) => a.untilMs - b.untilMs || 0)) {
-      const isEarly = untilMs < NEAR_HOURS * HOUR_MS && surplusMw > (SEQUENCE.busyShare - 1) * warmMw;
+      const isNeeded = surplusMw > (SEQUENCE.busyShare - 1) * warmMw;
+      const isEarly = untilMs < NEAR_HOURS * HOUR_MS && isNeeded;
       const isCalledFor = hasSurplus && (isEarly || paysForStart(prospects, unit, surplusMw));
-      if (!isCalledFor && !isStartDue(plant, trajectory, unit, nowMs)) continue;
+      // Power that a doubted forecast promises must show first.
+      const isPlanned = isStartDue(plant, trajectory, unit, nowMs) && (!trajectory?.isDoubted || (isBusy && isNeeded));
+      if (!isCalledFor && !isPlanned) continue;
       states[unit] = UnitCode.standby;
       surplusMw -= sizes.maxMw[unit];
     }

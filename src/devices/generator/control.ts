@@ -2,6 +2,7 @@ import { clamp } from "../../base/numbers.ts";
 import { type DeviceControl, isApart } from "../../control/device-control.ts";
 import { METER } from "../../control/tuning.ts";
 import { PHYSICS } from "../../physics/devices.ts";
+import { responseShareIn } from "../../physics/frequency-response.ts";
 import type { GeneratorKind } from "../../plant/series.ts";
 import { pvMaxMvar, windMaxMvar, windMinMvar } from "./physics.ts";
 
@@ -16,9 +17,10 @@ function controlOf(kind: GeneratorKind): DeviceControl {
     disobeyed(plant, index, readings, commands) {
       const { pMw, qMvar, availableMw } = readings[kind][index];
       const command = commands[kind][index];
-      const { ratedMw } = plant[kind][index];
+      const { ratedMw, frequencyResponse } = plant[kind][index];
+      const answeredMw = ratedMw * Math.max(0, responseShareIn(plant, readings, frequencyResponse));
       // Its estimate of what the weather allows is no meter, so only a gross shortfall counts.
-      const leastMw = Math.min(command.limitMw, availableMw / METER.estimateFactor);
+      const leastMw = Math.min(command.limitMw, availableMw / METER.estimateFactor) - answeredMw;
       const toleranceMw = METER.followShare * ratedMw;
       if (pMw > command.limitMw + toleranceMw || pMw < leastMw - toleranceMw) return "limitMw";
       const [lowMvar, highMvar] = PHYSICS[kind].varRange!(plant, index, pMw)!;

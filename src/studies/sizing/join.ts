@@ -13,10 +13,15 @@ export interface Joined {
   readonly largestJump: { readonly soc: number; readonly level: number };
 }
 
-/** Every figure of a summary is a count or a sum, so a stretch of time has the difference of those at its ends. */
+/**
+ * A figure of a summary is a count or a sum, so a stretch of time has the difference of those at its ends. The extremes
+ * of frequency are not: a stretch has those of its whole span so far.
+ */
 function combined(a: RunSummary, b: RunSummary, sign: 1 | -1): RunSummary {
   const result = { ...a };
   for (const key of Object.keys(a) as (keyof RunSummary)[]) result[key] += sign * b[key];
+  result.minFrequencyHz = Math.min(a.minFrequencyHz, b.minFrequencyHz);
+  result.maxFrequencyHz = Math.max(a.maxFrequencyHz, b.maxFrequencyHz);
   return result;
 }
 const between = (from: Mark, to: Mark): RunSummary => combined(to.summary, from.summary, -1);

@@ -9,6 +9,7 @@ import {
 } from "../../../control/device-control.ts";
 import { UNSEEN } from "../../../control/estimating/dwell.ts";
 import { GUARD, MEMORY_SECONDS, METER } from "../../../control/tuning.ts";
+import { responseShareIn } from "../../../physics/frequency-response.ts";
 import { modelOf, type Plant } from "../../../plant/plant.ts";
 import { protectionOf, timingsOf } from "../../../plant/protection.ts";
 import { type Commands, type Readings, StatusCode, UnitCode } from "../../../plant/readings.ts";
@@ -57,8 +58,15 @@ function disobeyed(plant: Plant, unit: number, readings: Readings, commands: Com
   const isOnItsWay = reading.state === UnitCode.starting && command.state !== UnitCode.idle;
   if (!isOnItsWay && Math.abs(reading.state - command.state) > 0) return "state";
 
-  const { rectifier, maxCurrentKa } = modelOf(plant, unit);
-  if (reading.state === UnitCode.production && isApart(reading.currentKa, command.currentKa, maxCurrentKa)) {
+  const { rectifier, maxCurrentKa, frequencyResponse } = modelOf(plant, unit);
+  // Answering to frequency, it may be anywhere between its setpoint and where that answer settles.
+  const answeredKa = command.currentKa + maxCurrentKa * responseShareIn(plant, readings, frequencyResponse);
+  const nearestKa = clamp(
+    reading.currentKa,
+    Math.min(command.currentKa, answeredKa),
+    Math.max(command.currentKa, answeredKa),
+  );
+  if (reading.state === UnitCode.production && isApart(reading.currentKa, nearestKa, maxCurrentKa)) {
     // This near its ceiling, a rectifier may be doing all that it can.
     const busPu = readings.buses[topologyOf(plant).busOf.electrolyzers[unit]].voltagePu;
     const hasRoom =
