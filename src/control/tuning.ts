@@ -86,7 +86,8 @@ export const MARGIN = {
   mostBandShare: 0.2,
   /**
    * Power limits stop a gust from raising generation, but nothing stops a lull from lowering it. Voltage errors are
-   * therefore lopsided, and a share of the margin moves to the upper limit if they lean that way: so much for each unit of skew.
+   * therefore lopsided, and a share of the margin moves to the upper limit if they lean that way: so much for each
+   * unit of skew.
    */
   leanPerSkew: 3,
   mostLean: 0.75,

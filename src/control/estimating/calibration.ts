@@ -62,10 +62,12 @@ function scaled(
 ): ElectrolyzerModel {
   const [reversibleV, r1, r2, s] = [stack.reversibleV, stack.r1, stack.r2, stack.s].map((value) => share * value);
   const { valveV, acKv } = rectifier;
+  // In whole steps of the meters' error, so that their noise does not set like units apart.
+  const bridge = 1 + METER.errorShare * Math.round((bridgeShare - 1) / METER.errorShare);
   return {
     ...model,
     stack: { ...stack, reversibleV, r1, r2, s },
-    rectifier: { ...rectifier, valveV: valveV && bridgeShare * valveV, acKv: acKv && bridgeShare * acKv },
+    rectifier: { ...rectifier, valveV: valveV && bridge * valveV, acKv: acKv && bridge * acKv },
   };
 }
 
@@ -151,7 +153,7 @@ export class Calibration {
     const share = firingCosine(rectifier, stackV, busPu, tap) / measuredCosine;
     // Beyond what a transformer can be off by, it is the var meter that is wrong.
     if (Math.abs(share - 1) < 2 * LINE_FIT.impedanceShare)
-      this.bridgeShares[unit] = smoothed(this.bridgeShares[unit], share, seconds, MEMORY_SECONDS.offset);
+      this.bridgeShares[unit] = smoothed(this.bridgeShares[unit], share, seconds, MEMORY_SECONDS.block);
   }
 
   private sampleNetwork(readings: Readings): void {
