@@ -19,7 +19,9 @@ const fourWeeks = (plant, name, ...flags) =>
 
 const CASES = [
   ...["nine-bus", "nine-bus-weak"].flatMap((plant) => fourWeeks(plant, "ideal")),
-  ...["nine-bus", "nine-bus-weak", "nine-bus-ammonia"].flatMap((plant) => fourWeeks(plant, "field", ...FIELD)),
+  ...["nine-bus", "nine-bus-weak", "nine-bus-taps", "nine-bus-ammonia"].flatMap((plant) =>
+    fourWeeks(plant, "field", ...FIELD),
+  ),
   ...Object.entries(WITHOUT).flatMap(([plant, parts]) =>
     parts.flatMap((part) => fourWeeks(plant, `without ${part}`, ...FIELD, "--without", part)),
   ),

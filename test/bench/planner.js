@@ -6,7 +6,7 @@
 // With --results every case is recorded as it ends, and --reuse-baseline takes the baseline's side from that file.
 // The part `profit` is `speed` without the baseline. Times mean little unless the machine is otherwise idle.
 // The part `release` times this build against the built release in --release, turn by turn; `tank` times the gigawatt
-// plant with a tank and offtakes against the one without.
+// plant with a tank and offtakes against the one without, and `taps` does so for it and nine-bus-weak with taps.
 // Exits 1 if a plan is rejected or a target is missed.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -47,9 +47,13 @@ const CASES = {
   },
   "forty-units": { days: [0, 42, 84, 168], baseline: ["0.003", "240"], timeShare: 1 / 10, profitShare: 0.9995 },
   gigawatt: { days: [0, 42, 84, 168] },
+  "nine-bus-taps": { days: FIFTY_DAYS, profitShare: 0.998 },
+  "two-batteries": { days: FIFTY_DAYS, profitShare: 0.998 },
 };
 const WITH_TANK = "gigawatt-tank";
+const WITH_TAPS = "gigawatt-taps";
 CASES[WITH_TANK] = CASES.gigawatt;
+CASES[WITH_TAPS] = CASES.gigawatt;
 const REPORT_USAGE = `data:text/javascript,import { writeSync } from "node:fs";
   process.on("exit", () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
 
@@ -68,7 +72,8 @@ const bestKnown = new Map(
 const results = flags.results && existsSync(flags.results) ? JSON.parse(readFileSync(flags.results, "utf8")) : {};
 const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
 const percent = (share, decimals = 2) => `${(100 * share).toFixed(decimals)}%`;
-const plantFile = (plant) => join(plant === WITH_TANK ? folder : join(reference, "plants"), `${plant}.yaml`);
+const plantFile = (plant) =>
+  join([WITH_TANK, WITH_TAPS].includes(plant) ? folder : join(reference, "plants"), `${plant}.yaml`);
 
 function report(name, text, met = true) {
   console.log(`${name.padEnd(14)} ${text}${met ? "" : "  MISSED"}`);
@@ -243,6 +248,20 @@ function tank(plant) {
   report(plant, `with a tank, ${usage(withTank, "product")}: ${ratio.toFixed(2)} times the CPU without`, ratio <= 2);
 }
 
+function taps(plant) {
+  const tapped = { "nine-bus-weak": "nine-bus-taps", gigawatt: WITH_TAPS }[plant];
+  if (!tapped) return;
+  const [large, small] = ["gigawatt", "nine-bus-taps"].map((name) => parse(readFileSync(plantFile(name), "utf8")));
+  for (const { rectifier } of Object.values(large.electrolyzerModels))
+    if (rectifier.type === "thyristor") rectifier.taps = small.electrolyzerModels["alkaline-5mw"].rectifier.taps;
+  large.prices.tapStep = small.prices.tapStep;
+  writeFileSync(plantFile(WITH_TAPS), JSON.stringify(large));
+  const [withTaps, without] = [runAll(tapped, "product"), runAll(plant, "product")];
+  const ratio = (key) => sum(withTaps, (run) => run.product[key]) / sum(without, (run) => run.product[key]);
+  const text = `${ratio("cpuSeconds").toFixed(2)} times the CPU without, and ${percent(ratio("profit"))} of the profit`;
+  report(plant, `with taps, ${usage(withTaps, "product")}: ${text}`, ratio("cpuSeconds") <= 2);
+}
+
 function traditional(plant) {
   const runs = runAll(plant, "traditional").filter(({ known }) => known?.traditionalKg);
   if (runs.length === 0) return;
@@ -293,5 +312,5 @@ async function replan(plant) {
 }
 
 console.log(`Node ${process.version} on ${cpus().length} x ${cpus()[0].model}`);
-const PARTS = { speed, profit, traditional, bound, replan, release, tank };
+const PARTS = { speed, profit, traditional, bound, replan, release, tank, taps };
 for (const part of flags.parts.split(",")) for (const plant of flags.plants.split(",")) await PARTS[part](plant);
