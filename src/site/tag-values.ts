@@ -143,9 +143,9 @@ export function misfitOf({ point, value }: Output, capacity: Capacity): string |
 /** Why a setpoint's own place cannot hold all that may be written there, in range or in resolution. */
 export function shortfallOf(tag: Tag, capacity: Capacity | undefined, exponent = 0): string | undefined {
   const { signal } = tag;
-  const values = isWhole(signal)
-    ? Array.from({ length: signal.max + 1 }, (_, value) => value)
-    : [signal.max, signal.min];
+  // Each code or step may have a word of its own. A count has too many values to try, and all are written alike.
+  const isListed = isWhole(signal) && signal.unit !== "count";
+  const values = isListed ? Array.from({ length: signal.max + 1 }, (_, value) => value) : [signal.max, signal.min];
   const outputs = values.flatMap((value) => Object.values(toWire({ ...tag, enables: [] }, value, exponent)).flat());
   const hint = signal.labels ? "give each state's command with codes, or use run and stop" : "check unit and scale";
   const misfit = outputs.map((output) => misfitOf(output, capacity ?? ANYTHING)).find(Boolean);
