@@ -126,8 +126,7 @@ export interface DeviceRef {
 
 /** The devices of a kind. Most kinds are a list of the plant file; a tap changer is a part of its transformer. */
 export function allOf<K extends DeviceKind>(plant: Plant, kind: K): readonly (PartOf<K, "device"> & Placed)[] {
-  const devices = kind === "tapChangers" ? tapChangersIn(plant.network) : plant[kind as Exclude<K, "tapChangers">];
-  return devices as (PartOf<K, "device"> & Placed)[];
+  return kind === "tapChangers" ? tapChangersIn(plant.network) : plant[kind as Exclude<K, "tapChangers">];
 }
 
 export function devicesOf(plant: Plant): DeviceRef[] {

@@ -48,7 +48,7 @@ function meterFor(plant: Plant, { kind, ownerIndex, name }: Signal): (cycle: Cyc
 }
 
 function specsOf(plant: Plant): Record<string, Spec> {
-  const { setpoints, measurements } = signalsOf(plant);
+  const { setpoints } = signalsOf(plant);
   const meters = setpoints.map((signal) => meterFor(plant, signal));
   const names = setpoints.map(labelOf);
   const stepOf = ({ plan, timeMs }: Cycle): PlanStep | undefined =>
