@@ -209,6 +209,8 @@ export const SEQUENCE = {
   unplannedWaitHours: 8,
   /** A tap that has come down does not go up again for this long, s. It outlasts the gusts, so taps do not hunt. */
   tapHoldSeconds: 900,
+  /** A tap's allowance of moves up in a day. With the moves back, and a saved run of ten, that is 100 for its contacts. */
+  tapRisesPerDay: 40,
 };
 
 export const REGULATOR = {

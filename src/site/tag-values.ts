@@ -145,7 +145,9 @@ export function shortfallOf(tag: Tag, capacity: Capacity | undefined, exponent =
   const { signal } = tag;
   // Each code or step may have a word of its own. A count has too many values to try, and all are written alike.
   const isListed = isWhole(signal) && signal.unit !== "count";
-  const values = isListed ? Array.from({ length: signal.max + 1 }, (_, value) => value) : [signal.max, signal.min];
+  const values = isListed
+    ? Array.from({ length: signal.max - signal.min + 1 }, (_, place) => signal.min + place)
+    : [signal.max, signal.min];
   const outputs = values.flatMap((value) => Object.values(toWire({ ...tag, enables: [] }, value, exponent)).flat());
   const hint = signal.labels ? "give each state's command with codes, or use run and stop" : "check unit and scale";
   const misfit = outputs.map((output) => misfitOf(output, capacity ?? ANYTHING)).find(Boolean);

@@ -130,4 +130,11 @@ describe("a rectifier's tap", () => {
     const taps = commanded((second) => (second < 5 ? 2 : 3), 1000, 3);
     expect(taps.indexOf(3)).toBe(900);
   });
+
+  it("makes at most 100 moves in a day, however the dispatch wavers", () => {
+    const taps = commanded((second) => (second % 1200 < 1100 ? 8 : 4), 86_400, 0);
+    const moves = taps.filter((tap, second) => tap !== (taps[second - 1] ?? 0)).length;
+    expect(moves).toBeLessThanOrEqual(100);
+    expect(moves).toBeGreaterThan(50);
+  });
 });

@@ -16,15 +16,14 @@ function highTaps() {
 }
 
 describe("rectifiers' taps", () => {
-  it("go up where vars are short, and then rest through the gusts", async () => {
-    const loop = loopOf({ plant, wind: [0.6], simulation: { conditions: "field" } });
-    await loop.run(900);
-    const settled = loop.summary().tapMoves;
-    await loop.run(1800);
-    expect(Math.max(...tapsOf(loop))).toBeGreaterThan(0);
-    // 100 moves a day for each of four units are 8 in half an hour.
-    expect(loop.summary().tapMoves - settled).toBeLessThanOrEqual(8);
-    expect(loop.summary()).toMatchObject(UNHARMED);
+  it("go up where vars are short, and so let the weak network carry more", async () => {
+    const hydrogenKg = async (name) => {
+      const loop = loopOf({ plant: shortPlant(undefined, name), wind: [0.9], simulation: { conditions: "field" } });
+      await loop.run(1200);
+      expect(loop.summary()).toMatchObject(UNHARMED);
+      return loop.summary().hydrogenKg;
+    };
+    expect((await hydrogenKg("nine-bus-taps")) / (await hydrogenKg("nine-bus-weak"))).toBeGreaterThan(1.08);
   });
 
   it.each([

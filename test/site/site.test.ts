@@ -151,3 +151,13 @@ test("a kind's registers follow by stride, and a whole device takes a unit id", 
     "1 input:32",
   ]);
 });
+
+test("a tap that can be negative is refused on an unsigned register", () => {
+  const withTaps = (raw) => {
+    raw.electrolyzerModels["alkaline-5mw"].rectifier.taps = { min: -2, max: 2, percent: 2.5 };
+  };
+  const onRegister = (type) =>
+    onModbus({ owner: "elz1", setpoint: "tap", link: GATEWAY.name, address: "holding:50", type });
+  expect(() => load(onRegister("uint16"), withTaps)).toThrow("uint16 cannot hold -2");
+  expect(() => load(onRegister("int16"), withTaps)).not.toThrow();
+});

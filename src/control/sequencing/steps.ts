@@ -1,5 +1,5 @@
 // Moves capacitor banks and tap changers towards the dispatch's positions, one step at a time.
-import { SECOND_MS } from "../../base/numbers.ts";
+import { HOUR_SECONDS, SECOND_MS } from "../../base/numbers.ts";
 import { mayAddStep } from "../../devices/capacitor-bank/control.ts";
 import { rectifierTaps } from "../../devices/electrolyzer/model.ts";
 import { OUT_OF_SERVICE } from "../../physics/restrictions.ts";
@@ -17,6 +17,8 @@ export class Steps {
   /** By stepped device: where it is heading, and when it was last sent down. */
   private goals: (number | undefined)[] = [];
   private readonly loweredMs: number[] = [];
+  /** By stepped device: the moves up that its allowance has yet to make good. */
+  private readonly recentRises: number[] = [];
   private switchedMs = -Infinity;
 
   adopt(setpoints: Setpoints): void {
@@ -43,6 +45,8 @@ export class Steps {
       this.goals[k] = byRule(estimate, device, position, { isAlone, isSettled, states }) ?? this.goals[k];
       const pinned = pinnedPosition(estimate, device, position);
       const goal = pinned ?? this.goals[k] ?? position;
+      const madeGood = (SEQUENCE.tapRisesPerDay * estimate.cycleSeconds) / (24 * HOUR_SECONDS);
+      this.recentRises[k] = Math.max(0, (this.recentRises[k] ?? 0) - madeGood);
       const mayRise = this.mayRise(estimate, device, k, pinned !== undefined);
       const hasArrived = device.moveSeconds === 0 || positionIn(state, device) === position;
       const change = goal > position && !mayRise ? 0 : Math.sign(goal - position);
@@ -51,6 +55,7 @@ export class Steps {
         bearableMvar -= mvarPerMove(estimate, device);
         this.switchedMs = monotonicMs;
         if (change < 0) this.loweredMs[k] = monotonicMs;
+        else this.recentRises[k]++;
       }
       lineup.positions.push(moves ? position + change : position);
       lineup.goals.push(goal);
@@ -59,10 +64,13 @@ export class Steps {
     return lineup;
   }
 
-  private mayRise(estimate: StateEstimate, { key, index }: Stepped, k: number, isPinned: boolean): boolean {
+  private mayRise(estimate: StateEstimate, { key, index, min, max }: Stepped, k: number, isPinned: boolean): boolean {
     if (key === "steps")
       return mayAddStep(estimate, index) && !Number.isNaN(estimate.readings.capacitorBanks[index].steps);
-    return isPinned || estimate.monotonicMs - (this.loweredMs[k] ?? -Infinity) >= SEQUENCE.tapHoldSeconds * SECOND_MS;
+    const hasRested = estimate.monotonicMs - (this.loweredMs[k] ?? -Infinity) >= SEQUENCE.tapHoldSeconds * SECOND_MS;
+    // It may save up its allowance for one run through its range.
+    const isAllowed = this.recentRises[k] + 1 <= max - min;
+    return isPinned || (hasRested && isAllowed);
   }
 }
 
