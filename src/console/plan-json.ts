@@ -55,7 +55,10 @@ export function planJson(adopted: AdoptedPlan, before: AdoptedPlan | undefined, 
   const oldSteps = before?.plan.steps ?? [];
   const old = plan.steps.map(({ startMs }): PlanStep | undefined => oldSteps[stepIndexAt(oldSteps, startMs)]);
   return {
-    ...{ id, adoptedMs, reason, forecast },
+    id,
+    adoptedMs,
+    reason,
+    forecast: { source: forecast.source, flags: forecast.flags },
     hydrogenKg: plan.totals.hydrogenKg,
     profit: plan.totals.profit,
     deliveredKg: plan.totals.deliveredKg,
