@@ -56,7 +56,7 @@ test("init's files run: check --connect finds every tag of simulate good, and ev
   const { code, stdout } = await check();
   const { connect, site: read } = JSON.parse(stdout);
   expect({ code, faults: connect.faults, mode: read.startMode }).toEqual({ code: 0, faults: [], mode: "shadow" });
-  expect(connect.measurements.filter(({ quality }) => quality === "good")).toHaveLength(61);
+  expect(connect.measurements.filter(({ quality }) => quality === "good")).toHaveLength(64);
 
   simulators.kill("SIGTERM");
   expect(await once(simulators, "exit")).toEqual([0, null]);
