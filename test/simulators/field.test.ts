@@ -82,7 +82,11 @@ describe("field conditions", () => {
     expect(Math.min(...shares)).toBeGreaterThan(0.9);
     expect(Math.max(...shares)).toBeLessThan(1.1);
     expect(Math.max(...shares) - Math.min(...shares)).toBeGreaterThan(0.05);
-    const off = Math.abs(simulation.read("b7.voltagePu") / simulation.truth().buses[topologyOf(simulation.plant).buses.indexOf("b7")].voltagePu - 1);
+    const off = Math.abs(
+      simulation.read("b7.voltagePu") /
+        simulation.truth().buses[topologyOf(simulation.plant).buses.indexOf("b7")].voltagePu -
+        1,
+    );
     expect(off).toBeGreaterThan(1e-5);
     expect(off).toBeLessThan(0.002);
   });
