@@ -1,5 +1,5 @@
 // What a check of one replayed step is given, and what it reports.
-import { clamp } from "../base/numbers.ts";
+import { clamp, toDigits } from "../base/numbers.ts";
 import type { Relaxation, StepOutcome } from "../plant/plan.ts";
 import type { Scenario } from "../plant/scenario.ts";
 import type { Setpoints } from "../plant/setpoints.ts";
@@ -58,7 +58,7 @@ export class Findings {
   within(quantity: string, value: number, low: number, high: number, slack: number, soft?: Relaxation["kind"]): void {
     if (value >= low - slack && value <= high + slack) return;
     const [side, limit] = value < low ? ["under", low] : ["over", high];
-    const show = (number: number): number => Number(number.toPrecision(5));
+    const show = (number: number): number => toDigits(number, 5);
     this.fault(quantity, `is ${show(value)}, ${side} ${show(limit)}`, Math.abs(value - limit), soft);
   }
 

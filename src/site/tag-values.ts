@@ -1,4 +1,5 @@
 // Between a device's raw values and the signals' own, both ways.
+import { toDigits } from "../base/numbers.ts";
 import { isWhole } from "../plant/signals.ts";
 import { bitOf, type Capacity, type Point, type Scalar } from "./points.ts";
 import type { Tag } from "./tags.ts";
@@ -158,10 +159,10 @@ export function shortfallOf(tag: Tag, capacity: Capacity | undefined, exponent =
   }
   const isCoarse = capacity?.kind === "boolean" || capacity?.kind === "whole" || tag.bit !== undefined;
   const rawStep = Math.max(isCoarse ? 1 : 0, tag.decimals === undefined ? 0 : 10 ** -tag.decimals);
-  const step = Number((rawStep * Math.abs(tag.scale) * 10 ** exponent).toPrecision(6));
+  const step = toDigits(rawStep * Math.abs(tag.scale) * 10 ** exponent, 6);
   // Whole degrees will do, however narrow the range.
   if (step * LEAST_STEPS <= 1.001 * (signal.max - signal.min) || (signal.unit === "°C" && step <= 1)) return undefined;
   if (signal.max === signal.min) return undefined;
-  const range = [signal.min, signal.max].map((end) => Number(end.toPrecision(4))).join(" to ");
+  const range = [signal.min, signal.max].map((end) => toDigits(end, 4)).join(" to ");
   return `${isCoarse ? (capacity?.name ?? "a bit") : "decimals"} gives steps of ${step} ${signal.unit}, too coarse for ${range}; ${hint}`;
 }

@@ -1,5 +1,6 @@
 // The workbook library hands over numbers without their formats, and misreads some dates. Before it sees a workbook,
 // the cells that it would get wrong are rewritten as the text that a spreadsheet shows, and would save in CSV.
+import { toDigits } from "../base/numbers.ts";
 
 /** An archive's files by their paths. Only markup and digits are touched, so bytes stand for characters one to one. */
 export type Parts = Record<string, Uint8Array>;
@@ -63,7 +64,7 @@ function formatsIn(styles: string): string[] {
 function shownBy(format: string): Shown | undefined {
   // A percent sign in quotes or after a backslash is only printed, and multiplies nothing.
   const codes = format.replace(/&quot;.*?&quot;|"[^"]*"|[\\_*]./g, "");
-  if (codes.includes("%")) return (share) => `${Number((100 * share).toPrecision(15))}%`;
+  if (codes.includes("%")) return (share) => `${toDigits(100 * share, 15)}%`;
   return /\[hh?\]/i.test(codes) ? elapsed : undefined;
 }
 

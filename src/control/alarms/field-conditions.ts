@@ -1,4 +1,5 @@
 // What is wrong with links, tags and devices.
+import { toDigits } from "../../base/numbers.ts";
 import type { Field } from "../../plant/field.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { Readings } from "../../plant/readings.ts";
@@ -66,7 +67,7 @@ export function telemetryConditions(plant: Plant, snapshot: Snapshot, field: Pic
 function implausible(signal: Signal, tag: string, value: number): Condition {
   const isAtOdds = signal.name === "pMw" && value >= signal.min && value <= signal.max;
   const signHint = isAtOdds && signal.kind === "storages" ? ": discharge must be positive" : "";
-  const range = `${Number(signal.min.toPrecision(3))} to ${Number(signal.max.toPrecision(3))} ${signal.unit}`;
+  const range = `${toDigits(signal.min, 3)} to ${toDigits(signal.max, 3)} ${signal.unit}`;
   return {
     id: `implausible:${labelOf(signal)}`,
     priority: "high",

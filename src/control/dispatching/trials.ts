@@ -60,9 +60,10 @@ export class Trials {
       else if (followed && count(changing(changes).producing) !== count(producing))
         states.push({ ...changing(changes), from: followed, isPlanned: true });
     }
+    const positions = freePositions(now, followed, isNewStep);
     // Where vars are short, the states pay off over hours, through heat. A plan that came true knows that better.
     const isPlanBetter = planned && targets.base?.isShortOfVars;
-    if (isPlanBetter) return { states, positions: freePositions(now, followed, isNewStep) };
+    if (isPlanBetter) return { states, positions };
 
     if (wantsMore) states.push(changing(joinable));
     if (wantsMore && joinable.length > 1) states.push(changing(joinable.slice(0, joinable.length >> 1)));
@@ -70,7 +71,7 @@ export class Trials {
       const fewer = Math.ceil(DISPATCH.fewerShare * running.length);
       states.push(changing(inStoppingOrder(estimate, running).slice(0, fewer)));
     }
-    return { states, positions: freePositions(now, followed, isNewStep) };
+    return { states, positions };
   }
 
   /** Where vars are short, one more unit has most likely been tried and found wanting. */

@@ -1,4 +1,5 @@
 // The plant as built is never quite the plant on file. Plan, dispatch and regulator all work on the one found here.
+import { median } from "../../base/least-squares.ts";
 import { clamp, leastOf, mostOf, smoothed, sumOf } from "../../base/numbers.ts";
 import { firingCosine, rectifierMw, stackVoltageV } from "../../devices/electrolyzer/equations.ts";
 import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
@@ -197,7 +198,7 @@ export class Calibration {
   /** A meter that differs little from the rest is outvoted. Beyond that, the limits move in by its excess. */
   private narrowed(network: Network): Network {
     const { residualsPu } = this;
-    const medianPu = residualsPu.toSorted((a, b) => a - b)[residualsPu.length >> 1];
+    const medianPu = median(residualsPu);
     const missedPu = residualsPu.map((residualPu) => {
       const offPu = clamp(residualPu - medianPu, -METER.brokenPu, METER.brokenPu);
       return offPu - clamp(offPu, -METER.outvotedPu, METER.outvotedPu);

@@ -1,4 +1,4 @@
-import { roundTo } from "../../base/numbers.ts";
+import { roundTo, toDigits } from "../../base/numbers.ts";
 import type { ElectrolyzerModel } from "../../devices/electrolyzer/model.ts";
 import type { Plant } from "../../plant/plant.ts";
 import type { Coefficient, Recording } from "./samples.ts";
@@ -30,9 +30,7 @@ export function fitModel(plant: Plant, name: string, recordings: readonly Record
   const voltageFit = fitVoltage(model, recordings, source);
   const thermalFit = fitThermal(model, plant.ambientC, recordings);
   const valuesOf = (coefficients: Coefficient[], digits: number): Record<string, number> =>
-    Object.fromEntries(
-      coefficients.map(({ key, was, value }) => [key, value === was ? was : Number(value.toPrecision(digits))]),
-    );
+    Object.fromEntries(coefficients.map(({ key, was, value }) => [key, value === was ? was : toDigits(value, digits)]));
   return {
     formatVersion: 1,
     model: name,
@@ -115,5 +113,5 @@ function remarkOn(coefficient: Coefficient | undefined): string {
   if (!coefficient) return "not fitted";
   const { was, uncertainty, settled } = coefficient;
   if (uncertainty === null) return "not settled by these data; unchanged";
-  return `${settled ? "" : "not settled: "}± ${Number(uncertainty.toPrecision(2))}; was ${was}`;
+  return `${settled ? "" : "not settled: "}± ${toDigits(uncertainty, 2)}; was ${was}`;
 }
